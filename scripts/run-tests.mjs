@@ -1,0 +1,15 @@
+// Runs the test files directly inside a folder. Node's own ways to list them differ between its versions.
+import { spawnSync } from "node:child_process";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+
+const [folder, ...filters] = process.argv.slice(2);
+const files = readdirSync(folder)
+  .filter(
+    (name) => name.endsWith(".test.js") && (filters.length === 0 || filters.some((filter) => name.includes(filter))),
+  )
+  .map((name) => join(folder, name));
+if (files.length === 0) throw new Error(`no test file in ${folder} matches ${filters.join(", ")}`);
+
+const options = ["--test", "--test-reporter=spec", "--test-concurrency=2"];
+process.exit(spawnSync(process.execPath, [...options, ...files], { stdio: "inherit" }).status ?? 1);

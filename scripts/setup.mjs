@@ -1,0 +1,67 @@
+// Installs and builds whatever is missing or stale. It is JavaScript because it runs before the compiler exists.
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+
+const INSTALL_STAMP = "node_modules/.rewardloop-install";
+const BUILD_STAMP = "dist/.build";
+const COMPILER = "node_modules/typescript/bin/tsc";
+
+/** @param {string} message @returns {never} */
+function fail(message) {
+  console.error(`rewardloop: ${message}`);
+  process.exit(1);
+}
+
+/** @param {string[]} paths Files, or folders to read in full. @returns {string} */
+function fingerprint(paths) {
+  const hash = createHash("sha256");
+  for (const path of paths.filter((each) => existsSync(each))) {
+    const inside = statSync(path).isDirectory() ? readdirSync(path, { recursive: true, encoding: "utf8" }) : [""];
+    for (const file of inside.map((name) => join(path, name)).sort()) {
+      if (/\.(ts|json)$/.test(file)) hash.update(file).update(readFileSync(file));
+    }
+  }
+  return hash.digest("hex");
+}
+
+/** @param {string} stamp @param {string[]} inputs @param {boolean} force @param {() => void} make @returns {void} */
+function refresh(stamp, inputs, force, make) {
+  const wanted = fingerprint(inputs);
+  if (!force && existsSync(stamp) && readFileSync(stamp, "utf8") === wanted) return;
+  make();
+  writeFileSync(stamp, wanted);
+}
+
+/** @returns {void} */
+function install() {
+  console.error("Installing dependencies...");
+  // No dependency needs its script: onnxruntime-node's only downloads CUDA libraries, and fails offline.
+  const command = "npm ci --ignore-scripts --include=dev --no-audit --no-fund";
+  if (spawnSync(command, { shell: true, stdio: ["ignore", 2, 2] }).status !== 0)
+    fail("the install failed; see npm's message above");
+}
+
+/** @returns {void} */
+function build() {
+  console.error("Building...");
+  rmSync("dist", { recursive: true, force: true });
+  if (spawnSync(process.execPath, [COMPILER], { stdio: ["ignore", 2, 2] }).status !== 0)
+    fail("the build failed; see the compiler's message above");
+  chmodSync("dist/cli/main.js", 0o755);
+}
+
+const [major, minor] = process.versions.node.split(".").map(Number);
+if (major < 20 || (major === 20 && minor < 19))
+  fail(`Node 20.19 or newer is needed, and this is ${process.versions.node}`);
+
+// npm runs `prepare` right after installing, so then there is only the stamp to write.
+const justInstalled = process.argv.includes("--after-install");
+if (justInstalled && !existsSync(COMPILER)) process.exit(0);
+refresh(INSTALL_STAMP, ["package-lock.json"], !existsSync(COMPILER), justInstalled ? () => {} : install);
+const { include } = /** @type {{include: string[]}} */ (JSON.parse(readFileSync("tsconfig.json", "utf8")));
+refresh(BUILD_STAMP, ["tsconfig.json", ...include], process.argv.includes("--force"), build);

@@ -1,0 +1,178 @@
+import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import { Agent, request } from "undici";
+import type { z } from "zod";
+import { errorReplySchema, healthRoute, REQUEST_ID_HEADER, type Route, readyRoute } from "../contracts/route.js";
+import { defaultUrl, type ServiceName } from "../contracts/services.js";
+import { codeOf, excerpt, messageOf, RewardloopError } from "../errors.js";
+import { parseJsonBytes, toJsonBytes } from "../json-bytes.js";
+
+const FIRST_BACKOFF_MS = 100;
+const MAX_BACKOFF_MS = 5000;
+
+export interface ClientOptions {
+  /** The service's usual port on loopback by default. */
+  url?: string;
+  /** `REWARDLOOP_API_KEY` by default. */
+  apiKey?: string;
+  /** The deadline of a call, its retries included. 300 by default. */
+  timeoutSeconds?: number;
+  /** Further attempts after a failure that may pass. 4 by default. */
+  retries?: number;
+}
+
+export interface CallOptions {
+  signal?: AbortSignal;
+  /** Shows in the logs of every service that the call reaches. */
+  requestId?: string;
+  timeoutSeconds?: number;
+}
+
+export interface CallInput<Body> {
+  body?: Body;
+  params?: Record<string, string>;
+  /** False for a call that must not be sent again once it may have been acted on. */
+  repeatable?: boolean;
+}
+
+/** A call that failed. `status` is 503 if the service was unreachable, and 504 if the deadline passed. */
+export class ServiceError extends RewardloopError {
+  override readonly name = "ServiceError";
+
+  constructor(
+    readonly service: ServiceName,
+    code: string,
+    message: string,
+    status: number,
+    readonly requestId: string,
+  ) {
+    super(code, message, status);
+  }
+}
+
+interface Failure {
+  code: string;
+  message: string;
+  status: number;
+  /** Whether another attempt could succeed, and whether this one is sure to have had no effect. */
+  passing: boolean;
+  harmless: boolean;
+  retryAfterMs?: number;
+}
+
+/** The base of the typed clients: keep-alive, a deadline for each call, and retries with backoff. */
+export class ServiceClient {
+  readonly url: string;
+  private readonly apiKey?: string;
+  // A call's own deadline governs, so the agent's are off.
+  private readonly agent = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
+
+  constructor(
+    private readonly service: ServiceName,
+    private readonly options: ClientOptions,
+  ) {
+    this.url = (options.url ?? defaultUrl(service)).replace(/\/+$/, "");
+    this.apiKey = options.apiKey ?? (process.env.REWARDLOOP_API_KEY || undefined);
+  }
+
+  health(options?: CallOptions): Promise<z.output<typeof healthRoute.reply>> {
+    return this.call(healthRoute, {}, options);
+  }
+
+  /** Rejects if the service is still not ready after the retries. */
+  ready(options?: CallOptions): Promise<z.output<typeof readyRoute.reply>> {
+    return this.call(readyRoute, {}, options);
+  }
+
+  /** Idle connections never keep a program alive, so this is only for freeing them early. */
+  close(): Promise<void> {
+    return this.agent.close();
+  }
+
+  protected urlOf(route: Route, params: Record<string, string> = {}): string {
+    return this.url + route.path.replace(/:(\w+)/g, (_, name: string) => encodeURIComponent(params[name]));
+  }
+
+  protected headers(requestId: string): Record<string, string> {
+    return { [REQUEST_ID_HEADER]: requestId, ...(this.apiKey && { authorization: `Bearer ${this.apiKey}` }) };
+  }
+
+  protected async call<Body extends z.ZodType, Reply extends z.ZodType>(
+    route: Route<Body, Reply>,
+    { body, params, repeatable = true }: CallInput<z.input<Body>>,
+    { signal, requestId = randomUUID(), timeoutSeconds = this.options.timeoutSeconds ?? 300 }: CallOptions = {},
+  ): Promise<z.output<Reply>> {
+    const fail = ({ code, message, status }: Pick<Failure, "code" | "message" | "status">): ServiceError =>
+      new ServiceError(this.service, code, message, status, requestId);
+    const payload = body === undefined ? undefined : toJsonBytes(body);
+    const controller = new AbortController();
+    const abort = (): void => controller.abort(signal?.reason);
+    const deadline = performance.now() + timeoutSeconds * 1000;
+    const timer = setTimeout(() => {
+      controller.abort(
+        fail({
+          code: "deadline_exceeded",
+          message: `the ${this.service} did not answer within ${timeoutSeconds} s`,
+          status: 504,
+        }),
+      );
+    }, timeoutSeconds * 1000);
+    signal?.addEventListener("abort", abort);
+    try {
+      signal?.throwIfAborted();
+      for (let attempt = 0; ; attempt++) {
+        const outcome = await this.attempt(route, this.urlOf(route, params), payload, requestId, controller.signal);
+        if ("reply" in outcome) return outcome.reply as z.output<Reply>;
+        // Jitter keeps callers that failed together from returning together.
+        const backoff = Math.min(MAX_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** attempt) * (0.75 + Math.random() / 2);
+        const wait = Math.max(backoff, outcome.retryAfterMs ?? 0);
+        const mayRetry = outcome.passing && (repeatable || outcome.harmless) && attempt < (this.options.retries ?? 4);
+        if (!mayRetry || performance.now() + wait >= deadline) throw fail(outcome);
+        await sleep(wait, undefined, { signal: controller.signal });
+      }
+    } catch (error) {
+      throw controller.signal.aborted ? controller.signal.reason : error;
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", abort);
+    }
+  }
+
+  private async attempt(
+    route: Route,
+    url: string,
+    body: Buffer | undefined,
+    requestId: string,
+    signal: AbortSignal,
+  ): Promise<{ reply: unknown } | Failure> {
+    const headers = { ...this.headers(requestId), ...(body && { "content-type": "application/json" }) };
+    let status: number;
+    let retryAfter: unknown;
+    let bytes: Buffer;
+    try {
+      const response = await request(url, { dispatcher: this.agent, method: route.method, headers, body, signal });
+      status = response.statusCode;
+      retryAfter = response.headers["retry-after"];
+      bytes = Buffer.from(await response.body.arrayBuffer());
+    } catch (error) {
+      const cause = codeOf(error) === "ECONNREFUSED" ? "nothing is listening there" : messageOf(error);
+      const message = `cannot reach the ${this.service} at ${this.url}: ${cause}`;
+      return { code: "unreachable", message, status: 503, passing: true, harmless: codeOf(error) === "ECONNREFUSED" };
+    }
+    if (status < 300) return { reply: route.contentType ? bytes : parseJsonBytes(bytes, `the reply from ${this.url}`) };
+    const { code, message } = this.readError(status, bytes);
+    const refused = status === 429 || status === 503;
+    // Work that ran into the service's own deadline would only do so again.
+    const passing = refused || status === 502 || (status === 504 && code !== "deadline_exceeded");
+    return { code, message, status, passing, harmless: refused, retryAfterMs: Number(retryAfter) * 1000 || undefined };
+  }
+
+  /** A proxy in between may answer in a shape of its own. */
+  private readError(status: number, bytes: Buffer): Pick<Failure, "code" | "message"> {
+    try {
+      return errorReplySchema.parse(JSON.parse(bytes.toString())).error;
+    } catch {
+      return { code: "http_error", message: `${this.url} answered ${status}: ${excerpt(bytes.toString(), 200)}` };
+    }
+  }
+}

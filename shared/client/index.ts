@@ -1,0 +1,11 @@
+/** The package's SDK. */
+export type { Choice, CompletionReply, CompletionRequest } from "../contracts/policy.js";
+export type { Recipe, RecipeInput } from "../contracts/recipe.js";
+export type { LogprobsRequest } from "../contracts/reference.js";
+export type { Item, RewardInfo, RewardResult, RewardSpec, Scored, Task, Unscored } from "../contracts/rewards.js";
+export type { Run, RunEvent, StepMetrics, Submission } from "../contracts/trainer.js";
+export { type CallOptions, type ClientOptions, ServiceError } from "./http.js";
+export { PolicyClient } from "./policy.js";
+export { ReferenceClient } from "./reference.js";
+export { TrainerClient } from "./trainer.js";
+export { VerifierClient } from "./verifier.js";

@@ -1,0 +1,14 @@
+import { type LogprobsRequest, logprobsRoute } from "../contracts/reference.js";
+import { type CallOptions, type ClientOptions, ServiceClient } from "./http.js";
+
+export class ReferenceClient extends ServiceClient {
+  constructor(options: ClientOptions = {}) {
+    super("reference", options);
+  }
+
+  /** For each sequence, one logprob for every token from its `start` on. */
+  async logprobs(body: LogprobsRequest, options?: CallOptions): Promise<number[][]> {
+    const { results } = await this.call(logprobsRoute, { body }, options);
+    return results.map((result) => result.logprobs);
+  }
+}

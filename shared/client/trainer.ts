@@ -1,0 +1,82 @@
+import { randomUUID } from "node:crypto";
+import { on } from "node:events";
+import WebSocket from "ws";
+import {
+  cancelRunRoute,
+  isActive,
+  listRunsRoute,
+  type Run,
+  type RunEvent,
+  readRunRoute,
+  resumeRunRoute,
+  runEventsRoute,
+  type Submission,
+  submitRunRoute,
+  weightsRoute,
+} from "../contracts/trainer.js";
+import { messageOf } from "../errors.js";
+import { type CallOptions, type ClientOptions, ServiceClient, ServiceError } from "./http.js";
+
+const HANDSHAKE_TIMEOUT_MS = 30_000;
+
+export class TrainerClient extends ServiceClient {
+  constructor(options: ClientOptions = {}) {
+    super("trainer", options);
+  }
+
+  submit(body: Submission, options?: CallOptions): Promise<Run> {
+    return this.call(submitRunRoute, { body, repeatable: false }, options);
+  }
+
+  async runs(options?: CallOptions): Promise<Run[]> {
+    return (await this.call(listRunsRoute, {}, options)).runs;
+  }
+
+  run(id: string, options?: CallOptions): Promise<Run> {
+    return this.call(readRunRoute, { params: { id } }, options);
+  }
+
+  /** Resolves once the run has stopped. */
+  cancel(id: string, options?: CallOptions): Promise<Run> {
+    return this.call(cancelRunRoute, { params: { id } }, options);
+  }
+
+  resume(id: string, options?: CallOptions): Promise<Run> {
+    return this.call(resumeRunRoute, { params: { id }, repeatable: false }, options);
+  }
+
+  weights(version: string, options?: CallOptions): Promise<Uint8Array> {
+    return this.call(weightsRoute, { params: { version } }, options);
+  }
+
+  /** The run as it stands, then its progress. The last event is the run once it has ended. */
+  async *events(
+    id: string,
+    { signal, requestId = randomUUID() }: Omit<CallOptions, "timeoutSeconds"> = {},
+  ): AsyncGenerator<RunEvent> {
+    const socket = new WebSocket(this.urlOf(runEventsRoute, { id }), {
+      headers: this.headers(requestId),
+      handshakeTimeout: HANDSHAKE_TIMEOUT_MS,
+    });
+    let cause = "the connection closed";
+    // Also swallows the error that ending a socket in mid-handshake raises.
+    socket.on("error", () => {});
+    socket.once("close", () => socket.emit("message", undefined));
+    try {
+      for await (const [frame] of on(socket, "message", { signal })) {
+        if (frame === undefined) break;
+        const event = JSON.parse(String(frame)) as RunEvent;
+        yield event;
+        if (event.type === "run" && !isActive(event.run)) return;
+      }
+    } catch (error) {
+      signal?.throwIfAborted();
+      cause = messageOf(error);
+    } finally {
+      socket.terminate();
+    }
+    // A refused handshake has no readable body, so a plain request finds out why.
+    await this.run(id, { signal, requestId });
+    throw new ServiceError("trainer", "unreachable", `lost the events of run ${id}: ${cause}`, 503, requestId);
+  }
+}

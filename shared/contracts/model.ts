@@ -1,0 +1,14 @@
+/** Fields that the services which serve a model have in common. */
+import { z } from "zod";
+
+export const tokenIdsSchema = z.array(z.int().nonnegative());
+
+export const weightsVersionSchema = z
+  .string()
+  .regex(/^\w[\w-]{0,63}$/, "expected a run's weights_version: up to 64 letters, digits, - and _")
+  .nullish()
+  .describe("A run's weights, pulled from the trainer if need be. Without it, the service's own model answers");
+
+/** Below this, dividing logits by the temperature risks overflow. */
+export const MIN_TEMPERATURE = 1e-4;
+export const temperatureSchema = z.number().min(MIN_TEMPERATURE).max(100);

@@ -1,0 +1,21 @@
+import { isAscii, isUtf8, transcode } from "node:buffer";
+import { RewardloopError } from "./errors.js";
+import { parseJson } from "./text-file.js";
+
+/** V8's own UTF-8 decoder is several times slower than these two paths, and would dominate scoring. */
+function decodeUtf8(bytes: Buffer, source: string): string {
+  if (isAscii(bytes)) return bytes.toString("latin1");
+  if (!isUtf8(bytes)) throw new RewardloopError("invalid_json", `${source} is not UTF-8; send JSON in that encoding`);
+  const text = transcode(bytes, "utf8", "utf16le").toString("utf16le");
+  return text.startsWith("\uFEFF") ? text.slice(1) : text;
+}
+
+export function parseJsonBytes(bytes: Buffer, source: string): unknown {
+  return parseJson(decodeUtf8(bytes, source), source);
+}
+
+export function toJsonBytes(value: unknown): Buffer {
+  const text = JSON.stringify(value);
+  // Likewise V8's encoder, on text with a character beyond Latin-1.
+  return /[\u0100-\uffff]/.test(text) ? transcode(Buffer.from(text, "utf16le"), "utf16le", "utf8") : Buffer.from(text);
+}

@@ -1,0 +1,61 @@
+/** Everything about a model but its weights, kept as the text of its Hugging Face files. */
+import { z } from "zod";
+import { RewardloopError } from "../errors.js";
+import { parseJson } from "../text-file.js";
+import { validate } from "../validation.js";
+import { type DecoderConfig, readDecoderConfig, tokenIdsSchema, weightShapes } from "./config.js";
+import type { Tensor, Weights } from "./tensor.js";
+import { Tokenizer } from "./tokenizer.js";
+
+export const REQUIRED_FILES = ["config.json", "tokenizer.json"] as const;
+export const OPTIONAL_FILES = [
+  "tokenizer_config.json",
+  "generation_config.json",
+  "special_tokens_map.json",
+  "chat_template.jinja",
+] as const;
+
+/** Text by file name. */
+export type ModelFiles = Readonly<Record<string, string>>;
+
+export interface ModelDefinition {
+  files: ModelFiles;
+  config: DecoderConfig;
+  tokenizer: Tokenizer;
+}
+
+export interface Model extends ModelDefinition {
+  weights: Weights;
+}
+
+/** Keeps only a model's own files, so `files` may be metadata that holds other entries too. */
+export function defineModel(entries: ModelFiles, source: string): ModelDefinition {
+  const names = [...REQUIRED_FILES, ...OPTIONAL_FILES].filter((name) => name in entries);
+  const files = Object.fromEntries(names.map((name) => [name, entries[name]]));
+  const json = (name: string): unknown => parseJson(files[name] ?? "{}", `${source}/${name}`);
+  const config = readDecoderConfig(json("config.json"), `${source}/config.json`);
+  const generation = validate(z.object({ eos_token_id: tokenIdsSchema }), json("generation_config.json"), {
+    code: "invalid_model",
+    source: `${source}/generation_config.json`,
+  });
+  const tokenizer = new Tokenizer({
+    definition: json("tokenizer.json"),
+    settings: json("tokenizer_config.json"),
+    // Jinja reads every line ending as a newline, whichever the file was saved with.
+    chatTemplate: files["chat_template.jinja"]?.replace(/\r\n?/g, "\n"),
+    endTokenIds: [config.endTokenIds, generation.eos_token_id ?? []].flat(),
+    source,
+  });
+  return { files, config, tokenizer };
+}
+
+/** The tensors that the decoder needs, each checked against the shape that the config gives it. */
+export function selectWeights(config: DecoderConfig, tensors: Weights, source: string): Weights {
+  const select = ([name, shape]: [string, number[]]): [string, Tensor] => {
+    const tensor = tensors.get(name);
+    if (tensor && `${tensor.shape}` === `${shape}`) return [name, tensor];
+    const found = tensor ? `has shape [${tensor.shape}]` : "is missing";
+    throw new RewardloopError("invalid_model", `${source}: ${name} ${found}, but config.json calls for [${shape}]`);
+  };
+  return new Map([...weightShapes(config)].map(select));
+}

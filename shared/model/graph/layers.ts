@@ -1,0 +1,57 @@
+/** Neural-network operations that have a fused kernel or a shorter derivative than their parts. */
+import { exp, mul, sigmoid, sub, sumLast, unbroadcast } from "./arithmetic.js";
+import { lastDim } from "./layout.js";
+import { apply, type Derivative, scalar, type Value } from "./value.js";
+
+export function softmax(x: Value): Value {
+  const result: Value = apply("Softmax", [x], x.shape, {
+    derivatives: [(upstream) => mul(result, sub(upstream, sumLast(mul(upstream, result))))],
+  });
+  return result;
+}
+
+export function logSoftmax(x: Value): Value {
+  const result: Value = apply("LogSoftmax", [x], x.shape, {
+    derivatives: [(upstream) => sub(upstream, mul(exp(result), sumLast(upstream)))],
+  });
+  return result;
+}
+
+export function silu(x: Value): Value {
+  return mul(x, sigmoid(x));
+}
+
+export function rmsNorm(x: Value, gain: Value, epsilon: number): Value {
+  const normalize = (): Value => mul(x, inverseRms);
+  const byX: Derivative = (upstream) => {
+    const normalized = normalize();
+    const scaled = mul(upstream, gain);
+    const alongX = mul(sumLast(mul(scaled, normalized)), scalar(1 / Number(lastDim(x))));
+    return mul(sub(scaled, mul(normalized, alongX)), inverseRms);
+  };
+  const byGain: Derivative = (upstream) => unbroadcast(mul(upstream, normalize()), gain);
+  const result = apply("SimplifiedLayerNormalization", [x, gain], x.shape, {
+    attributes: { epsilon: { float: epsilon }, axis: { int: -1 } },
+    outputCount: 2,
+    derivatives: [byX, byGain],
+  });
+  const inverseRms: Value = { source: result.source, output: 1, type: "float32", shape: x.shape.with(-1, 1) };
+  return result;
+}
+
+export interface RotaryTables {
+  /** Each is [positions, head size / 2]. */
+  cos: Value;
+  sin: Value;
+  negatedSin: Value;
+}
+
+/** Rotates each head of `x` [batch, tokens, heads · size] by its token's position (int64). */
+export function rotary(x: Value, positions: Value, tables: RotaryTables): Value {
+  // Rotating back is the transpose of rotating forward.
+  const backward = { cos: tables.cos, sin: tables.negatedSin, negatedSin: tables.sin };
+  return apply("RotaryEmbedding", [x, positions, tables.cos, tables.sin], x.shape, {
+    domain: "com.microsoft",
+    derivatives: [(upstream) => rotary(upstream, positions, backward), null, null, null],
+  });
+}

@@ -1,0 +1,96 @@
+/** Writes a graph as an ONNX model. Field numbers are those of onnx.proto. */
+import protobuf, { type Writer } from "protobufjs/minimal.js";
+import { type Attribute, type ElementType, inDependencyOrder, type Source, type Value } from "./value.js";
+
+const IR_VERSION = 9;
+const OPERATOR_SETS = { "": 18, "com.microsoft": 1 };
+const TYPE_CODES: Record<ElementType, number> = { float32: 1, int32: 6, int64: 7 };
+/** Larger constants travel beside the model, because a model is limited to 2 GB. */
+const MAX_INLINE_BYTES = 4096;
+
+type Field = (writer: Writer) => unknown;
+
+const int =
+  (id: number, value: number): Field =>
+  (writer) =>
+    writer.uint32(id << 3).int64(value);
+const float =
+  (id: number, value: number): Field =>
+  (writer) =>
+    writer.uint32((id << 3) | 5).float(value);
+const bytes =
+  (id: number, value: Uint8Array): Field =>
+  (writer) =>
+    writer.uint32((id << 3) | 2).bytes(value);
+const text = (id: number, value: string): Field => bytes(id, Buffer.from(value));
+const message = (id: number, fields: Field[]): Field => bytes(id, encode(fields));
+
+function encode(fields: Field[]): Uint8Array {
+  const writer = protobuf.Writer.create();
+  for (const field of fields) field(writer);
+  return writer.finish();
+}
+
+function attributeFields(name: string, attribute: Attribute): Field[] {
+  const typed = (type: number, ...value: Field[]): Field[] => [text(1, name), ...value, int(20, type)];
+  if ("float" in attribute) return typed(1, float(2, attribute.float));
+  if ("int" in attribute) return typed(2, int(3, attribute.int));
+  if ("text" in attribute) return typed(3, text(4, attribute.text));
+  return typed(7, ...attribute.ints.map((each) => int(8, each)));
+}
+
+function valueInfoFields(name: string, { type, shape }: Value, withShape: boolean): Field[] {
+  const dims = shape.map((dim) => message(1, [typeof dim === "number" ? int(1, dim) : text(2, dim)]));
+  const tensorType = [int(1, TYPE_CODES[type]), ...(withShape ? [message(2, dims)] : [])];
+  return [text(1, name), message(2, [message(1, tensorType)])];
+}
+
+export interface OnnxModel {
+  model: Uint8Array;
+  externalData: { path: string; data: Uint8Array }[];
+}
+
+export function toOnnx(outputs: Readonly<Record<string, Value>>): OnnxModel {
+  const graph: Field[] = [text(2, "rewardloop")];
+  const externalData: OnnxModel["externalData"] = [];
+  const ids = new Map<Source, number>();
+  const nameOf = ({ source, output = 0 }: Value): string =>
+    source.kind === "input" ? source.name : `v${ids.get(source)}_${output}`;
+
+  for (const value of inDependencyOrder(Object.values(outputs))) {
+    const { source } = value;
+    if (ids.has(source)) continue;
+    ids.set(source, ids.size);
+    const name = nameOf(value);
+    if (source.kind === "input") {
+      graph.push(message(11, valueInfoFields(name, value, true)));
+    } else if (source.kind === "constant") {
+      const data = new Uint8Array(source.data.buffer, source.data.byteOffset, source.data.byteLength);
+      const inline = data.length <= MAX_INLINE_BYTES;
+      if (!inline) externalData.push({ path: name, data });
+      const content = inline ? [bytes(9, data)] : [message(13, [text(1, "location"), text(2, name)]), int(14, 1)];
+      const dims = value.shape.map((dim) => int(1, Number(dim)));
+      graph.push(message(5, [...dims, int(2, TYPE_CODES[value.type]), text(8, name), ...content]));
+    } else {
+      const { operator, domain = "", inputs, attributes = {}, outputCount = 1 } = source;
+      graph.push(
+        message(1, [
+          ...inputs.map((each) => text(1, nameOf(each))),
+          ...Array.from({ length: outputCount }, (_, output) => text(2, nameOf({ ...value, output }))),
+          text(4, operator),
+          ...Object.entries(attributes).map(([key, attribute]) => message(5, attributeFields(key, attribute))),
+          text(7, domain),
+        ]),
+      );
+    }
+  }
+
+  for (const [name, value] of Object.entries(outputs)) {
+    graph.push(message(1, [text(1, nameOf(value)), text(2, name), text(4, "Identity")]));
+    graph.push(message(12, valueInfoFields(name, value, false)));
+  }
+  const operatorSets = Object.entries(OPERATOR_SETS).map(([domain, version]) =>
+    message(8, [text(1, domain), int(2, version)]),
+  );
+  return { model: encode([int(1, IR_VERSION), message(7, graph), ...operatorSets]), externalData };
+}

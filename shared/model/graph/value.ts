@@ -1,0 +1,81 @@
+import type { Tensor } from "../tensor.js";
+
+/** A fixed size, or a name for a size that each run decides. */
+export type Dim = number | string;
+export type Shape = readonly Dim[];
+export type ElementType = "float32" | "int32" | "int64";
+export type Attribute = { int: number } | { float: number } | { ints: readonly number[] } | { text: string };
+
+export interface Operation {
+  readonly kind: "operation";
+  readonly operator: string;
+  readonly domain?: string;
+  readonly inputs: readonly Value[];
+  readonly attributes?: Readonly<Record<string, Attribute>>;
+  readonly outputCount?: number;
+}
+
+export type Source =
+  | Operation
+  | { readonly kind: "input"; readonly name: string }
+  | { readonly kind: "constant"; readonly data: Float32Array | BigInt64Array };
+
+/** Turns the gradient of an operation's result into the gradient of one of its inputs. */
+export type Derivative = (upstream: Value) => Value;
+
+/** A tensor that a graph computes. A graph is everything that its outputs depend on. */
+export interface Value {
+  readonly source: Source;
+  /** Which of its operation's outputs this is; the first by default. */
+  readonly output?: number;
+  readonly type: ElementType;
+  readonly shape: Shape;
+  /** One for each input, `null` where no gradient flows. Absent if the operation has no rule. */
+  readonly derivatives?: readonly (Derivative | null)[];
+}
+
+export function input(name: string, shape: Shape, type: ElementType = "float32"): Value {
+  return { source: { kind: "input", name }, type, shape };
+}
+
+export function constant({ data, shape }: Tensor): Value {
+  return { source: { kind: "constant", data }, type: "float32", shape };
+}
+
+export function scalar(value: number): Value {
+  return constant({ shape: [], data: Float32Array.of(value) });
+}
+
+export function integers(values: readonly number[]): Value {
+  const data = BigInt64Array.from(values, BigInt);
+  return { source: { kind: "constant", data }, type: "int64", shape: [values.length] };
+}
+
+export interface OperationOptions extends Pick<Operation, "domain" | "attributes" | "outputCount"> {
+  type?: ElementType;
+  derivatives?: Value["derivatives"];
+}
+
+/** Applies an ONNX operator. The result has its first input's type unless told otherwise. */
+export function apply(operator: string, inputs: readonly Value[], shape: Shape, options: OperationOptions = {}): Value {
+  const { type = inputs[0].type, derivatives, ...rest } = options;
+  return { source: { kind: "operation", operator, inputs, ...rest }, type, shape, derivatives };
+}
+
+export function inputsOf({ source }: Value): readonly Value[] {
+  return source.kind === "operation" ? source.inputs : [];
+}
+
+/** Everything that `outputs` depend on, each value after its inputs. */
+export function inDependencyOrder(outputs: readonly Value[]): Value[] {
+  const ordered = new Set<Value>();
+  // An explicit stack: the backward pass of a deep model would overflow the call stack.
+  const pending = [...outputs];
+  while (pending.length > 0) {
+    const value = pending[pending.length - 1];
+    const waitingFor = inputsOf(value).filter((each) => !ordered.has(each));
+    if (waitingFor.length > 0) pending.push(...waitingFor);
+    else ordered.add(pending.pop() as Value);
+  }
+  return [...ordered];
+}

@@ -1,0 +1,62 @@
+import { Random } from "../random.js";
+import type { Distribution } from "./distribution.js";
+import type { Completion, Sampling } from "./engine.js";
+
+export interface Vocabulary {
+  readonly endTokenIds: readonly number[];
+  decode(tokenIds: readonly number[], skipSpecialTokens: boolean): string;
+}
+
+/** The stop string that `text` completes first. */
+export function firstStop(text: string, stops: readonly string[]): string | undefined {
+  const endOf = (stop: string): number => text.indexOf(stop) + stop.length;
+  return stops.filter((stop) => text.includes(stop)).sort((a, b) => endOf(a) - endOf(b))[0];
+}
+
+/** One completion as it grows. It has its own random stream, so batching does not change its draws. */
+export class Sample {
+  readonly completion: Completion = {
+    tokenIds: [],
+    logprobs: [],
+    alternatives: [],
+    finishReason: "length",
+    stopReason: null,
+  };
+  finished = false;
+  private readonly random: Random;
+  /** How many of the latest tokens a stop string can span: a token holds at least one byte. */
+  private readonly stopWindow: number;
+
+  constructor(
+    private readonly sampling: Sampling,
+    private readonly vocabulary: Vocabulary,
+    index: number,
+  ) {
+    this.random = new Random("sample", sampling.seed, index);
+    this.stopWindow = Math.max(0, ...sampling.stop.map((stop) => Buffer.byteLength(stop)));
+  }
+
+  /** Draws the next token and returns it. */
+  extend(distribution: Distribution): number {
+    const { completion, sampling, vocabulary } = this;
+    const tokenId = distribution.draw(this.random.next());
+    completion.tokenIds.push(tokenId);
+    completion.logprobs.push(distribution.logprob(tokenId));
+    if (sampling.topLogprobs > 0) completion.alternatives.push(distribution.likeliest(sampling.topLogprobs));
+
+    const stopReason = sampling.stopTokenIds.includes(tokenId) ? tokenId : this.completedStopString();
+    if (stopReason !== undefined || vocabulary.endTokenIds.includes(tokenId)) {
+      completion.finishReason = "stop";
+      completion.stopReason = stopReason ?? null;
+    }
+    this.finished = completion.finishReason === "stop" || completion.tokenIds.length >= sampling.maxTokens;
+    return tokenId;
+  }
+
+  private completedStopString(): string | undefined {
+    if (this.stopWindow === 0) return undefined;
+    // One token more, because some decoders drop the space that opens a text.
+    const tail = this.vocabulary.decode(this.completion.tokenIds.slice(-this.stopWindow - 1), false);
+    return firstStop(tail, this.sampling.stop);
+  }
+}

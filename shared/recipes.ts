@@ -1,0 +1,106 @@
+/** Finds recipes, reads their YAML, and applies overrides. */
+import { existsSync, readdirSync } from "node:fs";
+import { basename, join } from "node:path";
+import { parseDocument } from "yaml";
+import { type Recipe, recipeSchema } from "./contracts/recipe.js";
+import type { Overrides } from "./contracts/trainer.js";
+import { excerpt, messageOf, RewardloopError } from "./errors.js";
+import { BUNDLED_RECIPES } from "./package-info.js";
+import { readTextFile } from "./text-file.js";
+import { validate } from "./validation.js";
+
+type Container = Record<string, unknown>;
+
+export function bundledRecipeNames(): string[] {
+  return readdirSync(BUNDLED_RECIPES).map((file) => basename(file, ".yaml"));
+}
+
+export function parseYaml(text: string, source: string): unknown {
+  const refuse = (cause: string): never => {
+    throw new RewardloopError("invalid_yaml", `${source} is not valid YAML: ${cause.split("\n")[0].replace(/:$/, "")}`);
+  };
+  const document = parseDocument(text.replace(/\r\n?/g, "\n"), { merge: true });
+  if (document.errors.length > 0) refuse(document.errors[0].message);
+  try {
+    // By way of JSON, which refuses an alias that contains itself and gives every other its own copy.
+    return JSON.parse(JSON.stringify(document.toJS()));
+  } catch (error) {
+    return refuse(messageOf(error));
+  }
+}
+
+function isContainer(value: unknown): value is Container {
+  return typeof value === "object" && value !== null;
+}
+
+async function readRecipeFile(path: string): Promise<Container> {
+  const content = parseYaml(await readTextFile(path), path);
+  if (!isContainer(content) || Array.isArray(content)) {
+    throw new RewardloopError("invalid_recipe", `${path} is not a recipe: expected keys such as "model" and "stages"`);
+  }
+  const stem = basename(path).replace(/\.\w+$/, "");
+  return {
+    name:
+      stem
+        .replace(/[^\w.-]+/g, "-")
+        .replace(/^\W+/, "")
+        .slice(0, 64) || undefined,
+    ...content,
+  };
+}
+
+export function readBundledRecipe(name: string): Promise<Container> {
+  const names = bundledRecipeNames();
+  if (names.includes(name)) return readRecipeFile(join(BUNDLED_RECIPES, `${name}.yaml`));
+  throw new RewardloopError(
+    "unknown_recipe",
+    `recipe "${excerpt(name)}" is not bundled; choose from ${names.join(", ")}`,
+  );
+}
+
+/** For the command line, which unlike a request may name any file. */
+export function readRecipe(nameOrPath: string): Promise<Container> {
+  const names = bundledRecipeNames();
+  if (names.includes(nameOrPath)) return readBundledRecipe(nameOrPath);
+  if (existsSync(nameOrPath)) return readRecipeFile(nameOrPath);
+  throw new RewardloopError(
+    "unknown_recipe",
+    `recipe "${nameOrPath}" is neither a file nor one of the bundled recipes: ${names.join(", ")}`,
+  );
+}
+
+/** A list's entry is named by its index, and a stage also by its name. */
+function keyWithin(container: Container, part: string, dottedKey: string): string {
+  const refuse = (cause: string): never => {
+    throw new RewardloopError("invalid_recipe", `cannot set ${excerpt(dottedKey)}: ${cause}`);
+  };
+  if (part === "" || part in Object.prototype) refuse(`"${part}" is not a recipe key`);
+  if (!Array.isArray(container)) return part;
+  const names = container.map((entry: Container | null, index) => String(entry?.name ?? entry?.type ?? index));
+  const index = /^\d+$/.test(part) ? Number(part) : names.indexOf(part);
+  if (!(index in container)) refuse(`the list has no entry "${excerpt(part)}"; it has ${excerpt(names.join(", "))}`);
+  return String(index);
+}
+
+function setDotted(recipe: Container, dottedKey: string, value: unknown): void {
+  const parts = dottedKey.replace(/\[(\w+)\]/g, ".$1").split(".");
+  let container = recipe;
+  for (const part of parts.slice(0, -1)) {
+    const key = keyWithin(container, part, dottedKey);
+    const current = container[key];
+    // `reward: countdown` is short for `reward: {name: countdown}`.
+    if (!isContainer(current))
+      container[key] = key === "reward" ? { name: current ?? recipeSchema.shape.reward.parse(undefined) } : {};
+    container = container[key] as Container;
+  }
+  container[keyWithin(container, parts[parts.length - 1], dottedKey)] = value;
+}
+
+/** The recipe with every override and default applied. */
+export function resolveRecipe(written: object, { seed, steps, set = {} }: Overrides, source: string): Recipe {
+  const edited = structuredClone(written) as Container;
+  for (const [key, value] of Object.entries(set)) setDotted(edited, key, value);
+  const recipe = validate(recipeSchema, edited, { code: "invalid_recipe", source });
+  const stages = recipe.stages.map((stage) => ({ ...stage, steps: Math.min(stage.steps, steps ?? Infinity) }));
+  return { ...recipe, seed: seed ?? recipe.seed, stages };
+}

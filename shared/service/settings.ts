@@ -1,0 +1,60 @@
+/** Settings as zod schemas. The key `max_body_mb` is the flag `--max-body-mb` and the variable `REWARDLOOP_MAX_BODY_MB`. */
+import { availableParallelism } from "node:os";
+import { z } from "zod";
+import { defaultUrl, type ServiceName } from "../contracts/services.js";
+
+/** More threads than this slow small models down, and half of a large machine's are hyperthreads. */
+const MAX_DEFAULT_THREADS = 4;
+
+export function flagOf(key: string): string {
+  return `--${key.replaceAll("_", "-")}`;
+}
+
+export function variableOf(key: string): string {
+  return `REWARDLOOP_${key.toUpperCase()}`;
+}
+
+const numberSetting = z.coerce.number({ error: ({ code }) => (code === "invalid_type" ? "expected a number" : undefined) });
+export const integerSetting = numberSetting.int("expected a whole number");
+export const countSetting = (fallback: number) => integerSetting.min(1).default(fallback);
+export const secondsSetting = (fallback: number) =>
+  numberSetting.positive().max(86_400).default(fallback);
+export const switchSetting = z.stringbool("expected true or false").default(false).meta({ isSwitch: true });
+export const httpUrlSetting = z.url({ protocol: /^https?$/, error: "expected a URL such as http://127.0.0.1:8100" });
+export const urlSetting = (service: ServiceName) => httpUrlSetting.default(defaultUrl(service));
+export const logLevelSetting = (fallback: "info" | "warn") =>
+  z
+    .enum(["trace", "debug", "info", "warn", "error", "silent"])
+    .default(fallback)
+    .describe("trace, debug, info, warn, error or silent");
+
+export const threadsSetting = integerSetting
+  .min(1)
+  .max(256)
+  .default(Math.min(MAX_DEFAULT_THREADS, availableParallelism()))
+  .describe("Threads for one run of the model");
+
+export const commonSettings = z.object({
+  host: z
+    .string()
+    .min(1)
+    .default("127.0.0.1")
+    .describe("The address to listen on. Beyond loopback it needs an API key"),
+  port: integerSetting
+    .min(0)
+    .max(65_535)
+    .optional()
+    .describe("The service's usual port by default; 0 picks a free one"),
+  api_key: z
+    .string()
+    .regex(/^[\x21-\x7e]+$/, "expected printable ASCII with no spaces")
+    .optional()
+    .describe("The bearer token that the services require, and send to each other"),
+  allow_unauthenticated: switchSetting.describe("Listen beyond loopback with no API key"),
+  log_level: logLevelSetting("info"),
+  max_body_mb: integerSetting.min(1).max(500).default(32).describe("The largest request body"),
+  request_timeout_seconds: secondsSetting(300).describe("When a request's work is ended and it is answered with 504"),
+  drain_seconds: secondsSetting(20).describe("How long a shutdown waits for requests under way"),
+});
+
+export type CommonSettings = z.output<typeof commonSettings>;

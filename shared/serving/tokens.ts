@@ -1,0 +1,41 @@
+/** Checks on the tokens that a request gives a model. */
+import { RewardloopError } from "../errors.js";
+import type { ModelDefinition } from "../model/definition.js";
+
+/** Text longer than this for each position is refused unread, since tokenizing holds the event loop. */
+const MAX_CHARACTERS_PER_POSITION = 32;
+
+export function encodeField(model: ModelDefinition, field: string, text: string, addSpecialTokens: boolean): number[] {
+  const { maxPositions } = model.config;
+  if (text.length > maxPositions * MAX_CHARACTERS_PER_POSITION) {
+    throw new RewardloopError(
+      "too_long",
+      `${field} has ${text.length} characters, far beyond the model's ${maxPositions} positions; shorten it`,
+    );
+  }
+  return model.tokenizer.encode(text, addSpecialTokens);
+}
+
+/** `maxTokens` is how many more the model will be asked to write. */
+export function checkTokens(
+  { config }: ModelDefinition,
+  field: string,
+  tokenIds: readonly number[],
+  maxTokens = 0,
+): void {
+  if (tokenIds.length === 0) throw new RewardloopError("invalid_request", `${field} is empty; give at least one token`);
+  if (tokenIds.length + maxTokens > config.maxPositions) {
+    const [plus, remedy] = maxTokens > 0 ? [` and max_tokens is ${maxTokens}`, " or lower max_tokens"] : ["", ""];
+    throw new RewardloopError(
+      "too_long",
+      `${field} has ${tokenIds.length} tokens${plus}, but the model has ${config.maxPositions} positions; shorten it${remedy}`,
+    );
+  }
+  const unknown = tokenIds.find((id) => id >= config.vocabSize);
+  if (unknown !== undefined) {
+    throw new RewardloopError(
+      "invalid_request",
+      `${field} holds token id ${unknown}, but the model's ids are below ${config.vocabSize}`,
+    );
+  }
+}

@@ -1,0 +1,58 @@
+import type { z } from "zod";
+import { excerpt, RewardloopError } from "./errors.js";
+
+const ISSUES_SHOWN = 3;
+
+type Issue = z.core.$ZodIssue;
+
+function fieldName(path: readonly PropertyKey[]): string {
+  const parts = path.map((key) => (typeof key === "number" ? `[${key}]` : `.${String(key)}`));
+  return parts.join("").replace(/^\./, "");
+}
+
+function valueAt(input: unknown, path: readonly PropertyKey[]): unknown {
+  return path.reduce((value, key) => (value as Record<PropertyKey, unknown> | null)?.[key], input);
+}
+
+function isWrongTypeAltogether(branch: Issue[]): boolean {
+  return branch.some((issue) => issue.code === "invalid_type" && issue.path.length === 0);
+}
+
+function describeIssue(issue: Issue, input: unknown, root: readonly PropertyKey[]): string {
+  const path = [...root, ...issue.path];
+  const field = fieldName(path) || "the input";
+  const value = valueAt(input, issue.path);
+  if (issue.code === "unrecognized_keys") {
+    const keys = issue.keys.slice(0, ISSUES_SHOWN).map((key) => fieldName([...path, excerpt(key)]));
+    return `unknown key ${keys.join(", ")}: remove it or correct its spelling`;
+  }
+  if (value === undefined) return `${field} is missing`;
+  if (issue.code === "invalid_union") {
+    // When only one alternative has the value's type, its complaint is the useful one.
+    const plausible = issue.errors.filter((branch) => !isWrongTypeAltogether(branch));
+    if (plausible.length === 1) return describeIssue(plausible[0][0], value, path);
+  }
+  return `${field}: ${issue.message.replace(/^(Invalid input|Invalid option|Too big|Too small): /, "")}`;
+}
+
+/** Says what is wrong with `input`, naming each field by its path below `root`. */
+export function describeIssues(error: z.ZodError, input: unknown, root: readonly PropertyKey[] = []): string {
+  const shown = error.issues.slice(0, ISSUES_SHOWN).map((issue) => describeIssue(issue, input, root));
+  const hidden = error.issues.length - shown.length;
+  return shown.join("; ") + (hidden > 0 ? `; and ${hidden} more` : "");
+}
+
+export interface Blame {
+  code: string;
+  /** Where the value sits in the caller's input. */
+  root?: readonly PropertyKey[];
+  /** The file or other source that the value came from. */
+  source?: string;
+}
+
+export function validate<Schema extends z.ZodType>(schema: Schema, input: unknown, blame: Blame): z.output<Schema> {
+  const parsed = schema.safeParse(input);
+  if (parsed.success) return parsed.data;
+  const problem = describeIssues(parsed.error, input, blame.root);
+  throw new RewardloopError(blame.code, blame.source ? `${blame.source}: ${problem}` : problem);
+}
