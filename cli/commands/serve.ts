@@ -1,0 +1,38 @@
+import { SERVICE_NAMES, type ServiceName } from "../../shared/contracts/services.js";
+import { watchInterrupts } from "../interrupts.js";
+import { parseCommandLine, usageError } from "../options.js";
+import { SERVICES } from "../services.js";
+import { isSupervised, supervisorGone, tellSupervisor } from "../supervised.js";
+
+function isServiceName(name: string | undefined): name is ServiceName {
+  return SERVICE_NAMES.includes(name as ServiceName);
+}
+
+export async function main([name, ...argv]: string[]): Promise<number> {
+  if (name === "--help" || name === "-h") {
+    const lines = SERVICE_NAMES.map((each) => `  ${each.padEnd(11)}${SERVICES[each].summary}`);
+    console.log(
+      `Usage: rewardloop serve SERVICE [options]\n\n${lines.join("\n")}\n\n"rewardloop serve SERVICE --help" lists a service's options.`,
+    );
+    return 0;
+  }
+  if (!isServiceName(name)) {
+    const problem = name === undefined || name.startsWith("-") ? "name a service first" : `unknown service "${name}"`;
+    throw usageError(`${problem}; choose from ${SERVICE_NAMES.join(", ")}`);
+  }
+  const { summary, settings, create } = SERVICES[name];
+  const parsed = parseCommandLine({ usage: `serve ${name}`, summary, schema: settings }, argv);
+  if (!parsed) return 0;
+
+  const stopWanted = Promise.race([watchInterrupts().received, supervisorGone()]);
+  const service = await create(parsed.options);
+  try {
+    const url = await service.start();
+    if (isSupervised()) await tellSupervisor({ ready: true });
+    else console.log(`The ${name} is ready at ${url}, with its API at ${url}/docs`);
+    await stopWanted;
+  } finally {
+    await service.stop();
+  }
+  return 0;
+}

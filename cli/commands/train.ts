@@ -1,0 +1,120 @@
+import { basename, dirname, join, resolve } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { z } from "zod";
+import { ServiceError } from "../../shared/client/http.js";
+import { TrainerClient } from "../../shared/client/trainer.js";
+import type { Recipe } from "../../shared/contracts/recipe.js";
+import type { Run } from "../../shared/contracts/trainer.js";
+import { RewardloopError } from "../../shared/errors.js";
+import { isBundledModel, locateModel } from "../../shared/model/locate.js";
+import { parseYaml, readRecipe, resolveRecipe } from "../../shared/recipes.js";
+import { httpUrlSetting, integerSetting, switchSetting } from "../../shared/service/settings.js";
+import { describeStop, followRun } from "../follow-run.js";
+import { type Interrupts, watchInterrupts } from "../interrupts.js";
+import { parseCommandLine, usageError } from "../options.js";
+import { stackSettings } from "../services.js";
+import { withStack } from "../stack.js";
+
+const schema = z.object({
+  out: z
+    .string()
+    .optional()
+    .describe("The run's folder; a new one in --runs-dir by default. With --url, its name on that trainer"),
+  steps: integerSetting.min(1).optional().describe("Cap every stage at this many steps"),
+  seed: integerSetting.min(0).optional().describe("Replace the recipe's seed"),
+  set: z
+    .array(z.string().regex(/^[^=]+=/, "expected KEY=VALUE, such as stages.rl.groups=16"))
+    .default([])
+    .meta({ isRepeatable: true, description: "Replace a recipe value, as KEY=VALUE with a dotted key. Repeatable" }),
+  resume: switchSetting.describe("Go on from the last checkpoint in --out, or begin if there is none"),
+  url: httpUrlSetting.optional().describe("Use this running trainer, and start no services"),
+  // The recipe names the model, and the services that `train` starts are for itself alone.
+  ...stackSettings.omit({
+    model: true,
+    models_dir: true,
+    host: true,
+    allow_unauthenticated: true,
+    max_queued_runs: true,
+  }).shape,
+});
+type Options = z.output<typeof schema>;
+
+async function recipeFrom(nameOrPath: string, { seed, steps, set }: Options): Promise<Recipe> {
+  const assignments = set.map((assignment) => {
+    const key = assignment.slice(0, assignment.indexOf("="));
+    const text = assignment.slice(key.length + 1);
+    // A prompt's {{field}} would read as YAML's nested maps.
+    return [key, key === "prompt" ? text : parseYaml(text, `the value of --set ${key}`)];
+  });
+  return resolveRecipe(await readRecipe(nameOrPath), { seed, steps, set: Object.fromEntries(assignments) }, nameOrPath);
+}
+
+async function resumeOrSubmit(trainer: TrainerClient, recipe: Recipe, id: string): Promise<Run> {
+  const stored = await trainer.run(id).catch((error: unknown) => {
+    if (error instanceof ServiceError && error.code === "unknown_run") return undefined;
+    throw error;
+  });
+  if (!stored) return trainer.submit({ recipe, id });
+  const changed = (Object.keys(recipe) as (keyof Recipe)[]).filter(
+    (key) => !isDeepStrictEqual(recipe[key], stored.recipe[key]),
+  );
+  if (changed.length > 0) {
+    throw new RewardloopError(
+      "recipe_changed",
+      `run ${id} began with other values of ${changed.join(", ")}; resume it with the same recipe and options, as in its run.json`,
+    );
+  }
+  return trainer.resume(id);
+}
+
+/** `folderOf` says where the user will find a run. */
+async function trainAt(
+  url: string,
+  recipe: Recipe,
+  options: Options,
+  interrupts: Interrupts,
+  folderOf: (id: string) => string,
+): Promise<number> {
+  if (interrupts.signal.aborted) return interrupts.received;
+  const trainer = new TrainerClient({ url, apiKey: options.api_key });
+  const id = options.out && basename(resolve(options.out));
+  const submitted = await (id && options.resume ? resumeOrSubmit(trainer, recipe, id) : trainer.submit({ recipe, id }));
+  const folder = folderOf(submitted.id);
+  console.log(`Training ${recipe.name} into ${folder}`);
+  const run = await followRun(trainer, submitted, interrupts.signal);
+  if (run.status === "completed") {
+    console.log(`The model is in ${join(folder, "model")}`);
+    return 0;
+  }
+  console.error(`rewardloop: ${describeStop(run)}. To go on, repeat the command with --out ${folder} --resume`);
+  return interrupts.signal.aborted ? interrupts.received : 1;
+}
+
+export async function main(argv: string[]): Promise<number> {
+  const summary = "Trains RECIPE, a bundled name or a YAML file, on services of its own, and exits.";
+  const parsed = parseCommandLine({ usage: "train RECIPE", operand: "RECIPE", summary, schema }, argv);
+  if (!parsed) return 0;
+  const { options, given } = parsed;
+  const { out, url } = options;
+  if (options.resume && !out) throw usageError("--resume needs --out, the folder of the run to go on with");
+  if (url && out && basename(out) !== out)
+    throw usageError("with --url, the run's folder is on that trainer; give --out a plain name");
+  const recipe = await recipeFrom(parsed.operand, options);
+  const interrupts = watchInterrupts();
+  if (url) return trainAt(url, recipe, options, interrupts, (id) => id);
+
+  // A trainer reads models only inside its roots, so this one's root is the user's model itself.
+  const { model } = recipe;
+  const roots = {
+    runs_dir: out ? dirname(resolve(out)) : options.runs_dir,
+    ...(typeof model === "string" && !isBundledModel(model) && { models_dir: locateModel(model) }),
+  };
+  const settings = { ...options, host: "127.0.0.1" };
+  const plan = {
+    settings,
+    given: { ...given, ...roots, host: settings.host, model: "starter", log_level: options.log_level },
+  };
+  return withStack(plan, ({ urls }) =>
+    trainAt(urls.trainer, recipe, options, interrupts, (id) => out ?? join(options.runs_dir, id)),
+  );
+}

@@ -1,0 +1,64 @@
+import { join } from "node:path";
+import { z } from "zod";
+import { TrainerClient } from "../../shared/client/trainer.js";
+import type { Recipe } from "../../shared/contracts/recipe.js";
+import { DEFAULT_BASE_PORT, SERVICE_NAMES } from "../../shared/contracts/services.js";
+import { messageOf } from "../../shared/errors.js";
+import { readRecipe, resolveRecipe } from "../../shared/recipes.js";
+import { integerSetting } from "../../shared/service/settings.js";
+import { describeStop, followRun } from "../follow-run.js";
+import { watchInterrupts } from "../interrupts.js";
+import { parseCommandLine } from "../options.js";
+import { stackSettings } from "../services.js";
+import { withStack } from "../stack.js";
+
+const schema = z.object({
+  base_port: integerSetting
+    .min(1)
+    .max(65_530)
+    .default(DEFAULT_BASE_PORT)
+    .describe("The trainer's port; the other services take the next ones"),
+  train: z.string().optional().describe("A recipe to train once the services are up: a bundled name or a YAML file"),
+  ...stackSettings.shape,
+});
+
+async function trainOn(trainer: TrainerClient, recipe: Recipe, runsDir: string, signal: AbortSignal): Promise<void> {
+  const submitted = await trainer.submit({ recipe });
+  console.log(`Training ${recipe.name} into ${join(runsDir, submitted.id)}`);
+  // The services are still of use after a run has failed.
+  try {
+    const run = await followRun(trainer, submitted, signal);
+    if (run.status === "completed")
+      console.log(`To sample from the result, send the policy "weights_version": "${run.weights_version}".\n`);
+    else console.error(`rewardloop: ${describeStop(run)}`);
+  } catch (error) {
+    console.error(`rewardloop: ${messageOf(error)}`);
+  }
+}
+
+export async function main(argv: string[]): Promise<number> {
+  const parsed = parseCommandLine(
+    { usage: "up", summary: "Starts all services, and restarts any that dies.", schema },
+    argv,
+  );
+  if (!parsed) return 0;
+  const { options, given } = parsed;
+  const recipe =
+    options.train === undefined ? undefined : resolveRecipe(await readRecipe(options.train), {}, options.train);
+
+  const { signal, received } = watchInterrupts();
+  const plan = { settings: options, given: { ...given, log_level: options.log_level }, basePort: options.base_port };
+  return withStack(plan, async ({ urls }) => {
+    console.log(`${SERVICE_NAMES.map((name) => `  ${name.padEnd(11)}${urls[name]}/docs`).join("\n")}\n`);
+    if (recipe && !signal.aborted)
+      await trainOn(
+        new TrainerClient({ url: urls.trainer, apiKey: options.api_key }),
+        recipe,
+        options.runs_dir,
+        signal,
+      );
+    if (!signal.aborted) console.log("Serving. Press Ctrl-C to stop.");
+    await received;
+    return 0;
+  });
+}

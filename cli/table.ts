@@ -1,0 +1,7 @@
+/** Aligned columns: the first to the left, the rest to the right. */
+export function formatTable(rows: readonly (readonly string[])[]): string {
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  const pad = (cell: string, column: number): string =>
+    column === 0 ? cell.padEnd(widths[0]) : cell.padStart(widths[column]);
+  return rows.map((row) => `  ${row.map(pad).join("   ")}`).join("\n");
+}

@@ -1,0 +1,22 @@
+description: RLOO on Countdown, from the bundled starter.
+
+model: starter
+
+tasks:
+  source: countdown
+  sizes: [3, 4]
+  max_number: 20
+  max_target: 100
+
+reward: countdown
+
+stages:
+  - type: rl
+    estimator: rloo
+    steps: 200
+    groups: 32
+    group_size: 8
+    optimizer:
+      learning_rate: 0.0002
+      schedule: cosine
+      warmup_steps: 5

@@ -1,0 +1,107 @@
+import type { FastifyBaseLogger } from "fastify";
+import type { Run, RunEvent, StepMetrics } from "../../shared/contracts/trainer.js";
+import { codeOf, messageOf, RewardloopError } from "../../shared/errors.js";
+import type { WeightsVersion } from "./published-weights.js";
+import type { RunFolder } from "./run-folder.js";
+import { unlockFolder } from "./run-lock.js";
+
+export type Listener = (event: RunEvent) => void;
+type StopStatus = "cancelled" | "interrupted";
+
+function describeFailure(error: unknown): Run["error"] {
+  if (error instanceof RewardloopError) return { code: error.code, message: error.message };
+  if (codeOf(error) === "ENOSPC")
+    return { code: "disk_full", message: "the disk is full; free some space, then resume the run" };
+  return { code: "internal_error", message: messageOf(error) };
+}
+
+/** A run that this process holds: its record, its listeners, and the weights that it offers. */
+export class ActiveRun {
+  readonly listeners = new Set<Listener>();
+  /** Resolves once the run has ended and its folder is free. */
+  readonly ended: Promise<void>;
+  private readonly controller = new AbortController();
+  private readonly offered = new Map<"current" | "reference", WeightsVersion>();
+  private stopStatus?: StopStatus;
+  private begun = false;
+  private markEnded = (): void => {};
+
+  constructor(
+    readonly run: Run,
+    readonly folder: RunFolder,
+    readonly log: FastifyBaseLogger,
+    private readonly onEnd: () => void,
+  ) {
+    this.ended = new Promise((resolve) => {
+      this.markEnded = resolve;
+    });
+  }
+
+  get signal(): AbortSignal {
+    return this.controller.signal;
+  }
+
+  /** Does the run's work, once, and records how it ended. Never rejects. */
+  async execute(work: () => Promise<void>): Promise<void> {
+    if (this.begun) return;
+    this.begun = true;
+    let ending: Pick<Run, "status" | "error"> = { status: "completed", error: null };
+    try {
+      this.signal.throwIfAborted();
+      this.run.status = "running";
+      await this.enterPhase("starting");
+      await work();
+    } catch (error) {
+      ending = this.stopStatus
+        ? { status: this.stopStatus, error: null }
+        : { status: "failed", error: describeFailure(error) };
+      if (!this.stopStatus && !(error instanceof RewardloopError)) this.log.error({ err: error }, "run failed");
+    }
+    // Nobody hears of the end until the folder is complete and free to be resumed.
+    const final: Run = { ...this.run, ...ending, progress: { ...this.run.progress, phase: "finished" } };
+    const warn = (error: unknown): void => this.log.warn({ err: error }, "could not record the run's end");
+    await this.folder.writeRun(final).catch(warn);
+    await unlockFolder(this.folder.path).catch(warn);
+    Object.assign(this.run, final);
+    this.log.info(ending, "run ended");
+    this.onEnd();
+    this.emit({ type: "run", run: this.run });
+    this.markEnded();
+  }
+
+  stop(status: StopStatus): Promise<void> {
+    this.stopStatus ??= status;
+    this.controller.abort();
+    // A run that is still queued ends here and now.
+    void this.execute(async () => {});
+    return this.ended;
+  }
+
+  save(): Promise<void> {
+    return this.folder.writeRun(this.run);
+  }
+
+  async enterPhase(phase: Run["progress"]["phase"]): Promise<void> {
+    this.run.progress.phase = phase;
+    await this.save();
+    this.emit({ type: "run", run: this.run });
+  }
+
+  reportStep(metrics: StepMetrics, stepsDone: number): void {
+    this.run.progress.steps_done = stepsDone;
+    this.emit({ type: "step", metrics, progress: this.run.progress });
+  }
+
+  offerWeights(role: "current" | "reference", weights: WeightsVersion): void {
+    this.offered.set(role, weights);
+    if (role === "current") this.run.weights_version = weights.version;
+  }
+
+  findWeights(version: string): Uint8Array[] | undefined {
+    return [...this.offered.values()].find((weights) => weights.version === version)?.pieces;
+  }
+
+  private emit(event: RunEvent): void {
+    for (const listener of this.listeners) listener(event);
+  }
+}

@@ -1,0 +1,21 @@
+import { WorkerClient } from "../../../shared/worker/client.js";
+import type { Learner } from "./learner.js";
+import type { LearnerWorkerApi } from "./learner-worker.js";
+import type { LearnerSetup } from "./onnx-learner.js";
+
+/**
+ * The ONNX learner on a thread of its own. `signal` stops a backward pass but never an optimizer
+ * step, so the weights are always those of a whole step.
+ */
+export async function startLearner(setup: LearnerSetup, signal: AbortSignal): Promise<Learner> {
+  const worker = new WorkerClient<LearnerWorkerApi>(new URL("./learner-worker.js", import.meta.url));
+  await worker.call("create", setup);
+  return {
+    forwardBackward: (examples, loss) => worker.call("forwardBackward", { examples, loss }, signal),
+    step: (settings) => worker.call("step", settings),
+    weights: () => worker.call("weights", null),
+    optimizerState: () => worker.call("optimizerState", null),
+    resetOptimizer: (state) => worker.call("resetOptimizer", state),
+    close: () => worker.call("close", null).finally(() => worker.close()),
+  };
+}

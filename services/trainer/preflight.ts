@@ -1,0 +1,28 @@
+import type { VerifierClient } from "../../shared/client/verifier.js";
+import type { Recipe } from "../../shared/contracts/recipe.js";
+import { RewardloopError } from "../../shared/errors.js";
+import { Random } from "../../shared/random.js";
+import { checkTokens } from "../../shared/serving/tokens.js";
+import type { StepCall } from "./context.js";
+import { describeModel } from "./model-source.js";
+import { encodePrompt, renderPrompt } from "./prompts.js";
+import type { TrainerSettings } from "./settings.js";
+import { taskSourceFor } from "./tasks.js";
+
+/** Finds at submission the faults that would otherwise stop a run after hours of earlier stages. */
+export async function preflight(
+  recipe: Recipe,
+  settings: TrainerSettings,
+  verifier: VerifierClient,
+  call: StepCall,
+): Promise<void> {
+  const model = await describeModel(recipe, settings);
+  const tasks = taskSourceFor(recipe.tasks);
+  tasks.heldOut(recipe.eval.tasks, recipe.eval.seed);
+  const task = tasks.draw(new Random("preflight"));
+  checkTokens(model, "prompt", encodePrompt(model.tokenizer, renderPrompt(recipe.prompt, task)), recipe.max_tokens);
+  const [result] = await verifier.score(recipe.reward, [{ completion: "", task }], call);
+  if (result.reward === null && result.error.code === "invalid_task") {
+    throw new RewardloopError("invalid_recipe", `the reward cannot score the recipe's tasks: ${result.error.message}`);
+  }
+}

@@ -1,0 +1,108 @@
+import { existsSync } from "node:fs";
+import { type FileHandle, mkdir, open, readdir, truncate } from "node:fs/promises";
+import { basename, join } from "node:path";
+import { writeAtomically } from "../../shared/atomic-file.js";
+import { isActive, RUN_FORMAT, type Run, runSchema } from "../../shared/contracts/trainer.js";
+import { messageOf, RewardloopError } from "../../shared/errors.js";
+import { jsonFile, parseJson, readTextFile } from "../../shared/text-file.js";
+import { validate } from "../../shared/validation.js";
+import type { EvalSample } from "./evaluation.js";
+import { LOCK_FILE, lockFolder, otherHolder } from "./run-lock.js";
+
+const LOGS = ["metrics", "rollouts"] as const;
+type Log = (typeof LOGS)[number];
+/** In bytes. */
+export type LogSizes = Record<Log, number>;
+export type Moment = "before" | "after";
+
+function jsonLines(records: readonly object[]): string {
+  return records.map((record) => `${JSON.stringify(record)}\n`).join("");
+}
+
+/** The files of one run. */
+export class RunFolder {
+  readonly checkpoints: string;
+  readonly model: string;
+  private readonly record: string;
+
+  constructor(readonly path: string) {
+    this.checkpoints = join(path, "checkpoints");
+    this.model = join(path, "model");
+    this.record = join(path, "run.json");
+  }
+
+  get holdsRun(): boolean {
+    return existsSync(this.record);
+  }
+
+  /** Makes and locks the folder. One that holds anything is never written over. */
+  async create(run: Run): Promise<void> {
+    await mkdir(this.path, { recursive: true }).catch((error: unknown) => {
+      throw new RewardloopError("unwritable_folder", `cannot make the run's folder: ${messageOf(error)}`, 409);
+    });
+    // A run that was killed as it began leaves only these.
+    const leftovers = [LOCK_FILE, "run.json.partial"];
+    if ((await readdir(this.path)).some((name) => !leftovers.includes(name))) {
+      const problem = this.holdsRun ? "already holds a run; resume it, or" : "is not empty;";
+      throw new RewardloopError("run_exists", `${this.path} ${problem} choose another folder`, 409);
+    }
+    await lockFolder(this.path);
+    await this.writeRun(run);
+  }
+
+  /** For a run that this process is not training. If no other is either, an active status was cut short. */
+  async readRun(): Promise<Run> {
+    const json = parseJson(await readTextFile(this.record), this.record);
+    const format = (json as { format?: unknown } | null)?.format;
+    if (typeof format === "number" && format > RUN_FORMAT) {
+      throw new RewardloopError(
+        "invalid_run",
+        `${this.record} has format ${format}, from a newer rewardloop; upgrade to open it`,
+      );
+    }
+    // The folder may have been renamed.
+    const run = { ...validate(runSchema, json, { code: "invalid_run", source: this.record }), id: basename(this.path) };
+    return isActive(run) && !(await otherHolder(this.path)) ? { ...run, status: "interrupted" } : run;
+  }
+
+  writeRun(run: Run): Promise<void> {
+    return writeAtomically(this.record, jsonFile(run));
+  }
+
+  append(log: Log, records: readonly object[]): Promise<void> {
+    return this.withLog(log, (file) => file.appendFile(jsonLines(records)));
+  }
+
+  /** Flushes the logs to disk, so that a checkpoint never refers to lines that a crash lost. */
+  async settleLogs(): Promise<LogSizes> {
+    const settle = (log: Log): Promise<number> =>
+      this.withLog(log, (file) => file.sync().then(async () => (await file.stat()).size));
+    return { metrics: await settle("metrics"), rollouts: await settle("rollouts") };
+  }
+
+  /** Drops the lines of steps that will be run again. */
+  async rewindLogs(sizes: LogSizes): Promise<void> {
+    const current = await this.settleLogs();
+    for (const log of LOGS) await truncate(join(this.path, `${log}.jsonl`), Math.min(sizes[log], current[log]));
+  }
+
+  async writeEval(moment: Moment, samples: readonly EvalSample[]): Promise<void> {
+    await mkdir(join(this.path, "eval"), { recursive: true });
+    await writeAtomically(join(this.path, "eval", `${moment}.jsonl`), jsonLines(samples));
+  }
+
+  async readEval(moment: Moment): Promise<EvalSample[]> {
+    const path = join(this.path, "eval", `${moment}.jsonl`);
+    const lines = (await readTextFile(path)).split("\n").filter((line) => line.trim());
+    return lines.map((line) => parseJson(line, `a line of ${path}`) as EvalSample);
+  }
+
+  private async withLog<Result>(log: Log, use: (file: FileHandle) => Promise<Result>): Promise<Result> {
+    const file = await open(join(this.path, `${log}.jsonl`), "a");
+    try {
+      return await use(file);
+    } finally {
+      await file.close();
+    }
+  }
+}

@@ -1,0 +1,149 @@
+import { randomBytes } from "node:crypto";
+import { readdir } from "node:fs/promises";
+import { resolve } from "node:path";
+import type { FastifyBaseLogger } from "fastify";
+import type { Recipe } from "../../shared/contracts/recipe.js";
+import { RUN_FORMAT, type Run, runIdSchema } from "../../shared/contracts/trainer.js";
+import { excerpt, RewardloopError } from "../../shared/errors.js";
+import { readModel } from "../../shared/model/folder.js";
+import { VERSION } from "../../shared/package-info.js";
+import { sum } from "../../shared/statistics.js";
+import { ActiveRun, type Listener } from "./active-run.js";
+import type { Clients } from "./context.js";
+import { encodeWeights } from "./published-weights.js";
+import { RunFolder } from "./run-folder.js";
+import { lockFolder } from "./run-lock.js";
+import type { TrainerSettings } from "./settings.js";
+import { train } from "./training.js";
+
+function newRun(recipe: Recipe, id?: string): Run {
+  const createdAt = new Date().toISOString();
+  const stamp = createdAt.slice(0, 19).replace(/[-:]/g, "").replace("T", "-");
+  return {
+    format: RUN_FORMAT,
+    id: id ?? `${recipe.name}-${stamp}-${randomBytes(2).toString("hex")}`,
+    version: VERSION,
+    status: "queued",
+    created_at: createdAt,
+    seed: recipe.seed,
+    recipe,
+    progress: { phase: "starting", steps_done: 0, steps_total: sum(recipe.stages.map(({ steps }) => steps)) },
+    weights_version: null,
+    eval: {},
+    error: null,
+  };
+}
+
+/** The trainer's runs: those on disk, and a queue of those that it trains one at a time. */
+export class Runs {
+  readonly active = new Map<string, ActiveRun>();
+  /** Ids whose folders are being claimed, so that two requests cannot both do so. */
+  private readonly claiming = new Set<string>();
+  private queue: Promise<void> = Promise.resolve();
+  private closing = false;
+
+  constructor(
+    private readonly settings: TrainerSettings,
+    private readonly clients: Clients,
+    private readonly log: FastifyBaseLogger,
+    private readonly observer: Listener,
+  ) {}
+
+  submit(recipe: Recipe, id?: string): Promise<Run> {
+    const run = newRun(recipe, id);
+    return this.enqueue(run.id, (folder) => folder.create(run).then(() => run));
+  }
+
+  /** A completed run is returned as it is. */
+  async resume(id: string): Promise<Run> {
+    const stored = await this.read(id);
+    if (stored.status === "completed") return stored;
+    return this.enqueue(id, async (folder) => {
+      const run: Run = {
+        ...stored,
+        status: "queued",
+        error: null,
+        progress: { ...stored.progress, phase: "starting" },
+      };
+      await lockFolder(folder.path);
+      await folder.writeRun(run);
+      return run;
+    });
+  }
+
+  async cancel(id: string): Promise<Run> {
+    await this.active.get(id)?.stop("cancelled");
+    return this.read(id);
+  }
+
+  async read(id: string): Promise<Run> {
+    const folder = this.folderOf(id);
+    const run = this.active.get(id)?.run;
+    if (run || (runIdSchema.safeParse(id).success && folder.holdsRun)) return run ?? folder.readRun();
+    throw new RewardloopError("unknown_run", `there is no run "${excerpt(id)}"; GET /v1/runs lists them`, 404);
+  }
+
+  async list(): Promise<Run[]> {
+    const runs: Run[] = [];
+    for (const id of await readdir(this.settings.runs_dir).catch(() => [])) {
+      if (!this.folderOf(id).holdsRun) continue;
+      await this.read(id).then(
+        (run) => runs.push(run),
+        (error: unknown) => this.log.warn({ err: error }, "skipped an unreadable run"),
+      );
+    }
+    return runs.sort((a, b) => b.created_at.localeCompare(a.created_at));
+  }
+
+  /** A version that a run is using, or the final weights of a completed one. */
+  async weights(version: string): Promise<Uint8Array[]> {
+    for (const active of this.active.values()) {
+      const pieces = active.findWeights(version);
+      if (pieces) return pieces;
+    }
+    const owner = (await this.list()).find((run) => run.status === "completed" && run.weights_version === version);
+    if (!owner) {
+      const remedy = "use the weights_version of a run that is training or completed";
+      throw new RewardloopError(
+        "unknown_weights_version",
+        `the trainer has no weights "${excerpt(version)}"; ${remedy}`,
+        404,
+      );
+    }
+    const { files, weights } = await readModel(this.folderOf(owner.id).model);
+    return encodeWeights(files, weights);
+  }
+
+  /** Stops every run so that it can be resumed. */
+  async close(): Promise<void> {
+    this.closing = true;
+    await Promise.all([...this.active.values()].map((active) => active.stop("interrupted")));
+  }
+
+  private folderOf(id: string): RunFolder {
+    return new RunFolder(resolve(this.settings.runs_dir, id));
+  }
+
+  private async enqueue(id: string, claim: (folder: RunFolder) => Promise<Run>): Promise<Run> {
+    const { max_queued_runs } = this.settings;
+    if (this.closing) throw new RewardloopError("shutting_down", "the trainer is shutting down; retry", 503);
+    if (this.active.has(id) || this.claiming.has(id))
+      throw new RewardloopError("run_active", `run "${id}" is already queued or running`, 409);
+    if (this.active.size + this.claiming.size > max_queued_runs) {
+      throw new RewardloopError(
+        "overloaded",
+        `${max_queued_runs} runs are already waiting; retry later, or raise max_queued_runs`,
+        503,
+      );
+    }
+    const folder = this.folderOf(id);
+    this.claiming.add(id);
+    const run = await claim(folder).finally(() => this.claiming.delete(id));
+    const active = new ActiveRun(run, folder, this.log.child({ run: id }), () => this.active.delete(id));
+    active.listeners.add(this.observer);
+    this.active.set(id, active);
+    if (this.closing) await active.stop("interrupted");
+    this.queue = this.queue.then(() => active.execute(() => train(active, this.settings, this.clients)));
+    return run;
+  }
+}

@@ -1,0 +1,73 @@
+import type { WebSocket } from "@fastify/websocket";
+import { PolicyClient } from "../../shared/client/policy.js";
+import { ReferenceClient } from "../../shared/client/reference.js";
+import { VerifierClient } from "../../shared/client/verifier.js";
+import {
+  cancelRunRoute,
+  isActive,
+  listRunsRoute,
+  type Run,
+  readRunRoute,
+  resumeRunRoute,
+  runEventsRoute,
+  submitRunRoute,
+  weightsRoute,
+} from "../../shared/contracts/trainer.js";
+import { RewardloopError } from "../../shared/errors.js";
+import { readBundledRecipe, resolveRecipe } from "../../shared/recipes.js";
+import { Service } from "../../shared/service/service.js";
+import type { ActiveRun, Listener } from "./active-run.js";
+import { observeRuns } from "./metrics.js";
+import { preflight } from "./preflight.js";
+import { Runs } from "./runs.js";
+import type { TrainerSettings } from "./settings.js";
+
+/** Nearly half a minute of attempts, which outlasts the restart of a service. */
+const RUN_RETRIES = 10;
+/** A listener that stops reading is dropped before its backlog costs the run its memory. */
+const MAX_BACKLOG_BYTES = 16 * 2 ** 20;
+
+function streamEvents(socket: WebSocket, run: Run, active: ActiveRun | undefined): void {
+  const send: Listener = (event) => {
+    socket.send(JSON.stringify(event));
+    if (socket.bufferedAmount > MAX_BACKLOG_BYTES) socket.terminate();
+    else if (event.type === "run" && !isActive(event.run)) socket.close(1000);
+  };
+  send({ type: "run", run: active?.run ?? run });
+  active?.listeners.add(send);
+  socket.once("close", () => active?.listeners.delete(send));
+}
+
+export async function createService(settings: TrainerSettings): Promise<Service> {
+  const service = new Service("trainer", settings);
+  const connection = { apiKey: settings.api_key, timeoutSeconds: settings.request_timeout_seconds };
+  const patiently = { ...connection, retries: RUN_RETRIES };
+  const clients = {
+    policy: new PolicyClient({ ...patiently, url: settings.policy_url }),
+    reference: new ReferenceClient({ ...patiently, url: settings.reference_url }),
+    verifier: new VerifierClient({ ...patiently, url: settings.verifier_url }),
+  };
+  const preflightVerifier = new VerifierClient({ ...connection, retries: 2, url: settings.verifier_url });
+  const runs = new Runs(settings, clients, service.log, observeRuns(service.registry));
+  service.beforeDrain(() => runs.close());
+
+  service.route(submitRunRoute, async ({ body, signal, requestId }) => {
+    const written = typeof body.recipe === "string" ? await readBundledRecipe(body.recipe) : body.recipe;
+    const recipe = resolveRecipe(written, body, "recipe");
+    await preflight(recipe, settings, preflightVerifier, { signal, requestId });
+    return runs.submit(recipe, body.id);
+  });
+  service.route(listRunsRoute, async () => ({ runs: await runs.list() }));
+  service.route(readRunRoute, ({ params }) => runs.read(params.id));
+  service.route(cancelRunRoute, ({ params }) => runs.cancel(params.id));
+  service.route(resumeRunRoute, ({ params }) => runs.resume(params.id));
+  service.route(weightsRoute, async ({ params }) => Buffer.concat(await runs.weights(params.version)));
+  service.socket(runEventsRoute, async ({ params }) => {
+    const active = runs.active.get(params.id);
+    const run = await runs.read(params.id);
+    if (!active && isActive(run))
+      throw new RewardloopError("run_active", `another trainer is training run "${run.id}"; ask that one`, 409);
+    return (socket) => streamEvents(socket, run, active);
+  });
+  return service;
+}

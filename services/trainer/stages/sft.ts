@@ -1,0 +1,42 @@
+import type { SftStage } from "../../../shared/contracts/recipe.js";
+import { RewardloopError } from "../../../shared/errors.js";
+import { mapInTurns } from "../../../shared/event-loop.js";
+import { checkTokens } from "../../../shared/serving/tokens.js";
+import { mean } from "../../../shared/statistics.js";
+import type { RunContext } from "../context.js";
+import type { Example } from "../learner/learner.js";
+import { encodePrompt, renderPrompt } from "../prompts.js";
+import type { StepContext, StepOutcome } from "./stage.js";
+
+/** Cross-entropy on the response tokens of demonstrations, the end token included. */
+export async function sftStep(
+  { recipe, model, tasks }: RunContext,
+  stage: SftStage,
+  step: StepContext,
+): Promise<StepOutcome> {
+  const { tokenizer } = model;
+  const [endTokenId] = tokenizer.endTokenIds;
+  if (endTokenId === undefined)
+    throw new RewardloopError(
+      "invalid_model",
+      "the model has no end token to teach; set eos_token_id in its config.json",
+    );
+  const drawExample = (): Example => {
+    const { task, completion } = tasks.demonstrate(step.random);
+    const promptIds = encodePrompt(tokenizer, renderPrompt(recipe.prompt, task));
+    const tokenIds = [...promptIds, ...tokenizer.encode(completion, false), endTokenId];
+    checkTokens(model, "a prompt with its trace", tokenIds);
+    return { tokenIds, start: promptIds.length };
+  };
+  const examples = await step.stopwatch.time("data", () =>
+    mapInTurns(Array.from({ length: stage.batch_size }), step.call.signal, drawExample),
+  );
+  const { loss, entropy } = await step.stopwatch.time("learn", () =>
+    step.learner.forwardBackward(examples, { name: "cross_entropy" }),
+  );
+  const length_mean = mean(examples.map(({ tokenIds, start }) => tokenIds.length - start));
+  return {
+    metrics: { reward_mean: null, fresh_groups: 0, replay_groups: 0, loss, entropy, length_mean },
+    rollouts: [],
+  };
+}

@@ -1,0 +1,18 @@
+export type Phase = "data" | "publish" | "sample" | "reward" | "reference" | "learn";
+
+/** Adds up the time that a step spends in each phase. Phases may overlap. */
+export class Stopwatch {
+  readonly phases = new Map<Phase, number>();
+  private readonly startedAt = performance.now();
+
+  get seconds(): number {
+    return (performance.now() - this.startedAt) / 1000;
+  }
+
+  async time<Result>(phase: Phase, work: () => Promise<Result>): Promise<Result> {
+    const before = this.seconds;
+    const result = await work();
+    this.phases.set(phase, (this.phases.get(phase) ?? 0) + this.seconds - before);
+    return result;
+  }
+}

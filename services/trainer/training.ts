@@ -1,0 +1,172 @@
+/** The step loop: takes one run from its start, or its last checkpoint, to its end. */
+import type { Stage } from "../../shared/contracts/recipe.js";
+import type { StepMetrics } from "../../shared/contracts/trainer.js";
+import { writeModel } from "../../shared/model/folder.js";
+import type { Weights } from "../../shared/model/tensor.js";
+import { Random } from "../../shared/random.js";
+import type { ActiveRun } from "./active-run.js";
+import { loadLatestCheckpoint, saveCheckpoint } from "./checkpoints.js";
+import type { Clients, RunContext, StepCall } from "./context.js";
+import { compare, sampleHeldOut, summarize } from "./evaluation.js";
+import type { Learner } from "./learner/learner.js";
+import { startLearner } from "./learner/threaded-learner.js";
+import { loadModel } from "./model-source.js";
+import { nameWeights } from "./published-weights.js";
+import type { Moment } from "./run-folder.js";
+import { optimizerSettingsAt } from "./schedule.js";
+import type { TrainerSettings } from "./settings.js";
+import { rlStep } from "./stages/rl.js";
+import { sftStep } from "./stages/sft.js";
+import type { StepContext } from "./stages/stage.js";
+import { Stopwatch } from "./stopwatch.js";
+import { taskSourceFor } from "./tasks.js";
+
+class Training {
+  /** True from an optimizer step until its lines are logged, when no checkpoint would be consistent. */
+  private midUpdate = false;
+  private savedAt: number;
+
+  constructor(
+    private readonly active: ActiveRun,
+    private readonly context: RunContext,
+    private readonly learner: Learner,
+    private stepsDone: number,
+    /** The weights that the current stage began with. */
+    private reference: Weights,
+  ) {
+    this.savedAt = stepsDone;
+  }
+
+  async runToEnd(): Promise<void> {
+    const { recipe, model } = this.context;
+    let first = 0;
+    for (const stage of recipe.stages) {
+      if (stage === recipe.stages.at(-1) && this.stepsDone === first) await this.evaluate("before");
+      if (this.stepsDone < first + stage.steps) await this.runStage(stage, first);
+      first += stage.steps;
+    }
+    await writeModel(this.active.folder.model, { files: model.files, weights: await this.learner.weights() });
+    await this.publish();
+    await this.evaluate("after");
+  }
+
+  async checkpoint(): Promise<void> {
+    const { learner, stepsDone, reference } = this;
+    if (this.midUpdate || this.savedAt === stepsDone) return;
+    const { folder } = this.active;
+    const model = { ...this.context.model, weights: await learner.weights() };
+    await saveCheckpoint(folder.checkpoints, {
+      stepsDone,
+      model,
+      reference,
+      optimizer: await learner.optimizerState(),
+      logSizes: await folder.settleLogs(),
+    });
+    this.savedAt = stepsDone;
+    await this.active.save();
+  }
+
+  /** `first` is how many steps came before the stage. */
+  private async runStage(stage: Stage, first: number): Promise<void> {
+    if (this.stepsDone === first) {
+      this.reference = await this.learner.weights();
+      await this.learner.resetOptimizer();
+    }
+    const reference = nameWeights(this.context.model.files, this.reference, first);
+    this.active.offerWeights("reference", reference);
+    await this.active.enterPhase("training");
+    while (this.stepsDone < first + stage.steps) {
+      await this.runStep(stage, this.stepsDone - first + 1, reference.version);
+      if (this.stepsDone % this.context.recipe.checkpoint_every === 0) await this.checkpoint();
+    }
+    await this.checkpoint();
+  }
+
+  private async runStep(stage: Stage, step: number, referenceVersion: string): Promise<void> {
+    const { context, learner, active } = this;
+    const stopwatch = new Stopwatch();
+    const stepContext: StepContext = {
+      learner,
+      random: new Random(context.recipe.seed, stage.name, step),
+      call: this.callFor(`${stage.name}/${step}`),
+      stopwatch,
+      currentVersion: () => this.publish(),
+      referenceVersion,
+    };
+    const outcome = await (stage.type === "sft"
+      ? sftStep(context, stage, stepContext)
+      : rlStep(context, stage, stepContext));
+    const optimizer = optimizerSettingsAt(stage, step);
+    const gradientNorm = await stopwatch.time("learn", () => learner.step(optimizer));
+
+    this.midUpdate = true;
+    const place = { stage: stage.name, step };
+    const metrics: StepMetrics = {
+      ...place,
+      ...outcome.metrics,
+      gradient_norm: gradientNorm,
+      learning_rate: optimizer.learningRate,
+      seconds: stopwatch.seconds,
+      ...Object.fromEntries([...stopwatch.phases].map(([phase, seconds]) => [`${phase}_seconds`, seconds])),
+    };
+    await active.folder.append(
+      "rollouts",
+      outcome.rollouts.map((rollout) => ({ ...place, ...rollout })),
+    );
+    await active.folder.append("metrics", [metrics]);
+    this.stepsDone++;
+    this.midUpdate = false;
+    active.reportStep(metrics, this.stepsDone);
+  }
+
+  private async publish(): Promise<string> {
+    const current = nameWeights(this.context.model.files, await this.learner.weights(), this.stepsDone);
+    this.active.offerWeights("current", current);
+    return current.version;
+  }
+
+  private async evaluate(moment: Moment): Promise<void> {
+    const { active, context } = this;
+    if (context.recipe.eval.tasks === 0) return;
+    await active.enterPhase("evaluating");
+    const samples = await sampleHeldOut(context, await this.publish(), this.callFor(`eval/${moment}`));
+    await active.folder.writeEval(moment, samples);
+    active.run.eval[moment] = summarize(samples);
+    if (moment === "after") active.run.eval.change = compare(await active.folder.readEval("before"), samples);
+  }
+
+  private callFor(part: string): StepCall {
+    return { signal: this.active.signal, requestId: `${encodeURIComponent(this.active.run.id).slice(0, 100)}/${part}` };
+  }
+}
+
+/** Whatever stops a run, its last whole step is checkpointed if that is possible. */
+export async function train(active: ActiveRun, settings: TrainerSettings, clients: Clients): Promise<void> {
+  const { folder, run, signal } = active;
+  const { recipe } = run;
+  const saved = await loadLatestCheckpoint(folder.checkpoints);
+  const { weights, ...model } = saved?.model ?? (await loadModel(recipe, settings));
+  await folder.rewindLogs(saved?.logSizes ?? { metrics: 0, rollouts: 0 });
+  run.progress.steps_done = saved?.stepsDone ?? 0;
+
+  const setup = {
+    config: model.config,
+    trainable: weights,
+    threads: settings.threads,
+    microBatchTokens: settings.micro_batch_tokens,
+  };
+  const learner = await startLearner(setup, signal);
+  const context = { recipe, model, tasks: taskSourceFor(recipe.tasks), clients };
+  const training = new Training(active, context, learner, run.progress.steps_done, saved?.reference ?? weights);
+  try {
+    await learner.resetOptimizer(saved?.optimizer);
+    await training.runToEnd();
+  } catch (error) {
+    await training
+      .checkpoint()
+      .catch((cause: unknown) => active.log.warn({ err: cause }, "could not checkpoint the stopped run"));
+    throw error;
+  } finally {
+    await learner.close();
+  }
+}

@@ -1,0 +1,25 @@
+/** What the Countdown rewards have in common: the task, and the rule about its numbers. */
+import { z } from "zod";
+import { excerpt } from "../../../shared/errors.js";
+
+const MAX_NUMBERS = 64;
+
+export const puzzleSchema = z.object({
+  numbers: z.array(z.int().nonnegative()).min(1).max(MAX_NUMBERS).describe("Each must be used exactly once"),
+  target: z.int(),
+});
+
+/** Says how the numbers used differ from those given, counting repeats. `undefined` if they do not. */
+export function misusedNumbers(used: readonly bigint[], given: readonly number[]): string | undefined {
+  const unused = given.map(BigInt);
+  const extra = used.filter((number) => {
+    const index = unused.indexOf(number);
+    if (index >= 0) unused.splice(index, 1);
+    return index < 0;
+  });
+  if (extra.length === 0 && unused.length === 0) return undefined;
+  const faults = [];
+  if (extra.length > 0) faults.push(`uses ${excerpt(extra.join(", "))} beyond the given numbers`);
+  if (unused.length > 0) faults.push(`leaves out ${excerpt(unused.join(", "))}`);
+  return faults.join(", and ");
+}

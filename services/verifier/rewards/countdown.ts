@@ -1,0 +1,40 @@
+import { z } from "zod";
+import { cs224rFault } from "../countdown/cs224r-rules.js";
+import { exactFault } from "../countdown/exact-rules.js";
+import { puzzleSchema } from "../countdown/puzzle.js";
+import { defineReward } from "../reward.js";
+import { lastSingleLineSpan, lastSpan } from "../spans.js";
+
+const RULES = {
+  exact: { findSpan: lastSpan, findFault: exactFault, noSpan: "no <answer>…</answer> span was found" },
+  cs224r: {
+    findSpan: lastSingleLineSpan,
+    findFault: cs224rFault,
+    noSpan: "no <answer>…</answer> span was found on one line",
+  },
+};
+
+export const countdown = defineReward({
+  name: "countdown",
+  description:
+    "1 if the last <answer> span uses each number once and equals the target, format_reward for any other span, and 0 with none.",
+  parameters: z.strictObject({
+    rules: z
+      .enum(["exact", "cs224r"])
+      .default("exact")
+      .describe("cs224r reproduces the scorer that the Countdown papers used, quirks included"),
+    format_reward: z.number().min(0).lt(1).default(0.1).describe("What a wrong answer earns for having a span"),
+  }),
+  task: puzzleSchema,
+  example: { completion: "<answer>(44 + 19) + 35</answer>", task: { numbers: [44, 19, 35], target: 98 } },
+
+  score({ completion, task }, { rules, format_reward: format }) {
+    const { findSpan, findFault, noSpan } = RULES[rules];
+    const answer = findSpan(completion, "answer");
+    if (answer === undefined)
+      return { reward: 0, correct: false, answered: false, parts: { format: 0, answer: 0 }, reason: noSpan };
+    const reason = findFault(answer, task);
+    if (reason) return { reward: format, correct: false, answered: true, parts: { format, answer: 0 }, reason };
+    return { reward: 1, correct: true, answered: true, parts: { format, answer: 1 - format } };
+  },
+});
