@@ -7,7 +7,10 @@ export const MAX_NESTING = 200;
 
 const SYMBOLS: Readonly<Record<string, string>> = { "×": "*", "÷": "/", "−": "-" };
 
-const LEVELS: readonly (readonly [Operator, Operator])[] = [["+", "-"], ["*", "/"]];
+const LEVELS: readonly (readonly [Operator, Operator])[] = [
+  ["+", "-"],
+  ["*", "/"],
+];
 
 export type Parsed = { expression: Expression } | { problem: string };
 
@@ -80,7 +83,10 @@ class Parser {
       value = value * 10 + digit;
     }
     if (this.position === start) return this.unexpected("a number");
-    return { kind: "number", value: BigInt(Number.isSafeInteger(value) ? value : this.text.slice(start, this.position)) };
+    return {
+      kind: "number",
+      value: BigInt(Number.isSafeInteger(value) ? value : this.text.slice(start, this.position)),
+    };
   }
 }
 

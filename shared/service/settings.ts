@@ -14,11 +14,12 @@ export function variableOf(key: string): string {
   return `REWARDLOOP_${key.toUpperCase()}`;
 }
 
-const numberSetting = z.coerce.number({ error: ({ code }) => (code === "invalid_type" ? "expected a number" : undefined) });
+const numberSetting = z.coerce.number({
+  error: ({ code }) => (code === "invalid_type" ? "expected a number" : undefined),
+});
 export const integerSetting = numberSetting.int("expected a whole number");
 export const countSetting = (fallback: number) => integerSetting.min(1).default(fallback);
-export const secondsSetting = (fallback: number) =>
-  numberSetting.positive().max(86_400).default(fallback);
+export const secondsSetting = (fallback: number) => numberSetting.positive().max(86_400).default(fallback);
 export const switchSetting = z.stringbool("expected true or false").default(false).meta({ isSwitch: true });
 export const httpUrlSetting = z.url({ protocol: /^https?$/, error: "expected a URL such as http://127.0.0.1:8100" });
 export const urlSetting = (service: ServiceName) => httpUrlSetting.default(defaultUrl(service));

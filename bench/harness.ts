@@ -1,0 +1,61 @@
+/** What the benchmarks share: real processes, data files and a summary of rounds. */
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { availableParallelism, cpus } from "node:os";
+import { fileURLToPath } from "node:url";
+
+const MAIN = fileURLToPath(new URL("../cli/main.js", import.meta.url));
+
+export function startCommand(args: string[]): ChildProcess {
+  const child = spawn(process.execPath, [MAIN, ...args], { stdio: ["ignore", "pipe", "inherit"] });
+  process.once("exit", () => child.kill());
+  return child;
+}
+
+export interface Served {
+  url: string;
+  /** From spawning the process to its being ready. */
+  readySeconds: number;
+  stop(): Promise<unknown>;
+}
+
+export async function serve(service: string, ...args: string[]): Promise<Served> {
+  const startedAt = performance.now();
+  const child = startCommand(["serve", service, "--port", "0", "--log-level", "warn", ...args]);
+  const exited = once(child, "exit");
+  const [line] = await Promise.race([once(child.stdout as NodeJS.ReadableStream, "data"), exited]);
+  const url = /ready at (\S+),/.exec(String(line))?.[1];
+  if (!url) throw new Error(`the ${service} did not start`);
+  return { url, readySeconds: (performance.now() - startedAt) / 1000, stop: () => Promise.all([child.kill(), exited]) };
+}
+
+/** The rows of the JSON Lines file named on the command line. */
+export function rowsFromArgument<Row>(description: string): Row[] {
+  const path = process.argv[2];
+  if (!path) {
+    console.error(`Give the path of ${description}.`);
+    process.exit(2);
+  }
+  const lines = readFileSync(path, "utf8").split("\n");
+  return lines.filter((line) => line.trim()).map((line) => JSON.parse(line) as Row);
+}
+
+export async function secondsFor(work: () => Promise<unknown>, passes = 1): Promise<number> {
+  const startedAt = performance.now();
+  for (let pass = 0; pass < passes; pass++) await work();
+  return (performance.now() - startedAt) / 1000;
+}
+
+/** The median, with the range beside it. */
+export function spread(values: readonly number[], digits: number): string {
+  const sorted = values.toSorted((a, b) => a - b);
+  const [median, low, high] = [sorted[sorted.length >> 1], sorted[0], sorted[sorted.length - 1]].map((value) =>
+    value.toFixed(digits),
+  );
+  return `${median} (${low} to ${high})`;
+}
+
+export function machine(): string {
+  return `${availableParallelism()} cores of ${cpus()[0].model.trim()}, Node ${process.versions.node}`;
+}

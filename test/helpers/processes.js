@@ -1,0 +1,90 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+const MAIN = join(ROOT, "dist/cli/main.js");
+
+const children = new Set();
+const folders = [];
+process.on("exit", () => {
+  for (const child of children) child.kill("SIGKILL");
+  for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+});
+
+export function scratch() {
+  folders.push(mkdtempSync(join(tmpdir(), "rewardloop-test-")));
+  return folders.at(-1);
+}
+
+export async function until(condition, what, seconds = 60) {
+  for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(20)) {
+    const result = await condition();
+    if (result) return result;
+  }
+  throw new Error(`gave up waiting for ${what}`);
+}
+
+/** Starts the real command, free of the developer's own settings. */
+export function launch(args, { env = {}, cwd = scratch(), nodeOptions = [] } = {}) {
+  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("REWARDLOOP_"));
+  const child = spawn(process.execPath, [...nodeOptions, MAIN, ...args.map(String)], {
+    cwd,
+    env: { ...Object.fromEntries(inherited), ...env },
+    stdio: ["ignore", "pipe", "pipe"],
+  });
+  children.add(child);
+  const handle = { child, stdout: "", stderr: "", code: undefined };
+  for (const name of ["stdout", "stderr"]) {
+    child[name].setEncoding("utf8").on("data", (text) => {
+      handle[name] += text;
+    });
+  }
+  // "close" waits for the pipes, so it also waits for any child process that inherited them.
+  handle.done = once(child, "close").then(([code, signal]) => Object.assign(handle, { code: code ?? signal }));
+  handle.stop = (signal = "SIGTERM") => {
+    child.kill(signal);
+    return handle.done;
+  };
+  handle.printed = (pattern) =>
+    until(() => {
+      const match = pattern.exec(handle.stdout + handle.stderr);
+      if (!match && handle.code !== undefined) throw new Error(`ended without printing ${pattern}:\n${handle.stderr}`);
+      return match;
+    }, `${pattern}`);
+  return handle;
+}
+
+export function rewardloop(args, options) {
+  return launch(args, options).done;
+}
+
+export async function serve(name, args = [], options = {}) {
+  const handle = launch(["serve", name, "--port", 0, ...args], options);
+  handle.url = (await handle.printed(/ready at (\S+),/))[1];
+  return handle;
+}
+
+/** A run of free ports below the ephemeral range, so that no outgoing connection takes one. */
+export async function freePorts(count = 6) {
+  for (;;) {
+    const base = 20_000 + Math.floor(Math.random() * 1000) * 10;
+    const servers = Array.from({ length: count }, (_, offset) => createServer().listen(base + offset, "127.0.0.1"));
+    const outcomes = await Promise.allSettled(servers.map((server) => once(server, "listening")));
+    await Promise.all(servers.map((server) => new Promise((resolve) => server.close(resolve))));
+    if (outcomes.every(({ status }) => status === "fulfilled")) return base;
+  }
+}
+
+export async function up(args = [], options = {}) {
+  const base = await freePorts();
+  const handle = launch(["up", "--base-port", base, ...args], options);
+  await handle.printed(/Serving\./);
+  const [trainer, policy, reference, verifier] = [0, 1, 2, 3].map((offset) => `http://127.0.0.1:${base + offset}`);
+  return Object.assign(handle, { urls: { trainer, policy, reference, verifier } });
+}

@@ -1,0 +1,265 @@
+import assert from "node:assert/strict";
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { after, test } from "node:test";
+import { PolicyClient, ReferenceClient, TrainerClient, VerifierClient } from "rewardloop";
+import { splitOf } from "../dist/shared/countdown/generator.js";
+import { mean } from "../dist/shared/statistics.js";
+import { assertClose, readLines, TINY } from "./helpers/data.js";
+import { assertError, call, mockServer } from "./helpers/http.js";
+import { freePorts, ROOT, scratch, serve, until, up } from "./helpers/processes.js";
+
+const apiKey = "trainer-test-key";
+const cwd = scratch();
+const stack = await up(["--log-level", "info", "--threads", 1], { cwd, env: { REWARDLOOP_API_KEY: apiKey } });
+after(() => stack.stop());
+const connect = (Client, name) => new Client({ url: stack.urls[name], apiKey });
+const trainer = connect(TrainerClient, "trainer");
+const fileOf = (id, ...parts) => join(cwd, "runs", id, ...parts);
+
+const optimizer = { learning_rate: 0.01 };
+const SMALL = {
+  model: TINY,
+  eval: { tasks: 8, samples: 2 },
+  checkpoint_every: 5,
+  stages: [
+    { type: "sft", steps: 60, batch_size: 4, optimizer },
+    { type: "rl", steps: 20, groups: 4, group_size: 4, optimizer },
+  ],
+};
+
+async function eventsOf(id, client = trainer) {
+  const events = [];
+  for await (const event of client.events(id)) events.push(event);
+  return events;
+}
+
+async function finish(submitted, client = trainer) {
+  return (await eventsOf((await submitted).id, client)).at(-1).run;
+}
+
+async function reach(id, steps) {
+  for await (const event of trainer.events(id)) if (event.progress?.steps_done >= steps) return;
+  assert.fail(`run ${id} ended before step ${steps}`);
+}
+
+function outcomeOf(id) {
+  const timeless = readLines(fileOf(id, "metrics.jsonl")).map((line) =>
+    Object.entries(line).filter(([key]) => !key.endsWith("seconds")),
+  );
+  return [
+    timeless,
+    ...["rollouts.jsonl", "eval/before.jsonl", "eval/after.jsonl", "model/model.safetensors"].map((name) =>
+      readFileSync(fileOf(id, name)),
+    ),
+  ];
+}
+
+test("RLOO through the services raises the starter's held-out reward, and the folder tells the story", async () => {
+  const set = { "eval.tasks": 256, "eval.samples": 4 };
+  const { id } = await trainer.submit({ recipe: "quickstart", steps: 25, seed: 3, set });
+  const events = await eventsOf(id);
+  const { run } = events.at(-1);
+  assert.equal(run.status, "completed", JSON.stringify(run.error));
+  assert.ok(run.eval.change.reward_mean.low > 0, JSON.stringify(run.eval));
+  assert.deepEqual(JSON.parse(readFileSync(fileOf(id, "run.json"))), run);
+  assert.deepEqual([run.format, run.seed, run.recipe.stages[0].steps], [1, 3, 25]);
+  assert.deepEqual(readdirSync(fileOf(id)).sort(), [
+    "checkpoints",
+    "eval",
+    "metrics.jsonl",
+    "model",
+    "rollouts.jsonl",
+    "run.json",
+  ]);
+
+  const [metrics, rollouts, before, afterwards] = ["metrics", "rollouts", "eval/before", "eval/after"].map((name) =>
+    readLines(fileOf(id, `${name}.jsonl`)),
+  );
+  assert.deepEqual(
+    events.filter(({ type }) => type === "step").map((event) => event.metrics),
+    metrics,
+  );
+  for (const line of metrics) {
+    assertClose(
+      line.reward_mean,
+      mean(rollouts.filter(({ step }) => step === line.step).map(({ reward }) => reward)),
+      1e-9,
+    );
+    assert.ok(line.logprob_gap_max < 1e-3, "the learner's logprobs are the sampler's");
+  }
+  assert.ok(metrics[0].kl < 1e-8 && metrics.at(-1).kl > 1e-4, "the reference stays where the stage began");
+  assert.ok(rollouts.every(({ task }) => splitOf(task.numbers) === "train"));
+  assert.ok(before.every(({ task }) => splitOf(task.numbers) === "held_out"));
+  assert.deepEqual(
+    afterwards.map(({ task }) => task),
+    before.map(({ task }) => task),
+  );
+  const rescored = await connect(VerifierClient, "verifier").score("countdown", afterwards);
+  assertClose(mean(rescored.map(({ correct }) => Number(correct))), run.eval.after.pass_at_1, 1e-9);
+
+  const services = stack.stderr
+    .split("\n")
+    .filter((line) => line.includes(`"request_id":"${id}/rl/2"`))
+    .map((line) => JSON.parse(line).service);
+  assert.deepEqual([...new Set(services)].sort(), ["policy", "reference", "trainer", "verifier"]);
+
+  // The finished weights are still served by their version, and are those in the folder.
+  const fromFolder = await serve("reference", ["--model", fileOf(id, "model")]);
+  const request = { sequences: [{ prompt: "<|user|>3 8 11 -> 35<|end|><|assistant|>", completion: "<think>11-3=8" }] };
+  const saved = await new ReferenceClient(fromFolder).logprobs(request).finally(() => fromFolder.stop());
+  const reference = connect(ReferenceClient, "reference");
+  assertClose(await reference.logprobs({ ...request, weights_version: run.weights_version }), saved, 1e-4);
+  assert.notDeepEqual(await reference.logprobs(request), saved);
+});
+
+test("SFT teaches a new model, and a later stage is anchored to what it taught", async () => {
+  const run = await finish(trainer.submit({ recipe: SMALL, id: "unbroken" }));
+  assert.equal(run.status, "completed", JSON.stringify(run.error));
+  const metrics = readLines(fileOf("unbroken", "metrics.jsonl"));
+  assert.ok(metrics[59].loss < metrics[0].loss / 2);
+  assert.deepEqual([metrics[60].stage, metrics[60].step, metrics[60].kl < 1e-8], ["rl", 1, true]);
+  assert.equal(readdirSync(fileOf("unbroken", "checkpoints")).length, 1);
+  assert.deepEqual(await trainer.resume("unbroken"), run);
+});
+
+test("a run that is cancelled, or whose services are killed, ends exactly as an unbroken one", async () => {
+  await trainer.submit({ recipe: SMALL, id: "broken" });
+  await reach("broken", 7);
+  assert.equal((await trainer.cancel("broken")).status, "cancelled");
+
+  const kill = (name) =>
+    process.kill(
+      JSON.parse(stack.stderr.split("\n").findLast((line) => line.includes(`"service":"${name}"`))).pid,
+      "SIGKILL",
+    );
+  await trainer.resume("broken");
+  await reach("broken", 62);
+  kill("policy");
+  await reach("broken", 67);
+  kill("trainer");
+  await until(
+    () =>
+      trainer.run("broken").then(
+        ({ status }) => status === "interrupted",
+        () => false,
+      ),
+    "the trainer to return",
+  );
+  assert.equal((await finish(trainer.resume("broken"))).status, "completed");
+  assert.deepEqual(outcomeOf("broken"), outcomeOf("unbroken"));
+});
+
+test("runs queue, and a queued one can be cancelled", async () => {
+  const first = await trainer.submit({ recipe: SMALL, set: { "stages.sft.steps": 1e6 } });
+  const second = await trainer.submit({ recipe: SMALL });
+  await reach(first.id, 1);
+  assert.deepEqual(
+    (await trainer.runs()).slice(0, 2).map(({ id, status }) => [id, status]),
+    [
+      [second.id, "queued"],
+      [first.id, "running"],
+    ],
+  );
+  await assert.rejects(trainer.resume(first.id), { status: 409, code: "run_active" });
+
+  const other = await serve("trainer", [], { cwd });
+  await assert
+    .rejects(new TrainerClient(other).resume(first.id), { code: "run_active", message: /being written by process/ })
+    .finally(() => other.stop());
+  for (const { id } of [second, first]) assert.equal((await trainer.cancel(id)).status, "cancelled");
+});
+
+test("a bad submission is refused before any folder is made", async () => {
+  mkdirSync(join(cwd, "models"));
+  symlinkSync(join(ROOT, "models/starter"), join(cwd, "models/link"));
+  const refusals = [
+    [{ recipe: "../package" }, "unknown_recipe", /choose from .*quickstart/],
+    [{ recipe: { ...SMALL, sead: 1 } }, "invalid_recipe", /unknown key sead/],
+    [{ set: { reward: "nope" } }, "unknown_reward", /"nope" does not exist/],
+    [{ set: { prompt: "{{question}}" } }, "invalid_recipe", /no field "question"; it has numbers, target/],
+    [{ set: { max_tokens: 5000 } }, "too_long", /4096 positions/],
+    [{ set: { model: "absent" } }, "model_not_found", /does not exist/],
+    [{ set: { model: join(ROOT, "models/starter") } }, "forbidden_path", /outside/],
+    [{ set: { model: "../outside" } }, "forbidden_path", /outside/],
+    [{ id: "../escape" }, "invalid_request", /^id: /],
+  ];
+  for (const [changes, code, message] of refusals)
+    await assert.rejects(trainer.submit({ recipe: "quickstart", id: "refused", ...changes }), { code, message });
+  await assert.rejects(trainer.submit({ recipe: "quickstart", id: "refused", set: { model: "link" } }), {
+    code: /forbidden_path|model_not_found/,
+  });
+  assert.ok(!existsSync(fileOf("refused")));
+});
+
+test("a folder that holds anything is never written over", async () => {
+  await assert.rejects(trainer.submit({ recipe: SMALL, id: "unbroken" }), {
+    status: 409,
+    message: /already holds a run/,
+  });
+  mkdirSync(fileOf("notes"));
+  writeFileSync(fileOf("notes", "mine.txt"), "keep");
+  await assert.rejects(trainer.submit({ recipe: SMALL, id: "notes" }), { status: 409, message: /is not empty/ });
+  assert.deepEqual(readdirSync(fileOf("notes")), ["mine.txt"]);
+});
+
+test("the WebSocket needs the key, and unknown runs and weights are named", async () => {
+  await assert.rejects(eventsOf("unbroken", new TrainerClient({ url: trainer.url, apiKey: "wrong" })), {
+    code: "unauthorized",
+  });
+  await assert.rejects(eventsOf("nope"), { status: 404, code: "unknown_run" });
+  await assert.rejects(trainer.run("../runs/unbroken"), { code: "unknown_run" });
+  assertError(await call(`${trainer.url}/v1/runs/unbroken/events?key=${apiKey}`), 426, "upgrade_required", /WebSocket/);
+  await assert.rejects(connect(PolicyClient, "policy").complete({ prompt: "x", weights_version: "0-abc" }), {
+    code: "unknown_weights_version",
+  });
+});
+
+test("each service's documented examples are accepted", async () => {
+  for (const url of Object.values(stack.urls)) {
+    assert.match((await call(`${url}/docs?key=${apiKey}`)).text, /<h1>rewardloop/);
+    for (const [path, { post }] of Object.entries((await call(`${url}/openapi.json?key=${apiKey}`)).json.paths)) {
+      if (!post?.requestBody) continue;
+      const { status, json, text } = await call(
+        `${url}${path}?key=${apiKey}`,
+        post.requestBody.content["application/json"].example,
+      );
+      assert.ok(String(status) in post.responses, text);
+      if (path === "/v1/runs") await trainer.cancel(json.id);
+    }
+  }
+});
+
+test("unscored rollouts stay out of the baseline, and a verifier that scores nothing fails the run", async (t) => {
+  let outage = false;
+  const unscored = { reward: null, error: { code: "reward_failed", message: "scripted outage" } };
+  const verifier = await mockServer(t, (request, response) => {
+    const results = JSON.parse(request.body).items.map((_, index) =>
+      outage || index % 4 > 1 ? unscored : { reward: index % 4, correct: false },
+    );
+    response.json(200, { results });
+  });
+  const port = await freePorts(1);
+  const policy = await serve("policy", ["--trainer-url", `http://127.0.0.1:${port}`]);
+  const service = await serve("trainer", ["--port", port, "--policy-url", policy.url, "--verifier-url", verifier.url], {
+    cwd,
+  });
+  t.after(() => Promise.all([policy.stop(), service.stop()]));
+  const client = new TrainerClient(service);
+  const submission = { recipe: SMALL, steps: 1, set: { "eval.tasks": 0, "stages.rl.kl_weight": 0 } };
+
+  const { id } = await finish(client.submit(submission), client);
+  assert.deepEqual(
+    readLines(fileOf(id, "rollouts.jsonl"))
+      .slice(0, 4)
+      .map(({ advantage }) => advantage),
+    [-1, 1, null, null],
+  );
+  const { reward_mean, unscored: count } = readLines(fileOf(id, "metrics.jsonl")).at(-1);
+  assert.deepEqual([reward_mean, count], [0.5, 8]);
+
+  outage = true;
+  const failed = await finish(client.submit(submission), client);
+  assert.deepEqual([failed.status, failed.error.code], ["failed", "nothing_scored"]);
+  assert.match(failed.error.message, /scripted outage/);
+});
