@@ -1,7 +1,8 @@
 /** `countdown` over HTTP against an in-process Python scorer built on eval, on the same real rollouts. */
+import { request } from "undici";
 import { askPeer, SYSTEM_PYTHON } from "../peers/python.js";
 import { type Item, VerifierClient } from "../shared/client/index.js";
-import { machine, rowsFromArgument, secondsFor, serve, spread } from "./harness.js";
+import { comparison, machine, rowsFromArgument, secondsFor, serve } from "./harness.js";
 
 const BATCH = 1024;
 const PASSES = 50;
@@ -23,36 +24,30 @@ const reproduced = results.filter(({ reward }, index) => reward === rows[index].
 console.log(`cs224r reproduces ${reproduced} of ${rows.length} recorded scores`);
 if (reproduced < rows.length) process.exitCode = 1;
 
+/** Each is a way to score one batch. They differ in how much of the caller's own work is counted. */
+function waysToScore(rules: string): Record<string, () => Promise<unknown>> {
+  const reward = { name: "countdown", rules };
+  const body = Buffer.from(JSON.stringify({ reward, items }));
+  const post = async (): Promise<unknown> =>
+    (await request(`${service.url}/v1/rewards`, { method: "POST", body })).body.json();
+  const throughSdk = (): Promise<unknown> => verifier.score(reward, items);
+  return { "request already encoded": post, "through the SDK": throughSdk };
+}
+
 for (const rules of ["exact", "cs224r"]) {
-  // One batch at a time through the SDK, so encoding the request and reading the reply both count.
-  const scoreBatch = (): Promise<unknown> => verifier.score({ name: "countdown", rules }, items);
-  await secondsFor(scoreBatch, PASSES);
-  const rounds = [];
-  for (let round = 0; round < ROUNDS; round++) {
-    const peer = askPeer<{ seconds: number }>(SYSTEM_PYTHON, "eval_scorer.py", { items, timed_passes: PASSES });
-    rounds.push({
-      ours: (BATCH * PASSES) / (await secondsFor(scoreBatch, PASSES)),
-      theirs: (BATCH * PASSES) / peer.seconds,
-    });
+  console.log(`\nrules: ${rules}; rollouts a second, and the ratio to Python (target 0.8)`);
+  for (const [way, scoreBatch] of Object.entries(waysToScore(rules))) {
+    for (const callers of [1, 2]) {
+      const timeCallers = (): Promise<number> =>
+        secondsFor(() => Promise.all(Array.from({ length: callers }, () => secondsFor(scoreBatch, PASSES / callers))));
+      await timeCallers();
+      const rounds = [];
+      for (let round = 0; round < ROUNDS; round++) {
+        const peer = askPeer<{ seconds: number }>(SYSTEM_PYTHON, "eval_scorer.py", { items, timed_passes: PASSES });
+        rounds.push({ ours: (BATCH * PASSES) / (await timeCallers()), theirs: (BATCH * PASSES) / peer.seconds });
+      }
+      console.log(`  ${way}, ${callers} at a time: ${comparison(rounds, "Python eval")}`);
+    }
   }
-  console.log(`\nrules: ${rules}`);
-  console.log(
-    `  over HTTP, rollouts a second    ${spread(
-      rounds.map(({ ours }) => ours),
-      0,
-    )}`,
-  );
-  console.log(
-    `  Python eval, rollouts a second  ${spread(
-      rounds.map(({ theirs }) => theirs),
-      0,
-    )}`,
-  );
-  console.log(
-    `  ratio (target 0.8)              ${spread(
-      rounds.map(({ ours, theirs }) => ours / theirs),
-      2,
-    )}`,
-  );
 }
 await service.stop();

@@ -59,3 +59,12 @@ export function spread(values: readonly number[], digits: number): string {
 export function machine(): string {
   return `${availableParallelism()} cores of ${cpus()[0].model.trim()}, Node ${process.versions.node}`;
 }
+
+/** Our rate and a peer's, measured side by side in each round. */
+export function comparison(rounds: readonly { ours: number; theirs: number }[], peer: string): string {
+  const [ours, theirs] = [rounds.map((round) => round.ours), rounds.map((round) => round.theirs)];
+  return `${spread(ours, 0)}; ${peer} ${spread(theirs, 0)}; ratio ${spread(
+    ours.map((rate, index) => rate / theirs[index]),
+    2,
+  )}`;
+}

@@ -1,6 +1,8 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Server } from "node:net";
+import type { Recipe } from "../shared/contracts/recipe.js";
 import { PORT_OFFSETS, SERVICE_NAMES, type ServiceName, serviceUrl } from "../shared/contracts/services.js";
+import { isBundledModel, locateModel } from "../shared/model/locate.js";
 import { listenFailure } from "../shared/service/listen.js";
 import { type CommonSettings, variableOf } from "../shared/service/settings.js";
 import { ServiceProcess } from "./service-process.js";
@@ -14,6 +16,11 @@ export interface StackPlan {
   given: Record<string, string | string[]>;
   /** Free ports are chosen without it. */
   basePort?: number;
+}
+
+/** A trainer reads models only inside its roots, so a command makes its recipe's own model one. */
+export function modelRootFor({ model }: Recipe): { models_dir?: string } {
+  return typeof model === "string" && !isBundledModel(model) ? { models_dir: locateModel(model) } : {};
 }
 
 /** Tries every port before any service starts, so that a taken one gives one message and no half a stack. */

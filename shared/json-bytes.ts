@@ -2,6 +2,8 @@ import { isAscii, isUtf8, transcode } from "node:buffer";
 import { RewardloopError } from "./errors.js";
 import { parseJson } from "./text-file.js";
 
+const MAX_NESTING = 64;
+
 /** V8's own UTF-8 decoder is several times slower than these two paths, and would dominate scoring. */
 function decodeUtf8(bytes: Buffer, source: string): string {
   if (isAscii(bytes)) return bytes.toString("latin1");
@@ -18,4 +20,19 @@ export function toJsonBytes(value: unknown): Buffer {
   const text = JSON.stringify(value);
   // Likewise V8's encoder, on text with a character beyond Latin-1.
   return /[\u0100-\uffff]/.test(text) ? transcode(Buffer.from(text, "utf16le"), "utf16le", "utf8") : Buffer.from(text);
+}
+
+function nestsWithin(value: unknown, levels: number): boolean {
+  if (typeof value !== "object" || value === null) return true;
+  if (levels === 0) return false;
+  if (Array.isArray(value)) return value.every((inner) => nestsWithin(inner, levels - 1));
+  for (const key in value) if (!nestsWithin((value as Record<string, unknown>)[key], levels - 1)) return false;
+  return true;
+}
+
+/** For JSON from outside: copying or encoding a deeper value would overflow the stack. */
+export function parseRequestJson(bytes: Buffer, source: string): unknown {
+  const value = parseJsonBytes(bytes, source);
+  if (nestsWithin(value, MAX_NESTING)) return value;
+  throw new RewardloopError("invalid_request", `${source} nests more than ${MAX_NESTING} levels deep; flatten it`);
 }

@@ -2,7 +2,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { parseDocument } from "yaml";
-import { type Recipe, recipeSchema } from "./contracts/recipe.js";
+import { type Recipe, recipeSchema, type Stage } from "./contracts/recipe.js";
 import type { Overrides } from "./contracts/trainer.js";
 import { excerpt, messageOf, RewardloopError } from "./errors.js";
 import { BUNDLED_RECIPES } from "./package-info.js";
@@ -96,11 +96,18 @@ function setDotted(recipe: Container, dottedKey: string, value: unknown): void {
   container[keyWithin(container, parts[parts.length - 1], dottedKey)] = value;
 }
 
+/** Warm-up shrinks in proportion, so that a short trial still reaches the recipe's rate. */
+function capStage(stage: Stage, cap = Infinity): Stage {
+  const steps = Math.min(stage.steps, cap);
+  const warmup_steps = Math.ceil((stage.optimizer.warmup_steps * steps) / stage.steps);
+  return { ...stage, steps, optimizer: { ...stage.optimizer, warmup_steps } };
+}
+
 /** The recipe with every override and default applied. */
 export function resolveRecipe(written: object, { seed, steps, set = {} }: Overrides, source: string): Recipe {
   const edited = structuredClone(written) as Container;
   for (const [key, value] of Object.entries(set)) setDotted(edited, key, value);
   const recipe = validate(recipeSchema, edited, { code: "invalid_recipe", source });
-  const stages = recipe.stages.map((stage) => ({ ...stage, steps: Math.min(stage.steps, steps ?? Infinity) }));
+  const stages = recipe.stages.map((stage) => capStage(stage, steps));
   return { ...recipe, seed: seed ?? recipe.seed, stages };
 }

@@ -33,7 +33,11 @@ export function parseJson(text: string, source: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    throw new RewardloopError("invalid_json", `${source} is not valid JSON: ${messageOf(error)}`);
+    // The parser's message can quote several lines of the text.
+    const cause = messageOf(error)
+      .replace(/ is not valid JSON$/, "")
+      .replace(/\s+/g, " ");
+    throw new RewardloopError("invalid_json", `${source} is not valid JSON: ${cause}`);
   }
 }
 

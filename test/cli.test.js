@@ -133,7 +133,7 @@ test("Ctrl-C stops a run and every service, and --resume finishes it", async () 
   assert.equal(stopped.code, 130);
   assert.match(stopped.stderr, /cancelled after \d+ of 400 steps.*--resume/);
   assertServicesGone(stopped);
-  await assertOneMessage([...args, "--seed", 9], 1, /began with other values of seed/, { cwd });
+  await assertOneMessage([...args, "--seed", 9], 1, /began with seed 0, not 9/, { cwd });
   assert.equal((await rewardloop(args, { cwd })).code, 0);
   assert.deepEqual(
     readLines(join(cwd, "run/metrics.jsonl")).map(({ step }) => step),
@@ -141,12 +141,28 @@ test("Ctrl-C stops a run and every service, and --resume finishes it", async () 
   );
 });
 
+test("a run that diverges says so, and is not told to resume", async () => {
+  const { code, stderr } = await rewardloop([
+    "train",
+    "starter",
+    "--steps",
+    5,
+    "--set",
+    "eval.tasks=0",
+    "--set",
+    "stages.sft.optimizer.learning_rate=1e30",
+  ]);
+  assert.equal(code, 1);
+  assert.match(stderr, /gradient is not finite.*lower optimizer.learning_rate. A changed recipe needs a new --out\n$/);
+});
+
 test("up trains, keeps serving, takes runs from train --url, and stops cleanly", async () => {
   const cwd = scratch();
   writeFileSync(
     join(cwd, "short.yaml"),
-    "eval: {tasks: 4}\nstages: [{type: rl, steps: 1, groups: 2, optimizer: {learning_rate: 1e-4}}]\n",
+    "model: ./mine\neval: {tasks: 4}\nstages: [{type: rl, steps: 1, groups: 2, optimizer: {learning_rate: 1e-4}}]\n",
   );
+  await writeModel(join(cwd, "mine"), tinyModel());
   const stack = await up(["--train", "short.yaml", "--log-level", "info"], { cwd });
   try {
     const [, weights_version] = /"weights_version": "(.*)"/.exec(stack.stdout);

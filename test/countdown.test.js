@@ -154,18 +154,13 @@ test("the hash behind the held-out split never changes, since the starter was tr
   assert.deepEqual([hashParts("countdown", 3, 8, 11), new Random(1).integer(0, 1e6)], [1530068873, 987566]);
 });
 
-test("a range with too few puzzles is an error, not a hang", () => {
-  assert.throws(
-    () => taskSourceFor({ sizes: [2], max_number: 9, max_target: 50 }).heldOut(512, 0),
-    /hold out only about \d+/,
-  );
-  assert.throws(
-    () =>
-      generatePuzzle(
-        { sizes: [2], maxNumber: 1, maxTarget: 1 },
-        splitOf([1]) === "train" ? "held_out" : "train",
-        new Random(1),
-      ),
-    /found no/,
-  );
+test("a range with too few puzzles is an error, not a hang, and a sparse one still gives puzzles", async () => {
+  const tasks = taskSourceFor({ sizes: [2], max_number: 9, max_target: 50 });
+  await assert.rejects(tasks.heldOut(512, 0, new AbortController().signal), /hold out only about \d+/);
+  const other = splitOf([1]) === "train" ? "held_out" : "train";
+  assert.throws(() => generatePuzzle({ sizes: [2], maxNumber: 1, maxTarget: 1 }, other, new Random(1)), /found no/);
+  for (let seed = 0; seed < 10; seed++) {
+    const puzzle = generatePuzzle({ sizes: [6], maxNumber: 1000, maxTarget: 20 }, "held_out", new Random(seed));
+    assert.ok(puzzle.target <= 20 && solve(puzzle, { wholeSteps: true }));
+  }
 });

@@ -131,12 +131,19 @@ test("bad requests name the field and the remedy", async () => {
   assertError(await complete({ temperature: -1 }), 400, "invalid_request", /^temperature: /);
   assertError(await complete({ presence_penalty: 1 }), 400, "invalid_request", /presence_penalty: only 0/);
   assertError(await complete({ weights_version: "../x" }), 400, "invalid_request", /^weights_version: /);
+  assertError(await complete({ prompt: Array(1e6).fill(-1) }), 400, "invalid_request", /^prompt\[0\]: [^;]*$/);
   const score = (sequence) => call(`${reference.url}/v1/logprobs`, { sequences: [sequence] });
   assertError(
     await score({ token_ids: [1, 2], start: 0 }),
     400,
     "invalid_request",
     /sequences\[0\]\.start: must be at least 1/,
+  );
+  assertError(
+    await score({ token_ids: [1, ...Array(1e6).fill(-100)] }),
+    400,
+    "invalid_request",
+    /^sequences\[0\]\.token_ids\[1\]: [^;]*$/,
   );
   assertError(await score({ token_ids: [1, 2], start: 3 }), 400, "invalid_request", /past the end/);
   assertError(

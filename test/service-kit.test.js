@@ -27,6 +27,12 @@ async function rawExchange(url, text) {
 test("malformed requests get the one error shape", async () => {
   assertError(await call(rewards, '{"reward": '), 400, "invalid_json", /not valid JSON/);
   assertError(await call(rewards, ""), 400, "invalid_request", /no body/);
+  assertError(
+    await call(rewards, "[".repeat(20_000) + "]".repeat(20_000)),
+    400,
+    "invalid_request",
+    /nests more than 64/,
+  );
   assertError(await call(rewards, "[]"), 400, "invalid_request", /expected object/);
   assertError(await call(rewards, Buffer.from('{"reward": "é"}', "latin1")), 400, "invalid_json", /not UTF-8/);
   assertError(await call(rewards, { ...BODY, itms: [] }), 400, "invalid_request", /unknown key itms/);
@@ -41,7 +47,7 @@ test("malformed requests get the one error shape", async () => {
 });
 
 test("a body is JSON whatever its label, with or without a byte-order mark", async () => {
-  for (const type of ["application/json; charset=utf-8", "application/x-www-form-urlencoded", "text/plain"]) {
+  for (const type of ["application/json; charset=utf-8", "application/x-www-form-urlencoded", "text/plain", "json"]) {
     assert.equal((await call(rewards, BODY, { "content-type": type })).json.results[0].reward, 1);
   }
   assert.equal((await call(rewards, Buffer.from(`\uFEFF${JSON.stringify(BODY)}`))).json.results[0].reward, 1);

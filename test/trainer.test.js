@@ -182,6 +182,12 @@ test("a bad submission is refused before any folder is made", async () => {
     [{ set: { model: "absent" } }, "model_not_found", /does not exist/],
     [{ set: { model: join(ROOT, "models/starter") } }, "forbidden_path", /outside/],
     [{ set: { model: "../outside" } }, "forbidden_path", /outside/],
+    [
+      { recipe: SMALL, set: { "model.num_key_value_heads": 3 } },
+      "invalid_recipe",
+      /model: num_key_value_heads must divide/,
+    ],
+    [{ recipe: SMALL, set: { "model.max_position_embeddings": 30, max_tokens: 1 } }, "too_long", /with its trace/],
     [{ id: "../escape" }, "invalid_request", /^id: /],
   ];
   for (const [changes, code, message] of refusals)

@@ -107,7 +107,7 @@ test("a bad reward or batch is refused with its remedy", async () => {
     await score({ reward: "countdown", items: Array(16_385).fill(0) }),
     400,
     "invalid_request",
-    /at most 16384 items/,
+    /items: has 16385 entries, over the limit of 16384; split/,
   );
 });
 

@@ -6,14 +6,13 @@ import { TrainerClient } from "../../shared/client/trainer.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import type { Run } from "../../shared/contracts/trainer.js";
 import { RewardloopError } from "../../shared/errors.js";
-import { isBundledModel, locateModel } from "../../shared/model/locate.js";
 import { parseYaml, readRecipe, resolveRecipe } from "../../shared/recipes.js";
 import { httpUrlSetting, integerSetting, switchSetting } from "../../shared/service/settings.js";
 import { describeStop, followRun } from "../follow-run.js";
 import { type Interrupts, watchInterrupts } from "../interrupts.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { stackSettings } from "../services.js";
-import { withStack } from "../stack.js";
+import { modelRootFor, withStack } from "../stack.js";
 
 const schema = z.object({
   out: z
@@ -39,6 +38,9 @@ const schema = z.object({
 });
 type Options = z.output<typeof schema>;
 
+/** A run repeats itself exactly, so resuming would only meet these again. */
+const RECURRING_FAILURES = ["non_finite_gradient", "broken_model", "too_long", "no_puzzles", "invalid_recipe"];
+
 async function recipeFrom(nameOrPath: string, { seed, steps, set }: Options): Promise<Recipe> {
   const assignments = set.map((assignment) => {
     const key = assignment.slice(0, assignment.indexOf("="));
@@ -49,21 +51,28 @@ async function recipeFrom(nameOrPath: string, { seed, steps, set }: Options): Pr
   return resolveRecipe(await readRecipe(nameOrPath), { seed, steps, set: Object.fromEntries(assignments) }, nameOrPath);
 }
 
+function firstDifference(stored: unknown, given: unknown, path: string[] = []): string | undefined {
+  if (isDeepStrictEqual(stored, given)) return undefined;
+  if (!(stored instanceof Object && given instanceof Object))
+    return `${path.join(".")} ${JSON.stringify(stored) ?? "unset"}, not ${JSON.stringify(given) ?? "unset"}`;
+  const [before, now] = [stored, given] as Record<string, unknown>[];
+  return Object.keys({ ...before, ...now })
+    .map((key) => firstDifference(before[key], now[key], [...path, key]))
+    .find(Boolean);
+}
+
 async function resumeOrSubmit(trainer: TrainerClient, recipe: Recipe, id: string): Promise<Run> {
   const stored = await trainer.run(id).catch((error: unknown) => {
     if (error instanceof ServiceError && error.code === "unknown_run") return undefined;
     throw error;
   });
   if (!stored) return trainer.submit({ recipe, id });
-  const changed = (Object.keys(recipe) as (keyof Recipe)[]).filter(
-    (key) => !isDeepStrictEqual(recipe[key], stored.recipe[key]),
-  );
-  if (changed.length > 0) {
+  const change = firstDifference(stored.recipe, recipe);
+  if (change)
     throw new RewardloopError(
       "recipe_changed",
-      `run ${id} began with other values of ${changed.join(", ")}; resume it with the same recipe and options, as in its run.json`,
+      `run ${id} began with ${change}; resume it with the same recipe and options, or choose another --out`,
     );
-  }
   return trainer.resume(id);
 }
 
@@ -81,12 +90,18 @@ async function trainAt(
   const submitted = await (id && options.resume ? resumeOrSubmit(trainer, recipe, id) : trainer.submit({ recipe, id }));
   const folder = folderOf(submitted.id);
   console.log(`Training ${recipe.name} into ${folder}`);
-  const run = await followRun(trainer, submitted, interrupts.signal);
+  const howToResume = `To go on, repeat the command with --out ${folder} --resume`;
+  const run = await followRun(trainer, submitted, interrupts.signal).catch((error: unknown) => {
+    throw error instanceof ServiceError ? new RewardloopError(error.code, `${error.message}. ${howToResume}`) : error;
+  });
   if (run.status === "completed") {
     console.log(`The model is in ${join(folder, "model")}`);
     return 0;
   }
-  console.error(`rewardloop: ${describeStop(run)}. To go on, repeat the command with --out ${folder} --resume`);
+  const advice = RECURRING_FAILURES.includes(run.error?.code ?? "")
+    ? "A changed recipe needs a new --out"
+    : howToResume;
+  console.error(`rewardloop: ${describeStop(run)}. ${advice}`);
   return interrupts.signal.aborted ? interrupts.received : 1;
 }
 
@@ -103,12 +118,7 @@ export async function main(argv: string[]): Promise<number> {
   const interrupts = watchInterrupts();
   if (url) return trainAt(url, recipe, options, interrupts, (id) => id);
 
-  // A trainer reads models only inside its roots, so this one's root is the user's model itself.
-  const { model } = recipe;
-  const roots = {
-    runs_dir: out ? dirname(resolve(out)) : options.runs_dir,
-    ...(typeof model === "string" && !isBundledModel(model) && { models_dir: locateModel(model) }),
-  };
+  const roots = { runs_dir: out ? dirname(resolve(out)) : options.runs_dir, ...modelRootFor(recipe) };
   const settings = { ...options, host: "127.0.0.1" };
   const plan = {
     settings,

@@ -10,7 +10,7 @@ import { describeStop, followRun } from "../follow-run.js";
 import { watchInterrupts } from "../interrupts.js";
 import { parseCommandLine } from "../options.js";
 import { stackSettings } from "../services.js";
-import { withStack } from "../stack.js";
+import { modelRootFor, withStack } from "../stack.js";
 
 const schema = z.object({
   base_port: integerSetting
@@ -47,7 +47,11 @@ export async function main(argv: string[]): Promise<number> {
     options.train === undefined ? undefined : resolveRecipe(await readRecipe(options.train), {}, options.train);
 
   const { signal, received } = watchInterrupts();
-  const plan = { settings: options, given: { ...given, log_level: options.log_level }, basePort: options.base_port };
+  const plan = {
+    settings: options,
+    given: { ...(recipe && modelRootFor(recipe)), ...given, log_level: options.log_level },
+    basePort: options.base_port,
+  };
   return withStack(plan, async ({ urls }) => {
     console.log(`${SERVICE_NAMES.map((name) => `  ${name.padEnd(11)}${urls[name]}/docs`).join("\n")}\n`);
     if (recipe && !signal.aborted)

@@ -58,7 +58,14 @@ export class ActiveRun {
       if (!this.stopStatus && !(error instanceof RewardloopError)) this.log.error({ err: error }, "run failed");
     }
     // Nobody hears of the end until the folder is complete and free to be resumed.
-    const final: Run = { ...this.run, ...ending, progress: { ...this.run.progress, phase: "finished" } };
+    // Only a completed run keeps weights to serve.
+    const weights_version = ending.status === "completed" ? this.run.weights_version : null;
+    const final: Run = {
+      ...this.run,
+      ...ending,
+      weights_version,
+      progress: { ...this.run.progress, phase: "finished" },
+    };
     const warn = (error: unknown): void => this.log.warn({ err: error }, "could not record the run's end");
     await this.folder.writeRun(final).catch(warn);
     await unlockFolder(this.folder.path).catch(warn);

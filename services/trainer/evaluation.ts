@@ -19,7 +19,7 @@ export async function sampleHeldOut(
   call: StepCall,
 ): Promise<EvalSample[]> {
   const { eval: settings, seed } = context.recipe;
-  const tasks = context.tasks.heldOut(settings.tasks, settings.seed);
+  const tasks = await context.tasks.heldOut(settings.tasks, settings.seed, call.signal);
   // The same seed before and after, so that the two share their luck.
   const request = {
     tasks,

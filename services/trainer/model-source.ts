@@ -29,7 +29,10 @@ async function folderOf(name: string, { models_dir, runs_dir }: Roots): Promise<
   const roots = await Promise.all([models_dir, runs_dir].map(followLinks));
   const candidates = await Promise.all([".", ...roots].map((base) => followLinks(resolve(base, name))));
   const allowed = candidates.filter((path) => roots.some((root) => isWithin(root, path)));
-  if (allowed.length > 0) return allowed.find((path) => existsSync(path)) ?? allowed[0];
+  const found = allowed.find((path) => existsSync(path));
+  if (found) return found;
+  // Unless it is to be found elsewhere, reading it will say that it is missing.
+  if (allowed.length > 0 && !existsSync(name)) return allowed[0];
   throw new RewardloopError(
     "forbidden_path",
     `model: ${name} is outside the trainer's models_dir and runs_dir; move it there, or change --models-dir`,

@@ -7,7 +7,10 @@ import type { StepCall } from "./context.js";
 import { describeModel } from "./model-source.js";
 import { encodePrompt, renderPrompt } from "./prompts.js";
 import type { TrainerSettings } from "./settings.js";
+import { drawDemonstrations } from "./stages/sft.js";
 import { taskSourceFor } from "./tasks.js";
+
+const SAMPLE_TRACES = 8;
 
 /** Finds at submission the faults that would otherwise stop a run after hours of earlier stages. */
 export async function preflight(
@@ -18,7 +21,9 @@ export async function preflight(
 ): Promise<void> {
   const model = await describeModel(recipe, settings);
   const tasks = taskSourceFor(recipe.tasks);
-  tasks.heldOut(recipe.eval.tasks, recipe.eval.seed);
+  await tasks.heldOut(recipe.eval.tasks, recipe.eval.seed, call.signal);
+  if (recipe.stages.some(({ type }) => type === "sft"))
+    await drawDemonstrations({ recipe, model, tasks }, SAMPLE_TRACES, new Random("preflight"), call.signal);
   const task = tasks.draw(new Random("preflight"));
   checkTokens(model, "prompt", encodePrompt(model.tokenizer, renderPrompt(recipe.prompt, task)), recipe.max_tokens);
   const [result] = await verifier.score(recipe.reward, [{ completion: "", task }], call);

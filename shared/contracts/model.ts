@@ -1,7 +1,12 @@
 /** Fields that the services which serve a model have in common. */
 import { z } from "zod";
+import { listOf } from "./lists.js";
 
-export const tokenIdsSchema = z.array(z.int().nonnegative());
+const isTokenId = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
+
+/** The default bound is beyond any model's positions, which the services check for themselves. */
+export const tokenIdList = (max = 2 ** 21, min = 0) => listOf(z.int().nonnegative(), { min, max }, isTokenId);
+export const tokenIdsSchema = tokenIdList();
 
 export const weightsVersionSchema = z
   .string()

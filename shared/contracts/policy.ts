@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { tokenIdsSchema, weightsVersionSchema } from "./model.js";
+import { listOf } from "./lists.js";
+import { tokenIdList, tokenIdsSchema, weightsVersionSchema } from "./model.js";
 import { defineRoute } from "./route.js";
 
 export const MAX_CHOICES = 16_384;
@@ -10,20 +11,21 @@ export const MAX_REPLY_TOKENS = 2 ** 22;
 const withDefault = <Schema extends z.ZodType>(schema: Schema, fallback: z.output<Schema>) =>
   schema
     .nullish()
-    .transform((value) => value ?? fallback)
-    .meta({ default: fallback });
+    .meta({ default: fallback })
+    .transform((value) => value ?? fallback);
 
 /** Clients send these routinely. Any other value would silently go unheeded, so it is refused. */
-const onlyNeutral = (neutral: number | boolean) =>
+const onlyNeutral = (neutral: number | boolean | null) =>
   z.literal(neutral, `only ${neutral} is supported`).nullish().describe("Accepted at its neutral value only");
 
+const promptList = <Prompt extends z.ZodType>(prompt: Prompt) => listOf(prompt, { min: 1, max: MAX_CHOICES });
 const stopString = z.string().min(1).max(256);
 
 const completionRequestSchema = z.strictObject({
   model: z.string().nullish().describe("Accepted for OpenAI's clients. weights_version is what selects weights"),
   weights_version: weightsVersionSchema,
   prompt: z
-    .union([z.string(), z.array(z.string()).min(1), tokenIdsSchema.min(1), z.array(tokenIdsSchema).min(1)], {
+    .union([z.string(), promptList(z.string()), tokenIdList(undefined, 1), promptList(tokenIdsSchema)], {
       error: "expected text, a list of token ids, or a non-empty list of either",
     })
     .describe("Text or token ids, or a list of either. No chat template is applied"),
@@ -38,10 +40,10 @@ const completionRequestSchema = z.strictObject({
     .nullish()
     .describe("The same seed and request give the same completions"),
   stop: withDefault(
-    z.union([stopString, z.array(stopString).max(32)], { error: "expected a string or a list of strings" }),
+    z.union([stopString, listOf(stopString, { max: 32 })], { error: "expected a string or a list of strings" }),
     [],
   ).describe("Cut from text, but their tokens stay in token_ids and logprobs"),
-  stop_token_ids: withDefault(tokenIdsSchema.max(256), []),
+  stop_token_ids: withDefault(tokenIdList(256), []),
   include_stop_str_in_output: withDefault(z.boolean(), false),
   logprobs: z
     .int()
@@ -62,6 +64,8 @@ const completionRequestSchema = z.strictObject({
   frequency_penalty: onlyNeutral(0),
   presence_penalty: onlyNeutral(0),
   repetition_penalty: onlyNeutral(1),
+  logit_bias: onlyNeutral(null),
+  suffix: onlyNeutral(null),
   min_p: onlyNeutral(0),
 });
 export type CompletionRequest = z.input<typeof completionRequestSchema>;

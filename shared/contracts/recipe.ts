@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { MAX_SOLVER_NUMBERS } from "../countdown/solver.js";
+import { listOf } from "./lists.js";
 import { temperatureSchema } from "./model.js";
 import { MAX_CHOICES } from "./policy.js";
 import { rewardSpecSchema } from "./rewards.js";
@@ -7,21 +8,28 @@ import { rewardSpecSchema } from "./rewards.js";
 const count = (max: number) => z.int().min(1).max(max);
 const fraction = z.number().min(0).lt(1);
 
-const architectureSchema = z.strictObject({
-  hidden_size: count(2048),
-  intermediate_size: count(8192),
-  num_hidden_layers: count(32),
-  num_attention_heads: count(64),
-  num_key_value_heads: count(64),
-  max_position_embeddings: count(32_768).default(4096),
-});
+const architectureSchema = z
+  .strictObject({
+    hidden_size: count(2048),
+    intermediate_size: count(8192),
+    num_hidden_layers: count(32),
+    num_attention_heads: count(64),
+    num_key_value_heads: count(64),
+    max_position_embeddings: count(32_768).default(4096),
+  })
+  .refine(
+    (sizes) => sizes.num_attention_heads % sizes.num_key_value_heads === 0,
+    "num_key_value_heads must divide num_attention_heads",
+  )
+  .refine(
+    (sizes) => sizes.hidden_size % (2 * sizes.num_attention_heads) === 0,
+    "hidden_size must be a multiple of twice num_attention_heads",
+  );
 export type Architecture = z.output<typeof architectureSchema>;
 
 const tasksSchema = z.strictObject({
   source: z.literal("countdown").default("countdown"),
-  sizes: z
-    .array(z.int().min(2).max(MAX_SOLVER_NUMBERS))
-    .min(1)
+  sizes: listOf(z.int().min(2).max(MAX_SOLVER_NUMBERS), { min: 1, max: 100 })
     .default([3, 4])
     .describe("How many numbers a puzzle has; one entry is drawn for each"),
   max_number: count(1000).default(20),
@@ -116,14 +124,10 @@ export const recipeSchema = z.strictObject({
     })
     .prefault({}),
   checkpoint_every: count(10_000_000).default(100).describe("Steps between checkpoints"),
-  stages: z
-    .array(stageSchema)
-    .min(1, "expected at least one stage")
-    .max(100)
-    .refine(
-      (stages) => new Set(stages.map(({ name }) => name)).size === stages.length,
-      "two stages have the same name; give each its own",
-    ),
+  stages: listOf(stageSchema, { min: 1, max: 100 }).refine(
+    (stages) => new Set(stages.map(({ name }) => name)).size === stages.length,
+    "two stages have the same name; give each its own",
+  ),
 });
 export type Recipe = z.output<typeof recipeSchema>;
 export type RecipeInput = z.input<typeof recipeSchema>;

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { listOf } from "./lists.js";
 import { temperatureSchema, tokenIdsSchema, weightsVersionSchema } from "./model.js";
 import { defineRoute } from "./route.js";
 
@@ -25,9 +26,7 @@ const sequenceSchema = z
 export type Sequence = z.output<typeof sequenceSchema>;
 
 const logprobsRequestSchema = z.strictObject({
-  sequences: z
-    .array(sequenceSchema)
-    .max(MAX_SEQUENCES, `at most ${MAX_SEQUENCES} sequences a request; split the batch`),
+  sequences: listOf(sequenceSchema, { max: MAX_SEQUENCES, remedy: "split the batch" }),
   temperature: temperatureSchema.default(1).describe("Logits are divided by this"),
   weights_version: weightsVersionSchema,
 });

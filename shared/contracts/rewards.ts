@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { listOf } from "./lists.js";
 import { defineRoute, errorSchema } from "./route.js";
 
 export const MAX_ITEMS = 16_384;
@@ -40,7 +41,7 @@ export type RewardResult = Scored | Unscored;
 const batchOf = <Element extends z.ZodType>(element: Element) =>
   z.strictObject({
     reward: rewardSpecSchema,
-    items: z.array(element).max(MAX_ITEMS, `at most ${MAX_ITEMS} items a request; split the batch`),
+    items: listOf(element, { max: MAX_ITEMS, remedy: "split the batch" }, () => true),
   });
 
 export const scoreRoute = defineRoute({

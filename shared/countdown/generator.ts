@@ -5,7 +5,9 @@ import { OPERATORS, operate, type Puzzle } from "./expression.js";
 import { isWholeStep } from "./solver.js";
 
 const HELD_OUT_ONE_IN = 10;
-const MAX_ATTEMPTS = 20_000;
+/** Random operators rarely bring large numbers down to a small target, so later attempts use only differences. */
+const FREE_ATTEMPTS = 1000;
+const MAX_DRAWS = 100_000;
 
 export type Split = "train" | "held_out";
 
@@ -37,17 +39,26 @@ function randomResult(numbers: readonly number[], random: Random): number | unde
   return Number(values[0].numerator);
 }
 
+function runningDifference(numbers: readonly number[]): number | undefined {
+  let result = numbers[0];
+  for (const number of numbers.slice(1)) {
+    result = Math.abs(result - number);
+    if (result === 0) return undefined;
+  }
+  return result;
+}
+
 /** A puzzle that has a solution in whole steps. */
 export function generatePuzzle(range: PuzzleRange, split: Split, random: Random): Puzzle {
   const size = random.pick(range.sizes);
-  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+  for (let draws = 0, attempts = 0; draws < MAX_DRAWS; draws++) {
     const numbers = Array.from({ length: size }, () => random.integer(1, range.maxNumber));
     if (splitOf(numbers) !== split) continue;
-    const target = randomResult(numbers, random);
+    const target = attempts++ < FREE_ATTEMPTS ? randomResult(numbers, random) : runningDifference(numbers);
     if (target !== undefined && target <= range.maxTarget) return { numbers, target };
   }
   throw new RewardloopError(
     "no_puzzles",
-    `found no ${split} puzzle of ${size} numbers up to ${range.maxNumber} with a target up to ${range.maxTarget}; raise max_number or max_target`,
+    `found no ${split} puzzle of ${size} numbers up to ${range.maxNumber} with a target up to ${range.maxTarget}; raise max_target, or bring max_number nearer to it`,
   );
 }

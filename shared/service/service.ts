@@ -15,7 +15,7 @@ import { z } from "zod";
 import { healthRoute, REQUEST_ID_HEADER, type Route, readyRoute } from "../contracts/route.js";
 import { defaultPort, type ServiceName, serviceUrl } from "../contracts/services.js";
 import { excerpt, RewardloopError } from "../errors.js";
-import { parseJsonBytes } from "../json-bytes.js";
+import { parseRequestJson } from "../json-bytes.js";
 import { VERSION } from "../package-info.js";
 import { validate } from "../validation.js";
 import { accessCheck, checkExposure } from "./access.js";
@@ -89,7 +89,7 @@ export class Service {
     // Every body is JSON whatever its label, so a plain `curl -d` works.
     this.app.removeAllContentTypeParsers();
     this.app.addContentTypeParser("*", { parseAs: "buffer" }, async (_request: FastifyRequest, bytes: Buffer) =>
-      bytes.length > 0 ? parseJsonBytes(bytes, "the request body") : undefined,
+      bytes.length > 0 ? parseRequestJson(bytes, "the request body") : undefined,
     );
     this.app.register(websocket, { options: { maxPayload: settings.max_body_mb * 2 ** 20 } });
     this.app.after(() => this.addRequestHooks());
@@ -197,6 +197,8 @@ export class Service {
     const checkAccess = accessCheck(this.settings);
     this.app.addHook("onRequest", async (request, reply) => {
       reply.header(REQUEST_ID_HEADER, request.id);
+      // Fastify would refuse a malformed label before any parser saw the body.
+      delete request.headers["content-type"];
       if (!PUBLIC_PATHS.has(request.routeOptions.url)) checkAccess(request);
     });
     this.app.addHook("onSend", (_request, reply, _payload, done) => {

@@ -38,7 +38,7 @@ for (const [name, folder] of [
     t.after(() => Promise.all(services.map((service) => service.stop())));
     const [policy, reference] = [new PolicyClient(services[0]), new ReferenceClient(services[1])];
     const model = await readModel(folder);
-    const puzzles = taskSourceFor({ sizes: [3, 4], max_number: 20, max_target: 100 }).heldOut(16, 1);
+    const puzzles = await taskSourceFor({ sizes: [3, 4], max_number: 20, max_target: 100 }).heldOut(16, 1, t.signal);
     const chats = puzzles.map(({ numbers, target }) => [
       { role: "user", content: `${numbers.join(" ")} -> ${target}` },
     ]);

@@ -1,11 +1,12 @@
 /** What the Countdown rewards have in common: the task, and the rule about its numbers. */
 import { z } from "zod";
+import { listOf } from "../../../shared/contracts/lists.js";
 import { excerpt } from "../../../shared/errors.js";
 
 const MAX_NUMBERS = 64;
 
 export const puzzleSchema = z.object({
-  numbers: z.array(z.int().nonnegative()).min(1).max(MAX_NUMBERS).describe("Each must be used exactly once"),
+  numbers: listOf(z.int().nonnegative(), { min: 1, max: MAX_NUMBERS }).describe("Each must be used exactly once"),
   target: z.int(),
 });
 
