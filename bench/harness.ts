@@ -7,9 +7,14 @@ import { fileURLToPath } from "node:url";
 
 const MAIN = fileURLToPath(new URL("../cli/main.js", import.meta.url));
 
+const children: ChildProcess[] = [];
+process.once("exit", () => {
+  for (const child of children) child.kill();
+});
+
 export function startCommand(args: string[]): ChildProcess {
   const child = spawn(process.execPath, [MAIN, ...args], { stdio: ["ignore", "pipe", "inherit"] });
-  process.once("exit", () => child.kill());
+  children.push(child);
   return child;
 }
 

@@ -4,7 +4,8 @@ model: starter
 
 tasks:
   source: countdown
-  sizes: [3, 4]
+  # Mostly four numbers, where the starter has the most to learn.
+  sizes: [3, 4, 4, 4]
   max_number: 20
   max_target: 100
 
@@ -13,10 +14,10 @@ reward: countdown
 stages:
   - type: rl
     estimator: rloo
-    steps: 200
+    steps: 90
     groups: 32
     group_size: 8
     optimizer:
-      learning_rate: 0.0002
+      learning_rate: 0.0003
       schedule: cosine
       warmup_steps: 5

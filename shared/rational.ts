@@ -32,6 +32,7 @@ export class Rational {
   }
 
   plus(other: Rational): Rational {
+    if (this.isInteger && other.isInteger) return new Rational(this.numerator + other.numerator, 1n);
     return Rational.of(
       this.numerator * other.denominator + other.numerator * this.denominator,
       this.denominator * other.denominator,

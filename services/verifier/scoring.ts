@@ -12,7 +12,10 @@ export interface Grader {
 }
 
 const ENTRIES = new Map(
-  REWARDS.map((reward) => [reward.name, { reward, itemSchema: z.object({ ...itemSchema.shape, task: reward.task }) }]),
+  REWARDS.map((reward) => [
+    reward.name,
+    { reward, itemSchema: z.compile(z.object({ ...itemSchema.shape, task: reward.task })) },
+  ]),
 );
 
 export function graderFor(spec: RewardSpec, log: FastifyBaseLogger): Grader {

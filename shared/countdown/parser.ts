@@ -1,16 +1,11 @@
 /** Reads arithmetic on whole numbers. It only builds a tree: nothing here evaluates text. */
-import type { Expression, Operator } from "./expression.js";
+import type { Expression } from "./expression.js";
 
 /** Together these bound the cost of reading and of exact evaluation, whatever the text. */
 export const MAX_EXPRESSION_CHARACTERS = 2000;
 export const MAX_NESTING = 200;
 
 const SYMBOLS: Readonly<Record<string, string>> = { "×": "*", "÷": "/", "−": "-" };
-
-const LEVELS: readonly (readonly [Operator, Operator])[] = [
-  ["+", "-"],
-  ["*", "/"],
-];
 
 export type Parsed = { expression: Expression } | { problem: string };
 
@@ -45,7 +40,8 @@ class Parser {
 
   /** A sum of products, or with `level` 1 a product of factors. */
   private chain(depth: number, level: 0 | 1 = 0): Step {
-    const [first, second] = LEVELS[level];
+    const first = level === 0 ? "+" : "*";
+    const second = level === 0 ? "-" : "/";
     let left = level === 0 ? this.chain(depth, 1) : this.factor(depth);
     for (let next = this.peek(); typeof left !== "string" && (next === first || next === second); next = this.peek()) {
       this.position++;

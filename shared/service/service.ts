@@ -101,7 +101,9 @@ export class Service {
     handler: Handler<z.output<Body>, z.output<Reply>>,
   ): void {
     this.routes.push({ ...route, isPublic: PUBLIC_PATHS.has(route.path) });
-    const schema = route.envelope ?? route.body;
+    const checked = route.envelope ?? route.body;
+    // Compiled, because zod's interpreter keeps each body alive past the cheap, young garbage collections.
+    const schema = checked && z.compile(checked);
     const handle = async (request: FastifyRequest, reply: FastifyReply): Promise<unknown> => {
       if (schema && request.body === undefined)
         throw new RewardloopError("invalid_request", "the request has no body; send a JSON object, as /docs shows");
