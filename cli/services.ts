@@ -1,8 +1,9 @@
 import type { z } from "zod";
 import { trainerSettings } from "../services/trainer/settings.js";
+import { verifierSettings } from "../services/verifier/settings.js";
 import type { ServiceName } from "../shared/contracts/services.js";
 import type { Service } from "../shared/service/service.js";
-import { commonSettings, logLevelSetting } from "../shared/service/settings.js";
+import { logLevelSetting } from "../shared/service/settings.js";
 import { modelServiceSettings } from "../shared/serving/settings.js";
 
 export interface ServiceEntry<Schema extends z.ZodObject = z.ZodObject> {
@@ -38,7 +39,7 @@ export const SERVICES: Record<ServiceName, ServiceEntry> = {
   ),
   verifier: entry(
     "Scores completions with rule rewards",
-    commonSettings,
+    verifierSettings,
     () => import("../services/verifier/service.js"),
   ),
 };
@@ -46,6 +47,7 @@ export const SERVICES: Record<ServiceName, ServiceEntry> = {
 /** The settings that a whole stack takes. It chooses the ports and URLs itself. */
 export const stackSettings = trainerSettings
   .extend(modelServiceSettings.shape)
+  .extend(verifierSettings.shape)
   // A line for each request would bury the progress bar.
   .extend({ log_level: logLevelSetting("warn") })
   .omit({ port: true, trainer_url: true, policy_url: true, reference_url: true, verifier_url: true });

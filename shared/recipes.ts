@@ -1,13 +1,12 @@
 /** Finds recipes, reads their YAML, and applies overrides. */
 import { existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
-import { parseDocument } from "yaml";
 import { type Recipe, recipeSchema, type Stage } from "./contracts/recipe.js";
 import type { Overrides } from "./contracts/trainer.js";
-import { excerpt, messageOf, RewardloopError } from "./errors.js";
+import { excerpt, RewardloopError } from "./errors.js";
 import { BUNDLED_RECIPES } from "./package-info.js";
-import { readTextFile } from "./text-file.js";
 import { validate } from "./validation.js";
+import { readYamlFile } from "./yaml.js";
 
 type Container = Record<string, unknown>;
 
@@ -15,26 +14,12 @@ export function bundledRecipeNames(): string[] {
   return readdirSync(BUNDLED_RECIPES).map((file) => basename(file, ".yaml"));
 }
 
-export function parseYaml(text: string, source: string): unknown {
-  const refuse = (cause: string): never => {
-    throw new RewardloopError("invalid_yaml", `${source} is not valid YAML: ${cause.split("\n")[0].replace(/:$/, "")}`);
-  };
-  const document = parseDocument(text.replace(/\r\n?/g, "\n"), { merge: true });
-  if (document.errors.length > 0) refuse(document.errors[0].message);
-  try {
-    // By way of JSON, which refuses an alias that contains itself and gives every other its own copy.
-    return JSON.parse(JSON.stringify(document.toJS()));
-  } catch (error) {
-    return refuse(messageOf(error));
-  }
-}
-
 function isContainer(value: unknown): value is Container {
   return typeof value === "object" && value !== null;
 }
 
 async function readRecipeFile(path: string): Promise<Container> {
-  const content = parseYaml(await readTextFile(path), path);
+  const content = await readYamlFile(path);
   if (!isContainer(content) || Array.isArray(content)) {
     throw new RewardloopError("invalid_recipe", `${path} is not a recipe: expected keys such as "model" and "stages"`);
   }

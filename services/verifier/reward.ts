@@ -1,22 +1,72 @@
+/** What a reward is. Bundled rewards and users' own are written against this. */
 import type { z } from "zod";
-import type { Item, Scored } from "../../shared/contracts/rewards.js";
+import type { Item, RewardSpec, Scored } from "../../shared/contracts/rewards.js";
+import type { Rulebook } from "./decisions/rulebook.js";
 
-export type CheckedItem<Task> = Omit<Item, "task"> & { task: Task };
+export type Range = readonly [low: number, high: number];
 
-export interface Reward<Parameters extends z.ZodObject = z.ZodObject, Task extends z.ZodType = z.ZodType> {
+/** What correct and wrong answers can earn, from which `sum` checks dominance. */
+export interface Ranges {
+  correct: Range;
+  wrong: Range;
+  /**
+   * Names the test behind `correct`. Rewards with the same name always agree on it. It is absent
+   * for a reward that does not judge the answer.
+   */
+  verdict?: string;
+}
+
+export interface CheckedItem<Task = unknown, Episode = unknown> extends Pick<Item, "completion" | "prompt" | "group"> {
+  task: Task;
+  episode: Episode;
+  /** The results of the rewards that `inner` names. If any was unscored, so is the item, and `score` is not called. */
+  inner: Scored[];
+  /** With `needsGroup`, the scorable items of its group, itself included. */
+  peers?: readonly CheckedItem<Task, Episode>[];
+}
+
+export interface RewardContext {
+  rulebooks: ReadonlyMap<string, Rulebook>;
+  /** The ranges of the rewards that `inner` names. */
+  innerRanges: readonly Ranges[];
+}
+
+export interface Reward<
+  Parameters extends z.ZodObject = z.ZodObject,
+  Task extends z.ZodType = z.ZodType,
+  Episode extends z.ZodType = z.ZodType,
+> {
   name: string;
   description: string;
   /** Strict, so that a misspelt parameter is an error and not a default. */
   parameters: Parameters;
   task: Task;
-  /** An item that earns full marks with the default parameters. */
-  example: Item;
-  /** Runs on the event loop, so its cost must be small and bounded for any text. */
-  score(item: CheckedItem<z.output<Task>>, parameters: z.output<Parameters>): Scored;
+  /** A missing episode is checked as `{}`. */
+  episode?: Episode;
+  /** An item that earns full marks, with the parameters that it needs. */
+  example?: Item & { parameters?: z.input<Parameters> };
+  /**
+   * True if `score` is synchronous and takes microseconds on ordinary text, so that it may skip the trip to a worker
+   * thread. Any other reward runs in one, under a deadline.
+   */
+  quick?: boolean;
+  /** The rewards that this one builds on, by where each stands in its parameters. */
+  inner?(parameters: z.output<Parameters>): Record<string, RewardSpec>;
+  needsGroup?(parameters: z.output<Parameters>): boolean;
+  /** Runs once a request, and may throw to refuse the parameters. */
+  ranges(parameters: z.output<Parameters>, inner: Ranges[]): Ranges;
+  /** Throwing leaves the item unscored. A `RewardloopError` gives its own code. */
+  score(
+    item: CheckedItem<z.output<Task>, z.output<Episode>>,
+    parameters: z.output<Parameters>,
+    context: RewardContext,
+  ): Scored | Promise<Scored>;
 }
 
-export function defineReward<Parameters extends z.ZodObject, Task extends z.ZodType>(
-  reward: Reward<Parameters, Task>,
-): Reward<Parameters, Task> {
+export function defineReward<
+  Parameters extends z.ZodObject,
+  Task extends z.ZodType,
+  Episode extends z.ZodType = z.ZodUnknown,
+>(reward: Reward<Parameters, Task, Episode>): Reward<Parameters, Task, Episode> {
   return reward;
 }

@@ -1,48 +1,74 @@
-import { Counter } from "prom-client";
-import { listRewardsRoute, type RewardResult, scoreRoute } from "../../shared/contracts/rewards.js";
-import { mapInTurns } from "../../shared/event-loop.js";
+import { solveRoute } from "../../shared/contracts/countdown.js";
+import { listRewardsRoute, type RewardInfo, scoreRoute, streamRoute } from "../../shared/contracts/rewards.js";
+import { messageOf, RewardloopError } from "../../shared/errors.js";
 import { toJsonSchema } from "../../shared/service/openapi.js";
 import { Service } from "../../shared/service/service.js";
-import type { CommonSettings } from "../../shared/service/settings.js";
-import { REWARDS } from "./registry.js";
-import { graderFor } from "./scoring.js";
+import { type Config, readConfig } from "./config.js";
+import { loadRewards } from "./custom-rewards.js";
+import { Catalog } from "./engine/catalog.js";
+import { Grader } from "./engine/grader.js";
+import { Pool } from "./engine/pool.js";
+import type { Reward } from "./reward.js";
+import type { VerifierSettings } from "./settings.js";
+import { ScoringStreams } from "./stream.js";
 
-function countOutcomes(results: readonly RewardResult[]): Record<string, number> {
-  const counts = { correct: 0, wrong: 0, unscored: 0 };
-  for (const result of results) counts[result.reward === null ? "unscored" : result.correct ? "correct" : "wrong"]++;
-  return counts;
+function describeReward({ name, description, parameters, task, episode, example }: Reward): RewardInfo {
+  const { parameters: needed, ...item } = example ?? { completion: "", task: {} };
+  return {
+    name,
+    description,
+    parameters: toJsonSchema(parameters),
+    task: toJsonSchema(task),
+    episode: episode && toJsonSchema(episode),
+    example: { reward: needed ? { name, ...needed } : name, items: example ? [item] : [] },
+  };
 }
 
-export async function createService(settings: CommonSettings): Promise<Service> {
+/** A bad preset stops the service from starting, and not a run hours later. */
+async function openCatalog({ modules, presets }: Config, source?: string): Promise<Catalog> {
+  const catalog = new Catalog(await loadRewards(modules), presets);
+  for (const name of presets.keys()) {
+    try {
+      if (catalog.rewards.has(name)) throw new Error(`presets.${name} has the name of a reward; rename it`);
+      catalog.plan(name, `presets.${name}`);
+    } catch (error) {
+      throw new RewardloopError("invalid_config", `${source}: ${messageOf(error)}`);
+    }
+  }
+  return catalog;
+}
+
+export async function createService(settings: VerifierSettings): Promise<Service> {
   const service = new Service("verifier", settings);
-  const scored = new Counter({
-    name: "rewardloop_rewards_total",
-    help: "Items by reward and outcome: correct, wrong or unscored",
-    labelNames: ["reward", "outcome"],
-    registers: [service.registry],
-  });
+  const config = await readConfig(settings.config);
+  const catalog = await openCatalog(config, settings.config);
+  const pool = new Pool(config, settings, service.registry);
+  const grader = new Grader(pool, config, settings.max_queued_items, service.registry);
+  const streams = new ScoringStreams(catalog, grader);
+  service.beforeReady(async () => pool.warmUp());
+  service.beforeDrain(() => streams.drain(settings.drain_seconds));
+  service.afterDrain(() => pool.close());
 
-  service.route(scoreRoute, async ({ body, signal, log }) => {
-    const grader = graderFor(body.reward, log);
-    const results = await mapInTurns(body.items, signal, grader.grade);
-    for (const [outcome, count] of Object.entries(countOutcomes(results)))
-      scored.inc({ reward: grader.name, outcome }, count);
-    return { results };
-  });
-
-  service.route(listRewardsRoute, () => ({
-    rewards: REWARDS.map(({ name, description, parameters, task, example }) => ({
-      name,
-      description,
-      parameters: toJsonSchema(parameters),
-      task: toJsonSchema(task),
-      example: { reward: name, items: [example] },
-    })),
+  service.route(scoreRoute, async ({ body, signal }) => ({
+    results: await grader.grade(catalog.plan(body.reward), body.items, signal),
   }));
+  service.route(listRewardsRoute, () => ({
+    rewards: [...catalog.rewards.values()].map(describeReward),
+    presets: Object.fromEntries(config.presets),
+    rulebooks: Object.fromEntries(config.rulebooks),
+  }));
+  service.socket(
+    streamRoute,
+    async ({ log }) =>
+      (socket) =>
+        streams.serve(socket, log),
+  );
+  service.route(solveRoute, ({ body, signal }) => pool.run("analyse", body, signal));
 
-  for (const { name, description, parameters, task } of REWARDS) {
+  for (const { name, description, parameters, task, episode } of catalog.rewards.values()) {
     service.document(`${name}.parameters`, parameters.describe(description));
     service.document(`${name}.task`, task);
+    if (episode) service.document(`${name}.episode`, episode);
   }
   return service;
 }

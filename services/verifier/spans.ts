@@ -1,5 +1,7 @@
 /** Finds tagged spans in time linear in the text, however many tags are left open. */
 
+export const NO_SPAN = "no <answer>…</answer> span was found";
+
 /** The content of the last closed span. It starts at the opening tag nearest to its end. */
 export function lastSpan(text: string, tag: string): string | undefined {
   const [open, close] = [`<${tag}>`, `</${tag}>`];
@@ -23,4 +25,42 @@ export function lastSingleLineSpan(text: string, tag: string): string | undefine
     start = text.indexOf(open, Math.min(end, newline));
   }
   return content;
+}
+
+export interface Tag {
+  name: string;
+  closes: boolean;
+  start: number;
+  end: number;
+}
+
+/** Every opening and closing tag with one of `names`, in order. */
+export function* tagsIn(text: string, names: readonly string[]): Generator<Tag> {
+  for (const { 0: whole, 1: slash, 2: name, index } of text.matchAll(new RegExp(`<(/?)(${names.join("|")})>`, "g"))) {
+    yield { name, closes: slash === "/", start: index, end: index + whole.length };
+  }
+}
+
+/** The text with its closed spans turned to spaces, so that every offset stays where it was. */
+export function blankSpans(text: string, tag: string): string {
+  const pieces: string[] = [];
+  let [copied, opened] = [0, -1];
+  for (const { closes, start, end } of tagsIn(text, [tag])) {
+    if (closes && opened >= 0) {
+      pieces.push(text.slice(copied, opened), " ".repeat(end - opened));
+      copied = end;
+    }
+    opened = closes ? -1 : start;
+  }
+  return pieces.join("") + text.slice(copied);
+}
+
+/** Turns ascending spans of UTF-16 offsets into spans of characters, which is how Python counts. */
+export function inCharacters(text: string, spans: readonly (readonly [number, number])[]): [number, number][] {
+  let [reached, pairs] = [0, 0];
+  const convert = (offset: number): number => {
+    for (; reached < offset; reached++) if ((text.charCodeAt(reached) & 0xfc00) === 0xdc00) pairs++;
+    return offset - pairs;
+  };
+  return spans.map(([start, end]) => [convert(start), convert(end)]);
 }

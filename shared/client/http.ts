@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Agent, request } from "undici";
+import WebSocket from "ws";
 import type { z } from "zod";
 import { errorReplySchema, healthRoute, REQUEST_ID_HEADER, type Route, readyRoute } from "../contracts/route.js";
 import { defaultUrl, type ServiceName } from "../contracts/services.js";
@@ -9,6 +10,7 @@ import { parseJsonBytes, toJsonBytes } from "../json-bytes.js";
 
 const FIRST_BACKOFF_MS = 100;
 const MAX_BACKOFF_MS = 5000;
+const HANDSHAKE_TIMEOUT_MS = 30_000;
 
 export interface ClientOptions {
   /** The service's usual port on loopback by default. */
@@ -89,11 +91,20 @@ export class ServiceClient {
     return this.agent.close();
   }
 
-  protected urlOf(route: Route, params: Record<string, string> = {}): string {
+  protected openSocket(route: Route, params: Record<string, string>, requestId: string): WebSocket {
+    const socket = new WebSocket(this.urlOf(route, params), {
+      headers: this.headers(requestId),
+      handshakeTimeout: HANDSHAKE_TIMEOUT_MS,
+    });
+    // An error is always followed by a close, and one that nobody is listening for would end the process.
+    return socket.on("error", () => {});
+  }
+
+  private urlOf(route: Route, params: Record<string, string> = {}): string {
     return this.url + route.path.replace(/:(\w+)/g, (_, name: string) => encodeURIComponent(params[name]));
   }
 
-  protected headers(requestId: string): Record<string, string> {
+  private headers(requestId: string): Record<string, string> {
     return { [REQUEST_ID_HEADER]: requestId, ...(this.apiKey && { authorization: `Bearer ${this.apiKey}` }) };
   }
 

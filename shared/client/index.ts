@@ -1,4 +1,6 @@
 /** The package's SDK. */
+
+export type { PuzzleAnalysis, PuzzleRequest } from "../contracts/countdown.js";
 export type { Choice, CompletionReply, CompletionRequest } from "../contracts/policy.js";
 export type { Recipe, RecipeInput } from "../contracts/recipe.js";
 export type { LogprobsRequest } from "../contracts/reference.js";
@@ -7,5 +9,6 @@ export type { Run, RunEvent, StepMetrics, Submission } from "../contracts/traine
 export { type CallOptions, type ClientOptions, ServiceError } from "./http.js";
 export { PolicyClient } from "./policy.js";
 export { ReferenceClient } from "./reference.js";
+export type { ScoringStream } from "./scoring-stream.js";
 export { TrainerClient } from "./trainer.js";
 export { VerifierClient } from "./verifier.js";

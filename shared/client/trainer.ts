@@ -1,6 +1,5 @@
 import { randomUUID } from "node:crypto";
 import { on } from "node:events";
-import WebSocket from "ws";
 import {
   cancelRunRoute,
   isActive,
@@ -16,8 +15,6 @@ import {
 } from "../contracts/trainer.js";
 import { messageOf } from "../errors.js";
 import { type CallOptions, type ClientOptions, ServiceClient, ServiceError } from "./http.js";
-
-const HANDSHAKE_TIMEOUT_MS = 30_000;
 
 export class TrainerClient extends ServiceClient {
   constructor(options: ClientOptions = {}) {
@@ -54,13 +51,8 @@ export class TrainerClient extends ServiceClient {
     id: string,
     { signal, requestId = randomUUID() }: Omit<CallOptions, "timeoutSeconds"> = {},
   ): AsyncGenerator<RunEvent> {
-    const socket = new WebSocket(this.urlOf(runEventsRoute, { id }), {
-      headers: this.headers(requestId),
-      handshakeTimeout: HANDSHAKE_TIMEOUT_MS,
-    });
+    const socket = this.openSocket(runEventsRoute, { id }, requestId);
     let cause = "the connection closed";
-    // Also swallows the error that ending a socket in mid-handshake raises.
-    socket.on("error", () => {});
     socket.once("close", () => socket.emit("message", undefined));
     try {
       for await (const [frame] of on(socket, "message", { signal })) {

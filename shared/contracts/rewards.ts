@@ -4,6 +4,10 @@ import { defineRoute, errorSchema } from "./route.js";
 
 export const MAX_ITEMS = 16_384;
 
+export const rewardNameSchema = z
+  .string()
+  .regex(/^[A-Za-z][\w-]{0,63}$/, "expected a letter, then up to 63 letters, digits, - and _");
+
 export const rewardSpecSchema = z
   .union([z.string(), z.looseObject({ name: z.string() })], {
     error: 'expected a reward\'s name, or an object such as {"name": "countdown"}',
@@ -23,12 +27,19 @@ export const itemSchema = z.object({
 });
 export type Item = z.input<typeof itemSchema>;
 
-const scoredSchema = z.object({
+export const scoredSchema = z.object({
   reward: z.number(),
   correct: z.boolean(),
   answered: z.boolean().describe("Whether an answer was found"),
   parts: z.record(z.string(), z.number()).describe("Named shares that add up to the reward"),
   reason: z.string().optional().describe("Why it is not full marks"),
+  steps: z.array(z.number()).optional().describe("From a process reward: a score for each step"),
+  step_spans: z
+    .array(z.tuple([z.int(), z.int()]))
+    .optional()
+    .describe("Where each step starts and ends in the completion, in Unicode characters"),
+  first_wrong_step: z.int().nullable().optional().describe("Counted from 0, or null if none is wrong"),
+  coherent: z.boolean().optional().describe("Whether the final label follows from the completion's own steps"),
 });
 export type Scored = z.output<typeof scoredSchema>;
 
@@ -37,6 +48,8 @@ const unscoredSchema = z
   .describe("Not scored, which is not the same as wrong");
 export type Unscored = z.output<typeof unscoredSchema>;
 export type RewardResult = Scored | Unscored;
+
+const resultSchema = z.union([scoredSchema, unscoredSchema]);
 
 const batchOf = <Element extends z.ZodType>(element: Element) =>
   z.strictObject({
@@ -55,8 +68,24 @@ export const scoreRoute = defineRoute({
     items: [{ completion: "<answer>(44 + 19) + 35</answer>", task: { numbers: [44, 19, 35], target: 98 } }],
   },
   reply: z.object({
-    results: z.array(z.union([scoredSchema, unscoredSchema])).describe("One for each item, in order"),
+    results: z.array(resultSchema).describe("One for each item, in order"),
   }),
+});
+
+const frameId = z.union([z.string(), z.number()]);
+const frameOf = <Element extends z.ZodType>(item: Element) =>
+  z.strictObject({ id: frameId.optional().describe("Echoed in the reply"), reward: rewardSpecSchema, item });
+export const streamEnvelopeSchema = frameOf(z.unknown());
+
+const streamReplySchema = z.object({ id: frameId.nullable(), result: resultSchema });
+export type StreamReply = z.output<typeof streamReplySchema>;
+
+export const streamRoute = defineRoute({
+  method: "GET",
+  path: "/v1/rewards/stream",
+  summary: "A WebSocket that scores items as they arrive. Each gets one reply, as soon as it is scored",
+  body: frameOf(itemSchema),
+  reply: streamReplySchema,
 });
 
 const jsonSchema = z.record(z.string(), z.unknown());
@@ -65,6 +94,7 @@ const rewardInfoSchema = z.object({
   description: z.string(),
   parameters: jsonSchema.describe("A JSON Schema"),
   task: jsonSchema.describe("A JSON Schema"),
+  episode: jsonSchema.optional().describe("A JSON Schema, for a reward that reads the episode"),
   example: batchOf(itemSchema).describe("A request that earns full marks"),
 });
 export type RewardInfo = z.output<typeof rewardInfoSchema>;
@@ -73,5 +103,9 @@ export const listRewardsRoute = defineRoute({
   method: "GET",
   path: "/v1/rewards",
   summary: "List each reward with its schemas and an example",
-  reply: z.object({ rewards: z.array(rewardInfoSchema) }),
+  reply: z.object({
+    rewards: z.array(rewardInfoSchema),
+    presets: z.record(z.string(), rewardSpecSchema),
+    rulebooks: z.record(z.string(), z.unknown()),
+  }),
 });

@@ -15,7 +15,10 @@ type Step = Expression | string;
 class Parser {
   private position = 0;
 
-  constructor(private readonly text: string) {}
+  constructor(
+    private readonly text: string,
+    private readonly names?: RegExp,
+  ) {}
 
   whole(): Step {
     const expression = this.chain(0);
@@ -67,7 +70,15 @@ class Parser {
       this.position++;
       return inner;
     }
-    return this.number();
+    return this.name() ?? this.number();
+  }
+
+  private name(): Expression | undefined {
+    if (!this.names) return undefined;
+    this.names.lastIndex = this.position;
+    const name = this.names.exec(this.text)?.[0];
+    this.position += name?.length ?? 0;
+    return name === undefined ? undefined : { kind: "name", name };
   }
 
   private number(): Step {
@@ -86,10 +97,10 @@ class Parser {
   }
 }
 
-/** Numbers, brackets, unary signs and the four operators, which may be written as × ÷ −. */
-export function parseExpression(text: string): Parsed {
+/** Numbers, brackets, unary signs and the four operators, which may be written as × ÷ −. What the sticky pattern `names` matches is a name. */
+export function parseExpression(text: string, names?: RegExp): Parsed {
   if (text.length > MAX_EXPRESSION_CHARACTERS)
     return { problem: `it is longer than ${MAX_EXPRESSION_CHARACTERS} characters` };
-  const result = new Parser(text).whole();
+  const result = new Parser(text, names).whole();
   return typeof result === "string" ? { problem: result } : { expression: result };
 }

@@ -28,10 +28,12 @@ function operationOf(route: DocumentedRoute): object {
       required: true,
       schema: { type: "string" },
     })),
-    requestBody: route.body && {
-      required: true,
-      content: { "application/json": { schema: toJsonSchema(route.body), example: route.example } },
-    },
+    requestBody: route.isWebSocket
+      ? undefined
+      : route.body && {
+          required: true,
+          content: { "application/json": { schema: toJsonSchema(route.body), example: route.example } },
+        },
     responses: {
       ...success,
       default: {

@@ -1,4 +1,4 @@
-import { Worker } from "node:worker_threads";
+import { type ResourceLimits, Worker } from "node:worker_threads";
 import { messageOf, RewardloopError } from "../errors.js";
 import type { Call, Outcome, WorkerApi } from "./protocol.js";
 
@@ -22,11 +22,21 @@ export class WorkerClient<Api extends WorkerApi> {
   constructor(
     private readonly entry: URL,
     private readonly workerData?: unknown,
+    private readonly resourceLimits?: ResourceLimits,
   ) {}
 
   /** How many calls are running or waiting. */
   get load(): number {
     return this.waiting.size + (this.running ? 1 : 0);
+  }
+
+  get isAlive(): boolean {
+    return this.worker !== undefined;
+  }
+
+  /** Ends the thread at once, failing the running call. Only for threads that run no native code. */
+  kill(): void {
+    void this.worker?.terminate();
   }
 
   /** Aborting rejects at once, and the work ends at its next `throwIfCancelled`. */
@@ -93,7 +103,7 @@ export class WorkerClient<Api extends WorkerApi> {
 
   private spawn(): Worker {
     let cause = "it exited";
-    return new Worker(this.entry, { workerData: this.workerData })
+    return new Worker(this.entry, { workerData: this.workerData, resourceLimits: this.resourceLimits })
       .on("message", (outcome: Outcome) => this.finish(outcome))
       .on("error", (error) => {
         cause = messageOf(error);

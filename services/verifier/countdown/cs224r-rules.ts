@@ -6,7 +6,7 @@
 import type { Puzzle } from "../../../shared/countdown/expression.js";
 import { MAX_EXPRESSION_CHARACTERS, MAX_NESTING } from "../../../shared/countdown/parser.js";
 import { excerpt } from "../../../shared/errors.js";
-import { misusedNumbers } from "./puzzle.js";
+import { misusedNumbers } from "./number-use.js";
 import { PythonError, type PythonNumber, pythonDistance, pythonNegate, pythonOperate } from "./python-numbers.js";
 
 const TOLERANCE = 1e-5;

@@ -1,17 +1,28 @@
-import { evaluate, numbersIn, type Puzzle } from "../../../shared/countdown/expression.js";
+import { type Expression, evaluate, numbersIn, type Puzzle } from "../../../shared/countdown/expression.js";
 import { parseExpression } from "../../../shared/countdown/parser.js";
 import { excerpt } from "../../../shared/errors.js";
 import { Rational } from "../../../shared/rational.js";
-import { misusedNumbers } from "./puzzle.js";
+import { misusedNumbers } from "./number-use.js";
 
-/** Why the answer does not solve the puzzle, or `undefined` if it does. */
-export function exactFault(answer: string, { numbers, target }: Puzzle): string | undefined {
+/** The name of this test of an answer, for the rewards that share it. */
+export const EXACT_VERDICT = "countdown exact";
+
+/** The answer's tree, if it is an expression of exactly the given numbers. Otherwise, why it is not. */
+export function readCandidate(answer: string, numbers: readonly number[]): Expression | string {
   const parsed = parseExpression(answer);
   if ("problem" in parsed)
     return `the answer is not an expression of whole numbers, brackets and + - * /: ${parsed.problem}`;
-  const misuse = misusedNumbers(numbersIn(parsed.expression), numbers);
-  if (misuse) return misuse;
-  const value = evaluate(parsed.expression);
+  return misusedNumbers(numbersIn(parsed.expression), numbers) ?? parsed.expression;
+}
+
+/** `value` is `undefined` after a division by zero. */
+export function missedTarget(value: Rational | undefined, target: number): string | undefined {
   if (!value) return "divides by zero";
   return value.equals(Rational.of(target)) ? undefined : `evaluates to ${excerpt(value.toString())}, not ${target}`;
+}
+
+/** Why the answer does not solve the puzzle, or `undefined` if it does. */
+export function exactFault(answer: string, { numbers, target }: Puzzle): string | undefined {
+  const candidate = readCandidate(answer, numbers);
+  return typeof candidate === "string" ? candidate : missedTarget(evaluate(candidate), target);
 }

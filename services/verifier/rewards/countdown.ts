@@ -1,16 +1,16 @@
 import { z } from "zod";
+import { puzzleSchema } from "../../../shared/contracts/countdown.js";
 import { cs224rFault } from "../countdown/cs224r-rules.js";
-import { exactFault } from "../countdown/exact-rules.js";
-import { puzzleSchema } from "../countdown/puzzle.js";
+import { EXACT_VERDICT, exactFault } from "../countdown/exact-rules.js";
 import { defineReward } from "../reward.js";
-import { lastSingleLineSpan, lastSpan } from "../spans.js";
+import { lastSingleLineSpan, lastSpan, NO_SPAN } from "../spans.js";
 
 const RULES = {
-  exact: { findSpan: lastSpan, findFault: exactFault, noSpan: "no <answer>…</answer> span was found" },
+  exact: { findSpan: lastSpan, findFault: exactFault, noSpan: NO_SPAN },
   cs224r: {
     findSpan: lastSingleLineSpan,
     findFault: cs224rFault,
-    noSpan: "no <answer>…</answer> span was found on one line",
+    noSpan: `${NO_SPAN} on one line`,
   },
 };
 
@@ -27,6 +27,12 @@ export const countdown = defineReward({
   }),
   task: puzzleSchema,
   example: { completion: "<answer>(44 + 19) + 35</answer>", task: { numbers: [44, 19, 35], target: 98 } },
+  quick: true,
+  ranges: ({ rules, format_reward }) => ({
+    verdict: rules === "exact" ? EXACT_VERDICT : "countdown cs224r",
+    correct: [1, 1],
+    wrong: [0, format_reward],
+  }),
 
   score({ completion, task }, { rules, format_reward: format }) {
     const { findSpan, findFault, noSpan } = RULES[rules];

@@ -1,14 +1,4 @@
-/** What the Countdown rewards have in common: the task, and the rule about its numbers. */
-import { z } from "zod";
-import { listOf } from "../../../shared/contracts/lists.js";
 import { excerpt } from "../../../shared/errors.js";
-
-const MAX_NUMBERS = 64;
-
-export const puzzleSchema = z.object({
-  numbers: listOf(z.int().nonnegative(), { min: 1, max: MAX_NUMBERS }).describe("Each must be used exactly once"),
-  target: z.int(),
-});
 
 /** Says how the numbers used differ from those given, counting repeats. `undefined` if they do not. */
 export function misusedNumbers(used: readonly bigint[], given: readonly number[]): string | undefined {

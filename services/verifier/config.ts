@@ -1,0 +1,49 @@
+/** The verifier's config file: presets, rulebooks and modules. */
+import { readdirSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { z } from "zod";
+import { type RewardSpec, rewardNameSchema, rewardSpecSchema } from "../../shared/contracts/rewards.js";
+import { BUNDLED_RULEBOOKS } from "../../shared/package-info.js";
+import { validate } from "../../shared/validation.js";
+import { readYamlFile } from "../../shared/yaml.js";
+import { type Rulebook, rulebookSchema } from "./decisions/rulebook.js";
+
+/** A key with nothing after it is null in YAML. */
+const configSchema = z
+  .strictObject({
+    presets: z.record(z.string(), rewardSpecSchema).nullish(),
+    rulebooks: z
+      .record(z.string(), z.union([z.string(), rulebookSchema], { error: "expected a rulebook or the path of one" }))
+      .nullish(),
+    modules: z.array(z.string()).nullish(),
+  })
+  .nullable();
+
+export interface Config {
+  presets: Map<string, RewardSpec>;
+  rulebooks: Map<string, Rulebook>;
+  /** Absolute paths. */
+  modules: string[];
+}
+
+async function readRulebook(path: string): Promise<Rulebook> {
+  return validate(rulebookSchema, await readYamlFile(path), { code: "invalid_config", source: path });
+}
+
+/** Paths in the file are relative to it. The bundled rulebooks are always there. */
+export async function readConfig(path: string | undefined): Promise<Config> {
+  const blame = { code: "invalid_config", source: path };
+  const written = path === undefined ? null : validate(configSchema, await readYamlFile(path), blame);
+  const beside = (file: string): string => resolve(dirname(path ?? "."), file);
+  const presets = new Map(Object.entries(written?.presets ?? {}));
+  for (const name of presets.keys()) validate(rewardNameSchema, name, { ...blame, root: ["presets", name] });
+
+  const rulebooks = new Map<string, Rulebook>();
+  const bundled = readdirSync(BUNDLED_RULEBOOKS).map(
+    (file) => [basename(file, ".yaml"), join(BUNDLED_RULEBOOKS, file)] as const,
+  );
+  for (const [name, rulebook] of [...bundled, ...Object.entries(written?.rulebooks ?? {})]) {
+    rulebooks.set(name, typeof rulebook === "string" ? await readRulebook(beside(rulebook)) : rulebook);
+  }
+  return { presets, rulebooks, modules: (written?.modules ?? []).map(beside) };
+}

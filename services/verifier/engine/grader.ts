@@ -1,0 +1,146 @@
+/** Scores a batch: inner rewards first, and each reward on the event loop or in the pool, as its cost requires. */
+import { Counter, Gauge, type Registry } from "prom-client";
+import type { RewardResult, Scored } from "../../../shared/contracts/rewards.js";
+import { RewardloopError } from "../../../shared/errors.js";
+import { mapInTurns } from "../../../shared/event-loop.js";
+import type { Config } from "../config.js";
+import type { Plan } from "./catalog.js";
+import { type Pool, ThreadLost } from "./pool.js";
+import { type Entry, entryScorer, unscored } from "./scoring.js";
+import type { Job } from "./worker.js";
+
+/** Even a quick reward takes a longer text to a worker. */
+const MAX_QUICK_CHARACTERS = 100_000;
+/** What one message to a worker carries, unless a single item is larger. */
+const MAX_JOB_ENTRIES = 256;
+const MAX_JOB_CHARACTERS = 1_000_000;
+const TURN_MILLISECONDS = 25;
+
+type Placed = Entry & { place: number };
+type Sent = { completion?: unknown; group?: unknown } | null;
+
+function sizeOf({ item }: Entry): number {
+  const completion = (item as Sent)?.completion;
+  return typeof completion === "string" ? completion.length : 0;
+}
+
+/** An item with no `group` is alone in one. */
+function assignPeers(entries: Iterable<Entry>): void {
+  const groups = new Map<unknown, Entry[]>();
+  for (const entry of entries) {
+    const key = (entry.item as Sent)?.group ?? entry;
+    entry.peers = groups.get(key) ?? [];
+    groups.set(key, entry.peers);
+    entry.peers.push(entry);
+  }
+}
+
+export class Grader {
+  private underWay = 0;
+  private readonly outcomes: Counter<"reward" | "outcome">;
+
+  constructor(
+    private readonly pool: Pool,
+    private readonly config: Config,
+    private readonly maxItems: number,
+    registry: Registry,
+  ) {
+    const registers = [registry];
+    const underWay = (): number => this.underWay;
+    this.outcomes = new Counter({
+      name: "rewardloop_rewards_total",
+      help: "Items by reward and outcome: correct, wrong or unscored",
+      labelNames: ["reward", "outcome"],
+      registers,
+    });
+    new Gauge({
+      name: "rewardloop_verifier_queued_items",
+      help: "Items being scored or waiting to be",
+      registers,
+      collect() {
+        this.set(underWay());
+      },
+    });
+  }
+
+  /** One result for each item, in order. */
+  async grade(plan: Plan, items: readonly unknown[], signal: AbortSignal): Promise<RewardResult[]> {
+    if (this.underWay > 0 && this.underWay + items.length > this.maxItems) {
+      throw new RewardloopError(
+        "overloaded",
+        `${this.underWay} items are already under way; retry, or raise max_queued_items`,
+        503,
+      );
+    }
+    this.underWay += items.length;
+    try {
+      const results = await this.follow(plan, items, signal);
+      const counts = { correct: 0, wrong: 0, unscored: 0 };
+      for (const result of results)
+        counts[result.reward === null ? "unscored" : result.correct ? "correct" : "wrong"]++;
+      for (const [outcome, count] of Object.entries(counts)) this.outcomes.inc({ reward: plan.label, outcome }, count);
+      return results;
+    } finally {
+      this.underWay -= items.length;
+    }
+  }
+
+  private async follow(plan: Plan, items: readonly unknown[], signal: AbortSignal): Promise<RewardResult[]> {
+    const innerResults = await Promise.all(plan.inner.map((inner) => this.follow(inner, items, signal)));
+    const results = Array<RewardResult>(items.length);
+    const entries: Placed[] = [];
+    for (let place = 0; place < items.length; place++) {
+      const inner = innerResults.map((each) => each[place]);
+      const failed = inner.find(({ reward }) => reward === null);
+      if (failed) results[place] = failed;
+      else entries.push({ place, item: items[place], inner: inner as Scored[] });
+    }
+    if (plan.needsGroup) assignPeers(entries);
+
+    const innerRanges = plan.inner.map(({ ranges }) => ranges);
+    const score = entryScorer(plan.reward, plan.parameters, { rulebooks: this.config.rulebooks, innerRanges });
+    const slow: Placed[] = [];
+    await mapInTurns(entries, signal, (entry) => {
+      if (plan.reward.quick && sizeOf(entry) <= MAX_QUICK_CHARACTERS)
+        results[entry.place] = score(entry) as RewardResult;
+      else slow.push(entry);
+    });
+    // From the end of a list entries are cheap to take and to put back.
+    slow.reverse();
+    const job = { reward: plan.reward.name, given: plan.given, innerRanges, turnMilliseconds: TURN_MILLISECONDS };
+    await Promise.all(
+      Array.from({ length: Math.min(this.pool.size, slow.length) }, () => this.drain(job, slow, results, signal)),
+    );
+    return results;
+  }
+
+  /** Takes entries from `queue` to one worker at a time, rejoining the pool's line after each turn. */
+  private async drain(
+    job: Omit<Job, "entries">,
+    queue: Placed[],
+    results: RewardResult[],
+    signal: AbortSignal,
+  ): Promise<void> {
+    for (let limit = MAX_JOB_ENTRIES; queue.length > 0; ) {
+      const entries: Placed[] = [];
+      const share = Math.min(limit, Math.ceil(queue.length / this.pool.size));
+      for (
+        let characters = 0;
+        entries.length < share && characters < MAX_JOB_CHARACTERS;
+        characters += sizeOf(entries[entries.length - 1])
+      ) {
+        entries.push(queue.pop() as Placed);
+      }
+      try {
+        const done = await this.pool.run("score", { ...job, entries }, signal, TURN_MILLISECONDS / 1000);
+        for (const [index, result] of done.entries()) results[entries[index].place] = result;
+        // Sending much more than a turn can finish would only copy it back and forth.
+        limit = Math.min(MAX_JOB_ENTRIES, 2 * (done.length === entries.length ? limit : done.length));
+      } catch (error) {
+        if (!(error instanceof ThreadLost)) throw error;
+        results[entries[error.entry].place] = unscored(error.code, `${job.reward}: ${error.message}`);
+      }
+      queue.push(...entries.filter(({ place }) => !results[place]).reverse());
+    }
+  }
+}

@@ -1,0 +1,52 @@
+/** A thread that scores. The pool ends it if one item takes too long. */
+import { workerData } from "node:worker_threads";
+import type { PuzzleQuestion } from "../../../shared/contracts/countdown.js";
+import type { RewardResult } from "../../../shared/contracts/rewards.js";
+import { serveWorker } from "../../../shared/worker/serve.js";
+import type { Config } from "../config.js";
+import { analyse } from "../countdown/analysis.js";
+import { loadRewards } from "../custom-rewards.js";
+import type { Ranges, Reward } from "../reward.js";
+import { type Entry, entryScorer } from "./scoring.js";
+
+export interface WorkerSetup extends Pick<Config, "modules" | "rulebooks"> {
+  /** Shared memory that holds the index of the entry being scored, which is the one to blame for a stall. */
+  progress: Int32Array;
+}
+
+export interface Job {
+  reward: string;
+  given: Record<string, unknown>;
+  innerRanges: Ranges[];
+  entries: Entry[];
+  /** No further entry is begun after this long, so that other requests get their turn. */
+  turnMilliseconds: number;
+}
+
+const { modules, rulebooks, progress } = workerData as WorkerSetup;
+let rewards: Map<string, Reward>;
+
+const api = {
+  async load(_: null) {
+    rewards = await loadRewards(modules);
+  },
+
+  /** The results of the first entries: at least one, and as many more as fit in the turn. */
+  async score({ reward: name, given, innerRanges, entries, turnMilliseconds }: Job) {
+    const reward = rewards.get(name) as Reward;
+    const score = entryScorer(reward, reward.parameters.parse(given), { rulebooks, innerRanges });
+    const turnEnd = performance.now() + turnMilliseconds;
+    const results: RewardResult[] = [];
+    do {
+      Atomics.store(progress, 0, results.length);
+      results.push(await score(entries[results.length]));
+    } while (results.length < entries.length && performance.now() < turnEnd);
+    return results;
+  },
+
+  analyse: (question: PuzzleQuestion) => analyse(question),
+};
+
+export type ScoringWorkerApi = typeof api;
+
+serveWorker(api);

@@ -1,0 +1,221 @@
+/**
+ * Real arithmetic that is exact while it can be, and otherwise carries many digits. There is no
+ * absolute tolerance: a result counts as zero only when nearly all the digits of its terms cancel,
+ * and anything that could hide a true difference asks for more digits.
+ */
+import { Decimal } from "decimal.js";
+import { Rational } from "../../../shared/rational.js";
+
+export type Real = Rational | Decimal;
+
+/** The expression has no value here, as with a division by zero. */
+export class Undefined extends Error {}
+export class NeedsMoreDigits extends Error {}
+/** Deciding would take more work than one answer is allowed. */
+export class TooLarge extends Error {}
+
+export const ZERO = Rational.of(0);
+export const ONE = Rational.of(1);
+
+const MAX_INTEGER_BITS = 2 ** 20;
+/** Reducing a fraction costs the square of its length. */
+const MAX_FRACTION_BITS = 2 ** 14;
+const SMALL = 2n ** 64n;
+
+/** Work is counted in rough microseconds, but by formula, so that a verdict never depends on the clock. */
+export class Budget {
+  private left = 500_000;
+
+  spend(cost: number): void {
+    this.left -= cost;
+    if (this.left < 0) throw new TooLarge();
+  }
+}
+
+function bitsOf(value: bigint): number {
+  return value > -SMALL && value < SMALL ? 64 : value.toString(16).length * 4;
+}
+
+export function isExact(value: Real): value is Rational {
+  return value instanceof Rational;
+}
+
+export function signOf(value: Real): number {
+  if (isExact(value)) return value.numerator < 0n ? -1 : Number(!value.isZero);
+  return value.isZero() ? 0 : value.s;
+}
+
+const CONSTRUCTORS = new Map<number, Decimal.Constructor>();
+
+export class Reals {
+  private readonly Digits: Decimal.Constructor;
+
+  constructor(
+    readonly precision: number,
+    readonly budget: Budget,
+  ) {
+    this.Digits = CONSTRUCTORS.get(precision) ?? Decimal.clone({ precision });
+    CONSTRUCTORS.set(precision, this.Digits);
+  }
+
+  /** Whether exact arithmetic on the two is affordable. If so it is paid for. */
+  private affords(a: Rational, b: Rational, divides = false): boolean {
+    const bits = bitsOf(a.numerator) + bitsOf(b.numerator) + bitsOf(a.denominator) + bitsOf(b.denominator);
+    const reduces = divides || !a.isInteger || !b.isInteger;
+    const smallest = Math.min(
+      bitsOf(a.numerator) + bitsOf(b.numerator),
+      bitsOf(a.denominator) + bitsOf(divides ? b.numerator : b.denominator),
+    );
+    if (bits > 2 * MAX_INTEGER_BITS || (reduces && smallest > MAX_FRACTION_BITS)) return false;
+    this.budget.spend(1 + bits / 200 + (reduces ? smallest ** 2 / 10_000 : 0));
+    return true;
+  }
+
+  approximate(value: Real): Decimal {
+    if (!isExact(value)) return value;
+    const [top, bottom] = [value.numerator, value.denominator].map((part) => {
+      if (bitsOf(part) > MAX_FRACTION_BITS * 8) throw new TooLarge();
+      this.budget.spend(bitsOf(part) / 20);
+      return new this.Digits(part.toString());
+    });
+    if (Math.max(top.sd(), bottom.sd()) > this.precision / 2) throw new NeedsMoreDigits();
+    return top.div(bottom);
+  }
+
+  /** Runs a decimal operation that costs about `cost` at 64 digits. */
+  compute(cost: number, run: (Digits: Decimal.Constructor) => Decimal): Real {
+    this.budget.spend(cost * (this.precision / 64) ** 2);
+    const result = run(this.Digits);
+    if (result.isNaN()) throw new Undefined();
+    if (!result.isFinite() || Math.abs(result.e) > 1e14) throw new TooLarge();
+    return result.isZero() ? ZERO : result;
+  }
+
+  /** Judges a result that is small beside the magnitude `exponent` (a power of ten) from which it came. */
+  afterCancelling(result: Real, exponent: number): Real {
+    if (isExact(result)) return result;
+    const lost = exponent - result.e;
+    if (lost > this.precision * 0.75) return ZERO;
+    if (lost > this.precision / 8) throw new NeedsMoreDigits();
+    return result;
+  }
+
+  add(a: Real, b: Real): Real {
+    if (signOf(a) === 0 || signOf(b) === 0) return signOf(a) === 0 ? b : a;
+    if (isExact(a) && isExact(b) && this.affords(a, b)) return a.plus(b);
+    const [x, y] = [this.approximate(a), this.approximate(b)];
+    // The smaller term would otherwise be rounded away, or taken for noise.
+    if (Math.abs(x.e - y.e) > this.precision / 4) throw new NeedsMoreDigits();
+    return this.afterCancelling(
+      this.compute(2, () => x.plus(y)),
+      Math.max(x.e, y.e),
+    );
+  }
+
+  subtract(a: Real, b: Real): Real {
+    return this.add(a, b.negated());
+  }
+
+  multiply(a: Real, b: Real): Real {
+    if (signOf(a) === 0 || signOf(b) === 0) return ZERO;
+    if (isExact(a) && isExact(b) && this.affords(a, b)) return a.times(b);
+    return this.compute(4, () => this.approximate(a).times(this.approximate(b)));
+  }
+
+  divide(a: Real, b: Real): Real {
+    if (signOf(b) === 0) throw new Undefined();
+    if (signOf(a) === 0) return ZERO;
+    if (isExact(a) && isExact(b) && this.affords(a, b, true)) return a.over(b);
+    return this.compute(8, () => this.approximate(a).div(this.approximate(b)));
+  }
+
+  /** The integer that a value is, if it is one. */
+  integerOf(value: Real): bigint | undefined {
+    if (isExact(value)) return value.isInteger ? value.numerator : undefined;
+    if (value.e > this.precision / 4 || value.e < -1) return undefined;
+    const nearest = BigInt(value.toFixed(0));
+    return signOf(this.subtract(value, Rational.of(nearest))) === 0 ? nearest : undefined;
+  }
+
+  floor(value: Real): Rational {
+    const integer = this.integerOf(value);
+    if (integer !== undefined) return Rational.of(integer);
+    if (isExact(value)) return Rational.of(value.numerator / value.denominator - (value.numerator < 0n ? 1n : 0n));
+    if (value.e > this.precision / 4) throw new NeedsMoreDigits();
+    return Rational.of(BigInt(value.floor().toFixed(0)));
+  }
+
+  /** `base` to an integer power. */
+  raise(base: Real, exponent: bigint): Real {
+    if (exponent < 0n) return this.divide(ONE, this.raise(base, -exponent));
+    if (exponent === 0n || signOf(base) === 0) return exponent === 0n ? ONE : ZERO;
+    if (isExact(base)) {
+      if (base.isInteger && base.numerator ** 2n === 1n) return exponent % 2n === 0n ? ONE : base;
+      const [top, bottom] = [base.numerator, base.denominator].map(
+        (part) => Math.min(bitsOf(part), Math.log2(Math.abs(Number(part)))) * Number(exponent),
+      );
+      if (Math.max(top, bottom) <= MAX_INTEGER_BITS && Math.min(top, bottom) <= MAX_FRACTION_BITS) {
+        this.budget.spend(1 + (top + bottom) / 100 + Math.min(top, bottom) ** 2 / 10_000);
+        return Rational.of(base.numerator ** exponent, base.denominator ** exponent);
+      }
+    }
+    if (exponent > 10n ** 12n) throw new TooLarge();
+    const x = this.approximate(base);
+    if (Math.abs(x.e) * Number(exponent) > 1e14) throw new TooLarge();
+    return this.compute(8 * Math.log2(Number(exponent) + 1), () => x.pow(exponent.toString()));
+  }
+
+  /** The `index`th root of a value that is not negative. Exact where the root is rational and small. */
+  root(value: Real, index: bigint): Real {
+    if (signOf(value) === 0 || index === 1n) return value;
+    if (isExact(value) && index <= 64n && bitsOf(value.numerator) + bitsOf(value.denominator) <= 128) {
+      const [top, bottom] = [value.numerator, value.denominator].map((part) =>
+        BigInt(Math.round(Number(part) ** (1 / Number(index)))),
+      );
+      if (top ** index === value.numerator && bottom ** index === value.denominator) return Rational.of(top, bottom);
+    }
+    const x = this.approximate(value);
+    if (index === 2n || index === 3n) return this.compute(100, () => (index === 2n ? x.sqrt() : x.cbrt()));
+    return this.exp(this.divide(this.ln(x), Rational.of(index)));
+  }
+
+  pi(): Real {
+    return this.compute(2, (Digits) => Digits.acos(-1));
+  }
+
+  /** Prepares a function's argument. A tiny or huge one changes the result only in digits that are not carried. */
+  private argument(value: Real): Decimal {
+    const x = this.approximate(value);
+    if (Math.abs(x.e) > this.precision / 8) throw new NeedsMoreDigits();
+    return x;
+  }
+
+  exp(value: Real): Real {
+    if (signOf(value) === 0) return ONE;
+    const x = this.argument(value);
+    if (x.e > 12) throw new TooLarge();
+    return this.compute(600, () => x.exp());
+  }
+
+  /** Of a positive value. */
+  ln(value: Real): Real {
+    if (signOf(value) === 0) throw new Undefined();
+    return this.afterCancelling(
+      this.compute(600, () => this.approximate(value).ln()),
+      0,
+    );
+  }
+
+  wave(name: "sin" | "cos", value: Real): Real {
+    if (signOf(value) === 0) return name === "sin" ? ZERO : ONE;
+    const x = this.argument(value);
+    return this.afterCancelling(
+      this.compute(600, () => x[name]()),
+      Math.min(0, x.e),
+    );
+  }
+
+  arctan(value: Real): Real {
+    return signOf(value) === 0 ? ZERO : this.compute(3000, () => this.argument(value).atan());
+  }
+}

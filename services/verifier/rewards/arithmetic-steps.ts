@@ -1,0 +1,57 @@
+import { z } from "zod";
+import { excerpt } from "../../../shared/errors.js";
+import { mean } from "../../../shared/statistics.js";
+import { claimsIn } from "../claims.js";
+import { defineReward } from "../reward.js";
+import { blankSpans, inCharacters } from "../spans.js";
+
+const SEPARATORS = { line: /\n|<step>|<\/?think>/g, paragraph: /\n[ \t\r]{0,40}\n|<step>|<\/?think>/g };
+
+function stepSpans(text: string, separator: RegExp): [number, number][] {
+  const spans: [number, number][] = [];
+  let start = 0;
+  for (const { index, 0: found } of [...text.matchAll(separator), { index: text.length, 0: "" }]) {
+    const step = text.slice(start, index);
+    if (step.trim() !== "") spans.push([index - step.trimStart().length, start + step.trimEnd().length]);
+    start = index + found.length;
+  }
+  return spans;
+}
+
+export const arithmeticSteps = defineReward({
+  name: "arithmetic_steps",
+  description:
+    "The share of the reasoning's distinct expression = value claims that are true, with a score for each step.",
+  parameters: z.strictObject({
+    split: z.enum(["line", "paragraph"]).default("line").describe("What a step is"),
+    unchecked_step: z.number().min(0).max(1).default(0.5).describe("The score of a step with no claim to check"),
+  }),
+  task: z.object({}),
+  example: { completion: "44 + 19 = 63\n63 / 4 ≈ 15.8", task: {} },
+  ranges: () => ({ correct: [1, 1], wrong: [0, 1] }),
+
+  score({ completion }, { split, unchecked_step }) {
+    const reasoning = blankSpans(completion, "answer");
+    const spans = stepSpans(reasoning, SEPARATORS[split]);
+    const claims = spans.map((span) => claimsIn(reasoning.slice(...span)));
+    const distinct = [...new Map(claims.flat().map(({ text, holds }) => [`${text} ${holds}`, Number(holds)])).values()];
+    const firstWrong = claims.findIndex((each) => each.some(({ holds }) => !holds));
+    const wrong = claims[firstWrong]?.find(({ holds }) => !holds);
+    const actual = wrong?.actual ? `; the value is ${excerpt(wrong.actual)}` : "";
+    const reward = mean(distinct);
+    return {
+      reward,
+      correct: reward === 1,
+      answered: distinct.length > 0,
+      parts: { claims: reward },
+      reason: wrong
+        ? `step ${firstWrong + 1} claims ${excerpt(wrong.text)}${actual}`
+        : reward === 1
+          ? undefined
+          : "no claim of the form expression = value was found",
+      steps: claims.map((each) => (each.length === 0 ? unchecked_step : Number(each.every(({ holds }) => holds)))),
+      step_spans: inCharacters(completion, spans),
+      first_wrong_step: wrong ? firstWrong : null,
+    };
+  },
+});

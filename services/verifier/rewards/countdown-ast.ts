@@ -1,0 +1,71 @@
+import { z } from "zod";
+import { solvablePuzzleSchema } from "../../../shared/contracts/countdown.js";
+import type { Scored } from "../../../shared/contracts/rewards.js";
+import { evaluate } from "../../../shared/countdown/expression.js";
+import { EXACT_VERDICT, missedTarget, readCandidate } from "../countdown/exact-rules.js";
+import { solutionsOf } from "../countdown/solutions.js";
+import { distanceToNearest, hasSign } from "../countdown/tree-distance.js";
+import { defineReward } from "../reward.js";
+import { lastSpan, NO_SPAN } from "../spans.js";
+import { counted, weightParameter } from "../wrapping.js";
+
+/** A wrong tree is at least one edit from a solution. */
+function bestNearMiss({
+  format_reward,
+  structure_weight,
+  tau,
+}: Record<"format_reward" | "structure_weight" | "tau", number>): number {
+  return format_reward + structure_weight * Math.exp(-1 / tau);
+}
+
+export const countdownAst = defineReward({
+  name: "countdown_ast",
+  description:
+    "Like countdown, but a wrong expression of the right numbers earns more the nearer its tree is to a solution's.",
+  parameters: z
+    .strictObject({
+      tau: z.number().positive().default(2).describe("The distance over which the credit falls by a factor of e"),
+      format_reward: weightParameter(0.1, "What a wrong answer earns for having a span"),
+      structure_weight: weightParameter(0.5, "The credit at distance 0"),
+      correct_reward: weightParameter(1, "What a correct answer earns"),
+    })
+    .refine(
+      (parameters) => bestNearMiss(parameters) < parameters.correct_reward,
+      "format_reward + structure_weight · exp(-1/tau) must stay below correct_reward, or a near miss would earn as much as a solution",
+    ),
+  task: solvablePuzzleSchema,
+  example: { completion: "<answer>35 + (44 + 19)</answer>", task: { numbers: [44, 19, 35], target: 98 } },
+  ranges: (parameters) => ({
+    verdict: EXACT_VERDICT,
+    correct: [parameters.correct_reward, parameters.correct_reward],
+    wrong: [0, bestNearMiss(parameters)],
+  }),
+
+  score({ completion, task }, { tau, format_reward: format, structure_weight, correct_reward }) {
+    const answer = lastSpan(completion, "answer");
+    if (answer === undefined)
+      return { reward: 0, correct: false, answered: false, parts: { format: 0, structure: 0 }, reason: NO_SPAN };
+    const wrong = (reason: string, structure = 0): Scored => ({
+      reward: format + structure,
+      correct: false,
+      answered: true,
+      parts: { format, structure },
+      reason,
+    });
+    const tree = readCandidate(answer, task.numbers);
+    if (typeof tree === "string") return wrong(tree);
+    const miss = missedTarget(evaluate(tree), task.target);
+    if (!miss)
+      return {
+        reward: correct_reward,
+        correct: true,
+        answered: true,
+        parts: { format, answer: correct_reward - format },
+      };
+    if (hasSign(tree)) return wrong(`${miss}; a unary sign earns no credit for structure`);
+    const solutions = solutionsOf(task);
+    if (!solutions) return wrong(`${miss}; the puzzle has no solution`);
+    const distance = distanceToNearest(tree, solutions);
+    return wrong(`${miss}; ${counted(distance, "edit")} from a solution`, structure_weight * Math.exp(-distance / tau));
+  },
+});

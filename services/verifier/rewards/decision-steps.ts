@@ -1,0 +1,132 @@
+import { z } from "zod";
+import { listOf } from "../../../shared/contracts/lists.js";
+import { excerpt, RewardloopError } from "../../../shared/errors.js";
+import { sum } from "../../../shared/statistics.js";
+import {
+  allows,
+  type Domain,
+  folded,
+  impliedLabel,
+  labelSchema,
+  MAX_STEPS,
+  type Rulebook,
+  rulebookSchema,
+} from "../decisions/rulebook.js";
+import { bareLabel, statedSteps } from "../decisions/stated-steps.js";
+import { defineReward } from "../reward.js";
+import { blankSpans, inCharacters, lastSpan, NO_SPAN } from "../spans.js";
+import { weightParameter } from "../wrapping.js";
+
+const taskSchema = z.object({
+  rulebook: z
+    .union([z.string(), rulebookSchema], { error: "expected a rulebook or its name" })
+    .describe("risk_of_bias, the name of one in the config, or a rulebook itself"),
+  domain: z.string(),
+  steps: listOf(z.object({ name: z.string().max(100), label: labelSchema }), { min: 1, max: MAX_STEPS }).describe(
+    "The gold steps, in order",
+  ),
+  label: labelSchema.describe("The gold final label"),
+});
+
+/** A gold label that the rulebook does not allow is a mistake in the data, which no answer could match. */
+function domainOf(task: z.output<typeof taskSchema>, rulebooks: ReadonlyMap<string, Rulebook>): Domain {
+  const refuse = (field: string, value: unknown, choices: Iterable<string>): never => {
+    throw new RewardloopError(
+      "invalid_task",
+      `task.${field} "${excerpt(String(value))}" is not known; choose from ${excerpt([...choices].join(", "), 300)}`,
+    );
+  };
+  const { labels, domains } =
+    typeof task.rulebook === "string"
+      ? (rulebooks.get(task.rulebook) ?? refuse("rulebook", task.rulebook, rulebooks.keys()))
+      : task.rulebook;
+  const domain =
+    Object.entries(domains).find(([name]) => folded(name) === folded(task.domain))?.[1] ??
+    refuse("domain", task.domain, Object.keys(domains));
+  if (labels && !labels.map(folded).includes(folded(task.label))) refuse("label", task.label, labels);
+  for (const [index, { name, label }] of task.steps.entries()) {
+    const step =
+      domain.steps.find((each) => folded(each.name) === folded(name)) ??
+      refuse(
+        `steps[${index}].name`,
+        name,
+        domain.steps.map((each) => each.name),
+      );
+    if (!allows([step], name, label)) refuse(`steps[${index}].label`, label, step.labels);
+  }
+  return domain;
+}
+
+export const decisionSteps = defineReward({
+  name: "decision_steps",
+  description:
+    "Credit for the right name and the right label at each step of a rulebook's decision, and for the right final label.",
+  parameters: z.strictObject({
+    name_weight: weightParameter(0.5, "For each step with the right name"),
+    label_weight: weightParameter(0.5, "For each step with the right label; 0 checks the steps only"),
+    outcome_weight: weightParameter(1, "For the right final label; 0 leaves the outcome out"),
+  }),
+  task: taskSchema,
+  example: {
+    completion: "Identify_randomization_report: not_reported\n<answer>moderate</answer>",
+    task: {
+      rulebook: "risk_of_bias",
+      domain: "A",
+      steps: [{ name: "Identify_randomization_report", label: "not_reported" }],
+      label: "moderate",
+    },
+  },
+
+  ranges({ name_weight, label_weight, outcome_weight }) {
+    const steps = MAX_STEPS * (name_weight + label_weight);
+    return { verdict: "final label", correct: [outcome_weight, outcome_weight + steps], wrong: [0, steps] };
+  },
+
+  score({ completion, task }, { name_weight, label_weight, outcome_weight }, { rulebooks }) {
+    const domain = domainOf(task, rulebooks);
+    const stated = statedSteps(
+      blankSpans(completion, "answer"),
+      domain.steps.map(({ name }) => folded(name)),
+      MAX_STEPS,
+    );
+    const credits = task.steps.map((gold, index) => ({
+      name: stated[index]?.name === folded(gold.name) ? name_weight : 0,
+      label: stated[index]?.label === folded(gold.label) ? label_weight : 0,
+    }));
+    const answer = lastSpan(completion, "answer");
+    const finalLabel = answer === undefined ? undefined : bareLabel(answer.slice(0, 1000));
+    const correct = finalLabel === folded(task.label);
+    const parts = {
+      names: sum(credits.map(({ name }) => name)),
+      labels: sum(credits.map(({ label }) => label)),
+      outcome: correct ? outcome_weight : 0,
+    };
+
+    const firstWrong = credits.findIndex(({ name, label }) => name + label < name_weight + label_weight);
+    const found = stated[firstWrong]
+      ? `is "${stated[firstWrong].name}: ${excerpt(stated[firstWrong].label)}"`
+      : "is missing";
+    const reasons = [
+      firstWrong >= 0 &&
+        `step ${firstWrong + 1} ${found}, and should be "${task.steps[firstWrong].name}: ${task.steps[firstWrong].label}"`,
+      !correct &&
+        (finalLabel === undefined ? NO_SPAN : `the final label is "${excerpt(finalLabel)}", not "${task.label}"`),
+    ];
+    const implied = impliedLabel(domain, new Map(stated.toReversed().map(({ name, label }) => [name, label])));
+    const credited = stated.slice(0, task.steps.length);
+    return {
+      reward: sum(Object.values(parts)),
+      correct,
+      answered: answer !== undefined,
+      parts,
+      reason: reasons.filter(Boolean).join("; ") || undefined,
+      steps: credited.map((_, index) => credits[index].name + credits[index].label),
+      step_spans: inCharacters(
+        completion,
+        credited.map(({ span }) => span),
+      ),
+      first_wrong_step: firstWrong < 0 ? null : firstWrong,
+      coherent: domain.decision_list && implied !== undefined && folded(implied) === finalLabel,
+    };
+  },
+});

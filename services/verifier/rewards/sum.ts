@@ -1,0 +1,111 @@
+import { z } from "zod";
+import { listOf } from "../../../shared/contracts/lists.js";
+import { rewardSpecSchema } from "../../../shared/contracts/rewards.js";
+import { RewardloopError } from "../../../shared/errors.js";
+import { sum } from "../../../shared/statistics.js";
+import { defineReward, type Range, type Ranges } from "../reward.js";
+import { MAX_WEIGHT } from "../wrapping.js";
+
+const MAX_TERMS = 16;
+/** So that weights exactly at the bound are refused, whichever way their sum rounds. */
+const ROUNDING = 1e-9;
+
+const termSchema = z.strictObject({
+  reward: rewardSpecSchema,
+  weight: z.number().min(-MAX_WEIGHT).max(MAX_WEIGHT).default(1),
+});
+type Term = z.output<typeof termSchema>;
+
+/** Which terms decide whether the sum is correct: those that judge the answer and count for it, or failing that all. */
+function decidingTerms(terms: readonly Term[], inner: readonly Ranges[]): number[] {
+  const judges = [...terms.keys()].filter((index) => inner[index].verdict !== undefined && terms[index].weight > 0);
+  return judges.length > 0 ? judges : [...terms.keys()];
+}
+
+/** The range of the total, given what is known of each verdict. */
+function totalRange(
+  terms: readonly Term[],
+  inner: readonly Ranges[],
+  isCorrect: (verdict?: string) => boolean | undefined,
+): Range {
+  const ends = inner.map(({ verdict, correct, wrong }, index) => {
+    const known = isCorrect(verdict);
+    const { weight } = terms[index];
+    return (known === undefined ? [...correct, ...wrong] : known ? correct : wrong).map((end) =>
+      weight === 0 ? 0 : weight * end,
+    );
+  });
+  return [sum(ends.map((each) => Math.min(...each))), sum(ends.map((each) => Math.max(...each)))];
+}
+
+function partNames(terms: readonly Term[]): string[] {
+  const names = terms.map(({ reward }) => (typeof reward === "string" ? reward : reward.name));
+  return names.map((name, index) => (names.indexOf(name) === names.lastIndexOf(name) ? name : `${name}[${index}]`));
+}
+
+function checkDominance({ verdict, correct: [worstCorrect], wrong: [, bestWrong] }: Ranges): void {
+  if (verdict !== undefined && worstCorrect > bestWrong + ROUNDING) return;
+  const shown = (value: number): string => (Number.isFinite(value) ? `${Number(value.toFixed(6))}` : "any amount");
+  const problem =
+    verdict === undefined
+      ? "no term with a positive weight judges the answer; add one"
+      : `a correct answer can earn as little as ${shown(worstCorrect)} and a wrong one as much as ${shown(bestWrong)}; lower the other terms' weights`;
+  throw new RewardloopError("invalid_reward", `dominance does not hold: ${problem}`);
+}
+
+export const weightedSum = defineReward({
+  name: "sum",
+  description: "A weighted sum of other rewards. It is unscored if any of them is.",
+  parameters: z.strictObject({
+    terms: listOf(termSchema, { min: 1, max: MAX_TERMS }),
+    dominance: z
+      .boolean()
+      .default(false)
+      .describe("Refuse weights under which a wrong answer could earn as much as a correct one"),
+  }),
+  task: z.object({}),
+  example: {
+    parameters: { terms: [{ reward: "countdown" }, { reward: "arithmetic_steps", weight: 0.5 }], dominance: true },
+    completion: "44 + 19 = 63\n63 + 35 = 98\n<answer>44 + 19 + 35</answer>",
+    task: { numbers: [44, 19, 35], target: 98 },
+  },
+  quick: true,
+  inner: ({ terms }) => Object.fromEntries(terms.map(({ reward }, index) => [`terms[${index}].reward`, reward])),
+
+  ranges({ terms, dominance }, inner) {
+    const deciding = decidingTerms(terms, inner).filter((index) => terms[index].weight > 0);
+    const verdicts = [...new Set(deciding.flatMap((index) => inner[index].verdict ?? []))];
+    // The sum is wrong when any one verdict is, whatever the others are.
+    const wrongs = (verdicts.length > 0 ? verdicts : [null]).map((failed) =>
+      totalRange(terms, inner, (verdict) => (verdict === failed ? false : undefined)),
+    );
+    const ranges: Ranges = {
+      verdict: verdicts.sort().join(" and ") || undefined,
+      correct: totalRange(terms, inner, (verdict) => (verdicts.includes(verdict as string) ? true : undefined)),
+      wrong: [Math.min(...wrongs.map(([low]) => low)), Math.max(...wrongs.map(([, high]) => high))],
+    };
+    if (dominance) checkDominance(ranges);
+    return ranges;
+  },
+
+  score({ inner }, { terms }, { innerRanges }) {
+    const names = partNames(terms);
+    const parts = Object.fromEntries(inner.map(({ reward }, index) => [names[index], terms[index].weight * reward]));
+    const deciding = decidingTerms(terms, innerRanges).map((index) => inner[index]);
+    const reasons = inner.flatMap(({ reason }, index) =>
+      reason && terms[index].weight > 0 ? [`${names[index]}: ${reason}`] : [],
+    );
+    const penalties = names
+      .filter((name, index) => terms[index].weight < 0 && parts[name] < 0)
+      .map((name) => `${name} counts against it`);
+    return {
+      // The first term that has steps lends them to the sum.
+      ...inner.find(({ steps }) => steps),
+      reward: sum(Object.values(parts)),
+      correct: deciding.every(({ correct }) => correct),
+      answered: deciding.every(({ answered }) => answered),
+      parts,
+      reason: [...reasons, ...penalties].join("; ") || undefined,
+    };
+  },
+});

@@ -1,0 +1,12 @@
+import { z } from "zod";
+import { commonSettings, countSetting, secondsSetting, threadsSetting } from "../../shared/service/settings.js";
+
+export const verifierSettings = commonSettings.extend({
+  config: z.string().optional().describe("A YAML or JSON file of presets, rulebooks and modules with your own rewards"),
+  workers: threadsSetting.describe("Threads that score the rewards which can be slow"),
+  item_timeout_seconds: secondsSetting(5).describe("When scoring one item is ended, and the item left unscored"),
+  worker_memory_mb: countSetting(1024).describe("The heap of each of those threads"),
+  max_queued_items: countSetting(131_072).describe("How many items may be under way before more are refused"),
+});
+
+export type VerifierSettings = z.output<typeof verifierSettings>;
