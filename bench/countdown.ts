@@ -2,14 +2,14 @@
 import { request } from "undici";
 import { askPeer, SYSTEM_PYTHON } from "../peers/python.js";
 import { type Item, VerifierClient } from "../shared/client/index.js";
-import { comparison, machine, rowsFromArgument, secondsFor, serve } from "./harness.js";
+import { comparison, machine, pathArgument, readRows, secondsFor, serve } from "./harness.js";
 
 const BATCH = 1024;
 const PASSES = 50;
 const ROUNDS = 7;
 
-const rows = rowsFromArgument<Item & { score: number }>(
-  "a JSON Lines file of Countdown rollouts with completion, task and score",
+const rows = readRows<Item & { score: number }>(
+  pathArgument("a JSON Lines file of Countdown rollouts with completion, task and score"),
 );
 const items = Array.from({ length: BATCH }, (_, index) => rows[index % rows.length]).map(({ completion, task }) => ({
   completion,

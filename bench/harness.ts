@@ -35,13 +35,14 @@ export async function serve(service: string, ...args: string[]): Promise<Served>
   return { url, readySeconds: (performance.now() - startedAt) / 1000, stop: () => Promise.all([child.kill(), exited]) };
 }
 
-/** The rows of the JSON Lines file named on the command line. */
-export function rowsFromArgument<Row>(description: string): Row[] {
-  const path = process.argv[2];
-  if (!path) {
-    console.error(`Give the path of ${description}.`);
-    process.exit(2);
-  }
+/** The path on the command line. */
+export function pathArgument(description: string): string {
+  if (process.argv[2]) return process.argv[2];
+  console.error(`Give the path of ${description}.`);
+  return process.exit(2);
+}
+
+export function readRows<Row>(path: string): Row[] {
   const lines = readFileSync(path, "utf8").split("\n");
   return lines.filter((line) => line.trim()).map((line) => JSON.parse(line) as Row);
 }

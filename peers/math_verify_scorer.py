@@ -17,8 +17,8 @@ def is_correct(completion: str, answer: str) -> bool:
 def forget_results() -> None:
     """Empties the caches of parsed answers. Those of compiled patterns stay."""
     clear_cache()
-    for name in ("parse_latex_cached", "parse_expr_cached", "extract_latex"):
-        getattr(getattr(parser, name, None), "cache_clear", lambda: None)()
+    for cached in (parser.parse_latex_cached, parser.parse_expr_cached, parser.extract_latex):
+        cached.cache_clear()
 
 
 def main() -> None:

@@ -141,6 +141,7 @@ test("every listed reward pays its own example, and not an empty or junk complet
     const [full, ...junk] = await verifier.score(example.reward, [
       item,
       { ...item, completion: "" },
+      { ...item, completion: "lorem \\boxed{ipsum} = 7" },
       { ...item, completion: "<answer>lorem</answer>" },
     ]);
     assert.deepEqual([full.correct, full.reason], [true, undefined], name);

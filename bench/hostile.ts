@@ -1,0 +1,25 @@
+/** How each reward's time grows with hostile text. Ten times the text should take about ten times as long. */
+import { hostileTexts, itemWith, THOROUGH_REWARDS } from "../peers/hostile-text.js";
+import { type RewardSpec, VerifierClient } from "../shared/client/index.js";
+import { machine, secondsFor, serve } from "./harness.js";
+
+const [SHORT, LONG] = [200_000, 2_000_000];
+
+const service = await serve("verifier", "--item-timeout-seconds", "30");
+const verifier = new VerifierClient(service);
+
+async function millisecondsFor(reward: RewardSpec, length: number): Promise<number[]> {
+  const times = [];
+  for (const text of hostileTexts(length))
+    times.push(1000 * (await secondsFor(() => verifier.score(reward, [itemWith(text)]))));
+  return times;
+}
+
+console.log(`${machine()}\nThe slowest text for each reward, at ${SHORT} and ${LONG} characters:`);
+for (const reward of THOROUGH_REWARDS) {
+  const [short, long] = [await millisecondsFor(reward, SHORT), await millisecondsFor(reward, LONG)];
+  const worst = long.indexOf(Math.max(...long));
+  const times = `${short[worst].toFixed(0)} and ${long[worst].toFixed(0)} ms, ratio ${(long[worst] / short[worst]).toFixed(1)}`;
+  console.log(`  ${JSON.stringify(reward)}: ${times}, on ${JSON.stringify(hostileTexts(16)[worst])}`);
+}
+await service.stop();
