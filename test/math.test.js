@@ -3,8 +3,8 @@ import { after, test } from "node:test";
 import { VerifierClient } from "rewardloop";
 import { readMathKinds } from "../dist/peers/math-kinds.js";
 import { math } from "../dist/services/verifier/rewards/math.js";
-import { fc } from "./helpers/data.js";
-import { serve } from "./helpers/processes.js";
+import { fc, readLines } from "./helpers/data.js";
+import { ROOT, serve } from "./helpers/processes.js";
 
 const service = await serve("verifier");
 after(() => service.stop());
@@ -36,6 +36,18 @@ for (const kind of new Set(cases.map((each) => each.kind))) {
     );
   });
 }
+
+test("whole completions in the styles of real models and data sets, model-labelled", async () => {
+  const rows = readLines(`${ROOT}/test/fixtures/math-completions.jsonl`);
+  for (const lenient of [false, true]) {
+    const items = rows.filter((row) => Boolean(row.lenient) === lenient);
+    const results = await verifier.score(lenient ? LENIENT : "math", items);
+    assert.deepEqual(
+      items.filter(({ correct }, index) => results[index].reward !== Number(correct)),
+      [],
+    );
+  }
+});
 
 test("every marker is read, and the one that comes last wins", () =>
   assertVerdicts(

@@ -103,6 +103,13 @@ test("tool_cost trusts the episode over the transcript, and allows for floats", 
     [1, 0.97, 0.68, 0.86, -0.02, 0.88],
     1e-9,
   );
+  assert.deepEqual(
+    await rewardsOf(
+      "tool_cost",
+      ["Fraction(98, 1)", "Result: 98 (attempt 2)"].map((output) => withCalls(ran("x", output))),
+    ),
+    [0.98, 0.98],
+  );
   const noTarget = await scoreOne(
     { name: "tool_cost", base: "math" },
     "A: 3",
@@ -117,6 +124,12 @@ test("tool_budget's bonus pays only new, valid candidates within the budget", as
   const episode = { tool_calls: codes.map((code) => ran(code, "0")) };
   const result = await scoreOne({ name: "tool_budget", bonus: true }, RIGHT, { ...TASK, tool_budget: 5 }, { episode });
   assert.deepEqual(result.parts, { base: 1, excess_calls: -0.8, bonus: 0.1 });
+  const farmed = { tool_calls: ["44+19-35", "+44+19-35", "x44*19-35", "0.44*19*35"].map((code) => ran(code, "0")) };
+  assert.equal(
+    (await scoreOne({ name: "tool_budget", bonus: true }, RIGHT, { ...TASK, tool_budget: 5 }, { episode: farmed }))
+      .parts.bonus,
+    0.05,
+  );
   assert.equal((await scoreOne("tool_budget", RIGHT)).error.message, "task.tool_budget is missing");
 });
 
@@ -202,6 +215,10 @@ test("decision_steps compares by position, and reports coherence", async () => {
   assert.deepEqual([full.reward, full.coherent, full.steps, full.first_wrong_step], [5, true, [1, 1, 1, 1], null]);
   assert.equal([...text].slice(...full.step_spans[3]).join(""), "- **BASELINE_IMBALANCE**: none");
 
+  for (const preamble of ["Study: Smith2020\n", "<think>Baseline_imbalance: let me check</think>", "### "]) {
+    assert.equal((await decide(preamble + linesOf(GOLD), "low")).reward, 5, preamble);
+  }
+
   const { Classify_randomization_method: _, ...skipping } = GOLD;
   const skipped = await decide(linesOf(skipping), "low");
   assert.deepEqual([skipped.reward, skipped.coherent, skipped.first_wrong_step], [2, false, 1]);
@@ -268,6 +285,15 @@ test("arithmetic_steps checks what it can read, and skips the rest", async () =>
     "0.1 + 0.2 = 0.3",
     "x = 2 * (3 + 4) = 14",
     "**6 × 7 = 42**",
+    "\\(-4\\cdot8 = -32\\)",
+    "We have: -1 + 3 = 2",
+    "* 3+4 = 7",
+    "3/4 ÷ 1/8 = 6",
+    "2000/75 = 26.666666666666668",
+    "10 + 20 +\n30 + 40 = 100",
+    "Step 1 - 3 + 4 = 7",
+    "The total is 2 + 2 = 4",
+    "1234 + 1 ≈ 1200",
   ];
   const fails = [
     "3 + 4 = 8",
@@ -278,6 +304,8 @@ test("arithmetic_steps checks what it can read, and skips the rest", async () =>
     "\\[ 2 \\cdot 3 + 1 = 6 + 2 \\]",
     "9007199254740992 + 1 = 9007199254740992",
     "5 - 8 = 3",
+    "600 + 500 = 2000 for the full year",
+    "about then, 51 + 50 = 200",
   ];
   const skipped = [
     "x + 3 + 4 = 12",
@@ -290,6 +318,10 @@ test("arithmetic_steps checks what it can read, and skips the rest", async () =>
     "\\sqrt{9 + 7} = 4",
     "3 + 4 ≠ 8",
     "7 = 7",
+    "5 + 9 = 2 (mod 12)",
+    "17/5 = 3 with 2 left",
+    "Is 44 + 19 = 98? No.",
+    "2 * 30 = 1 hour",
     "3 + 4 = 7 * 2",
     "1/3 * 100 = 33.33%",
     "<answer>1 + 1 = 2</answer>",
@@ -321,13 +353,32 @@ test("arithmetic_steps scores each step, and a repeated claim counts once", asyn
   assert.deepEqual((await scoreOne({ name: "arithmetic_steps", split: "paragraph" }, completion, {})).steps, [1, 0]);
 });
 
+test("arithmetic_steps bounds its work and its steps, so a policy cannot make itself unscored", async () => {
+  const [costly, long] = await verifier.score(
+    "arithmetic_steps",
+    ["9^9999=1;".repeat(50_000), "a\n".repeat(1e6)].map((completion) => ({ completion, task: {} })),
+  );
+  assert.deepEqual([costly.reward, long.steps.length], [0, 10_000]);
+});
+
+test("an empty answer or an empty pair earns no bonus", async () => {
+  const instant = await scoreOne(
+    { name: "time_budget", mode: "additive" },
+    "<answer> </answer>",
+    { ...TASK, time_budget: 1 },
+    { episode: { elapsed_seconds: 0 } },
+  );
+  assert.equal(instant.reward, 0);
+  assert.equal((await scoreOne("structured_qa", `<think><ask>?</ask><reflect></reflect></think>${RIGHT}`)).reward, 1);
+});
+
 const sumOf = (terms, dominance = false) => ({
   name: "sum",
   dominance,
   terms: terms.map(([reward, weight]) => ({ reward, weight })),
 });
 
-test("a sum shows its terms, is correct by those that judge the answer, and is unscored with any of them", async () => {
+test("a sum shows its terms, is correct by the first that judges the answer, and is unscored with any of them", async () => {
   const result = await scoreOne(
     sumOf([
       ["arithmetic_steps", 0.5],
@@ -392,7 +443,22 @@ test("dominance holds for structured_qa while a term that spans ±λ has λ belo
     message: /as little as 0.5 and a wrong one as much as 0.5/,
   });
   await assert.rejects(verifier.score(sumOf([["tool_cost", 1]], true), []), /as little as any amount/);
-  await assert.rejects(verifier.score(sumOf([["arithmetic_steps", 1]], true), []), /no term .* judges the answer/);
+  await assert.rejects(verifier.score(sumOf([["arithmetic_steps", 1]], true), []), /no term judges the answer/);
+  // The second term has another test of the answer, so it may pay in full for a wrong one.
+  await assert.rejects(
+    verifier.score(
+      sumOf(
+        [
+          ["countdown", 1],
+          ["countdown_program", 5],
+        ],
+        true,
+      ),
+      [],
+    ),
+    /dominance/,
+  );
+  await verifier.score(sumOf([[{ name: "decision_steps", max_steps: 4, outcome_weight: 5 }, 1]], true), []);
 });
 
 test("wherever dominance is accepted, every correct answer outranks every wrong one", async () => {

@@ -20,6 +20,8 @@ const ACTS = {
   nan: () => NaN,
   slow: () => sleep(300, 1),
   fine: () => 1,
+  lopsided: () => ({ reward: 1, parts: { only: 0.5 } }),
+  litter() { setTimeout(() => { throw new Error("late"); }, 100); return 1; },
 };
 export default ({ z }) => [
   { name: "act", score: ({ completion }) => ACTS[completion]() },
@@ -27,7 +29,7 @@ export default ({ z }) => [
     name: "brevity",
     parameters: z.object({ limit: z.number().default(10) }),
     task: z.object({ word: z.string() }),
-    ranges: () => ({ correct: [0, 1], wrong: [0, 1], verdict: undefined }),
+    ranges: () => ({ correct: [0, 1], wrong: [0, 1] }),
     score: ({ completion }, { limit }) => ({ reward: Math.min(1, limit / completion.length) }),
   },
   { name: "shortest", needsGroup: () => true, score: ({ completion, peers }) => Number(peers.every((peer) => peer.completion.length >= completion.length)) },
@@ -142,6 +144,16 @@ test("a reward that throws, exits, runs out of memory or returns nonsense costs 
   assert.match(results[6].error.message, /the result of act: reward: expected number/);
 });
 
+test("a result that contradicts itself is unscored, and a late throw costs no other item", async () => {
+  assert.match((await verifier.score("act", acts("lopsided")))[0].error.message, /parts do not add up/);
+  assert.match(
+    (await verifier.score({ name: "brevity", limit: -1 }, [NEAR_MISS]))[0].error.message,
+    /outside the declared range of 0 to 1/,
+  );
+  assert.deepEqual((await verifier.score("act", acts("litter"))).map(outcome), [1]);
+  assert.deepEqual((await verifier.score("act", acts("slow", "slow"))).map(outcome), [1, 1]);
+});
+
 test("waiting for a worker is not charged to an item, and a long batch lets others in", async () => {
   const order = [];
   const long = verifier.score("act", acts(...Array(12).fill("slow"))).finally(() => order.push("long"));
@@ -207,6 +219,8 @@ test("a bad config stops the service with one message that names the cause", asy
     [{ "config.yaml": "presets: {a: b, b: a}" }, /presets.a .* refers to itself/],
     [{ "config.yaml": "presets: {math: countdown}" }, /presets.math has the name of a reward/],
     [{ "config.yaml": "modules: [gone.mjs]" }, /gone.mjs could not be loaded: it does not exist/],
+    [{ "mine.mjs": "export const x = 1" }, /no "export default"/],
+    [{ "triage.yaml": `labels: [urgent]${RULEBOOK}` }, /"routine" is not one of the labels/],
     [{ "mine.mjs": "export default {" }, /mine.mjs could not be loaded: Unexpected end/],
     [{ "mine.mjs": "export default { name: 'x' }" }, /default export of .*mine.mjs: score is missing/],
     [{ "mine.mjs": "export default { name: 'math', score() {} }" }, /already a reward named math/],

@@ -3,7 +3,7 @@ import { type Tag, tagsIn } from "./spans.js";
 
 export interface Structure {
   hasThink: boolean;
-  /** Asks directly followed by a reflect, inside a think block. */
+  /** Asks directly followed by a reflect that says something, inside a think block. */
   pairs: number;
   /** Asks that do not end in a question mark. */
   nonQuestions: number;
@@ -40,7 +40,7 @@ export function readStructure(text: string, startsThinking: boolean): Structure 
     } else {
       if (tag.name === "ask" && !/[?？]$/.test(text.slice(open.end, tag.start).trimEnd())) structure.nonQuestions++;
       if (tag.name === "reflect" && askEnd === undefined) structure.orphans++;
-      else if (tag.name === "reflect") pairsInBlock++;
+      else if (tag.name === "reflect" && /\S/.test(text.slice(open.end, tag.start))) pairsInBlock++;
       askEnd = tag.name === "ask" ? tag.end : undefined;
       open = undefined;
     }

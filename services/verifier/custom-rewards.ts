@@ -1,13 +1,16 @@
 /** Loads users' own rewards from the modules that the config names. */
 import { existsSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { z } from "zod";
 import { type Item, rewardNameSchema, type Scored, scoredSchema, taskSchema } from "../../shared/contracts/rewards.js";
 import { messageOf, RewardloopError } from "../../shared/errors.js";
+import { sum } from "../../shared/statistics.js";
 import { validate } from "../../shared/validation.js";
 import { REWARDS } from "./registry.js";
-import type { Range, Reward } from "./reward.js";
+import type { Range, Ranges, Reward } from "./reward.js";
 
+export const LOAD_SECONDS = 60;
 const ANY_AMOUNT: Range = [-Infinity, Infinity];
 
 const schemaField = z.custom<z.ZodType>((value) => value instanceof z.ZodType, "expected a zod schema");
@@ -29,56 +32,87 @@ const definitionSchema = z.strictObject({
 });
 
 const returnedSchema = scoredSchema.partial().required({ reward: true });
+const rangeSchema = z.tuple([z.number().or(z.literal(-Infinity)), z.number().or(z.literal(Infinity))], {
+  error: "expected [low, high]",
+});
+const rangesSchema = z.strictObject({ correct: rangeSchema, wrong: rangeSchema, verdict: z.string().optional() });
+
+/** What a result says that the rest of it, or its reward's ranges, contradicts. */
+function contradiction(
+  { reward, correct, parts, steps = [], step_spans = [] }: Scored,
+  ranges: Ranges,
+  completion: string,
+): string | undefined {
+  const [low, high] = ranges[correct ? "correct" : "wrong"];
+  if (reward < low || reward > high) return `reward ${reward} is outside the declared range of ${low} to ${high}`;
+  if (Math.abs(sum(Object.values(parts)) - reward) > 1e-6 * Math.max(1, Math.abs(reward)))
+    return "parts do not add up to the reward";
+  const spansFit = step_spans.every(([start, end]) => start >= 0 && start <= end && end <= completion.length);
+  return steps.length === step_spans.length && spansFit
+    ? undefined
+    : "step_spans must give each step a span of the completion";
+}
 
 /** A number stands for the result with that reward, which is correct from 1 up. */
-function completeResult(name: string, returned: unknown): Scored {
-  const result = validate(returnedSchema, returned instanceof Object ? returned : { reward: returned }, {
-    code: "reward_failed",
-    source: `the result of ${name}`,
-  });
+function completeResult(name: string, returned: unknown, ranges: Ranges, completion: string): Scored {
+  const blame = { code: "reward_failed", source: `the result of ${name}` };
+  const given = validate(returnedSchema, returned instanceof Object ? returned : { reward: returned }, blame);
   const {
     reward,
     correct = reward >= 1,
     answered = true,
     parts = { [name]: reward },
     reason = correct ? undefined : `${name} gave ${reward}`,
-  } = result;
-  return { ...result, correct, answered, parts, reason };
+  } = given;
+  const result = { ...given, correct, answered, parts, reason };
+  const problem = contradiction(result, ranges, completion);
+  if (problem) throw new RewardloopError(blame.code, `${blame.source}: ${problem}`);
+  return result;
 }
 
 function completeReward(written: unknown, path: string): Reward {
-  const { score, ranges, ...definition } = validate(definitionSchema, written, {
-    code: "invalid_config",
-    source: `the default export of ${path}`,
-  });
+  const {
+    score,
+    ranges: declared,
+    ...definition
+  } = validate(definitionSchema, written, { code: "invalid_config", source: `the default export of ${path}` });
   const { name, parameters = z.object({}), task = taskSchema } = definition;
+  const ranges: Reward["ranges"] = (...inputs) =>
+    declared
+      ? validate(rangesSchema, declared(...inputs), { code: "invalid_reward", source: `the ranges of ${name}` })
+      : { correct: ANY_AMOUNT, wrong: ANY_AMOUNT };
   return {
     ...definition,
     parameters: parameters.strict(),
     task,
-    ranges: (...inputs) => ({
-      verdict: `${name} ${JSON.stringify(inputs[0])}`,
-      correct: ANY_AMOUNT,
-      wrong: ANY_AMOUNT,
-      ...ranges?.(...inputs),
-    }),
-    score: async (...inputs) => completeResult(name, await score(...inputs)),
+    ranges,
+    score: async (item, values, context) =>
+      completeResult(name, await score(item, values, context), ranges(values, context.innerRanges), item.completion),
   };
 }
 
 /** A default export is a reward, a list of them, or a function that is given zod and returns either. */
+async function importRewards(path: string): Promise<unknown> {
+  if (!existsSync(path)) throw new Error("it does not exist");
+  const module = (await import(pathToFileURL(path).href)) as { default?: unknown };
+  if (module.default === undefined) throw new Error('it has no "export default"');
+  return typeof module.default === "function" ? module.default({ z }) : module.default;
+}
+
 async function loadModule(path: string): Promise<Reward[]> {
-  let exported: unknown;
-  try {
-    if (!existsSync(path)) throw new Error("it does not exist");
-    const module = (await import(pathToFileURL(path).href)) as { default?: unknown };
-    exported = typeof module.default === "function" ? await module.default({ z }) : module.default;
-  } catch (error) {
-    throw new RewardloopError(
-      "invalid_config",
-      `the module ${path} could not be loaded: ${messageOf(error).split("\n")[0]}`,
-    );
-  }
+  const loaded = new AbortController();
+  const tooLong = sleep(LOAD_SECONDS * 1000, undefined, loaded).then(() =>
+    Promise.reject(new Error(`it took more than ${LOAD_SECONDS} s`)),
+  );
+  const exported = await Promise.race([importRewards(path), tooLong])
+    .catch((error: unknown) => {
+      const hint = error instanceof SyntaxError ? '; "node --check" on it shows where' : "";
+      throw new RewardloopError(
+        "invalid_config",
+        `the module ${path} could not be loaded: ${messageOf(error).split("\n")[0]}${hint}`,
+      );
+    })
+    .finally(() => loaded.abort());
   return [exported].flat().map((written) => completeReward(written, path));
 }
 

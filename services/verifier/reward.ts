@@ -54,7 +54,7 @@ export interface Reward<
   inner?(parameters: z.output<Parameters>): Record<string, RewardSpec>;
   needsGroup?(parameters: z.output<Parameters>): boolean;
   /** Runs once a request, and may throw to refuse the parameters. */
-  ranges(parameters: z.output<Parameters>, inner: Ranges[]): Ranges;
+  ranges(parameters: z.output<Parameters>, inner: readonly Ranges[]): Ranges;
   /** Throwing leaves the item unscored. A `RewardloopError` gives its own code. */
   score(
     item: CheckedItem<z.output<Task>, z.output<Episode>>,

@@ -2,6 +2,11 @@
 
 export const NO_SPAN = "no <answer>…</answer> span was found";
 
+/** An empty span may earn credit for its format, but is no answer. */
+export function isAnswer(span: string | undefined): boolean {
+  return span !== undefined && /\S/.test(span);
+}
+
 /** The content of the last closed span. It starts at the opening tag nearest to its end. */
 export function lastSpan(text: string, tag: string): string | undefined {
   const [open, close] = [`<${tag}>`, `</${tag}>`];

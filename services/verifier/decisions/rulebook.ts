@@ -45,10 +45,22 @@ const domainSchema = z
   });
 export type Domain = z.output<typeof domainSchema>;
 
-export const rulebookSchema = z.strictObject({
-  labels: labelsSchema.optional().describe("The final labels"),
-  domains: z.record(z.string(), domainSchema),
-});
+export const rulebookSchema = z
+  .strictObject({
+    labels: labelsSchema.optional().describe("The final labels"),
+    domains: z.record(z.string(), domainSchema),
+  })
+  .superRefine(({ labels, domains }, context) => {
+    for (const [name, { decision_list = [] }] of Object.entries(domains)) {
+      const stray = labels && decision_list.find(({ label }) => !labels.map(folded).includes(folded(label)));
+      if (stray)
+        context.addIssue({
+          code: "custom",
+          path: ["domains", name, "decision_list"],
+          message: `"${stray.label}" is not one of the labels`,
+        });
+    }
+  });
 export type Rulebook = z.output<typeof rulebookSchema>;
 
 export function allows(steps: readonly { name: string; labels: string[] }[], name: string, label: string): boolean {

@@ -1,5 +1,6 @@
 /** Reads the steps that a completion states, as a JSON object or as `Name: label` lines. */
-import { folded } from "./rulebook.js";
+import { blankSpans } from "../spans.js";
+import { type Domain, folded, MAX_STEPS } from "./rulebook.js";
 
 export interface StatedStep {
   /** Both are folded. */
@@ -12,7 +13,7 @@ export interface StatedStep {
 const JSON_MEMBER =
   /(?<=[{,]\s{0,40})"([^"\\\n]{1,120})"\s{0,9}:\s{0,9}(?:"((?:[^"\\\n]|\\.){0,100})"|([\w.-]{1,20}))/g;
 const LINE =
-  /^[ \t]{0,20}(?:[-*•] |\d{1,3}[.)] |Step \d{1,3}[.:] )?\*{0,2}([\p{L}\d_][\p{L}\d_ -]{0,119})\*{0,2} ?:\*{0,2}[ \t]{0,9}([^\n]{1,200})$/gmu;
+  /^[ \t]{0,20}(?:[-*•] |#{1,6} |\d{1,3}[.)] |Step \d{1,3}[.:] )?\*{0,2}([\p{L}\d_][\p{L}\d_ -]{0,119})\*{0,2} ?:\*{0,2}[ \t]{0,9}([^\n]{1,200})$/gmu;
 const ONE_WORD = /^[\p{L}\d_-]+$/u;
 
 export function bareLabel(text: string): string {
@@ -22,29 +23,40 @@ export function bareLabel(text: string): string {
 function collect(
   text: string,
   pattern: RegExp,
-  limit: number,
   accept: (name: string, label: string) => boolean,
+  domain: Domain,
 ): StatedStep[] {
+  const known = new Set(domain.steps.flatMap(({ name, labels }) => [name, ...labels].map(folded)));
   const steps: StatedStep[] = [];
   for (const { 0: whole, 1: name, 2: quoted, 3: unquoted, index } of text.matchAll(pattern)) {
-    const label = quoted ?? unquoted;
-    if (folded(name).endsWith("rationale") || !accept(name, label)) continue;
+    const written = quoted ?? unquoted;
+    const step = { name: folded(name), label: bareLabel(written) };
+    // A heading such as "Study: Smith2020" would shift every step after it.
+    const isPreamble = steps.length === 0 && !known.has(step.name) && !known.has(step.label);
+    if (step.name.endsWith("rationale") || isPreamble || !(known.has(step.name) || accept(name, written))) continue;
     const start = index + whole.length - whole.trimStart().length;
-    if (
-      steps.push({ name: folded(name), label: bareLabel(label), span: [start, index + whole.trimEnd().length] }) ===
-      limit
-    )
-      break;
+    if (steps.push({ ...step, span: [start, index + whole.trimEnd().length] }) === MAX_STEPS) break;
   }
   return steps;
 }
 
-/** The first `limit` steps. A line of prose with a colon is no step, unless it has one of `knownNames`. */
-export function statedSteps(text: string, knownNames: readonly string[], limit: number): StatedStep[] {
-  const members = collect(text, JSON_MEMBER, limit, () => true);
-  const isStep = (name: string, label: string): boolean =>
-    knownNames.includes(folded(name)) || (ONE_WORD.test(name) && ONE_WORD.test(label.trim().replace(/\.$/, "")));
+function stepsIn(text: string, domain: Domain): StatedStep[] {
+  const members = collect(text, JSON_MEMBER, () => true, domain);
+  if (members.length > 0) return members;
   // Tags become line breaks of the same length, so that a step may start right after one.
-  const untagged = (): string => text.replace(/<\/?[a-z]{1,20}>/g, (tag) => "\n".repeat(tag.length));
-  return members.length > 0 ? members : collect(untagged(), LINE, limit, isStep);
+  const untagged = text.replace(/<\/?[a-z]{1,20}>/g, (tag) => "\n".repeat(tag.length));
+  // A line of prose with a colon is no step.
+  return collect(
+    untagged,
+    LINE,
+    (name, label) => ONE_WORD.test(name) && ONE_WORD.test(label.trim().replace(/\.$/, "")),
+    domain,
+  );
+}
+
+/** Steps inside a think block are drafts, and count only if there are none outside it. */
+export function statedSteps(completion: string, domain: Domain): StatedStep[] {
+  const reasoning = blankSpans(completion, "answer");
+  const final = stepsIn(blankSpans(reasoning, "think"), domain);
+  return final.length > 0 ? final : stepsIn(reasoning, domain);
 }

@@ -67,10 +67,10 @@ export class Catalog {
       );
     }
     const parameters = validate(reward.parameters, given, { code: "invalid_reward", root: [field] });
-    const inner = Object.entries(reward.inner?.(parameters) ?? {}).map(([key, each]) =>
-      this.plan(each, `${field}.${key}`, allowance),
-    );
     try {
+      const inner = Object.entries(reward.inner?.(parameters) ?? {}).map(([key, each]) =>
+        this.plan(each, `${field}.${key}`, allowance),
+      );
       const ranges = reward.ranges(
         parameters,
         inner.map((each) => each.ranges),
@@ -85,7 +85,9 @@ export class Catalog {
         needsGroup: reward.needsGroup?.(parameters) ?? false,
       };
     } catch (error) {
-      throw new RewardloopError("invalid_reward", `${field}: ${messageOf(error)}`);
+      throw error instanceof RewardloopError
+        ? error
+        : new RewardloopError("invalid_reward", `${field}: ${name} failed: ${messageOf(error)}`);
     }
   }
 }

@@ -16,7 +16,7 @@ const MAX_JOB_ENTRIES = 256;
 const MAX_JOB_CHARACTERS = 1_000_000;
 const TURN_MILLISECONDS = 25;
 
-type Placed = Entry & { place: number };
+type Placed = Entry & { place: number; lostThread?: boolean };
 type Sent = { completion?: unknown; group?: unknown } | null;
 
 function sizeOf({ item }: Entry): number {
@@ -138,7 +138,11 @@ export class Grader {
         limit = Math.min(MAX_JOB_ENTRIES, 2 * (done.length === entries.length ? limit : done.length));
       } catch (error) {
         if (!(error instanceof ThreadLost)) throw error;
-        results[entries[error.entry].place] = unscored(error.code, `${job.reward}: ${error.message}`);
+        const suspect = entries[error.entry];
+        // A thread can also die of what an earlier item left running, so an item gets a second chance.
+        if (error.code === "timeout" || suspect.lostThread)
+          results[suspect.place] = unscored(error.code, `${job.reward}: ${error.message}`);
+        suspect.lostThread = true;
       }
       queue.push(...entries.filter(({ place }) => !results[place]).reverse());
     }

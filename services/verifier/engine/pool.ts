@@ -3,11 +3,9 @@ import { Counter, Gauge, type Registry } from "prom-client";
 import { RewardloopError } from "../../../shared/errors.js";
 import { WorkerClient } from "../../../shared/worker/client.js";
 import type { Config } from "../config.js";
+import { LOAD_SECONDS } from "../custom-rewards.js";
 import type { VerifierSettings } from "../settings.js";
 import type { ScoringWorkerApi, WorkerSetup } from "./worker.js";
-
-/** Loading users' modules is not charged to an item, but must end too. */
-const LOAD_SECONDS = 60;
 
 type Method = keyof ScoringWorkerApi;
 type Result<Name extends Method> = Awaited<ReturnType<ScoringWorkerApi[Name]>>;

@@ -26,6 +26,12 @@ function checkEntry(reward: Reward, { item, inner }: Entry): CheckedItem | Unsco
   return unscored(FIELD_CODES[String(field)] ?? "invalid_item", describeIssues(checked.error, item));
 }
 
+/** JSON would write anything else as `null`, with no error beside it. */
+function finite(result: Scored): Scored {
+  if (!Number.isFinite(result.reward)) throw new Error(`the reward came to ${result.reward}`);
+  return result;
+}
+
 function failure({ name }: Reward, error: unknown): Unscored {
   return error instanceof RewardloopError
     ? unscored(error.code, error.message)
@@ -51,7 +57,9 @@ export function entryScorer(
       if ("error" in item) return item;
       if (entry.peers) item.peers = peersOf(entry.peers);
       const result = reward.score(item, parameters, context);
-      return result instanceof Promise ? result.catch((error: unknown) => failure(reward, error)) : result;
+      return result instanceof Promise
+        ? result.then(finite).catch((error: unknown) => failure(reward, error))
+        : finite(result);
     } catch (error) {
       return failure(reward, error);
     }

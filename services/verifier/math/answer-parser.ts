@@ -2,12 +2,13 @@
 import { Cursor } from "./cursor.js";
 import { ExpressionParser } from "./expression-parser.js";
 import type { Token } from "./lexer.js";
-import { exactly } from "./numbers.js";
-import { bare, type Comparator, hasVariable, type Node, operation, Unreadable } from "./tree.js";
+import { exactly, integerOf } from "./numbers.js";
+import { bare, type Comparator, hasVariable, type Joiner, type Node, operation, Unreadable } from "./tree.js";
 import { canonicalUnit, qualifiesNumber, SCALES } from "./words.js";
 
 const COMPARATORS: Comparator[] = ["=", "≈", "≠", "<", "≤", ">", "≥", "∈"];
 const MAX_SIGN_CHOICES = 3;
+const MAX_ELIDED = 200;
 const MAX_UNIT_PARTS = 8;
 const CLOSERS: Readonly<Record<string, string[]>> = { "(": [")", "]"], "[": ["]", ")"], "⟨": ["⟩"] };
 
@@ -34,9 +35,9 @@ class AnswerParser extends ExpressionParser {
   private signs: Signs = { choice: 0, seen: 0, linked: false };
 
   whole(): Node {
-    const { items, joinedByOr } = this.items();
+    const { items, joiner } = this.items();
     if (this.cursor.peek().text) this.cursor.fail();
-    return items.length === 1 ? items[0] : { kind: "list", items, joinedByOr };
+    return items.length === 1 ? items[0] : { kind: "list", items, joiner };
   }
 
   protected isMinus(sign: "±" | "∓"): boolean {
@@ -47,17 +48,27 @@ class AnswerParser extends ExpressionParser {
     return (bit === 1) !== (sign === "∓");
   }
 
-  private items(): { items: Node[]; joinedByOr: boolean } {
+  private items(): { items: Node[]; joiner: Joiner } {
     const { cursor } = this;
     const items: Node[] = [];
-    let joinedByOr = false;
+    let joiner: Joiner = ",";
     for (;;) {
-      items.push(...this.itemInEverySign());
+      items.push(...(cursor.take("…") ? this.elided(items) : this.itemInEverySign()));
       const comma = cursor.take(",", ";", "⏎");
       const conjunction = cursor.take("∨", "∧");
-      joinedByOr ||= conjunction === "∨";
-      if (!comma && !conjunction) return { items, joinedByOr };
+      if (conjunction && joiner !== "or") joiner = conjunction === "∨" ? "or" : "and";
+      if (!comma && !conjunction) return { items, joiner };
     }
+  }
+
+  /** The rest of an evenly spaced run of integers, as in `1, 2, …, 10`. */
+  private elided(before: readonly Node[]): Node[] {
+    this.cursor.take(",");
+    const [first, second, last] = [...before.slice(-2), this.sum()].map((item) => integerOf(item) ?? NaN);
+    const count = (last - second) / (second - first);
+    if (!(Number.isInteger(count) && count > 0 && count <= MAX_ELIDED && Number.isSafeInteger(last)))
+      throw new Unreadable('what "…" leaves out is not clear');
+    return Array.from({ length: count }, (_, index) => exactly(second + (index + 1) * (second - first)));
   }
 
   /** Reads an item once for each way to choose its ± signs. */
@@ -128,9 +139,9 @@ class AnswerParser extends ExpressionParser {
     while (parts.length < MAX_UNIT_PARTS) {
       const { type, text } = cursor.peek();
       const after = cursor.peek(1);
-      if (type === "word" && (qualifiesNumber(text) || (parts.length === 0 && /^(squared|cubed)$/.test(text))))
+      if (type === "word" && (qualifiesNumber(text) || (parts.length === 0 && /^(squared|cubed|is|are)$/.test(text))))
         throw new Unreadable(`"${text}" qualifies the value`);
-      if (type === "word" || cursor.sees("¢", "€", "¤") || (cursor.sees("/") && after.type === "word"))
+      if (type === "word" || cursor.sees("¢", "€", "¤") || (cursor.sees("/", "*", "-") && after.type === "word"))
         parts.push(cursor.next().text.replace("¤", "$"));
       else if (parts.length > 0 && cursor.take("^")) parts.push(`^${this.unitPower()}`);
       else if (parts.length === 0 || !cursor.take(".")) break;
@@ -197,12 +208,12 @@ class AnswerParser extends ExpressionParser {
     const header = cursor.peek(1).text === "∈" && cursor.peek(2).text === "ℝ" ? 3 : 1;
     const isBuilder = cursor.peek().type === "letter" && ["|", ":"].includes(cursor.peek(header).text);
     if (isBuilder) cursor.position += header + 1;
-    const { items, joinedByOr } = this.items();
+    const { items, joiner } = this.items();
     cursor.expect(closer);
     if (!isBuilder) return { kind: "set", items };
     // The set of x for which a condition holds says what the condition does.
     if (!items.every(hasVariable)) throw new Unreadable("a set's condition has no variable");
-    return items.length === 1 ? items[0] : { kind: "list", items, joinedByOr };
+    return items.length === 1 ? items[0] : { kind: "list", items, joiner };
   }
 
   private matrix(): Node {

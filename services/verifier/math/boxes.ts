@@ -3,10 +3,9 @@
 export interface Marked {
   /** Where its marker starts. The last one wins. */
   at: number;
+  end: number;
   /** More than one for a list of boxes. */
   texts: string[];
-  /** What the text goes on to offer instead, as in "\boxed{5} or 6". */
-  alternative?: string;
 }
 
 interface Box {
@@ -18,6 +17,7 @@ interface Box {
 const BOX_OR_BRACE = /\\(?:boxed|fbox|framebox)(?:\s{0,3}\{| ([^\s${}\\]{1,40}))|\\.|[{}]/gs;
 const MAX_GAP = 120;
 const MARKUP = /\\(?:text\w*|mbox|q?quad|left|right)|\\[^a-zA-Z]|\\?[a-zA-Z]+(?:_\{?\w+\}?)? ?=|[^\p{L}\d]/gu;
+const ENUMERATOR = /(?<=\s)(?:(?:option|choice|guess|candidate) \w{1,2}|\(?\w{1,2})[.):](?=\s)/gi;
 /** Words that join two boxes into one answer, or offer a choice between them. */
 const CONNECTORS = new Set(
   "and or maybe perhaps possibly probably either else otherwise also alternatively it is could might may can be as well the answer if not i think guess say".split(
@@ -49,24 +49,20 @@ function findBoxes(text: string): Box[] {
 
 function onlyJoins(gap: string): boolean {
   if (gap.length > MAX_GAP) return false;
-  const words = gap.replace(MARKUP, " ").toLowerCase().split(" ").filter(Boolean);
+  const words = gap.replace(ENUMERATOR, " ").replace(MARKUP, " ").toLowerCase().split(" ").filter(Boolean);
   // A new sentence that states "the answer" replaces the old one, unless it opens as an alternative.
   const restates =
     words.includes("answer") && !words.some((word) => /^(or|also|alternatively|maybe|perhaps|might|could)$/.test(word));
   return !restates && words.every((word) => CONNECTORS.has(word));
 }
 
-const OFFERED =
-  /^(?:[\s$,(]|\\[)\] ,;]|\\q?quad|\\text\{){0,12}(?:or|maybe|perhaps|possibly)(?: (?:maybe|perhaps|possibly))?[\s}]{1,4}(?=[-\d$\\(])([^\n]{1,80}?)(?:\.?$|\.\s|,\s|\n| [a-z]{2})/;
-
 /** Boxes with only connecting words between them form one list. Repeats count once. */
 export function closingBoxes(text: string): Marked | undefined {
-  const boxes = findBoxes(text).filter(({ content }, index, all) => content.trim() !== "" || index === all.length - 1);
+  const boxes = findBoxes(text).filter(({ content }) => content.trim() !== "");
   const last = boxes.at(-1);
   if (!last) return undefined;
   let first = boxes.length - 1;
   while (first > 0 && onlyJoins(text.slice(boxes[first - 1].end, boxes[first].start))) first--;
   const texts = [...new Set(boxes.slice(first).map(({ content }) => content.trim()))];
-  const following = text.slice(last.end, last.end + MAX_GAP).replace(/<\/answer>.*/s, "");
-  return { at: last.start, texts, alternative: OFFERED.exec(following)?.[1].replace(/(?<=^[^(]*)\)$/, "") };
+  return { at: last.start, end: last.end, texts };
 }

@@ -21,6 +21,9 @@ function amountOf(written: Node): Amount {
   if (node.kind !== "operation") return { value: node, unit: "" };
   if (node.name === "percent" || node.name === "degrees")
     return { value: bare(node.operands[0]), unit: node.name === "percent" ? "%" : "°" };
+  const [top, bottom] = node.operands;
+  const numerator = node.name === "div" && bare(bottom).kind === "number" ? amountOf(top) : undefined;
+  if (numerator?.unit) return { value: operation("div", numerator.value, bottom), unit: numerator.unit };
   // The sign binds to the last factor, but belongs to the whole of -5% or 100/3 %.
   const last =
     ["neg", "mul"].includes(node.name) || (node.name === "div" && node.operands[0].kind === "number")
@@ -61,7 +64,7 @@ function vectorEntries(node: Node): Node[] | undefined {
 
 /** `x = 1, y = 2` names the coordinates of one solution. They are put in order where their names have one. */
 function coordinatesOf(node: Node): Node[] | undefined {
-  if (node.kind !== "list" || node.joinedByOr) return undefined;
+  if (node.kind !== "list" || node.joiner === "or") return undefined;
   const names = node.items
     .map((item) => assignmentOf(item)?.name)
     .map((name) => (name?.kind === "symbol" ? name.name : ""));
@@ -103,7 +106,10 @@ export class Comparison {
   /** A unit may be left out, but two units must agree. */
   private sameAmount(a: Amount, b: Amount): boolean {
     const { scalars } = this;
-    if ((!a.unit || !b.unit || a.unit === b.unit) && scalars.equal(a.value, b.value)) return true;
+    const hasPi = ({ value }: Amount): boolean => contains(value, (node) => isSymbol(node, "π"));
+    // A bare multiple of π is in radians, so there the degree sign is not one to leave out.
+    const mayOmit = (!a.unit || !b.unit) && !([a.unit, b.unit].includes("°") && hasPi(a));
+    if ((mayOmit || a.unit === b.unit) && scalars.equal(a.value, b.value)) return true;
     const converts = (marked: Amount, plain: Amount): boolean => {
       if (marked.unit === "%")
         return (
@@ -111,7 +117,7 @@ export class Comparison {
           (scalars.equal(operation("percent", marked.value), plain.value) ||
             scalars.equal(marked.value, operation("mul", plain.value, exactly(100))))
         );
-      const isRadians = plain.unit === "rad" || (!plain.unit && contains(plain.value, (node) => isSymbol(node, "π")));
+      const isRadians = plain.unit === "rad" || (!plain.unit && hasPi(plain));
       if (marked.unit === "°") return isRadians && scalars.equal(operation("degrees", marked.value), plain.value);
       return false;
     };
@@ -153,6 +159,10 @@ export class Comparison {
       (!theirs && answer.kind === "relation" && answer.comparators[0] !== "∈")
     )
       return false;
+    const isNear = (estimate: Node): boolean =>
+      this.scalars.near(amountOf(theirs?.values[0] ?? answer).value, amountOf(estimate).value) ||
+      this.same(gold, estimate);
+    if (theirs && !theirs.estimates.every(isNear)) return false;
     return (theirs?.values ?? [answer]).every((value) => this.same(ours?.values[0] ?? gold, value));
   }
 
@@ -183,7 +193,7 @@ export class Comparison {
     if (goldEntries || answerEntries) {
       // A tuple's brackets may be left off, unless it may be an interval or "or" makes a choice of it.
       const unbracketed =
-        answer.kind === "list" && !answer.joinedByOr && !contains(gold, (node) => isSymbol(node, "∞"))
+        answer.kind === "list" && answer.joiner !== "or" && !contains(gold, (node) => isSymbol(node, "∞"))
           ? answer.items
           : undefined;
       const isSquarePair = (node: Node): boolean => node.kind === "brackets" && node.ends === "[]";
@@ -209,12 +219,13 @@ export class Comparison {
     const [goldCoordinates, answerCoordinates] = [gold, answer].map((list) =>
       isNumberedRoots(list) ? undefined : coordinatesOf(list),
     );
-    if (goldCoordinates && !answerCoordinates) return this.inOrder(goldCoordinates, answer.items);
+    if (goldCoordinates && !answerCoordinates)
+      return answer.joiner !== "or" && this.inOrder(goldCoordinates, answer.items);
     const areConditions = [gold, answer].every((list) =>
       list.items.every((item) => item.kind === "relation" && !assignmentOf(item)),
     );
     // Whether conditions are joined by "and" or "or" matters, and their real sets will tell.
-    if (areConditions && gold.joinedByOr !== answer.joinedByOr) return false;
+    if (areConditions && gold.joiner !== answer.joiner && [gold.joiner, answer.joiner].includes("or")) return false;
     const unnamed = (list: NodeOf<"list">): Node[] =>
       isNumberedRoots(list) ? list.items.map((item) => assignmentOf(item)?.values[0] ?? item) : list.items;
     return this.inAnyOrder(unnamed(gold), unnamed(answer));
@@ -225,11 +236,11 @@ export class Comparison {
       const gainsHalf = !gold.half && gold.hour <= 12 && gold.hour === answer.hour && gold.minute === answer.minute;
       return gold.second === answer.second && (gainsHalf || minutesOf(gold) === minutesOf(answer));
     }
-    if (gold.kind === "numeral" || answer.kind === "numeral") {
+    if (gold.kind === "numeral") {
       // The question gives the base, so an answer may leave it out.
-      const [numeral, other] = gold.kind === "numeral" ? [gold, answer] : [answer as NodeOf<"numeral">, gold];
-      return /^[\d.]+$/.test(numeral.digits) && other.kind === "number" && identical(other, readNumber(numeral.digits));
+      return /^[\d.]+$/.test(gold.digits) && identical(answer, readNumber(gold.digits));
     }
+    if (answer.kind === "numeral") return answer.base === 10 && identical(gold, readNumber(answer.digits));
     // A time such as 3:10 may be a ratio, but 12:10 is not the number 1.2.
     const isRatio = (node: Node, other: Node): boolean =>
       node.kind === "ratio" || (node.kind === "time" && other.kind === "operation");

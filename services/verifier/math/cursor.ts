@@ -5,6 +5,7 @@ import { Unreadable } from "./tree.js";
 export const MAX_DEPTH = 64;
 /** Each ± has its surroundings read again, so the work is bounded apart from the length. */
 const MAX_STEPS = 200_000;
+const WRITTEN_AS = new Map(Object.entries({ "¤": "$", "⦃": "\\{", "⦄": "\\}", "⏎": "\\\\", "∨": "or", "∧": "and" }));
 const END: Token = { type: "sign", text: "", spaced: false };
 
 /** A parser's place among the tokens. */
@@ -40,7 +41,9 @@ export class Cursor {
 
   fail(): never {
     const { text } = this.peek();
-    throw new Unreadable(text ? `"${excerpt(text, 20)}" is not understood there` : "it ends too early");
+    throw new Unreadable(
+      text ? `"${excerpt(WRITTEN_AS.get(text) ?? text, 20)}" is not understood there` : "it ends too early",
+    );
   }
 
   /** LaTeX gives a command one digit as its argument, so `\frac12` needs its number cut. */

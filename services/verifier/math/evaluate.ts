@@ -1,7 +1,7 @@
 /** Computes the value of a scalar expression, given values for its variables. */
 import { Rational } from "../../../shared/rational.js";
 import { type Complex, type Complexes, negate, real } from "./complexes.js";
-import { ONE, Undefined, ZERO } from "./reals.js";
+import { ONE, signOf, Undefined, ZERO } from "./reals.js";
 import { bare, isSymbol, type Node, type Operation } from "./tree.js";
 
 export type Variables = (name: string) => Rational;
@@ -15,6 +15,8 @@ const arctan: Rule = (field, x) => real(field.reals.arctan(field.realPart(x)));
 const sinh: Rule = (field, x) => field.divide(field.add(field.exp(x), negate(field.exp(negate(x)))), number(2));
 const cosh: Rule = (field, x) => field.divide(field.add(field.exp(x), field.exp(negate(x))), number(2));
 const complement: Rule = (field, angle) => field.add(field.divide(real(field.reals.pi()), number(2)), negate(angle));
+const exceeds = (field: Complexes, a: Complex, b: Complex): boolean =>
+  signOf(field.realPart(field.add(a, negate(b)))) > 0;
 
 const RULES: Record<Operation, Rule> = {
   add: (field, ...terms) => terms.reduce((total, term) => field.add(total, term)),
@@ -32,6 +34,8 @@ const RULES: Record<Operation, Rule> = {
   exp: (field, x) => field.exp(x),
   ln: (field, x) => field.ln(x),
   log: (field, x, base) => field.divide(field.ln(x), field.ln(base)),
+  max: (field, ...values) => values.reduce((a, b) => (exceeds(field, b, a) ? b : a)),
+  min: (field, ...values) => values.reduce((a, b) => (exceeds(field, a, b) ? b : a)),
   sin,
   cos,
   tan: (field, x) => field.divide(sin(field, x), cos(field, x)),

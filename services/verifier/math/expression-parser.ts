@@ -121,6 +121,11 @@ export abstract class ExpressionParser {
     if (cursor.sees("(", "[", "{", "⦃", "⟨", "begin")) return this.enclosed(cursor.next().text);
     if (cursor.take("frac")) return operation("div", this.digitOrGroup(), this.digitOrGroup());
     if (cursor.take("binom")) return this.binomial();
+    const extreme = cursor.take("max", "min");
+    if (extreme) {
+      const values = this.argument();
+      return "items" in values && values.items.length > 0 ? operation(extreme, ...values.items) : cursor.fail();
+    }
     if (cursor.take("cbrt")) return root(this.argument(), exactly(3));
     if (cursor.take("√")) {
       const index = cursor.take("[") ? this.enclosed("[") : exactly(2);

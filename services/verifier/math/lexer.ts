@@ -151,6 +151,7 @@ class Lexer {
     if (this.isWord(run)) return this.push("word", run);
     if (run === "in" && this.spaced) return this.push("sign", "∈");
     if (run === "U" && /[)\]]/.test(this.tokens.at(-1)?.text ?? "")) return this.push("sign", "∪");
+    if (/^(max|min)$/.test(run) && this.text[this.position] === "(") return this.push("name", run);
     if (this.namedRun(run)) return true;
     if (this.reading.words && looksLikeWord(run)) return this.push("word", run);
     for (const letter of run) this.push("letter", letter);
@@ -166,9 +167,11 @@ class Lexer {
     const rest = this.text.slice(this.position, this.position + 12);
     // `2 sec x` is a secant, and `3 m + 1` has a variable.
     const endsHere = /^ ?($|[,;.)\]}/]|\^ ?\{?[23]\}? ?($|[,;/}])|[a-zA-Z]{2})/.test(rest);
-    if (this.open.includes("text")) return run.length > 1 ? !RENAMED.has(run) || endsHere : afterAmount || afterWord;
+    if (this.open.includes("text"))
+      return run.length > 1 ? !RENAMED.has(run) || endsHere : afterAmount || afterWord || previous?.text === "*";
     if (!this.reading.words || !(afterAmount || afterWord) || !endsHere) return false;
-    if (run.length > 1) return isUnitWord(run) && !/^ ?\/ ?\d/.test(rest);
+    // Glued to a number, mg is more often a weight than milligrams.
+    if (run.length > 1) return isUnitWord(run) && (run !== "mg" || this.spaced) && !/^ ?\/ ?\d/.test(rest);
     if (previous?.text === "°") return /[CF]/.test(run);
     return (afterWord || this.spaced) && (isUnitWord(run) || (afterWord && run === "a")) && !/^ ?\/ ?\d/.test(rest);
   }

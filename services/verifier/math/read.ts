@@ -3,7 +3,7 @@ import { parseTokens } from "./answer-parser.js";
 import { type Reading, tokenize } from "./lexer.js";
 import { normalize } from "./notation.js";
 import { type Node, Unreadable } from "./tree.js";
-import { PHRASES } from "./words.js";
+import { numberWord, PHRASES } from "./words.js";
 
 export const MAX_ANSWER_CHARACTERS = 100_000;
 export const USUAL_READING: Reading = { words: true, thousands: true };
@@ -15,6 +15,9 @@ const NUMERAL = /^\(?([\dA-Fa-f]+(?:\.[\dA-Fa-f]+)?)\)?(?: ?_ ?| \(?(?:in )?base
 const PREFIXED_NUMERAL = /^0([box])([\dA-Fa-f]+)$/;
 const FILLER =
   /^(?:(?:about|approximately|approx\.?|around|roughly|exactly|equal to|indeed|therefore|thus|just|simply) |[=≈:] ?)+/i;
+/** A closing clause that only says that a parameter is an integer, or is arbitrary. */
+const QUANTIFIER =
+  /(?:,? ?\(?(?:\\text\{ ?)?(?:for (?:all|any|every|some)|where|\\forall)(?: (?:real|constant|integer|number)s?){0,2}[ }]{1,3}[a-zA-Z](?: ?∈ ?(?:ℝ|\\mathbb ?\{?[ZN]\}?))?|(?:,| \() ?[a-z] ?∈ ?\\mathbb ?\{?Z\}?)\)?$/;
 
 /** Without `\text` and grouping braces, which mean nothing in times, numerals and phrases. */
 function unwrapped(text: string): string {
@@ -42,7 +45,7 @@ function readNumeral(text: string): Node | undefined {
   const prefixed = PREFIXED_NUMERAL.exec(text);
   const [, digits, base] = prefixed
     ? ["", prefixed[2], { b: "2", o: "8", x: "16" }[prefixed[1]]]
-    : (NUMERAL.exec(text) ?? []);
+    : (NUMERAL.exec(text.replace(/(?<=_ ?)[a-z]{3,9}$/, (word) => `${numberWord(word) ?? word}`)) ?? []);
   // Letters alone, as in a_1 or A_12, are a variable unless the base has room for them.
   const fits = digits && [...digits.replace(".", "")].every((digit) => Number.parseInt(digit, 16) < Number(base));
   if (!fits || (!/\d/.test(digits) && digits.length < 2)) return undefined;
@@ -58,6 +61,9 @@ export function tidy(answer: string): string {
     normalize(unquoted)
       .replace(/ ?[.,;] ?(\}?)$/, "$1")
       .replace(FILLER, "")
+      .replace(QUANTIFIER, "")
+      .replace(/^(?:\\text\{)?(?:USD|US¤|(Rs\.?|INR)) ?\}?/, (_, rupees) => (rupees ? "₹" : "¤"))
+      .replace(/(?<=,[^()]{1,200}\))\^(?:T|\{T\}|\\top|\{\\top\})$/, "")
       .replace(/^negative (?=\w)/i, "-")
       .replace(/^<([^<>]+)>$/, "⟨$1⟩")
       // An open end is written with its bracket turned outward in France and elsewhere.

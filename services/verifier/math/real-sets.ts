@@ -124,18 +124,17 @@ class Builder {
     );
   }
 
-  /** A comma or "and" joins conditions that can hold together, and otherwise lists the pieces of a union. */
-  private joined({ items, joinedByOr }: NodeOf<"list">): RealSet {
+  /** A comma joins conditions that can hold together, and otherwise lists the pieces of a union. */
+  private joined({ items, joiner }: NodeOf<"list">): RealSet {
     const parts = items.map((item) => this.build(item));
     const areConditions = items.every((item) => item.kind === "relation");
     const isPair = (item: Node): boolean =>
       item.kind === "brackets" && item.ends === "()" && !item.items.some(infinitySign);
     // (1, 2), (3, 4) is more likely two points.
-    if (items.every(isPair) && !joinedByOr) throw new NotARealSet();
+    if (items.every(isPair) && joiner !== "or") throw new NotARealSet();
     const common = intersectionOf(parts);
-    return areConditions && !joinedByOr && probesFor(common).some((probe) => common.has(...probe))
-      ? common
-      : unionOf(parts);
+    if (!areConditions || joiner === "or") return unionOf(parts);
+    return joiner === "and" || probesFor(common).some((probe) => common.has(...probe)) ? common : unionOf(parts);
   }
 }
 

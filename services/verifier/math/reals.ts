@@ -24,7 +24,7 @@ const SMALL = 2n ** 64n;
 
 /** Work is counted in rough microseconds, but by formula, so that a verdict never depends on the clock. */
 export class Budget {
-  private left = 500_000;
+  constructor(private left = 500_000) {}
 
   spend(cost: number): void {
     this.left -= cost;
@@ -58,16 +58,12 @@ export class Reals {
     CONSTRUCTORS.set(precision, this.Digits);
   }
 
-  /** Whether exact arithmetic on the two is affordable. If so it is paid for. */
-  private affords(a: Rational, b: Rational, divides = false): boolean {
-    const bits = bitsOf(a.numerator) + bitsOf(b.numerator) + bitsOf(a.denominator) + bitsOf(b.denominator);
-    const reduces = divides || !a.isInteger || !b.isInteger;
-    const smallest = Math.min(
-      bitsOf(a.numerator) + bitsOf(b.numerator),
-      bitsOf(a.denominator) + bitsOf(divides ? b.numerator : b.denominator),
-    );
-    if (bits > 2 * MAX_INTEGER_BITS || (reduces && smallest > MAX_FRACTION_BITS)) return false;
-    this.budget.spend(1 + bits / 200 + (reduces ? smallest ** 2 / 10_000 : 0));
+  /** Whether exact arithmetic is affordable, given the parts that make the result's two sides. If so it is paid for. */
+  private affords(top: readonly bigint[], bottom: readonly bigint[]): boolean {
+    const [topBits, bottomBits] = [top, bottom].map((parts) => parts.reduce((bits, part) => bits + bitsOf(part), 0));
+    const reduced = Math.min(topBits, bottomBits);
+    if (topBits + bottomBits > 2 * MAX_INTEGER_BITS || reduced > MAX_FRACTION_BITS) return false;
+    this.budget.spend(1 + (topBits + bottomBits) / 200 + reduced ** 2 / 10_000);
     return true;
   }
 
@@ -102,7 +98,12 @@ export class Reals {
 
   add(a: Real, b: Real): Real {
     if (signOf(a) === 0 || signOf(b) === 0) return signOf(a) === 0 ? b : a;
-    if (isExact(a) && isExact(b) && this.affords(a, b)) return a.plus(b);
+    if (
+      isExact(a) &&
+      isExact(b) &&
+      this.affords([a.numerator, b.numerator, a.denominator, b.denominator], [a.denominator, b.denominator])
+    )
+      return a.plus(b);
     const [x, y] = [this.approximate(a), this.approximate(b)];
     // The smaller term would otherwise be rounded away, or taken for noise.
     if (Math.abs(x.e - y.e) > this.precision / 4) throw new NeedsMoreDigits();
@@ -118,14 +119,16 @@ export class Reals {
 
   multiply(a: Real, b: Real): Real {
     if (signOf(a) === 0 || signOf(b) === 0) return ZERO;
-    if (isExact(a) && isExact(b) && this.affords(a, b)) return a.times(b);
+    if (isExact(a) && isExact(b) && this.affords([a.numerator, b.numerator], [a.denominator, b.denominator]))
+      return a.times(b);
     return this.compute(4, () => this.approximate(a).times(this.approximate(b)));
   }
 
   divide(a: Real, b: Real): Real {
     if (signOf(b) === 0) throw new Undefined();
     if (signOf(a) === 0) return ZERO;
-    if (isExact(a) && isExact(b) && this.affords(a, b, true)) return a.over(b);
+    if (isExact(a) && isExact(b) && this.affords([a.numerator, b.denominator], [a.denominator, b.numerator]))
+      return a.over(b);
     return this.compute(8, () => this.approximate(a).div(this.approximate(b)));
   }
 

@@ -19,6 +19,8 @@ export interface Assignment {
   name?: Node;
   /** Each is claimed to be the value. */
   values: Node[];
+  /** What follows ≈ after a value, which only restates it. */
+  estimates: Node[];
 }
 
 /** Whether a left side only names what was asked for, as `x`, `a + b` and `f(2)` do and `2x` does not. */
@@ -43,11 +45,13 @@ export function assignmentOf(node: Node): Assignment | undefined {
   const firstValue = named
     ? node.sides.findIndex((side, index) => index > 0 && (!isName(side) || index === node.sides.length - 1))
     : 0;
-  // What follows ≈ only restates an exact value before it.
-  const values = node.sides.filter(
-    (_, index) => index === firstValue || (index > firstValue && node.comparators[index - 1] === "="),
-  );
-  return { name: named ? bare(node.sides[0]) : undefined, values };
+  const later = (sign: Comparator): Node[] =>
+    node.sides.filter((_, index) => index > firstValue && node.comparators[index - 1] === sign);
+  return {
+    name: named ? bare(node.sides[0]) : undefined,
+    values: [node.sides[firstValue], ...later("=")],
+    estimates: later("≈"),
+  };
 }
 
 /** `y` and `f(x)` are both names for a function's value. */

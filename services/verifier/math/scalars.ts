@@ -4,8 +4,8 @@ import { Rational } from "../../../shared/rational.js";
 import { type Complex, Complexes, isReal, isZero, negate, real } from "./complexes.js";
 import { evaluate, type Variables } from "./evaluate.js";
 import { asWrittenDecimal } from "./numbers.js";
-import { Budget, isExact, NeedsMoreDigits, Reals, signOf, TooLarge, Undefined } from "./reals.js";
-import { bare, hasVariable, identical, isSymbol, type Node } from "./tree.js";
+import { Budget, isExact, NeedsMoreDigits, ONE, Reals, signOf, TooLarge, Undefined } from "./reals.js";
+import { bare, contains, hasVariable, identical, isSymbol, type Node, operation } from "./tree.js";
 
 const PRECISIONS = [64, 160, 400];
 
@@ -45,9 +45,10 @@ type Decision<Result> = (valueAt: (node: Node) => Complex, field: Complexes, var
 
 /** The comparisons made for one answer. They share one budget, and throw `TooLarge` beyond it. */
 export class Scalars {
-  private readonly budget = new Budget();
-
-  constructor(private readonly significantDigits: number) {}
+  constructor(
+    private readonly significantDigits: number,
+    private readonly budget = new Budget(),
+  ) {}
 
   /** Runs `decide` with as many digits as it turns out to need. */
   private at<Result>(point: number, decide: Decision<Result>): Result {
@@ -73,9 +74,9 @@ export class Scalars {
 
   /**
    * Whether `holds` at every point where it can be decided. Points that leave the real numbers
-   * count only if there are no others, so `ln(x²)` is `2 ln x`.
+   * count only if there are no others, so `ln(x²)` is `2 ln x`, unless `everyPointCounts`.
    */
-  private everywhere(holds: Decision<boolean>): boolean {
+  private everywhere(holds: Decision<boolean>, everyPointCounts = false): boolean {
     let realPoints = 0;
     const complexVerdicts: boolean[] = [];
     for (let point = 0; point < REGIONS.length + MIXED_POINTS; point++) {
@@ -84,7 +85,7 @@ export class Scalars {
           holds(valueAt, field, variables),
           field.excursions === 0,
         ]);
-        if (stayedReal && !verdict) return false;
+        if ((stayedReal || everyPointCounts) && !verdict) return false;
         if (stayedReal) realPoints++;
         else complexVerdicts.push(verdict);
       } catch (error) {
@@ -101,7 +102,10 @@ export class Scalars {
     if (identical(a, b)) return true;
     if (infinitySign(a) !== 0 || infinitySign(b) !== 0) return infinitySign(a) === infinitySign(b);
     const same: Decision<boolean> = (valueAt, field) => differsByNothing(valueAt(a), valueAt(b), field);
-    if (hasVariable(a) || hasVariable(b)) return this.everywhere(same);
+    // Whoever writes |x| cares about negative x, so `ln x` is not `ln |x|`.
+    const hasSize = (node: Node): boolean =>
+      contains(node, (inner) => inner.kind === "operation" && inner.name === "abs");
+    if (hasVariable(a) || hasVariable(b)) return this.everywhere(same, hasSize(a) !== hasSize(b));
     return this.constant(same) === true || this.rounds(a, b) || this.rounds(b, a);
   }
 
@@ -118,6 +122,17 @@ export class Scalars {
       return signOf(field.reals.subtract(rounded.decimal.lastPlace.over(Rational.of(2)), error)) >= 0;
     });
     return verdict === true;
+  }
+
+  /** Whether `rough` is within 1% of `exact`, or is it rounded to the places shown. */
+  near(exact: Node, rough: Node): boolean {
+    const lastPlace = asWrittenDecimal(bare(rough))?.decimal.lastPlace ?? ONE;
+    const bounds: Node[] = [
+      operation("percent", operation("abs", exact)),
+      { kind: "number", value: lastPlace.over(Rational.of(2)) },
+    ];
+    const error = operation("abs", operation("add", exact, operation("neg", rough)));
+    return bounds.some((bound) => (this.order(error, bound) ?? 1) <= 0);
   }
 
   /** The value of a constant, if it is a fraction. */

@@ -26,8 +26,21 @@ export type FunctionName = (typeof FUNCTIONS)[number];
 
 /** `log` takes its base second. `percent` and `degrees` are the signs that follow a number. */
 export type Operation =
-  FunctionName | "add" | "neg" | "mul" | "div" | "pow" | "log" | "factorial" | "binom" | "percent" | "degrees";
+  | FunctionName
+  | "add"
+  | "neg"
+  | "mul"
+  | "div"
+  | "pow"
+  | "log"
+  | "max"
+  | "min"
+  | "factorial"
+  | "binom"
+  | "percent"
+  | "degrees";
 export type Comparator = "=" | "≈" | "≠" | "<" | "≤" | ">" | "≥" | "∈";
+export type Joiner = "," | "and" | "or";
 export type SetOperator = "∪" | "∩" | "∖";
 
 export interface NumberNode {
@@ -45,7 +58,7 @@ export type Node =
   /** A tuple or an interval, which can look alike, or one item in brackets. */
   | { kind: "brackets"; ends: string; items: Node[] }
   /** Items in no order. A list keeps repeats and a set does not. */
-  | { kind: "list"; items: Node[]; joinedByOr: boolean }
+  | { kind: "list"; items: Node[]; joiner: Joiner }
   | { kind: "set"; items: Node[] }
   | { kind: "setOperation"; operator: SetOperator; operands: [Node, Node] }
   | { kind: "matrix"; rows: Node[][] }

@@ -82,6 +82,10 @@ export const SCALES = new Map([
   ["hundred", 10n ** 2n],
   ["thousand", 10n ** 3n],
   ["million", 10n ** 6n],
+  ["lakh", 10n ** 5n],
+  ["crore", 10n ** 7n],
+  ["万", 10n ** 4n],
+  ["亿", 10n ** 8n],
   ["billion", 10n ** 9n],
   ["trillion", 10n ** 12n],
 ]);
@@ -104,13 +108,19 @@ export function numberWord(word: string): number | undefined {
 
 const QUALIFIERS = new Set(
   `not no never isn't maybe perhaps possibly probably likely unless except if but either otherwise else than least most above below
-   beyond plus minus times twice double triple half halves third thirds quarter fourths fifths tenths hundredths negative root factorial
-   wrong incorrect false unknown unsure guess something anything any whatever ish dozen`.split(/\s+/),
+   beyond plus minus twice double triple half halves thirds quarter fourths fifths tenths hundredths negative root factorial
+   wrong incorrect false unknown unsure guess something anything any whatever ish dozen
+   doubled tripled halved minimum maximum max bn mn ou oder`.split(/\s+/),
 );
+
+/** Roman numerals, and Chinese numerals, "or" and bounds. */
+const OTHER_NUMERALS = /^[IVXL]{2,}$|[或以不至一二三四五六七八九十百千万亿]/;
 
 /** Whether a word after a number changes or doubts it, and so cannot be dropped as a unit. */
 export function qualifiesNumber(word: string): boolean {
-  return QUALIFIERS.has(word.toLowerCase()) || SCALES.has(word.toLowerCase().replace(/s$/, ""));
+  return (
+    OTHER_NUMERALS.test(word) || QUALIFIERS.has(word.toLowerCase()) || SCALES.has(word.toLowerCase().replace(/s$/, ""))
+  );
 }
 
 /** Whether a run of letters reads as a word, and not as variables multiplied, like `abc` or `xyz`. */

@@ -1,20 +1,32 @@
 import { z } from "zod";
 import { excerpt } from "../../../shared/errors.js";
 import { mean } from "../../../shared/statistics.js";
-import { claimsIn } from "../claims.js";
+import { ClaimChecker } from "../arithmetic/claims.js";
 import { defineReward } from "../reward.js";
 import { blankSpans, inCharacters } from "../spans.js";
 
-const SEPARATORS = { line: /\n|<step>|<\/?think>/g, paragraph: /\n[ \t\r]{0,40}\n|<step>|<\/?think>/g };
+/** A line that ends in an operator goes on. */
+const SEPARATORS = {
+  line: /(?<![\d)] ?[-+*/=×÷] {0,3})\n|<step>|<\/?think>/g,
+  paragraph: /\n[ \t\r]{0,40}\n|<step>|<\/?think>/g,
+};
+
+/** Bounds the size of a result. The last step takes all the text that remains. */
+const MAX_STEPS = 10_000;
 
 function stepSpans(text: string, separator: RegExp): [number, number][] {
   const spans: [number, number][] = [];
   let start = 0;
-  for (const { index, 0: found } of [...text.matchAll(separator), { index: text.length, 0: "" }]) {
-    const step = text.slice(start, index);
-    if (step.trim() !== "") spans.push([index - step.trimStart().length, start + step.trimEnd().length]);
+  const closeAt = (end: number): void => {
+    const step = text.slice(start, end);
+    if (step.trim() !== "") spans.push([end - step.trimStart().length, start + step.trimEnd().length]);
+  };
+  for (const { index, 0: found } of text.matchAll(separator)) {
+    if (spans.length === MAX_STEPS - 1) break;
+    closeAt(index);
     start = index + found.length;
   }
+  closeAt(text.length);
   return spans;
 }
 
@@ -33,7 +45,8 @@ export const arithmeticSteps = defineReward({
   score({ completion }, { split, unchecked_step }) {
     const reasoning = blankSpans(completion, "answer");
     const spans = stepSpans(reasoning, SEPARATORS[split]);
-    const claims = spans.map((span) => claimsIn(reasoning.slice(...span)));
+    const checker = new ClaimChecker();
+    const claims = spans.map((span) => checker.claimsIn(reasoning.slice(...span)));
     const distinct = [...new Map(claims.flat().map(({ text, holds }) => [`${text} ${holds}`, Number(holds)])).values()];
     const firstWrong = claims.findIndex((each) => each.some(({ holds }) => !holds));
     const wrong = claims[firstWrong]?.find(({ holds }) => !holds);

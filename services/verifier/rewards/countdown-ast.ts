@@ -6,7 +6,7 @@ import { EXACT_VERDICT, missedTarget, readCandidate } from "../countdown/exact-r
 import { solutionsOf } from "../countdown/solutions.js";
 import { distanceToNearest, hasSign } from "../countdown/tree-distance.js";
 import { defineReward } from "../reward.js";
-import { lastSpan, NO_SPAN } from "../spans.js";
+import { isAnswer, lastSpan, NO_SPAN } from "../spans.js";
 import { counted, weightParameter } from "../wrapping.js";
 
 /** A wrong tree is at least one edit from a solution. */
@@ -48,7 +48,7 @@ export const countdownAst = defineReward({
     const wrong = (reason: string, structure = 0): Scored => ({
       reward: format + structure,
       correct: false,
-      answered: true,
+      answered: isAnswer(answer),
       parts: { format, structure },
       reason,
     });

@@ -7,7 +7,7 @@ import { missedTarget } from "../countdown/exact-rules.js";
 import { misusedNumbers } from "../countdown/number-use.js";
 import { parseProgram, runProgram } from "../countdown/program.js";
 import { defineReward } from "../reward.js";
-import { lastSpan, NO_SPAN } from "../spans.js";
+import { isAnswer, lastSpan, NO_SPAN } from "../spans.js";
 import { weightParameter } from "../wrapping.js";
 
 /** Each needs those before it. */
@@ -58,6 +58,12 @@ export const countdownProgram = defineReward({
     const parts = Object.fromEntries(
       CHECKS.map((check, index) => [check, index < passed ? weights[`${check}_weight`] : 0]),
     );
-    return { reward: sum(Object.values(parts)), correct: !failed, answered: passed > 0, parts, reason };
+    return {
+      reward: sum(Object.values(parts)),
+      correct: !failed,
+      answered: isAnswer(lastSpan(completion, "answer")),
+      parts,
+      reason,
+    };
   },
 });

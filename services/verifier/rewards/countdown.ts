@@ -3,7 +3,7 @@ import { puzzleSchema } from "../../../shared/contracts/countdown.js";
 import { cs224rFault } from "../countdown/cs224r-rules.js";
 import { EXACT_VERDICT, exactFault } from "../countdown/exact-rules.js";
 import { defineReward } from "../reward.js";
-import { lastSingleLineSpan, lastSpan, NO_SPAN } from "../spans.js";
+import { isAnswer, lastSingleLineSpan, lastSpan, NO_SPAN } from "../spans.js";
 
 const RULES = {
   exact: { findSpan: lastSpan, findFault: exactFault, noSpan: NO_SPAN },
@@ -40,7 +40,8 @@ export const countdown = defineReward({
     if (answer === undefined)
       return { reward: 0, correct: false, answered: false, parts: { format: 0, answer: 0 }, reason: noSpan };
     const reason = findFault(answer, task);
-    if (reason) return { reward: format, correct: false, answered: true, parts: { format, answer: 0 }, reason };
+    if (reason)
+      return { reward: format, correct: false, answered: isAnswer(answer), parts: { format, answer: 0 }, reason };
     return { reward: 1, correct: true, answered: true, parts: { format, answer: 1 - format } };
   },
 });

@@ -14,7 +14,7 @@ import {
 } from "../decisions/rulebook.js";
 import { bareLabel, statedSteps } from "../decisions/stated-steps.js";
 import { defineReward } from "../reward.js";
-import { blankSpans, inCharacters, lastSpan, NO_SPAN } from "../spans.js";
+import { inCharacters, isAnswer, lastSpan, NO_SPAN } from "../spans.js";
 import { weightParameter } from "../wrapping.js";
 
 const taskSchema = z.object({
@@ -65,6 +65,12 @@ export const decisionSteps = defineReward({
     name_weight: weightParameter(0.5, "For each step with the right name"),
     label_weight: weightParameter(0.5, "For each step with the right label; 0 checks the steps only"),
     outcome_weight: weightParameter(1, "For the right final label; 0 leaves the outcome out"),
+    max_steps: z
+      .int()
+      .min(1)
+      .max(MAX_STEPS)
+      .default(MAX_STEPS)
+      .describe("The most gold steps that a task has, which the dominance check needs"),
   }),
   task: taskSchema,
   example: {
@@ -77,18 +83,19 @@ export const decisionSteps = defineReward({
     },
   },
 
-  ranges({ name_weight, label_weight, outcome_weight }) {
-    const steps = MAX_STEPS * (name_weight + label_weight);
+  ranges({ name_weight, label_weight, outcome_weight, max_steps }) {
+    const steps = max_steps * (name_weight + label_weight);
     return { verdict: "final label", correct: [outcome_weight, outcome_weight + steps], wrong: [0, steps] };
   },
 
-  score({ completion, task }, { name_weight, label_weight, outcome_weight }, { rulebooks }) {
+  score({ completion, task }, { name_weight, label_weight, outcome_weight, max_steps }, { rulebooks }) {
     const domain = domainOf(task, rulebooks);
-    const stated = statedSteps(
-      blankSpans(completion, "answer"),
-      domain.steps.map(({ name }) => folded(name)),
-      MAX_STEPS,
-    );
+    if (task.steps.length > max_steps)
+      throw new RewardloopError(
+        "invalid_task",
+        `task.steps has ${task.steps.length} steps; raise max_steps from ${max_steps}`,
+      );
+    const stated = statedSteps(completion, domain);
     const credits = task.steps.map((gold, index) => ({
       name: stated[index]?.name === folded(gold.name) ? name_weight : 0,
       label: stated[index]?.label === folded(gold.label) ? label_weight : 0,
@@ -117,7 +124,7 @@ export const decisionSteps = defineReward({
     return {
       reward: sum(Object.values(parts)),
       correct,
-      answered: answer !== undefined,
+      answered: isAnswer(answer),
       parts,
       reason: reasons.filter(Boolean).join("; ") || undefined,
       steps: credited.map((_, index) => credits[index].name + credits[index].label),

@@ -1,10 +1,15 @@
 import { z } from "zod";
 import { excerpt, RewardloopError } from "../../../shared/errors.js";
 import type { Marked } from "../math/boxes.js";
-import { lastExpression, markedAnswer } from "../math/extract.js";
+import { markedAnswer } from "../math/extract.js";
+import { hedgeAround } from "../math/hedges.js";
+import { lastExpression } from "../math/last-expression.js";
 import { Unreadable } from "../math/tree.js";
 import { Gold, type Verdict } from "../math/verdict.js";
 import { defineReward } from "../reward.js";
+import { isAnswer } from "../spans.js";
+
+const MAX_FORMS = 4;
 
 function readGold(answer: string): Gold {
   try {
@@ -16,14 +21,16 @@ function readGold(answer: string): Gold {
   }
 }
 
-function judge(gold: Gold, { texts, alternative }: Marked, significantDigits: number): Verdict {
+function judge(gold: Gold, completion: string, marked: Marked, significantDigits: number): Verdict {
+  const { texts } = marked;
   const verdict = gold.check(texts.join(", "), significantDigits);
   // Several boxes may also be one value in several forms.
-  if (!verdict.same)
-    return texts.length > 1 && texts.length < 5 && texts.every((text) => gold.check(text, significantDigits).same)
-      ? { same: true }
-      : verdict;
-  if (alternative === undefined || gold.check(alternative, 1).same) return verdict;
+  const isRestated = (): boolean =>
+    texts.length > 1 && texts.length <= MAX_FORMS && texts.every((text) => gold.check(text, significantDigits).same);
+  if (!verdict.same && !isRestated()) return verdict;
+  const { alternative, denied } = hedgeAround(completion, marked);
+  if (denied) return { same: false, problem: "is denied by the words before it" };
+  if (alternative === undefined || gold.check(alternative, 1).same) return { same: true };
   return { same: false, problem: `is hedged with "${excerpt(alternative)}"; give one answer` };
 }
 
@@ -66,10 +73,10 @@ export const math = defineReward({
   score({ completion, task }, { extract, significant_digits }) {
     const gold = readGold(String(task.answer));
     const marked = markedAnswer(completion) ?? (extract === "lenient" ? lastExpression(completion) : undefined);
-    const wrong = { reward: 0, correct: false, answered: marked !== undefined, parts: { answer: 0 } };
+    const wrong = { reward: 0, correct: false, answered: isAnswer(marked?.texts[0]), parts: { answer: 0 } };
     if (!marked)
       return { ...wrong, reason: 'no answer found; mark it with \\boxed{}, <answer>, ####, "A:" or "the answer is"' };
-    const verdict = judge(gold, marked, significant_digits);
+    const verdict = judge(gold, completion, marked, significant_digits);
     if (verdict.same) return { reward: 1, correct: true, answered: true, parts: { answer: 1 } };
     const problem = verdict.problem ?? `is wrong; expected "${excerpt(String(task.answer))}"`;
     return { ...wrong, reason: `the answer "${excerpt(marked.texts.join(", "))}" ${problem}` };

@@ -16,24 +16,26 @@ const termSchema = z.strictObject({
 });
 type Term = z.output<typeof termSchema>;
 
-/** Which terms decide whether the sum is correct: those that judge the answer and count for it, or failing that all. */
-function decidingTerms(terms: readonly Term[], inner: readonly Ranges[]): number[] {
-  const judges = [...terms.keys()].filter((index) => inner[index].verdict !== undefined && terms[index].weight > 0);
-  return judges.length > 0 ? judges : [...terms.keys()];
+/** The term that says whether the sum is correct: the first that counts for it and judges the answer, or failing that the first. */
+function decidingTerm(terms: readonly Term[], inner: readonly Ranges[]): number {
+  return Math.max(
+    0,
+    terms.findIndex(({ weight }, index) => weight > 0 && inner[index].verdict !== undefined),
+  );
 }
 
-/** The range of the total, given what is known of each verdict. */
+/** The range of the total for one `outcome` of `verdict`. A term with another test may come out either way. */
 function totalRange(
   terms: readonly Term[],
   inner: readonly Ranges[],
-  isCorrect: (verdict?: string) => boolean | undefined,
+  verdict: string | undefined,
+  outcome: "correct" | "wrong",
 ): Range {
-  const ends = inner.map(({ verdict, correct, wrong }, index) => {
-    const known = isCorrect(verdict);
+  const ends = inner.map((ranges, index) => {
     const { weight } = terms[index];
-    return (known === undefined ? [...correct, ...wrong] : known ? correct : wrong).map((end) =>
-      weight === 0 ? 0 : weight * end,
-    );
+    const possible =
+      verdict !== undefined && ranges.verdict === verdict ? ranges[outcome] : [...ranges.correct, ...ranges.wrong];
+    return possible.map((end) => (weight === 0 ? 0 : weight * end));
   });
   return [sum(ends.map((each) => Math.min(...each))), sum(ends.map((each) => Math.max(...each)))];
 }
@@ -48,7 +50,7 @@ function checkDominance({ verdict, correct: [worstCorrect], wrong: [, bestWrong]
   const shown = (value: number): string => (Number.isFinite(value) ? `${Number(value.toFixed(6))}` : "any amount");
   const problem =
     verdict === undefined
-      ? "no term with a positive weight judges the answer; add one"
+      ? "no term judges the answer; add one"
       : `a correct answer can earn as little as ${shown(worstCorrect)} and a wrong one as much as ${shown(bestWrong)}; lower the other terms' weights`;
   throw new RewardloopError("invalid_reward", `dominance does not hold: ${problem}`);
 }
@@ -73,16 +75,11 @@ export const weightedSum = defineReward({
   inner: ({ terms }) => Object.fromEntries(terms.map(({ reward }, index) => [`terms[${index}].reward`, reward])),
 
   ranges({ terms, dominance }, inner) {
-    const deciding = decidingTerms(terms, inner).filter((index) => terms[index].weight > 0);
-    const verdicts = [...new Set(deciding.flatMap((index) => inner[index].verdict ?? []))];
-    // The sum is wrong when any one verdict is, whatever the others are.
-    const wrongs = (verdicts.length > 0 ? verdicts : [null]).map((failed) =>
-      totalRange(terms, inner, (verdict) => (verdict === failed ? false : undefined)),
-    );
-    const ranges: Ranges = {
-      verdict: verdicts.sort().join(" and ") || undefined,
-      correct: totalRange(terms, inner, (verdict) => (verdicts.includes(verdict as string) ? true : undefined)),
-      wrong: [Math.min(...wrongs.map(([low]) => low)), Math.max(...wrongs.map(([, high]) => high))],
+    const { verdict } = inner[decidingTerm(terms, inner)];
+    const ranges = {
+      verdict,
+      correct: totalRange(terms, inner, verdict, "correct"),
+      wrong: totalRange(terms, inner, verdict, "wrong"),
     };
     if (dominance) checkDominance(ranges);
     return ranges;
@@ -91,7 +88,8 @@ export const weightedSum = defineReward({
   score({ inner }, { terms }, { innerRanges }) {
     const names = partNames(terms);
     const parts = Object.fromEntries(inner.map(({ reward }, index) => [names[index], terms[index].weight * reward]));
-    const deciding = decidingTerms(terms, innerRanges).map((index) => inner[index]);
+    const { correct, answered } = inner[decidingTerm(terms, innerRanges)];
+    const lender = inner.findIndex(({ steps }, index) => steps && terms[index].weight !== 0);
     const reasons = inner.flatMap(({ reason }, index) =>
       reason && terms[index].weight > 0 ? [`${names[index]}: ${reason}`] : [],
     );
@@ -100,10 +98,11 @@ export const weightedSum = defineReward({
       .map((name) => `${name} counts against it`);
     return {
       // The first term that has steps lends them to the sum.
-      ...inner.find(({ steps }) => steps),
+      ...inner[lender],
+      steps: inner[lender]?.steps?.map((score) => score * terms[lender].weight),
       reward: sum(Object.values(parts)),
-      correct: deciding.every(({ correct }) => correct),
-      answered: deciding.every(({ answered }) => answered),
+      correct,
+      answered,
       parts,
       reason: [...reasons, ...penalties].join("; ") || undefined,
     };

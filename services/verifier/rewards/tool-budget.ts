@@ -1,18 +1,22 @@
 import { z } from "zod";
 import { puzzleSchema } from "../../../shared/contracts/countdown.js";
 import { canonicalText } from "../../../shared/countdown/expression.js";
+import { RewardloopError } from "../../../shared/errors.js";
 import { readCandidate } from "../countdown/exact-rules.js";
+import { hasSign } from "../countdown/tree-distance.js";
 import { defineReward } from "../reward.js";
 import { type ToolCall, toolCallsOf, toolEpisodeSchema } from "../tool-calls.js";
 import { adjusted, baseOf, baseParameter, counted, shifted, unboundedPenalty, weightParameter } from "../wrapping.js";
 
-const ARITHMETIC_RUN = /[\d+\-*/() ]{3,}/g;
+/** With what it is glued to, so that `x44` and `0.44` do not pass for 44. */
+const ARITHMETIC_RUN = /[\w.+\-*/() ]+/g;
 const COMMENT_OR_STRING = /#.*|"[^"\n]{0,200}"|'[^'\n]{0,200}'/g;
 
-/** Drops the brackets of a surrounding call, as in `print(a, 1+2)`. */
-function balanced(run: string): string {
-  const surplus = run.split("(").length - run.split(")").length;
-  return surplus > 0 ? run.trim().slice(surplus) : run.trim().slice(0, surplus || undefined);
+/** Drops what is around the arithmetic in `print(1+2)` or `print(a, 1+2)`. */
+function unwrapped(run: string): string {
+  const text = run.trim().replace(/^[a-z]+(?=\()|^return /, "");
+  const surplus = text.split("(").length - text.split(")").length;
+  return surplus > 0 ? text.slice(surplus) : text.slice(0, surplus || undefined);
 }
 
 /** How many of the calls ran an expression of exactly the puzzle's numbers that no earlier one had. */
@@ -21,8 +25,8 @@ function newCandidates(calls: readonly ToolCall[], numbers: readonly number[]): 
   return calls.filter(({ code, ok }) => {
     const before = tried.size;
     for (const run of (ok && code.replace(COMMENT_OR_STRING, "_").match(ARITHMETIC_RUN)) || []) {
-      const candidate = readCandidate(balanced(run), numbers);
-      if (typeof candidate !== "string") tried.add(canonicalText(candidate));
+      const candidate = readCandidate(unwrapped(run), numbers);
+      if (typeof candidate !== "string" && !hasSign(candidate)) tried.add(canonicalText(candidate));
     }
     return tried.size > before;
   }).length;
@@ -57,6 +61,7 @@ export const toolBudget = defineReward({
   score(item, { excess_cost, bonus, bonus_weight }) {
     const [base] = item.inner;
     const { tool_budget: budget, numbers } = item.task;
+    if (bonus && !numbers) throw new RewardloopError("invalid_task", "task.numbers is missing, and the bonus needs it");
     const calls = toolCallsOf(item);
     const useful = bonus && numbers ? newCandidates(calls.slice(0, budget), numbers) : 0;
     const parts = {

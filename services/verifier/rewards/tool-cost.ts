@@ -10,9 +10,14 @@ const OUTPUT_TAIL = 200;
 /** The interpreter works in floats, so it prints 23.999999999999996 for 8/(3-8/3). */
 const FLOAT_ERROR = 1e-9;
 
-/** Goes by the last number printed. */
+/** Goes by the last number printed, apart from a closing remark in brackets. */
 function showsTarget(output: string, target: number): boolean {
-  const [top, bottom = 1] = (output.trim().slice(-OUTPUT_TAIL).match(NUMBER)?.at(-1) ?? "NaN").split("/").map(Number);
+  const tail = output
+    .trim()
+    .slice(-OUTPUT_TAIL)
+    .replace(/Fraction\((-?\d+), (\d+)\)/g, "$1/$2")
+    .replace(/ \([a-z][^()]*\)$/i, "");
+  const [top, bottom = 1] = (tail.match(NUMBER)?.at(-1) ?? "NaN").split("/").map(Number);
   return Math.abs(top / bottom - target) <= FLOAT_ERROR * Math.max(1, Math.abs(target));
 }
 
