@@ -46,13 +46,13 @@ export function* tagsIn(text: string, names: readonly string[]): Generator<Tag> 
   }
 }
 
-/** The text with its closed spans turned to spaces, so that every offset stays where it was. */
+/** The text with its closed spans turned to line breaks, so that every offset stays where it was. */
 export function blankSpans(text: string, tag: string): string {
   const pieces: string[] = [];
   let [copied, opened] = [0, -1];
   for (const { closes, start, end } of tagsIn(text, [tag])) {
     if (closes && opened >= 0) {
-      pieces.push(text.slice(copied, opened), " ".repeat(end - opened));
+      pieces.push(text.slice(copied, opened), "\n".repeat(end - opened));
       copied = end;
     }
     opened = closes ? -1 : start;

@@ -3,7 +3,7 @@ import { Cursor } from "./cursor.js";
 import { ExpressionParser } from "./expression-parser.js";
 import type { Token } from "./lexer.js";
 import { exactly, integerOf } from "./numbers.js";
-import { bare, type Comparator, hasVariable, type Joiner, type Node, operation, Unreadable } from "./tree.js";
+import { bare, type Comparator, hasVariable, isSymbol, type Joiner, type Node, operation, Unreadable } from "./tree.js";
 import { canonicalUnit, qualifiesNumber, SCALES } from "./words.js";
 
 const COMPARATORS: Comparator[] = ["=", "≈", "≠", "<", "≤", ">", "≥", "∈"];
@@ -20,8 +20,17 @@ interface Signs {
   linked: boolean;
 }
 
-/** Moves a factor or a sign in front of a matrix into its entries. */
+function transposed(node: Node): Node | undefined {
+  const rows =
+    node.kind === "matrix" ? node.rows : node.kind === "brackets" && node.items.length > 1 ? [node.items] : undefined;
+  if (!rows?.every((row) => row.length === rows[0].length)) return undefined;
+  return { kind: "matrix", rows: rows[0].map((_, column) => rows.map((row) => row[column])) };
+}
+
+/** Carries out a transpose, and moves a factor or a sign in front of a matrix into its entries. */
 function distribute(node: Node): Node {
+  if (node.kind === "operation" && node.name === "pow" && isSymbol(node.operands[1], "T"))
+    return transposed(node.operands[0]) ?? node;
   if (node.kind !== "operation" || (node.name !== "mul" && node.name !== "neg")) return node;
   const last = distribute(node.operands[node.operands.length - 1]);
   if (last.kind !== "matrix") return node;
@@ -178,6 +187,7 @@ class AnswerParser extends ExpressionParser {
   protected enclosed(opener: string): Node {
     const { cursor } = this;
     if (opener === "begin") return this.matrix();
+    if (opener === "cases") return this.cases();
     if (opener === "⦃") return this.set("⦄");
     if (opener === "{") return this.group();
     const items = [this.relation()];
@@ -214,6 +224,22 @@ class AnswerParser extends ExpressionParser {
     // The set of x for which a condition holds says what the condition does.
     if (!items.every(hasVariable)) throw new Unreadable("a set's condition has no variable");
     return items.length === 1 ? items[0] : { kind: "list", items, joiner };
+  }
+
+  /** A system of equations, or a function's pieces, each paired with its condition. */
+  private cases(): Node {
+    const { cursor } = this;
+    const items: Node[] = [];
+    do {
+      const value = this.relation();
+      cursor.take(",");
+      const hasCondition = cursor.take("&");
+      if (hasCondition && /^(if|for|when)$/.test(cursor.peek().text)) cursor.next();
+      items.push(hasCondition ? { kind: "brackets", ends: "piece", items: [value, this.relation()] } : value);
+      cursor.take(",", ".", ";");
+    } while (cursor.take("⏎") && !cursor.sees("end"));
+    cursor.expect("end");
+    return { kind: "list", items, joiner: "," };
   }
 
   private matrix(): Node {

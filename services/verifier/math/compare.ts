@@ -236,11 +236,8 @@ export class Comparison {
       const gainsHalf = !gold.half && gold.hour <= 12 && gold.hour === answer.hour && gold.minute === answer.minute;
       return gold.second === answer.second && (gainsHalf || minutesOf(gold) === minutesOf(answer));
     }
-    if (gold.kind === "numeral") {
-      // The question gives the base, so an answer may leave it out.
-      return /^[\d.]+$/.test(gold.digits) && identical(answer, readNumber(gold.digits));
-    }
-    if (answer.kind === "numeral") return answer.base === 10 && identical(gold, readNumber(answer.digits));
+    if (answer.kind === "numeral")
+      return answer.base === 10 && /^\d+$/.test(answer.digits) && identical(gold, readNumber(answer.digits));
     // A time such as 3:10 may be a ratio, but 12:10 is not the number 1.2.
     const isRatio = (node: Node, other: Node): boolean =>
       node.kind === "ratio" || (node.kind === "time" && other.kind === "operation");

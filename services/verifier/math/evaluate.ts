@@ -46,6 +46,7 @@ const RULES: Record<Operation, Rule> = {
   arccos: (field, x) => complement(field, field.arcsin(x)),
   arctan,
   arccot: (field, x) => complement(field, arctan(field, x)),
+  cis: (field, x) => field.exp(field.multiply({ re: ZERO, im: ONE }, x)),
   sinh,
   cosh,
   tanh: (field, x) => field.divide(sinh(field, x), cosh(field, x)),

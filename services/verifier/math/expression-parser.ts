@@ -118,7 +118,7 @@ export abstract class ExpressionParser {
     if (cursor.take("|")) return this.fenced("abs", "|");
     if (cursor.take("⌊")) return this.fenced("floor", "⌋");
     if (cursor.take("⌈")) return this.fenced("ceil", "⌉");
-    if (cursor.sees("(", "[", "{", "⦃", "⟨", "begin")) return this.enclosed(cursor.next().text);
+    if (cursor.sees("(", "[", "{", "⦃", "⟨", "begin", "cases")) return this.enclosed(cursor.next().text);
     if (cursor.take("frac")) return operation("div", this.digitOrGroup(), this.digitOrGroup());
     if (cursor.take("binom")) return this.binomial();
     const extreme = cursor.take("max", "min");

@@ -117,9 +117,10 @@ class Lexer {
     }
     const environment = this.match(/\\(?:begin|end) ?\{[a-zA-Z*]+\}(?:(?<=array\})\{[clr| ]+\})?/y);
     if (environment) {
-      if (!/\{([pbB]?|small)matrix\}|\{array\}/.test(environment))
+      if (!/\{([pbB]?|small)matrix\}|\{(array|cases)\}/.test(environment))
         throw new Unreadable(`${environment} is not understood`);
-      return this.push("name", environment.startsWith("\\begin") ? "begin" : "end");
+      const opener = environment.includes("cases") ? "cases" : "begin";
+      return this.push("name", environment.startsWith("\\begin") ? opener : "end");
     }
     const name = this.match(/\\[a-zA-Z]+/y)?.slice(1);
     return name !== undefined && (this.namedRun(name) || this.push("name", name));

@@ -5,7 +5,7 @@ const GREEK =
 const SIGNS = `cdot * times * ast * div / pm ± mp ∓ le ≤ leq ≤ leqslant ≤ ge ≥ geq ≥ geqslant ≥ lt < gt > ne ≠ neq ≠ approx ≈ sim ≈ simeq ≈ in ∈ cup ∪
   cap ∩ setminus ∖ backslash ∖ smallsetminus ∖ infty ∞ emptyset ∅ varnothing ∅ circ ° degree ° textdegree ° langle ⟨ rangle ⟩ lfloor ⌊ rfloor ⌋ lceil ⌈
   rceil ⌉ vert | lvert | rvert | mid | lbrace ⦃ rbrace ⦄ lbrack [ rbrack ] colon : ldots … dots … cdots … dollar ¤ textdollar ¤ euro € pounds £
-  percent % lor ∨ vee ∨ land ∧ wedge ∧ ell l imath i hbar ħ prime ' sqrt √ surd √`;
+  percent % lor ∨ vee ∨ land ∧ wedge ∧ ell l imath i top T hbar ħ prime ' sqrt √ surd √`;
 
 function pairsIn(text: string): [string, string][] {
   const words = text.split(/\s+/);
@@ -106,7 +106,7 @@ export function normalize(answer: string): string {
     .replace(/\\(?:left|right) ?\.|\\(?:[hv]space|phantom|color|textcolor)\{[^{}]{0,20}\}/g, " ")
     .replace(/\\mathb[bf] ?(?:\{ ?R ?\}|R)/g, "ℝ")
     .replace(/(?<=\\\\)\[[\d.]{1,5}(?:pt|ex|em|mm)\]/g, "")
-    .replace(/\\(?:begin|end)\{(?:cases|aligned|align\*?|gathered)\}/g, " ")
+    .replace(/\\(?:begin|end)\{(?:aligned|align\*?|gathered)\}/g, " ")
     .replace(/&(?= ?=)/g, "")
     .replace(/\\(dot|ddot|hat|tilde)(?![a-z]) ?(?:\{ ?(\\?[a-zA-Z]{1,8}) ?\}|([a-zA-Z]))/g, "$2$3_{$1}")
     .replace(/(?<=\d)\\, ?\\Omega$/, "\\text{ ohm}")
@@ -116,7 +116,7 @@ export function normalize(answer: string): string {
       "",
     )
     .replace(/\\not ?=/g, "≠")
-    .replace(/\\(?:mathrm|operatorname|text) ?\{ ?(e|i|(?:arc)?(?:sin|cos|tan|cot)h?|csc|ln|log) ?\}/g, " $1 ")
+    .replace(/\\(?:mathrm|operatorname|text) ?\{ ?(e|i|(?:arc)?(?:sin|cos|tan|cot)h?|cis|csc|ln|log) ?\}/g, " $1 ")
     .replace(/\\(?:([a-zA-Z]+)|(.))/g, rewriteCommand)
     .replace(/\\text(?! ?\{)/g, "")
     .replace(/\^(?:\{ ?' ?\}|')/g, "'")

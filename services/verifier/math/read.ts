@@ -11,7 +11,7 @@ export const USUAL_READING: Reading = { words: true, thousands: true };
 /** Forms that are recognized whole are never longer than this. */
 const SHORT = 120;
 const TIME = /^(\d{1,2})(?::([0-5]\d)(?::([0-5]\d))?)? ?(?:([ap])\.? ?m\.?)?$/i;
-const NUMERAL = /^\(?([\dA-Fa-f]+(?:\.[\dA-Fa-f]+)?)\)?(?: ?_ ?| \(?(?:in )?base[ -])(\d{1,2})\)?$/;
+const NUMERAL = /^\(?(-?[\dA-Fa-f]+(?:\.[\dA-Fa-f]+)?)\)?(?: ?_ ?| \(?(?:in )?base[ -])(\d{1,2})\)?$/;
 const PREFIXED_NUMERAL = /^0([box])([\dA-Fa-f]+)$/;
 const FILLER =
   /^(?:(?:about|approximately|approx\.?|around|roughly|exactly|equal to|indeed|therefore|thus|just|simply) |[=≈:] ?)+/i;
@@ -47,8 +47,8 @@ function readNumeral(text: string): Node | undefined {
     ? ["", prefixed[2], { b: "2", o: "8", x: "16" }[prefixed[1]]]
     : (NUMERAL.exec(text.replace(/(?<=_ ?)[a-z]{3,9}$/, (word) => `${numberWord(word) ?? word}`)) ?? []);
   // Letters alone, as in a_1 or A_12, are a variable unless the base has room for them.
-  const fits = digits && [...digits.replace(".", "")].every((digit) => Number.parseInt(digit, 16) < Number(base));
-  if (!fits || (!/\d/.test(digits) && digits.length < 2)) return undefined;
+  const fits = digits && [...digits.replace(/[-.]/g, "")].every((digit) => Number.parseInt(digit, 16) < Number(base));
+  if (!fits || (!/\d/.test(digits) && digits.replace("-", "").length < 2)) return undefined;
   return { kind: "numeral", digits: digits.toUpperCase().replace(/^0+(?=\w)/, ""), base: Number(base) };
 }
 
@@ -63,7 +63,7 @@ export function tidy(answer: string): string {
       .replace(FILLER, "")
       .replace(QUANTIFIER, "")
       .replace(/^(?:\\text\{)?(?:USD|US¤|(Rs\.?|INR)) ?\}?/, (_, rupees) => (rupees ? "₹" : "¤"))
-      .replace(/(?<=,[^()]{1,200}\))\^(?:T|\{T\}|\\top|\{\\top\})$/, "")
+
       .replace(/^negative (?=\w)/i, "-")
       .replace(/^<([^<>]+)>$/, "⟨$1⟩")
       // An open end is written with its bracket turned outward in France and elsewhere.

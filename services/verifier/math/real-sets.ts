@@ -96,7 +96,7 @@ class Builder {
   }
 
   private interval({ ends, items }: NodeOf<"brackets">): RealSet {
-    if (items.length !== 2 || ends === "⟨⟩" || this.order(items[0], items[1]) >= 0) throw new NotARealSet();
+    if (items.length !== 2 || !/^[([][)\]]$/.test(ends) || this.order(items[0], items[1]) >= 0) throw new NotARealSet();
     return intersectionOf([
       this.beside(items[0], (order) => order > 0 || (order === 0 && ends[0] === "[")),
       this.beside(items[1], (order) => order < 0 || (order === 0 && ends[1] === "]")),

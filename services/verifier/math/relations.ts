@@ -1,4 +1,5 @@
 /** Equations and inequalities. */
+import { integerOf } from "./numbers.js";
 import type { Scalars } from "./scalars.js";
 import {
   bare,
@@ -31,7 +32,11 @@ function isName(side: Node): boolean {
   if (node.kind === "brackets") return node.items.every(isName);
   if (node.kind !== "operation") return false;
   const [first, second] = node.operands;
-  if (node.name === "mul" && first.kind === "symbol" && second.kind === "brackets") return true;
+  const callee =
+    first.kind === "operation" && first.name === "pow" && integerOf(first.operands[1]) === -1
+      ? first.operands[0]
+      : first;
+  if (node.name === "mul" && callee.kind === "symbol" && second.kind === "brackets") return true;
   // A division is kept as a product with 1/x.
   const operands =
     node.name === "div" && first.kind === "number" && first.value.numerator === 1n ? [second] : node.operands;

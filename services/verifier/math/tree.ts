@@ -16,6 +16,7 @@ export const FUNCTIONS = [
   "sinh",
   "cosh",
   "tanh",
+  "cis",
   "ln",
   "exp",
   "abs",

@@ -26,8 +26,9 @@ function matches(gold: { text: string; tree: Node }, text: string, comparison: C
   const answer = tryReading(text, USUAL_READING);
   if (same(gold.tree, answer)) return true;
 
-  // Text and the digits of a numeral can hold what would otherwise read as mathematics.
+  // Text can hold what would otherwise read as mathematics.
   if (gold.tree.kind === "words" && same(gold.tree, tryReading(`\\text{${text}}`, USUAL_READING))) return true;
+  // The question gives a numeral's base, so an answer may leave it out.
   if (gold.tree.kind === "numeral" && text.replace(/\\text|[{} ]/g, "").toUpperCase() === gold.tree.digits) return true;
 
   // "3 m" may be metres or a product. Words in the gold answer stay words, or "neve" would be "even".
