@@ -20,6 +20,7 @@ export function startCommand(args: string[]): ChildProcess {
 
 export interface Served {
   url: string;
+  pid: number;
   /** From spawning the process to its being ready. */
   readySeconds: number;
   stop(): Promise<unknown>;
@@ -32,7 +33,12 @@ export async function serve(service: string, ...args: string[]): Promise<Served>
   const [line] = await Promise.race([once(child.stdout as NodeJS.ReadableStream, "data"), exited]);
   const url = /ready at (\S+),/.exec(String(line))?.[1];
   if (!url) throw new Error(`the ${service} did not start`);
-  return { url, readySeconds: (performance.now() - startedAt) / 1000, stop: () => Promise.all([child.kill(), exited]) };
+  return {
+    url,
+    pid: child.pid as number,
+    readySeconds: (performance.now() - startedAt) / 1000,
+    stop: () => Promise.all([child.kill(), exited]),
+  };
 }
 
 /** The path on the command line. */

@@ -5,7 +5,8 @@ import { machine, secondsFor, serve } from "./harness.js";
 
 const [SHORT, LONG] = [200_000, 2_000_000];
 
-const service = await serve("verifier", "--item-timeout-seconds", "30");
+const sandbox = await serve("sandbox");
+const service = await serve("verifier", "--sandbox-url", sandbox.url, "--item-timeout-seconds", "30");
 const verifier = new VerifierClient(service);
 
 async function millisecondsFor(reward: RewardSpec, length: number): Promise<number[]> {
@@ -22,4 +23,4 @@ for (const reward of THOROUGH_REWARDS) {
   const times = `${short[worst].toFixed(0)} and ${long[worst].toFixed(0)} ms, ratio ${(long[worst] / short[worst]).toFixed(1)}`;
   console.log(`  ${JSON.stringify(reward)}: ${times}, on ${JSON.stringify(hostileTexts(16)[worst])}`);
 }
-await service.stop();
+await Promise.all([service.stop(), sandbox.stop()]);

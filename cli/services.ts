@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { sandboxSettings } from "../services/sandbox/settings.js";
 import { trainerSettings } from "../services/trainer/settings.js";
 import { verifierSettings } from "../services/verifier/settings.js";
 import type { ServiceName } from "../shared/contracts/services.js";
@@ -42,12 +43,21 @@ export const SERVICES: Record<ServiceName, ServiceEntry> = {
     verifierSettings,
     () => import("../services/verifier/service.js"),
   ),
+  sandbox: entry("Runs Python in isolation", sandboxSettings, () => import("../services/sandbox/service.js")),
 };
 
 /** The settings that a whole stack takes. It chooses the ports and URLs itself. */
 export const stackSettings = trainerSettings
   .extend(modelServiceSettings.shape)
   .extend(verifierSettings.shape)
+  .extend(sandboxSettings.shape)
   // A line for each request would bury the progress bar.
   .extend({ log_level: logLevelSetting("warn") })
-  .omit({ port: true, trainer_url: true, policy_url: true, reference_url: true, verifier_url: true });
+  .omit({
+    port: true,
+    trainer_url: true,
+    policy_url: true,
+    reference_url: true,
+    verifier_url: true,
+    sandbox_url: true,
+  });

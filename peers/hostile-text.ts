@@ -47,6 +47,7 @@ export const THOROUGH_REWARDS: readonly RewardSpec[] = [
   "structured_qa",
   "decision_steps",
   "arithmetic_steps",
+  "code_tests",
   { name: "sum", terms: [{ reward: "math" }] },
 ];
 
@@ -59,7 +60,15 @@ export function itemWith(completion: string): Item {
   };
   return {
     completion,
-    task: { numbers: [2, 2], target: 4, answer: "4", tool_budget: 2, time_budget: 10, ...decision },
+    task: {
+      numbers: [2, 2],
+      target: 4,
+      answer: "4",
+      tool_budget: 2,
+      time_budget: 10,
+      tests: "assert False",
+      ...decision,
+    },
     episode: { elapsed_seconds: 1 },
   };
 }

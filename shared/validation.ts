@@ -48,11 +48,12 @@ export interface Blame {
   root?: readonly PropertyKey[];
   /** The file or other source that the value came from. */
   source?: string;
+  status?: number;
 }
 
 export function validate<Schema extends z.ZodType>(schema: Schema, input: unknown, blame: Blame): z.output<Schema> {
   const parsed = schema.safeParse(input);
   if (parsed.success) return parsed.data;
   const problem = describeIssues(parsed.error, input, blame.root);
-  throw new RewardloopError(blame.code, blame.source ? `${blame.source}: ${problem}` : problem);
+  throw new RewardloopError(blame.code, blame.source ? `${blame.source}: ${problem}` : problem, blame.status);
 }

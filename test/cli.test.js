@@ -19,7 +19,7 @@ async function assertOneMessage(args, code, message, options) {
 /** At log level info every service names its process as it starts to listen. */
 function assertServicesGone({ stderr }) {
   const pids = new Set([...stderr.matchAll(/"pid":(\d+)/g)].map(([, pid]) => Number(pid)));
-  assert.equal(pids.size, 4);
+  assert.equal(pids.size, 5);
   for (const pid of pids) assert.throws(() => process.kill(pid, 0), { code: "ESRCH" });
 }
 

@@ -133,7 +133,8 @@ for (const rules of ["exact", "cs224r"]) {
 }
 
 test("every listed reward pays its own example, and not an empty or junk completion", async () => {
-  const rewards = await verifier.rewards();
+  // code_tests needs the sandbox, and gets the same check beside it.
+  const rewards = (await verifier.rewards()).filter(({ name }) => name !== "code_tests");
   assert.ok(rewards.length > 0);
   for (const { name, example, parameters, task } of rewards) {
     assert.deepEqual([parameters.type, task.type], ["object", "object"], name);

@@ -17,7 +17,7 @@ const schema = z.object({
     .min(1)
     .max(65_530)
     .default(DEFAULT_BASE_PORT)
-    .describe("The trainer's port; the other services take the next ones"),
+    .describe("The trainer's port; the other services take the five after it"),
   train: z.string().optional().describe("A recipe to train once the services are up: a bundled name or a YAML file"),
   ...stackSettings.shape,
 });

@@ -1,5 +1,6 @@
 import type { Reward } from "./reward.js";
 import { arithmeticSteps } from "./rewards/arithmetic-steps.js";
+import { codeTests } from "./rewards/code-tests.js";
 import { countdown } from "./rewards/countdown.js";
 import { countdownAst } from "./rewards/countdown-ast.js";
 import { countdownProgram } from "./rewards/countdown-program.js";
@@ -23,5 +24,6 @@ export const REWARDS: readonly Reward[] = [
   structuredQa,
   decisionSteps,
   arithmeticSteps,
+  codeTests,
   weightedSum,
 ];

@@ -1,5 +1,7 @@
 /** What a reward is. Bundled rewards and users' own are written against this. */
 import type { z } from "zod";
+import type { CallOptions } from "../../shared/client/http.js";
+import type { SandboxClient } from "../../shared/client/sandbox.js";
 import type { Item, RewardSpec, Scored } from "../../shared/contracts/rewards.js";
 import type { Rulebook } from "./decisions/rulebook.js";
 
@@ -25,7 +27,15 @@ export interface CheckedItem<Task = unknown, Episode = unknown> extends Pick<Ite
   peers?: readonly CheckedItem<Task, Episode>[];
 }
 
+export interface Upstreams {
+  sandbox: SandboxClient;
+  /** The request's signal and id, to pass on. */
+  call: Required<Pick<CallOptions, "signal" | "requestId">>;
+}
+
 export interface RewardContext {
+  /** For a remote reward. */
+  upstreams?: Upstreams;
   rulebooks: ReadonlyMap<string, Rulebook>;
   /** The ranges of the rewards that `inner` names. */
   innerRanges: readonly Ranges[];
@@ -46,10 +56,10 @@ export interface Reward<
   /** An item that earns full marks, with the parameters that it needs. */
   example?: Item & { parameters?: z.input<Parameters> };
   /**
-   * True if `score` is synchronous and takes microseconds on ordinary text, so that it may skip the trip to a worker
-   * thread. Any other reward runs in one, under a deadline.
+   * Where `score` runs. By default in a worker thread, under a deadline. `quick` is for a synchronous
+   * one that takes microseconds on ordinary text, and `remote` for one that only waits on other services.
    */
-  quick?: boolean;
+  runs?: "quick" | "remote";
   /** The rewards that this one builds on, by where each stands in its parameters. */
   inner?(parameters: z.output<Parameters>): Record<string, RewardSpec>;
   needsGroup?(parameters: z.output<Parameters>): boolean;

@@ -1,6 +1,8 @@
+import { SandboxClient } from "../../shared/client/sandbox.js";
 import { solveRoute } from "../../shared/contracts/countdown.js";
 import { listRewardsRoute, type RewardInfo, scoreRoute, streamRoute } from "../../shared/contracts/rewards.js";
 import { messageOf, RewardloopError } from "../../shared/errors.js";
+import { MessageSockets } from "../../shared/service/message-sockets.js";
 import { toJsonSchema } from "../../shared/service/openapi.js";
 import { Service } from "../../shared/service/service.js";
 import { type Config, readConfig } from "./config.js";
@@ -10,7 +12,7 @@ import { Grader } from "./engine/grader.js";
 import { Pool } from "./engine/pool.js";
 import type { Reward } from "./reward.js";
 import type { VerifierSettings } from "./settings.js";
-import { ScoringStreams } from "./stream.js";
+import { scoringProtocol } from "./stream.js";
 
 function describeReward({ name, description, parameters, task, episode, example }: Reward): RewardInfo {
   const { parameters: needed, ...item } = example ?? { completion: "", task: {} };
@@ -43,14 +45,19 @@ export async function createService(settings: VerifierSettings): Promise<Service
   const config = await readConfig(settings.config);
   const catalog = await openCatalog(config, settings.config);
   const pool = new Pool(config, settings, service.registry);
-  const grader = new Grader(pool, config, settings.max_queued_items, service.registry);
-  const streams = new ScoringStreams(catalog, grader);
+  const sandbox = new SandboxClient({
+    url: settings.sandbox_url,
+    apiKey: settings.api_key,
+    timeoutSeconds: settings.request_timeout_seconds,
+  });
+  const grader = new Grader(pool, sandbox, config, settings.max_queued_items, service.registry);
+  const streams = new MessageSockets(scoringProtocol(catalog, grader));
   service.beforeReady(async () => pool.warmUp());
   service.beforeDrain(() => streams.drain(settings.drain_seconds));
   service.afterDrain(() => pool.close());
 
-  service.route(scoreRoute, async ({ body, signal }) => ({
-    results: await grader.grade(catalog.plan(body.reward), body.items, signal),
+  service.route(scoreRoute, async ({ body, signal, requestId }) => ({
+    results: await grader.grade(catalog.plan(body.reward), body.items, { signal, requestId }),
   }));
   service.route(listRewardsRoute, () => ({
     rewards: [...catalog.rewards.values()].map(describeReward),

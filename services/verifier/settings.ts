@@ -1,8 +1,15 @@
 import { z } from "zod";
-import { commonSettings, countSetting, secondsSetting, threadsSetting } from "../../shared/service/settings.js";
+import {
+  commonSettings,
+  countSetting,
+  secondsSetting,
+  threadsSetting,
+  urlSetting,
+} from "../../shared/service/settings.js";
 
 export const verifierSettings = commonSettings.extend({
   config: z.string().optional().describe("A YAML or JSON file of presets, rulebooks and modules with your own rewards"),
+  sandbox_url: urlSetting("sandbox").describe("The sandbox in which code_tests runs code"),
   workers: threadsSetting.describe("Threads that score the rewards which can be slow"),
   item_timeout_seconds: secondsSetting(5).describe("When scoring one item is ended, and the item left unscored"),
   worker_memory_mb: countSetting(1024).describe("The heap of each of those threads"),

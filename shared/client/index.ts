@@ -1,14 +1,26 @@
 /** The package's SDK. */
 
 export type { PuzzleAnalysis, PuzzleRequest } from "../contracts/countdown.js";
+export type {
+  CellRequest,
+  CellResult,
+  KernelEvent,
+  KernelInfo,
+  KernelMessage,
+  KernelRequest,
+  ProbeRequest,
+  Variables,
+} from "../contracts/kernels.js";
 export type { Choice, CompletionReply, CompletionRequest } from "../contracts/policy.js";
 export type { Recipe, RecipeInput } from "../contracts/recipe.js";
 export type { LogprobsRequest } from "../contracts/reference.js";
 export type { Item, RewardInfo, RewardResult, RewardSpec, Scored, Task, Unscored } from "../contracts/rewards.js";
+export type { BatchResult, Isolation, RunRequest, RunResult } from "../contracts/sandbox.js";
 export type { Run, RunEvent, StepMetrics, Submission } from "../contracts/trainer.js";
 export { type CallOptions, type ClientOptions, ServiceError } from "./http.js";
 export { PolicyClient } from "./policy.js";
 export { ReferenceClient } from "./reference.js";
+export { SandboxClient } from "./sandbox.js";
 export type { ScoringStream } from "./scoring-stream.js";
 export { TrainerClient } from "./trainer.js";
 export { VerifierClient } from "./verifier.js";

@@ -2,7 +2,7 @@ import { z } from "zod";
 
 /** One HTTP operation. Validation, the OpenAPI document and the typed clients are all made from it. */
 export interface Route<Body extends z.ZodType = z.ZodType, Reply extends z.ZodType = z.ZodType> {
-  method: "GET" | "POST";
+  method: "GET" | "POST" | "DELETE";
   /** With `:name` for each path parameter. */
   path: string;
   summary: string;
@@ -15,6 +15,8 @@ export interface Route<Body extends z.ZodType = z.ZodType, Reply extends z.ZodTy
   contentType?: string;
   /** 200 by default. */
   status?: number;
+  /** The status for a bad body, where another protocol dictates one. 400 by default. */
+  invalidStatus?: number;
 }
 
 export function defineRoute<Reply extends z.ZodType, Body extends z.ZodType = z.ZodUndefined>(

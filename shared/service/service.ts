@@ -1,5 +1,6 @@
 /** The kit that every service is made from. */
 import { randomUUID } from "node:crypto";
+import { setMaxListeners } from "node:events";
 import type { AddressInfo } from "node:net";
 import websocket, { type WebSocket } from "@fastify/websocket";
 import fastify, {
@@ -107,7 +108,8 @@ export class Service {
     const handle = async (request: FastifyRequest, reply: FastifyReply): Promise<unknown> => {
       if (schema && request.body === undefined)
         throw new RewardloopError("invalid_request", "the request has no body; send a JSON object, as /docs shows");
-      const body = (schema && validate(schema, request.body, { code: "invalid_request" })) as z.output<Body>;
+      const body = (schema &&
+        validate(schema, request.body, { code: "invalid_request", status: route.invalidStatus })) as z.output<Body>;
       const result = await handler({ ...this.contextOf(request), body, signal: this.deadline(reply) });
       reply.status(route.status ?? 200).type(route.contentType ?? "application/json");
       return result;
@@ -184,6 +186,8 @@ export class Service {
   private deadline(reply: FastifyReply): AbortSignal {
     const seconds = this.settings.request_timeout_seconds;
     const controller = new AbortController();
+    // A batch has many parts waiting on it at once.
+    setMaxListeners(0, controller.signal);
     const timer = setTimeout(() => {
       const message = `the request was stopped after ${seconds} s; ask for less at once, or raise request_timeout_seconds`;
       controller.abort(new RewardloopError("deadline_exceeded", message, 504));

@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { Counter, Gauge } from "prom-client";
+import { Counter } from "prom-client";
 import { TrainerClient } from "../client/trainer.js";
 import { messageOf, RewardloopError } from "../errors.js";
 import { Lru } from "../lru.js";
@@ -8,6 +8,7 @@ import type { Engine } from "../model/engine.js";
 import { readModelDefinition } from "../model/folder.js";
 import { locateModel } from "../model/locate.js";
 import { memorySource, readHeader } from "../model/safetensors.js";
+import { gaugeOf } from "../service/gauge.js";
 import type { Service } from "../service/service.js";
 import { WorkerClient } from "../worker/client.js";
 import type { EngineWorkerApi, EngineWorkerSetup, PulledWeights } from "./engine-worker.js";
@@ -50,14 +51,12 @@ export class ModelHost {
       labelNames: ["outcome"],
       registers,
     });
-    new Gauge({
-      name: "rewardloop_model_queue_length",
-      help: "Requests running on the model or waiting for it",
-      registers,
-      collect() {
-        this.set(worker.load);
-      },
-    });
+    gaugeOf(
+      service.registry,
+      "rewardloop_model_queue_length",
+      "Requests running on the model or waiting for it",
+      () => worker.load,
+    );
   }
 
   /** The service becomes ready once the graph for `task` is compiled. */

@@ -8,7 +8,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-const MAIN = join(ROOT, "dist/cli/main.js");
 
 const children = new Set();
 const folders = [];
@@ -31,10 +30,22 @@ export async function until(condition, what, seconds = 60) {
 }
 
 /** Starts the real command, free of the developer's own settings. */
-export function launch(args, { env = {}, cwd = scratch(), nodeOptions = [] } = {}) {
+export function launch(
+  args,
+  { env = {}, cwd = scratch(), nodeOptions = [], root = ROOT, wrapper = [], uid, gid } = {},
+) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("REWARDLOOP_"));
-  const child = spawn(process.execPath, [...nodeOptions, MAIN, ...args.map(String)], {
+  const [program, ...words] = [
+    ...wrapper,
+    process.execPath,
+    ...nodeOptions,
+    join(root, "dist/cli/main.js"),
+    ...args.map(String),
+  ];
+  const child = spawn(program, words, {
     cwd,
+    uid,
+    gid,
     env: { ...Object.fromEntries(inherited), ...env },
     stdio: ["ignore", "pipe", "pipe"],
   });
@@ -85,6 +96,8 @@ export async function up(args = [], options = {}) {
   const base = await freePorts();
   const handle = launch(["up", "--base-port", base, ...args], options);
   await handle.printed(/Serving\./);
-  const [trainer, policy, reference, verifier] = [0, 1, 2, 3].map((offset) => `http://127.0.0.1:${base + offset}`);
-  return Object.assign(handle, { urls: { trainer, policy, reference, verifier } });
+  const [trainer, policy, reference, verifier, sandbox] = [0, 1, 2, 3, 5].map(
+    (offset) => `http://127.0.0.1:${base + offset}`,
+  );
+  return Object.assign(handle, { urls: { trainer, policy, reference, verifier, sandbox } });
 }

@@ -1,9 +1,13 @@
 /** Scores a batch: inner rewards first, and each reward on the event loop or in the pool, as its cost requires. */
-import { Counter, Gauge, type Registry } from "prom-client";
+import { Counter, type Registry } from "prom-client";
+import type { SandboxClient } from "../../../shared/client/sandbox.js";
+import { mapConcurrently, Turnstile } from "../../../shared/concurrency.js";
 import type { RewardResult, Scored } from "../../../shared/contracts/rewards.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import { mapInTurns } from "../../../shared/event-loop.js";
+import { gaugeOf } from "../../../shared/service/gauge.js";
 import type { Config } from "../config.js";
+import type { Upstreams } from "../reward.js";
 import type { Plan } from "./catalog.js";
 import { type Pool, ThreadLost } from "./pool.js";
 import { type Entry, entryScorer, unscored } from "./scoring.js";
@@ -15,7 +19,10 @@ const MAX_QUICK_CHARACTERS = 100_000;
 const MAX_JOB_ENTRIES = 256;
 const MAX_JOB_CHARACTERS = 1_000_000;
 const TURN_MILLISECONDS = 25;
+/** How many items may wait on other services at once. */
+const MAX_REMOTE_ITEMS = 64;
 
+type Call = Upstreams["call"];
 type Placed = Entry & { place: number; lostThread?: boolean };
 type Sent = { completion?: unknown; group?: unknown } | null;
 
@@ -37,34 +44,28 @@ function assignPeers(entries: Iterable<Entry>): void {
 
 export class Grader {
   private underWay = 0;
+  private readonly remoteTurns = new Turnstile(MAX_REMOTE_ITEMS);
   private readonly outcomes: Counter<"reward" | "outcome">;
 
   constructor(
     private readonly pool: Pool,
+    private readonly sandbox: SandboxClient,
     private readonly config: Config,
     private readonly maxItems: number,
     registry: Registry,
   ) {
     const registers = [registry];
-    const underWay = (): number => this.underWay;
     this.outcomes = new Counter({
       name: "rewardloop_rewards_total",
       help: "Items by reward and outcome: correct, wrong or unscored",
       labelNames: ["reward", "outcome"],
       registers,
     });
-    new Gauge({
-      name: "rewardloop_verifier_queued_items",
-      help: "Items being scored or waiting to be",
-      registers,
-      collect() {
-        this.set(underWay());
-      },
-    });
+    gaugeOf(registry, "rewardloop_verifier_queued_items", "Items being scored or waiting to be", () => this.underWay);
   }
 
   /** One result for each item, in order. */
-  async grade(plan: Plan, items: readonly unknown[], signal: AbortSignal): Promise<RewardResult[]> {
+  async grade(plan: Plan, items: readonly unknown[], call: Call): Promise<RewardResult[]> {
     if (this.underWay > 0 && this.underWay + items.length > this.maxItems) {
       throw new RewardloopError(
         "overloaded",
@@ -74,7 +75,7 @@ export class Grader {
     }
     this.underWay += items.length;
     try {
-      const results = await this.follow(plan, items, signal);
+      const results = await this.follow(plan, items, call);
       const counts = { correct: 0, wrong: 0, unscored: 0 };
       for (const result of results)
         counts[result.reward === null ? "unscored" : result.correct ? "correct" : "wrong"]++;
@@ -85,8 +86,9 @@ export class Grader {
     }
   }
 
-  private async follow(plan: Plan, items: readonly unknown[], signal: AbortSignal): Promise<RewardResult[]> {
-    const innerResults = await Promise.all(plan.inner.map((inner) => this.follow(inner, items, signal)));
+  private async follow(plan: Plan, items: readonly unknown[], call: Call): Promise<RewardResult[]> {
+    const { signal } = call;
+    const innerResults = await Promise.all(plan.inner.map((inner) => this.follow(inner, items, call)));
     const results = Array<RewardResult>(items.length);
     const entries: Placed[] = [];
     for (let place = 0; place < items.length; place++) {
@@ -98,10 +100,21 @@ export class Grader {
     if (plan.needsGroup) assignPeers(entries);
 
     const innerRanges = plan.inner.map(({ ranges }) => ranges);
-    const score = entryScorer(plan.reward, plan.parameters, { rulebooks: this.config.rulebooks, innerRanges });
+    const score = entryScorer(plan.reward, plan.parameters, {
+      rulebooks: this.config.rulebooks,
+      innerRanges,
+      upstreams: { sandbox: this.sandbox, call },
+    });
+    if (plan.reward.runs === "remote") {
+      await mapConcurrently(entries, this.remoteTurns.size, async (entry) => {
+        results[entry.place] = await this.remoteTurns.run(signal, async () => score(entry));
+      });
+      signal.throwIfAborted();
+      return results;
+    }
     const slow: Placed[] = [];
     await mapInTurns(entries, signal, (entry) => {
-      if (plan.reward.quick && sizeOf(entry) <= MAX_QUICK_CHARACTERS)
+      if (plan.reward.runs === "quick" && sizeOf(entry) <= MAX_QUICK_CHARACTERS)
         results[entry.place] = score(entry) as RewardResult;
       else slow.push(entry);
     });

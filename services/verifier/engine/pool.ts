@@ -1,6 +1,8 @@
 /** Worker threads with a hard deadline: a thread that overruns it is ended and replaced. */
-import { Counter, Gauge, type Registry } from "prom-client";
+import { Counter, type Registry } from "prom-client";
+import { Turnstile } from "../../../shared/concurrency.js";
 import { RewardloopError } from "../../../shared/errors.js";
+import { gaugeOf } from "../../../shared/service/gauge.js";
 import { WorkerClient } from "../../../shared/worker/client.js";
 import type { Config } from "../config.js";
 import { LOAD_SECONDS } from "../custom-rewards.js";
@@ -76,7 +78,7 @@ class Thread {
 export class Pool {
   private readonly threads: Thread[];
   private readonly idle: Thread[];
-  private readonly waiting = new Set<(thread: Thread) => void>();
+  private readonly turns: Turnstile;
   private readonly lost: Counter<"cause">;
 
   constructor(
@@ -87,6 +89,7 @@ export class Pool {
     const threads = Array.from({ length: settings.workers }, () => new Thread(config, settings.worker_memory_mb));
     const idle = [...threads];
     [this.threads, this.idle] = [threads, idle];
+    this.turns = new Turnstile(threads.length);
     const registers = [registry];
     this.lost = new Counter({
       name: "rewardloop_verifier_workers_lost_total",
@@ -94,14 +97,7 @@ export class Pool {
       labelNames: ["cause"],
       registers,
     });
-    new Gauge({
-      name: "rewardloop_verifier_workers_busy",
-      help: "Worker threads at work",
-      registers,
-      collect() {
-        this.set(threads.length - idle.length);
-      },
-    });
+    gaugeOf(registry, "rewardloop_verifier_workers_busy", "Worker threads at work", () => threads.length - idle.length);
   }
 
   get size(): number {
@@ -120,19 +116,18 @@ export class Pool {
     signal: AbortSignal,
     extraSeconds = 0,
   ): Promise<Result<Name>> {
-    const thread = this.idle.pop() ?? (await new Promise<Thread>((resolve) => this.waiting.add(resolve)));
-    try {
-      signal.throwIfAborted();
-      await thread.load();
-      return await thread.within(this.settings.item_timeout_seconds + extraSeconds, method, argument);
-    } catch (error) {
-      if (error instanceof ThreadLost) this.lost.inc({ cause: error.code });
-      throw error;
-    } finally {
-      const [next] = this.waiting;
-      if (this.waiting.delete(next)) next(thread);
-      else this.idle.push(thread);
-    }
+    return await this.turns.run(signal, async (): Promise<Result<Name>> => {
+      const thread = this.idle.pop() as Thread;
+      try {
+        await thread.load();
+        return await thread.within(this.settings.item_timeout_seconds + extraSeconds, method, argument);
+      } catch (error) {
+        if (error instanceof ThreadLost) this.lost.inc({ cause: error.code });
+        throw error;
+      } finally {
+        this.idle.push(thread);
+      }
+    });
   }
 
   async close(): Promise<void> {

@@ -27,7 +27,7 @@ export const countdown = defineReward({
   }),
   task: puzzleSchema,
   example: { completion: "<answer>(44 + 19) + 35</answer>", task: { numbers: [44, 19, 35], target: 98 } },
-  quick: true,
+  runs: "quick",
   ranges: ({ rules, format_reward }) => ({
     verdict: rules === "exact" ? EXACT_VERDICT : "countdown cs224r",
     correct: [1, 1],

@@ -22,7 +22,7 @@ export const structuredQa = defineReward({
       "<think><ask>What is 44 + 19?</ask><reflect>63, and 35 more is 98.</reflect></think><answer>44 + 19 + 35</answer>",
     task: { numbers: [44, 19, 35], target: 98 },
   },
-  quick: true,
+  runs: "quick",
   inner: baseOf,
 
   ranges({ format_reward, pair_cost, max_length_cost, violation_cost, max_violation_cost }, [{ verdict }]) {

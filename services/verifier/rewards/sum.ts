@@ -71,7 +71,7 @@ export const weightedSum = defineReward({
     completion: "44 + 19 = 63\n63 + 35 = 98\n<answer>44 + 19 + 35</answer>",
     task: { numbers: [44, 19, 35], target: 98 },
   },
-  quick: true,
+  runs: "quick",
   inner: ({ terms }) => Object.fromEntries(terms.map(({ reward }, index) => [`terms[${index}].reward`, reward])),
 
   ranges({ terms, dominance }, inner) {

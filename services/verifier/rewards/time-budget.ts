@@ -38,7 +38,7 @@ export const timeBudget = defineReward({
     task: { numbers: [44, 19, 35], target: 98, time_budget: 10 },
     episode: { elapsed_seconds: 8 },
   },
-  quick: true,
+  runs: "quick",
   inner: baseOf,
   needsGroup: ({ mode }) => mode === "value_of_computation",
 

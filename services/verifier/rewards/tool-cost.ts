@@ -39,7 +39,7 @@ export const toolCost = defineReward({
     task: { numbers: [44, 19, 35], target: 98 },
     episode: { tool_calls: [] },
   },
-  quick: true,
+  runs: "quick",
   inner: baseOf,
   ranges: (costs, [base]) =>
     shifted(base, [unboundedPenalty(costs.call_cost + costs.token_cost + costs.failure_cost) - costs.mismatch_cost, 0]),

@@ -1,0 +1,49 @@
+/** The bytes between the service and a worker. `worker/rewardloop_sandbox/wire.py` is the other end. */
+
+const OPERATIONS = ["run", "cell", "reset", "stop"] as const;
+const FRAME_KINDS = ["stdout", "stderr", "report", "notice"] as const;
+const FRAME_HEADER_BYTES = 5;
+
+export type FrameKind = (typeof FRAME_KINDS)[number];
+
+export interface WorkerRequest {
+  operation: (typeof OPERATIONS)[number];
+  /** Only the forked process reads it. */
+  payload?: object;
+  stdin?: string;
+  memoryMb?: number;
+  timeoutSeconds?: number;
+}
+
+export function encodeRequest({
+  operation,
+  payload,
+  stdin = "",
+  memoryMb = 0,
+  timeoutSeconds = 0,
+}: WorkerRequest): Buffer {
+  const parts = [payload ? JSON.stringify({ ...payload, memory_mb: memoryMb }) : "", stdin].map((text) =>
+    Buffer.from(text),
+  );
+  const header = Buffer.alloc(21);
+  header.writeUInt8(OPERATIONS.indexOf(operation));
+  for (const [index, value] of [parts[0].length, parts[1].length, memoryMb].entries())
+    header.writeUInt32LE(value, 1 + 4 * index);
+  header.writeDoubleLE(timeoutSeconds, 13);
+  return Buffer.concat([header, ...parts]);
+}
+
+/** Returns a function to feed with chunks, cut anywhere. */
+export function frameReader(onFrame: (kind: FrameKind, content: Buffer) => void): (chunk: Buffer) => void {
+  let pending: Buffer = Buffer.alloc(0);
+  return (chunk) => {
+    pending = pending.length === 0 ? chunk : Buffer.concat([pending, chunk]);
+    while (pending.length >= FRAME_HEADER_BYTES) {
+      const end = FRAME_HEADER_BYTES + pending.readUInt32LE(1);
+      if (pending.length < end) return;
+      const [kind, content] = [FRAME_KINDS[pending[0]], pending.subarray(FRAME_HEADER_BYTES, end)];
+      pending = pending.subarray(end);
+      onFrame(kind, content);
+    }
+  };
+}

@@ -1,0 +1,1 @@
+"""The worker: a warm interpreter that forks for each run, and supervises the fork."""

@@ -1,0 +1,126 @@
+"""Serves the service's requests, one at a time, each in a fork of this process."""
+
+from __future__ import annotations
+
+import os
+import signal
+import time
+from typing import NoReturn
+
+from . import child, scratch
+from .child import Baseline, Confinement
+from .gate import Gate
+from .run import Run
+from .settings import MEGABYTE, Settings
+from .usage import Meter, Process
+from .watch import Watch
+from .wire import CELL, RESET, STOP, Request, Wire
+
+# CPU time is counted in ticks, and must not beat the clock to a run that uses a single core.
+_CPU_SLACK_SECONDS = 0.1
+
+
+class Supervisor:
+    def __init__(self, settings: Settings, wire: Wire, meter: Meter, confinement: Confinement | None) -> None:
+        self._settings, self._wire, self._meter, self._confinement = settings, wire, meter, confinement
+        self._disk_bytes = settings.max_disk_mb * MEGABYTE
+        self._baseline = Baseline(*meter.sizes("self"))
+        self._fork()
+
+    def _become_child(self, descriptors: list[int]) -> NoReturn:
+        child.main(self._confinement, self._baseline, self._disk_bytes, descriptors)
+
+    def _fork(self) -> None:
+        run = self._run = Run(self._become_child)
+        run.wait_until_confined()
+        self._gate = None
+        if run.listener is not None:
+            # If this process is killed, the service must know whom else to kill.
+            self._gate = Gate(
+                run.listener,
+                run.pid,
+                self._settings.max_processes,
+                self._meter,
+                lambda: self._wire.notify(group=run.pid),
+            )
+        self._is_fresh = True
+
+    def _processes(self) -> list[Process]:
+        return self._meter.processes(self._run.pid, self._gate is None or self._gate.has_forked)
+
+    def _cpu_seconds(self, processes: list[Process]) -> float:
+        return self._run.collected_cpu_seconds + sum(process.cpu_seconds for process in processes)
+
+    def _exceeds_disk(self, processes: list[Process]) -> bool:
+        # In namespaces the folder is a file system of that size.
+        if self._settings.namespaces:
+            return False
+        deleted = self._meter.deleted_bytes(processes, self._disk_bytes) if processes else 0
+        return scratch.used_bytes() + deleted > self._disk_bytes
+
+    def _exceeded(self, request: Request, cpu_before: float) -> str | None:
+        processes = self._processes()
+        if self._meter.exceeds_memory(processes, self._baseline.resident + request.memory_mb * MEGABYTE):
+            return "memory"
+        if self._exceeds_disk(processes):
+            return "disk"
+        return (
+            "cpu" if self._cpu_seconds(processes) - cpu_before > request.timeout_seconds + _CPU_SLACK_SECONDS else None
+        )
+
+    def _perform(self, request: Request) -> None:
+        files = [self._wire.receive_file(size) for size in (request.payload_bytes, request.stdin_bytes)]
+        run = self._run
+        cpu_before = 0.0
+        if not self._is_fresh:
+            cpu_before = self._cpu_seconds(self._processes())
+            run.signal(signal.SIGCONT)
+        self._is_fresh = False
+        watch = Watch(self._wire, run, self._gate, request, self._settings.max_output_bytes)
+        run.send(files)
+        for file in files:
+            os.close(file)
+        watch.until_done(lambda: self._exceeded(request, cpu_before))
+        seconds = time.monotonic() - watch.started_at
+
+        limit = watch.limit
+        alive = (
+            request.operation == CELL
+            and watch.has_reported
+            and run.exit_code is None
+            and limit not in ("memory", "disk")
+        )
+        if alive:
+            # Between cells nothing runs, so nothing needs watching.
+            run.signal(signal.SIGSTOP)
+            last = self._exceeded(request, cpu_before)
+            if last in ("memory", "disk"):
+                limit, alive = last, False
+        if not alive:
+            run.kill()
+            limit = limit or ("disk" if self._exceeds_disk([]) else None)
+        watch.drain()
+        self._wire.notify(seconds=seconds, exit_code=run.exit_code, limit=limit, truncated=watch.truncated, alive=alive)
+        if not alive:
+            # A kernel that starts again keeps its files, unless they were the trouble.
+            self._replace_run(keep_files=request.operation == CELL and limit != "disk")
+
+    def _replace_run(self, keep_files: bool) -> None:
+        self._run.close()
+        if not keep_files:
+            scratch.clear()
+        self._fork()
+
+    def serve(self) -> NoReturn:
+        try:
+            while True:
+                request = self._wire.request()
+                if request.operation == RESET:
+                    self._run.kill()
+                    self._replace_run(keep_files=False)
+                # A request to stop can cross the end of what it was meant for.
+                elif request.operation != STOP:
+                    self._perform(request)
+        finally:
+            self._run.kill()
+            scratch.clear()

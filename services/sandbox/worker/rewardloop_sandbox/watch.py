@@ -1,0 +1,97 @@
+"""Watches one request: relays its output, answers its questions, and enforces its limits."""
+
+from __future__ import annotations
+
+import contextlib
+import select
+import signal
+import time
+from collections.abc import Callable
+
+from .gate import Gate
+from .run import Run
+from .settings import MEGABYTE
+from .wire import CELL, REPORT, STDERR, STDOUT, Request, Wire
+
+_CHECK_SECONDS = 0.02
+# How long an interrupted cell has to stop before its kernel is killed.
+_GRACE_SECONDS = 1.0
+_MAX_REPORT_BYTES = 32 * MEGABYTE
+_NEWLINE = 10
+
+
+class Watch:
+    def __init__(self, wire: Wire, run: Run, gate: Gate | None, request: Request, max_output_bytes: int) -> None:
+        self._wire, self._run, self._gate = wire, run, gate
+        self._is_cell = request.operation == CELL
+        self._allowances = {STDOUT: max_output_bytes, STDERR: max_output_bytes, REPORT: _MAX_REPORT_BYTES}
+        self.started_at = time.monotonic()
+        self._deadline = self.started_at + request.timeout_seconds
+        self._poll = select.poll()
+        for descriptor in (*run.pipes, run.exit_watch, run.listener, wire.incoming):
+            if descriptor is not None:
+                self._poll.register(descriptor, select.POLLIN)
+        # Which limit stopped the request, if any did.
+        self.limit: str | None = None
+        self.has_reported = False
+
+    @property
+    def truncated(self) -> bool:
+        return min(self._allowances.values()) < 0
+
+    def _relay(self, descriptor: int) -> int:
+        kind = self._run.pipes[descriptor]
+        count, last_byte = self._wire.relay(kind, descriptor, self._allowances[kind])
+        self._allowances[kind] -= count
+        self.has_reported |= kind == REPORT and count > 0 and last_byte == _NEWLINE
+        return count
+
+    def drain(self) -> None:
+        """Relays what is left in the pipes, once nothing can write to them."""
+        for descriptor in self._run.pipes:
+            with contextlib.suppress(BlockingIOError):
+                while self._relay(descriptor) > 0:
+                    pass
+
+    def _interrupt(self, limit: str) -> bool:
+        """Returns whether to go on watching: a cell gets one chance to stop and keep its state."""
+        is_first = self.limit is None
+        self.limit = self.limit or limit
+        if not (self._is_cell and is_first):
+            return False
+        self._run.signal(signal.SIGINT)
+        self._deadline = time.monotonic() + _GRACE_SECONDS
+        return True
+
+    def _handle(self, descriptor: int, events: int) -> bool:
+        if descriptor == self._wire.incoming:
+            # The only request that can arrive now is one to stop.
+            self._wire.request()
+            return self._interrupt("cancelled")
+        if descriptor == self._run.exit_watch:
+            self._run.collect()
+        elif self._gate and descriptor == self._gate.listener and events & select.POLLIN:
+            self._gate.answer()
+        elif descriptor not in self._run.pipes or self._relay(descriptor) == 0:
+            self._poll.unregister(descriptor)
+        return True
+
+    def until_done(self, exceeded: Callable[[], str | None]) -> None:
+        next_check = self.started_at + _CHECK_SECONDS
+        while self._run.exit_code is None and not (self._is_cell and self.has_reported):
+            now = time.monotonic()
+            if now >= self._deadline and not self._interrupt("time"):
+                return
+            if now >= next_check:
+                self._wire.flush()
+                self._run.collect()
+                limit = exceeded()
+                if limit in ("memory", "disk"):
+                    self.limit = limit
+                    return
+                if limit and not self.limit and not self._interrupt(limit):
+                    return
+                next_check = time.monotonic() + _CHECK_SECONDS
+            for descriptor, events in self._poll.poll(max(0.0, min(next_check, self._deadline) - now) * 1000):
+                if not self._handle(descriptor, events):
+                    return

@@ -1,0 +1,64 @@
+import { RewardloopError } from "./errors.js";
+
+/** Lets a fixed number of callers work at once. The rest wait in order. */
+export class Turnstile {
+  private readonly line = new Set<() => void>();
+  private inside = 0;
+
+  constructor(readonly size: number) {}
+
+  get busy(): number {
+    return this.inside;
+  }
+
+  get waiting(): number {
+    return this.line.size;
+  }
+
+  /** Aborting, or waiting longer than `patienceSeconds`, leaves the line. Neither stops `work` once it has begun. */
+  async run<Result>(signal: AbortSignal, work: () => Promise<Result>, patienceSeconds?: number): Promise<Result> {
+    signal.throwIfAborted();
+    if (this.inside < this.size) this.inside++;
+    else await this.wait(signal, patienceSeconds);
+    try {
+      return await work();
+    } finally {
+      const [next] = this.line;
+      if (next) next();
+      else this.inside--;
+    }
+  }
+
+  private wait(signal: AbortSignal, seconds?: number): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const settle = (outcome: () => void): void => {
+        this.line.delete(enter);
+        clearTimeout(timer);
+        signal.removeEventListener("abort", leave);
+        outcome();
+      };
+      const enter = (): void => settle(resolve);
+      const leave = (): void => settle(() => reject(signal.reason));
+      const giveUp = (): void =>
+        settle(() => reject(new RewardloopError("overloaded", `no slot came free in ${seconds} s; retry`, 503)));
+      const timer = seconds === undefined ? undefined : setTimeout(giveUp, seconds * 1000);
+      signal.addEventListener("abort", leave);
+      this.line.add(enter);
+    });
+  }
+}
+
+/** Maps items with at most `limit` under way at once. */
+export async function mapConcurrently<Item, Result>(
+  items: readonly Item[],
+  limit: number,
+  convert: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
+  const results = Array<Result>(items.length);
+  const queue = items.entries();
+  const lane = async (): Promise<void> => {
+    for (const [index, item] of queue) results[index] = await convert(item);
+  };
+  await Promise.all(Array.from({ length: Math.min(limit, items.length) }, lane));
+  return results;
+}

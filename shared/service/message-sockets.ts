@@ -1,0 +1,82 @@
+/** WebSockets on which each JSON message gets one last reply, in any order. */
+import { setMaxListeners } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { WebSocket } from "@fastify/websocket";
+import type { FastifyBaseLogger } from "fastify";
+import type { ErrorDetail } from "../contracts/route.js";
+import { RewardloopError } from "../errors.js";
+import { parseRequestJson } from "../json-bytes.js";
+
+/** A socket is not read while this many of its messages await their replies. */
+const MAX_UNANSWERED = 256;
+const GOING_AWAY = 1001;
+
+export interface Exchange {
+  message: unknown;
+  /** Aborts when the socket closes. All of a socket's messages share it. */
+  signal: AbortSignal;
+  /** Sends a reply ahead of the last one. */
+  send(reply: object): void;
+}
+
+export interface MessageProtocol {
+  /** The message's `id` is added to every reply. */
+  answer(exchange: Exchange): Promise<object>;
+  refuse(error: ErrorDetail): object;
+}
+
+export class MessageSockets {
+  /** For each open socket, the replies that are still to be sent. */
+  private readonly open = new Map<WebSocket, Set<Promise<void>>>();
+  private draining = false;
+
+  constructor(private readonly protocol: MessageProtocol) {}
+
+  serve(socket: WebSocket, log: FastifyBaseLogger): void {
+    const unanswered = new Set<Promise<void>>();
+    const left = new AbortController();
+    setMaxListeners(0, left.signal);
+    this.open.set(socket, unanswered);
+    socket.once("close", () => {
+      this.open.delete(socket);
+      left.abort(new RewardloopError("cancelled", "the caller left"));
+    });
+    socket.on("message", (frame: Buffer) => {
+      // It counts until it is written, so a caller that does not read cannot pile replies up.
+      const answered: Promise<void> = this.exchange(socket, frame, left.signal, log).then(() => {
+        unanswered.delete(answered);
+        if (socket.isPaused && unanswered.size < MAX_UNANSWERED) socket.resume();
+      });
+      if (unanswered.add(answered).size >= MAX_UNANSWERED) socket.pause();
+    });
+  }
+
+  /** Answers what has arrived, for up to `seconds`, and closes the sockets. */
+  async drain(seconds: number): Promise<void> {
+    this.draining = true;
+    const answered = Promise.all([...this.open.values()].flatMap((unanswered) => [...unanswered]));
+    await Promise.race([answered, sleep(seconds * 1000, undefined, { ref: false })]);
+    for (const socket of this.open.keys()) socket.close(GOING_AWAY, "the service is shutting down");
+  }
+
+  private async exchange(socket: WebSocket, frame: Buffer, signal: AbortSignal, log: FastifyBaseLogger): Promise<void> {
+    let id: string | number | null = null;
+    const send = (reply: object): Promise<unknown> =>
+      new Promise((written) => socket.send(JSON.stringify({ id, ...reply }), written));
+    try {
+      const message = parseRequestJson(frame, "the message");
+      const given = (message as { id?: unknown } | null)?.id;
+      if (typeof given === "string" || typeof given === "number") id = given;
+      if (this.draining)
+        throw new RewardloopError("shutting_down", "the service is shutting down; send the message again");
+      await send(await this.protocol.answer({ message, signal, send }));
+    } catch (error) {
+      if (!(error instanceof RewardloopError)) log.error({ err: error }, "a message failed");
+      const { code, message } =
+        error instanceof RewardloopError
+          ? error
+          : { code: "internal_error", message: "an unexpected error; the service's log has the details" };
+      await send(this.protocol.refuse({ code, message }));
+    }
+  }
+}
