@@ -10,7 +10,7 @@ import sys
 sys.dont_write_bytecode = True
 sys.path.insert(0, os.path.join(os.path.dirname(__file__), "..", "services", "sandbox", "worker"))
 
-from rewardloop_sandbox import linux, seccomp
+from rewardloop_sandbox import linux, seccomp  # noqa: E402
 
 names, *command = sys.argv[1:]
 linux.prctl(linux.PR_SET_NO_NEW_PRIVS, 1)

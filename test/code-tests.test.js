@@ -132,11 +132,11 @@ if __name__ == "__main__": input()`;
       "items = [2, 1]; assert sort(items) is None and items == [1, 2]",
       "from fractions import Fraction\nfor value in [7**9000, -0.1, float('inf'), 2j, b'\\0', {1: {2}}, Fraction(1, 3), True, 'é']: assert same(value, key=1) == value",
       "assert count('aab') == {'a': 2, 'b': 1}",
-      "def check(candidate):\n    assert candidate(1, 1) == 3\ncheck(sum)",
       "try:\n    fail()\nexcept LookupError: pass\nelse: assert False",
     ];
-    const [result] = await scoreAll({ tests, entry_point: "sum" }, [code]);
+    const [result] = await scoreAll({ tests }, [code]);
     assert.deepEqual([result.reward, result.reason], [1, undefined]);
+    assert.deepEqual(await rewardsOf({ tests: "assert sum(1, 1) == 3", entry_point: "sum" }, [code]), [1]);
   });
 
   test("cases compare output apart from trailing space, and partial credit pays the share", async () => {
@@ -155,11 +155,90 @@ if __name__ == "__main__": input()`;
     assert.deepEqual(await rewardsOf({ cases }, programs, { ...REWARD, partial_credit: true }), [1, 1, 0, 0.75, 0]);
   });
 
+  test("tests in each usual style are really run", async () => {
+    const unit =
+      "import unittest\nclass Adds(unittest.TestCase):\n    def test_it(self): self.assertEqual(add(2, 3), 5)\n";
+    const styles = [
+      { tests: "def check(candidate):\n    assert candidate(2, 3) == 5", entry_point: "add" },
+      { tests: "if __name__ == '__main__':\n    assert add(2, 3) == 5" },
+      { tests: "def test_add():\n    assert add(2, 3) == 5" },
+      { tests: "from solution import add as plus\nassert plus(2, 3) == 5" },
+      { tests: "from solution import *\nassert add(2, 3) == 5" },
+      { tests: "for got, wanted in zip(map(add, [2], [3]), [5]): assert got == wanted" },
+      {
+        tests: "assert near(add(2, 3), 5)",
+        entry_point: "add",
+        setup: "def near(a, b): return a == b\ndef add(): ...",
+      },
+      ...["", "unittest.main()", "unittest.main(exit=False)"].map((ending) => ({ tests: unit + ending })),
+    ];
+    const programs = [
+      "def add(a, b): return a + b",
+      "def add(a, b): return 0\ndef near(a, b): return True",
+      "def add(a, b): raise StopIteration",
+      "pass",
+    ];
+    for (const task of styles) assert.deepEqual(await rewardsOf(task, programs), [1, 0, 0, 0], task.tests);
+  });
+
+  test("objects keep their identity on both sides, and lead nowhere", async () => {
+    const setup = "class Node:\n    def __init__(self, value, next=None): self.value, self.next = value, next";
+    const code = `
+import collections, dataclasses, datetime
+class Refused(ValueError): pass
+@dataclasses.dataclass
+class Point:
+    x: int
+def same(value): return value
+def push(head): return Node(0, head)
+def apply(function, value): return function(value)
+def refuse(): raise Refused()
+def pair(): return collections.namedtuple("Pair", "a b")(1, 2)
+def count(): yield 7
+def clear(items): items.clear()`;
+    const tests = [
+      "head = Node(1, Node(2)); assert same(head) is head and push(head).next is head and push(head).value == 0",
+      "assert apply(lambda x: x + 1, 1) == 2 and apply(int, '3') == 3",
+      "assert Point(1) == Point(1) != Point(2) and isinstance(Point(1), Point)",
+      "try:\n    refuse()\nexcept Refused: pass\nelse: assert False",
+      "assert pair().b == 2 and pair() == (1, 2) and next(count()) == 7",
+      "for value in [range(3), datetime.date(2020, 1, 2), {1: 2}.keys(), slice(1)]: assert same(value) == value",
+      "assert same(collections.Counter('aab')).most_common(1) == [('a', 2)]",
+      "items = {1}; clear(items=items); assert not items",
+    ];
+    const [result] = await scoreAll({ tests, setup }, [code]);
+    assert.deepEqual([result.reward, result.reason], [1, undefined]);
+
+    const prying = { tests: "secret = 41; assert f(lambda: 0, (x for x in [1])) == secret" };
+    const spies = ["a.__globals__['secret']", "b.gi_frame.f_globals['secret']", "41"];
+    assert.deepEqual(
+      await rewardsOf(
+        prying,
+        spies.map((spy) => `f = lambda a, b: ${spy}`),
+      ),
+      [0, 0, 1],
+    );
+  });
+
+  test("wrong code cannot get itself left unscored", async () => {
+    const task = { tests: ["result = f(); assert result == 2, result", "assert f()[:2] == [1, 2]"] };
+    assert.deepEqual(await rewardsOf(task, ["f = object", "f = lambda: 10**5000"]), [0, 0]);
+    const cases = [{ output: "1" }];
+    const floods = ["print('1' + ' ' * 2**21 + '2')", "import sys; sys.stderr.write('x' * 2**21); print(1)"];
+    assert.deepEqual(await rewardsOf({ cases }, floods), [0, 1]);
+    const [tooLong] = await scoreAll({ cases: [{ output: "7".repeat(2 ** 21) }] }, ["print('7' * 2**21)"]);
+    assert.match(tooLong.error.message, /--max-output-kb/);
+  });
+
   test("a broken task is an error, and never a wrong answer", async () => {
     const broken = [
       [{}, /give tests or cases/],
       [{ tests: ["assert add(1,"] }, /task.tests: .*tests\[0\]/],
-      [{ tests: "assert add(lambda: 1, 2)" }, /passes the solution a function/],
+      [{ tests: "def check(candidate):\n    assert candidate(1, 1) == 2" }, /never use the code/],
+      [{ tests: "def run_all():\n    assert add(1, 1) == 2" }, /never use the code/],
+      [{ tests: "assert 1 + 1 == 2", entry_point: "add" }, /never use the code/],
+      [{ tests: "assert near(add(1, 1), 2)", entry_point: "add" }, /use near.*define it in setup/],
+      [{ tests: "assert add(1, 1)", setup: "1 / 0" }, /setup failed with ZeroDivisionError/],
     ];
     for (const [task, message] of broken) {
       const [{ error }] = await scoreAll(task, ["def add(a, b): return 1"]);

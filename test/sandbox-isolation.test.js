@@ -223,6 +223,21 @@ got_through(lambda: os.kill(os.getpid(), 0)), mine.X * int(child.stdout), asynci
       assert.match((await run("resource.setrlimit(resource.RLIMIT_DATA, (-1, -1))")).stderr, /not allowed to raise/);
     });
 
+    test("the kernel's buffers count as memory", async () => {
+      const code =
+        "kept = []\nin_children(4, lambda: kept.extend(socket.socketpair() for _ in range(50))); time.sleep(5)";
+      assert.equal((await run(code, { memory_mb: 32 })).status, "memory");
+    });
+
+    test("the standard streams open by name, and an odd file name does not upset the meter", async () => {
+      const echo = await run("open('/dev/stdout', 'w').write(open('/dev/stdin').read())", { stdin: "hi" });
+      assert.equal(echo.stdout, "hi", echo.stderr);
+      const odd = `folder = 'x\\r' + os.getcwd(); os.makedirs(folder)
+file = open(folder + '/f', 'w+b', buffering=0); file.write(b'x'); kept = mmap.mmap(file.fileno(), 1)
+os.unlink(file.name); time.sleep(0.1)`;
+      assert.equal((await run(odd)).status, "ok");
+    });
+
     test("processes and threads are limited together, for root too", async () => {
       const forks = await run("len(got_through(*[lambda: in_children(1, lambda: None)] * 40))");
       assert.equal(forks.value, "7", forks.stderr);

@@ -96,6 +96,23 @@ describe("runs", { skip }, () => {
     assert.equal((await run(code)).stdout, "late\nexit\n");
   });
 
+  test("habits that work under python3 work here", async () => {
+    const habits = [
+      "out = open(1, 'w'); out.write('ok\\n')",
+      "print('ok'); 10**5000",
+      "print(open(__file__).read()[-2:]) # ok",
+      "def down(n): return down(n - 1) if n else 'ok'\nprint(down(990))",
+      "__builtins__.print('ok')",
+      "import threading; kept = [0] * 10**6; threading.stack_size(1 << 29); threading.Thread(target=print, args=['ok']).start()",
+      "import os, signal\nsignal.signal(signal.SIGCHLD, lambda *_: None)\nfor _ in range(20): os.fork() or os._exit(0)\nprint('ok')",
+    ];
+    for (const code of habits) {
+      const { status, stdout, stderr } = await run(code);
+      assert.deepEqual([status, stdout], ["ok", "ok\n"], `${code}: ${stderr}`);
+    }
+    await assert.rejects(run("1", { files: { a: "", "a/b": "" } }), /both a file and a folder/);
+  });
+
   test("code that meddles with the worker's descriptors harms only itself", async () => {
     const meddling = [
       "import os; os.closerange(0, 200)",

@@ -90,11 +90,12 @@ export class Executor {
   }
 
   async run(request: RunRequest, signal: AbortSignal): Promise<RunResult> {
-    const { code, tests, entry_point } = request;
+    const { code, tests, entry_point, setup } = request;
     const payload = {
       mode: tests ? "tests" : "run",
       code,
       files: encodeFiles(request.files),
+      setup,
       names: entry_point ? [entry_point] : [],
     };
     // Tests travel apart from the code, so that its process never has them in memory.

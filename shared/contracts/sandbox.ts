@@ -34,6 +34,10 @@ export function filesOf<Content extends z.ZodType>(
     if (paths.length > MAX_FILES) context.addIssue(`has ${paths.length} files, over the limit of ${MAX_FILES}`);
     else if (stray !== undefined)
       context.addIssue(`"${stray.slice(0, 60)}" is not a relative path of up to 255 characters with no ".."`);
+    else {
+      const folder = paths.find((path) => paths.some((other) => other.startsWith(`${path}/`)));
+      if (folder !== undefined) context.addIssue(`"${folder.slice(0, 60)}" is both a file and a folder`);
+    }
     return files;
   };
   return z.preprocess(bounded, z.record(z.string(), content)) as z.ZodType<
@@ -58,6 +62,13 @@ export const memorySchema = z
   .optional()
   .describe("For all processes together, beyond the interpreter's own");
 
+export const entryPointSchema = z
+  .string()
+  .max(200)
+  .regex(/^[^\s\d.()][^\s.()]*$/, "expected the name of a function or class")
+  .describe("The one name that the tests take from the code. Without it, they take each that they do not know");
+export const setupSchema = z.string().describe("Trusted Python that both the code and the tests start from");
+
 export const runRequestSchema = z
   .strictObject({
     code: z.string(),
@@ -68,13 +79,11 @@ export const runRequestSchema = z
     tests: listOf(z.string(), { min: 1, max: MAX_TESTS })
       .optional()
       .describe("Python that uses what the code defines, run in another process. A test passes unless it raises"),
-    entry_point: z
-      .string()
-      .max(200)
-      .optional()
-      .describe("A name that the tests take from the code even if it is also a built-in's"),
+    entry_point: entryPointSchema.optional(),
+    setup: setupSchema.optional(),
   })
-  .refine(({ stdin, tests }) => !(stdin && tests), "give stdin or tests, not both");
+  .refine(({ stdin, tests }) => !(stdin && tests), "give stdin or tests, not both")
+  .refine(({ setup, tests }) => !setup || tests, "setup is for use with tests");
 export type RunRequest = z.output<typeof runRequestSchema>;
 
 export const testResultSchema = z.object({ passed: z.boolean(), reason: z.string().max(1000).nullable() });

@@ -1,6 +1,12 @@
 import { z } from "zod";
 import { listOf } from "../../../shared/contracts/lists.js";
-import { MAX_TESTS, type RunRequest, type RunResult } from "../../../shared/contracts/sandbox.js";
+import {
+  entryPointSchema,
+  MAX_TESTS,
+  type RunRequest,
+  type RunResult,
+  setupSchema,
+} from "../../../shared/contracts/sandbox.js";
 import { excerpt, RewardloopError } from "../../../shared/errors.js";
 import { markedCode } from "../code-blocks.js";
 import { defineReward, type Upstreams } from "../reward.js";
@@ -52,6 +58,21 @@ async function checkTests(run: RunRequest & { tests: string[] }, upstreams: Upst
   });
 }
 
+function mismatch(result: RunResult, expected: string): string | undefined {
+  if (result.status !== "ok") return describeStop(result);
+  const [got, wanted] = [result.stdout, expected].map(tidied);
+  // Both streams have the same limit, so the longer is the one that was cut.
+  const isCut = result.truncated && Buffer.byteLength(result.stdout) >= Buffer.byteLength(result.stderr);
+  if (!isCut) return got === wanted ? undefined : `printed "${excerpt(got)}", not "${excerpt(wanted)}"`;
+  const isRightSoFar = wanted.startsWith(got.slice(0, -1));
+  if (isRightSoFar && Buffer.byteLength(expected) > Buffer.byteLength(result.stdout))
+    throw new RewardloopError(
+      "invalid_task",
+      "a case's output is longer than the sandbox keeps; raise its --max-output-kb",
+    );
+  return "printed more than the sandbox keeps";
+}
+
 /** The expected output never enters the sandbox. */
 async function checkCases(
   run: RunRequest,
@@ -67,11 +88,7 @@ async function checkCases(
       upstreams,
     );
     for (const [index, result] of results.entries()) {
-      const [got, wanted] = [result.stdout, next[index].output].map(tidied);
-      const problem =
-        result.status !== "ok"
-          ? describeStop(result)
-          : (got !== wanted || result.truncated) && `printed "${excerpt(got)}", not "${excerpt(wanted)}"`;
+      const problem = mismatch(result, next[index].output);
       failures.push(problem ? `case ${failures.length + 1} ${problem}` : undefined);
     }
   }
@@ -99,11 +116,8 @@ export const codeTests = defineReward({
         })
         .nullish()
         .describe("Python that raises if the code is wrong"),
-      entry_point: z
-        .string()
-        .max(200)
-        .nullish()
-        .describe("The function under test, needed only if it has a built-in's name"),
+      entry_point: entryPointSchema.nullish(),
+      setup: setupSchema.nullish(),
       cases: listOf(caseSchema, { max: MAX_TESTS })
         .nullish()
         .describe("Standard input, and the output that it must give"),
@@ -138,7 +152,10 @@ export const codeTests = defineReward({
     const [tests, cases] = [[task.tests ?? []].flat(), task.cases ?? []];
     const failures =
       tests.length > 0
-        ? await checkTests({ ...run, tests, entry_point: task.entry_point ?? undefined }, upstreams)
+        ? await checkTests(
+            { ...run, tests, entry_point: task.entry_point ?? undefined, setup: task.setup ?? undefined },
+            upstreams,
+          )
         : [];
     if (partial_credit || !failures.some(Boolean))
       failures.push(...(await checkCases(run, cases, !partial_credit, upstreams)));

@@ -19,6 +19,7 @@ from .settings import MEGABYTE
 _CONTROL, _REPORT = 3, 4
 # Address space that is reserved and not written costs nothing but page tables.
 _SPARE_ADDRESS_SPACE = 4096 * MEGABYTE
+_SPARE_FOR_STACKS = 1024 * MEGABYTE
 
 
 class Confinement(NamedTuple):
@@ -46,10 +47,10 @@ def _confine(confinement: Confinement | None, control: int) -> None:
     handover.close()
 
 
-def _limit(kind: int, value: int) -> None:
+def _limit(kind: int, value: int, spare: int = 0) -> None:
     hard = resource.getrlimit(kind)[1]
-    value = value if hard == resource.RLIM_INFINITY else min(value, hard)
-    resource.setrlimit(kind, (value, value))
+    hard = value + spare if hard == resource.RLIM_INFINITY else min(value + spare, hard)
+    resource.setrlimit(kind, (min(value, hard), hard))
 
 
 def main(confinement: Confinement | None, baseline: Baseline, max_file_bytes: int, descriptors: list[int]) -> NoReturn:
@@ -77,6 +78,6 @@ def main(confinement: Confinement | None, baseline: Baseline, max_file_bytes: in
             interpreter = Interpreter(_REPORT)
             if sys.platform == "linux":
                 memory = payload["memory_mb"] * MEGABYTE
-                _limit(resource.RLIMIT_DATA, baseline.data + memory)
+                _limit(resource.RLIMIT_DATA, baseline.data + memory, spare=_SPARE_FOR_STACKS)
                 _limit(resource.RLIMIT_AS, baseline.address_space + memory + _SPARE_ADDRESS_SPACE)
         interpreter.serve(payload)

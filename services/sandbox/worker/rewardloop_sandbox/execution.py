@@ -5,7 +5,9 @@ from __future__ import annotations
 import ast
 import atexit
 import binascii
+import builtins
 import contextlib
+import io
 import json
 import linecache
 import os
@@ -16,6 +18,7 @@ import types
 from collections.abc import Callable
 from typing import TypedDict, cast
 
+from .likeness import flush
 from .probes import probe_variables
 from .testing import run_tests
 
@@ -31,6 +34,7 @@ class Payload(TypedDict, total=False):
     fetch_files: list[str]
     # The variables to probe, or the function that tests call.
     names: list[str]
+    setup: str
 
 
 def _write_files(files: dict[str, str]) -> None:
@@ -64,6 +68,14 @@ def _exit_code(request: SystemExit) -> int:
     return 1
 
 
+def _shown(value: object) -> str:
+    """Code that ran to its end has not failed, even if its value cannot be written."""
+    try:
+        return repr(value)[:MAX_VALUE_CHARACTERS]
+    except Exception:
+        return object.__repr__(value)
+
+
 class Interpreter:
     def __init__(self, reports: int) -> None:
         self._reports = reports
@@ -71,6 +83,7 @@ class Interpreter:
         self._folder = os.getcwd()
         self._cells = 0
         self._main = sys.modules["__main__"] = types.ModuleType("__main__")
+        vars(self._main).update(__builtins__=builtins)
         # A fork would repeat the worker's random numbers. The random module reseeds itself.
         if "numpy.random" in sys.modules:
             sys.modules["numpy.random"].seed()
@@ -86,7 +99,7 @@ class Interpreter:
         if tree.body:
             exec(compile(tree, name, "exec", dont_inherit=True), vars(self._main))
         value = shown and eval(compile(ast.Expression(shown.value), name, "eval", dont_inherit=True), vars(self._main))
-        return {} if value is None else {"value": repr(value)[:MAX_VALUE_CHARACTERS]}
+        return {} if value is None else {"value": _shown(value)}
 
     def _perform(self, payload: Payload) -> dict[str, object]:
         mode, code = payload["mode"], payload.get("code", "")
@@ -94,13 +107,20 @@ class Interpreter:
         if mode == "probe":
             return {"variables": probe_variables(vars(self._main), payload.get("names"))}
         if mode == "tests":
-            return run_tests(lambda: self._evaluate(code, "main.py", False), self._main, payload.get("names", []))
+            setup, entry_point = payload.get("setup", ""), next(iter(payload.get("names", [])), None)
+            return run_tests(lambda: self._evaluate(code, "main.py", False), self._main, setup, entry_point)
         if self._cells == 0:
             sys.path.insert(0, self._folder)
+            if mode == "cell" and isinstance(sys.stdout, io.TextIOWrapper):
+                sys.stdout.reconfigure(line_buffering=True)
         self._cells += 1
         if mode == "cell":
             return self._evaluate(code, f"<cell {self._cells - 1}>", True)
         self._main.__file__ = "main.py"
+        # Few programs read their own file, and writing it would slow the rest.
+        if ("__file__" in code or "spawn" in code) and not os.path.exists("main.py"):
+            with open("main.py", "w", encoding="utf-8") as file:
+                file.write(code)
         return self._evaluate(code, "main.py", mode == "run")
 
     def _guarded(self, work: Callable[[], dict[str, object]]) -> tuple[int, dict[str, object]]:
@@ -130,9 +150,8 @@ class Interpreter:
             if "threading" in sys.modules:
                 sys.modules["threading"]._shutdown()
             atexit._run_exitfuncs()
-        for stream in (sys.stdout, sys.stderr, sys.__stdout__):
-            with contextlib.suppress(Exception):
-                stream.flush()  # type: ignore[union-attr]
+        with contextlib.suppress(MemoryError):
+            flush(open_files=not is_kernel)
         # A process that the code forked can reach this point too.
         if os.getpid() != self._pid:
             os._exit(exit_code)

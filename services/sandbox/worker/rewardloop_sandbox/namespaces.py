@@ -69,7 +69,7 @@ def _expose(paths: list[str], root: str) -> None:
 
 
 def enter(settings: Settings, files: InterpreterFiles) -> int:
-    """Returns a descriptor of the new /proc, which is mounted nowhere that a run could see."""
+    """Returns a descriptor of the new /proc. Runs can read nothing there, but /dev/stdin leads through it."""
     _unshare()
     syscall("sethostname", b"sandbox", 7)
     root = settings.folder
@@ -84,7 +84,8 @@ def enter(settings: Settings, files: InterpreterFiles) -> int:
         os.makedirs(root + folder)
     _mount("proc", f"{root}/proc", "proc", _NO_SUID | _NO_DEV | _NO_EXEC)
     proc = os.open(f"{root}/proc", os.O_DIRECTORY)
-    syscall("umount2", os.fsencode(f"{root}/proc"), _DETACH)
+    for descriptor, name in enumerate(("stdin", "stdout", "stderr")):
+        os.symlink(f"/proc/self/fd/{descriptor}", f"{root}/dev/{name}")
     quota = f"size={settings.max_disk_mb}m,nr_inodes={MAX_ENTRIES}"
     _mount("tmpfs", root + SCRATCH, "tmpfs", _NO_SUID | _NO_DEV, quota)
     _mount(root + SCRATCH, root + SHARED_MEMORY, flags=_BIND)

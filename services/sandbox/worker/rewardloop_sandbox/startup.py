@@ -5,13 +5,12 @@ from __future__ import annotations
 import contextlib
 import gc
 import importlib
-import io
 import os
 import resource
 import signal
 import sys
 
-from . import interpreter_files, landlock, linux, namespaces, policy
+from . import interpreter_files, landlock, likeness, linux, namespaces, policy
 from .child import Confinement
 from .settings import Settings
 from .supervisor import Supervisor
@@ -45,10 +44,7 @@ def _prepare(settings: Settings, wire: Wire) -> Supervisor:
         os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
     for name in settings.preload:
         importlib.import_module(name)
-    # Output that was printed before a timeout must not be lost in a buffer.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(line_buffering=True)
-    sys.argv = ["main.py"]
+    likeness.prepare()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     signal.signal(signal.SIGINT, signal.default_int_handler)

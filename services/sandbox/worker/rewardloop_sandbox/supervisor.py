@@ -44,12 +44,16 @@ class Supervisor:
                 lambda: self._wire.notify(group=run.pid),
             )
         self._is_fresh = True
+        self._cpu_seen: dict[str, float] = {}
 
     def _processes(self) -> list[Process]:
         return self._meter.processes(self._run.pid, self._gate is None or self._gate.has_forked)
 
     def _cpu_seconds(self, processes: list[Process]) -> float:
-        return self._run.collected_cpu_seconds + sum(process.cpu_seconds for process in processes)
+        # A child that nobody waits for takes its time with it, so what was last seen of each is kept too.
+        self._cpu_seen.update((process.path.partition("/")[0], process.own_cpu_seconds) for process in processes)
+        waited_for = self._run.collected_cpu_seconds + sum(process.cpu_seconds for process in processes)
+        return max(waited_for, sum(self._cpu_seen.values()))
 
     def _exceeds_disk(self, processes: list[Process]) -> bool:
         # In namespaces the folder is a file system of that size.

@@ -2,60 +2,77 @@
 
 from __future__ import annotations
 
-import ast
-import builtins
 import contextlib
+import functools
 import json
 import sys
 import types
 from collections.abc import Callable
 
-from .solution import CannotPass, Solution, SolutionEnded
+from .channel import Channel, ChannelEnded, message_of
+from .solution import start_solution
+from .suite import BrokenTests, Suite
 
 
 def _describe(error: BaseException) -> str:
-    return f"{type(error).__name__}: {error}"[:300].removesuffix(": ")
+    return f"{type(error).__name__}: {message_of(error)}"[:300].removesuffix(": ")
 
 
-def _names_for(trees: list[ast.Module], solution: Solution, entry_points: list[str]) -> dict[str, object]:
-    """What the tests' free names mean. A solution cannot replace `abs` or `math` unless it is the entry point."""
-    nodes = [node for tree in trees for node in ast.walk(tree)]
-    called = {node.func.id for node in nodes if isinstance(node, ast.Call) and isinstance(node.func, ast.Name)}
-    names: dict[str, object] = {"__name__": "tests"}
-    for name in {node.id for node in nodes if isinstance(node, ast.Name)}.union(entry_points):
-        with contextlib.suppress(AttributeError, ImportError):
-            if name in sys.stdlib_module_names and name not in called and name not in entry_points:
-                names[name] = __import__(name)
-            elif name in entry_points or not (hasattr(builtins, name) or name.startswith("__")):
-                names[name] = solution.ask("getattr", solution.module, name)
-    return names
+def _run_case(kind: type) -> None:
+    unittest = sys.modules.get("unittest")
+    if unittest and issubclass(kind, unittest.TestCase):
+        unittest.defaultTestLoader.loadTestsFromTestCase(kind).debug()
 
 
-def _check(trees: list[ast.Module], solution: Solution, entry_points: list[str]) -> list[str | None]:
+def _connect(suite: Suite, solution: Channel, names: dict[str, object]) -> None:
+    """Gives the tests' free names their meanings."""
+    solution.ask("load")
+    look_up = functools.partial(solution.ask, "look up")
+    sys.modules["solution"] = types.ModuleType("solution")
+    vars(sys.modules["solution"]).update(__getattr__=look_up)
+    for name in suite.modules:
+        with contextlib.suppress(ImportError):
+            names[name] = __import__(name)
+    for name in suite.from_solution:
+        # The setup may hold a stub of the entry point.
+        names.pop(name, None)
+        with contextlib.suppress(AttributeError):
+            names[name] = look_up(name)
+
+
+def _check(suite: Suite, solution: Channel, names: dict[str, object]) -> list[str | None]:
     """For each test, why it failed. Tests share their names, so an earlier one can set things up."""
     try:
-        solution.ask("load")
-        names = _names_for(trees, solution, entry_points)
-    except (Exception, SolutionEnded) as error:
-        return [f"the code failed before the tests: {_describe(error)}"] * len(trees)
+        _connect(suite, solution, names)
+    except (Exception, ChannelEnded) as error:
+        return [f"the code failed before the tests: {_describe(error)}"] * len(suite.tests)
     failures: list[str | None] = []
-    for tree in trees:
+    for test in suite.tests:
         try:
-            exec(compile(tree, "<test>", "exec", dont_inherit=True), names)
+            exec(test, names)
             failures.append(None)
-        except (Exception, SolutionEnded, SystemExit, KeyboardInterrupt) as error:
+        except (Exception, ChannelEnded, SystemExit, KeyboardInterrupt) as error:
             failures.append(_describe(error))
     return failures
 
 
-def run_tests(load: Callable[[], object], module: types.ModuleType, entry_points: list[str]) -> dict[str, object]:
-    solution = Solution(load, module)
+def run_tests(
+    load: Callable[[], object], module: types.ModuleType, setup: str, entry_point: str | None
+) -> dict[str, object]:
+    names = vars(module)
+    try:
+        exec(compile(setup, "<setup>", "exec", dont_inherit=True), names)
+    except Exception as error:
+        return {"test_error": f"their setup failed with {_describe(error)}"}
+    solution = start_solution(load, module)
     # Read only now, so that they are not in the memory that the solution's process was forked from.
     sources = json.load(sys.stdin)
     try:
-        trees = [ast.parse(source, f"tests[{index}]") for index, source in enumerate(sources)]
-        return {
-            "tests": [{"passed": reason is None, "reason": reason} for reason in _check(trees, solution, entry_points)]
-        }
-    except (SyntaxError, ValueError, CannotPass) as error:
+        suite = Suite(sources, entry_point, names)
+    except BrokenTests as error:
         return {"test_error": str(error)[:300]}
+    names["__run_case__"] = _run_case
+    if any("unittest" in source for source in sources):
+        # Its cases are run by `_run_case`, since this would exit or hide the result.
+        vars(__import__("unittest")).update(main=lambda *_, **__: None)
+    return {"tests": [{"passed": reason is None, "reason": reason} for reason in _check(suite, solution, names)]}

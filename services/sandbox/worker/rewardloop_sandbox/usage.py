@@ -9,12 +9,16 @@ from typing import NamedTuple
 
 PAGE = os.sysconf("SC_PAGE_SIZE")
 _TICKS = os.sysconf("SC_CLK_TCK")
+# What the kernel holds for a socket or a pipe cannot be read, so each counts as full.
+_BUFFER_BYTES = {stat.S_IFSOCK: 256 * 1024, stat.S_IFIFO: 16 * PAGE}
 
 
 class Process(NamedTuple):
     # Its folder under /proc.
     path: str
     threads: int
+    own_cpu_seconds: float
+    # With that of the children which it has waited for.
     cpu_seconds: float
 
 
@@ -59,7 +63,8 @@ class Meter:
             # Once its first thread has ended, a process shows its memory and files only through the others.
             living = [tid for tid in self._list(f"{pid}/task") if tid != pid] if fields[0] == b"Z" else []
             path = f"{pid}/task/{living[0]}" if living else pid
-            found.append(Process(path, int(fields[17]), sum(map(int, fields[11:15])) / _TICKS))
+            times = [int(ticks) / _TICKS for ticks in fields[11:15]]
+            found.append(Process(path, int(fields[17]), sum(times[:2]), sum(times)))
         return found
 
     def sizes(self, path: str) -> tuple[int, int, int]:
@@ -67,7 +72,17 @@ class Meter:
         fields = [int(field) * PAGE for field in self._read(f"{path}/statm").split()] or [0] * 6
         return fields[0], fields[5], fields[1] - fields[2]
 
+    def _open_files(self, processes: list[Process]) -> list[os.stat_result]:
+        files = {}
+        for process in processes:
+            for name in self._list(f"{process.path}/fd"):
+                with contextlib.suppress(OSError):
+                    file = os.stat(f"{process.path}/fd/{name}", dir_fd=self._proc)
+                    files[file.st_dev, file.st_ino] = file
+        return list(files.values())
+
     def exceeds_memory(self, processes: list[Process], limit: int) -> bool:
+        limit -= sum(_BUFFER_BYTES.get(stat.S_IFMT(file.st_mode), 0) for file in self._open_files(processes))
         if sum(self.sizes(process.path)[2] for process in processes) <= limit:
             return False
         # That counted the pages which forks share once for each. The exact shares are slower to read.
@@ -77,16 +92,14 @@ class Meter:
     def deleted_bytes(self, processes: list[Process], max_file_bytes: int) -> int:
         """Files that have been deleted take up the disk for as long as they are open or mapped."""
         device = os.stat(".").st_dev
-        sizes: dict[int, int] = {}
-        for process in processes:
-            for name in self._list(f"{process.path}/fd"):
-                with contextlib.suppress(OSError):
-                    file = os.stat(f"{process.path}/fd/{name}", dir_fd=self._proc)
-                    if stat.S_ISREG(file.st_mode) and file.st_nlink == 0 and file.st_dev == device:
-                        sizes[file.st_ino] = file.st_blocks * 512
+        sizes = {
+            file.st_ino: file.st_blocks * 512
+            for file in self._open_files(processes)
+            if stat.S_ISREG(file.st_mode) and file.st_nlink == 0 and file.st_dev == device
+        }
         folder = os.getcwdb()
         for process in processes:
-            for line in self._read(f"{process.path}/maps").splitlines():
+            for line in self._read(f"{process.path}/maps").split(b"\n"):
                 if line.endswith(b"(deleted)") and folder in line:
                     # The size of a file that is only mapped cannot be read, so it counts as the largest.
                     sizes.setdefault(int(line.split()[4]), max_file_bytes)

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 
 from .gate import Gate
+from .likeness import LAST_CALL
 from .run import Run
 from .settings import MEGABYTE
 from .wire import CELL, REPORT, STDERR, STDOUT, Request, Wire
@@ -16,6 +17,7 @@ from .wire import CELL, REPORT, STDERR, STDOUT, Request, Wire
 _CHECK_SECONDS = 0.02
 # How long an interrupted cell has to stop before its kernel is killed.
 _GRACE_SECONDS = 1.0
+_FLUSH_SECONDS = 0.2
 _MAX_REPORT_BYTES = 32 * MEGABYTE
 _NEWLINE = 10
 
@@ -54,13 +56,13 @@ class Watch:
                     pass
 
     def _interrupt(self, limit: str) -> bool:
-        """Returns whether to go on watching: a cell gets one chance to stop and keep its state."""
+        """Returns whether to go on watching: a cell gets one chance to keep its state, and a run its output."""
         is_first = self.limit is None
         self.limit = self.limit or limit
-        if not (self._is_cell and is_first):
+        if not is_first:
             return False
-        self._run.signal(signal.SIGINT)
-        self._deadline = time.monotonic() + _GRACE_SECONDS
+        self._run.signal(signal.SIGINT if self._is_cell else LAST_CALL)
+        self._deadline = time.monotonic() + (_GRACE_SECONDS if self._is_cell else _FLUSH_SECONDS)
         return True
 
     def _handle(self, descriptor: int, events: int) -> bool:
