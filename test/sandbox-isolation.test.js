@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { after, before, describe, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isRunning, processTree } from "../dist/peers/process-table.js";
-import { assertError, call } from "./helpers/http.js";
+import { assertError, call, metric } from "./helpers/http.js";
 import { scratch, until } from "./helpers/processes.js";
 import { setups, skipReason, startSandbox, withoutSyscalls } from "./helpers/sandboxes.js";
 
@@ -289,9 +289,12 @@ os.unlink(file.name); time.sleep(0.1)`;
         timeout_seconds: 30,
       });
       const tree = await until(() => descendants().length >= before + 2 && descendants(), "the children to start");
-      for (const { pid, parent } of tree) if (parent === service.child.pid) process.kill(pid, "SIGKILL");
+      const workers = tree.filter(({ parent }) => parent === service.child.pid);
+      for (const { pid } of workers) process.kill(pid, "SIGKILL");
       assertError(await pending, 502, "sandbox_error", /says nothing about the code/);
       await until(() => !tree.some(({ pid }) => isRunning(pid)), "every process to be gone", 5);
+      const lost = () => metric(service.url, "rewardloop_sandbox_workers_lost_total");
+      await until(async () => (await lost()) === workers.length, "the service to count them", 5);
       assert.equal((await run("1 + 1")).value, "2");
     });
 
