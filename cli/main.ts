@@ -13,6 +13,7 @@ const COMMANDS = new Map<string, Command>([
   ["up", { summary: "Start all services as supervised processes", load: () => import("./commands/up.js") }],
   ["serve", { summary: "Start one service", load: () => import("./commands/serve.js") }],
   ["train", { summary: "Train a recipe and exit", load: () => import("./commands/train.js") }],
+  ["score", { summary: "Score a file of completions", load: () => import("./commands/score.js") }],
 ]);
 
 const USAGE = `Usage: rewardloop COMMAND [options]

@@ -1,4 +1,5 @@
 import type { Run, RunEvent, StepMetrics } from "../shared/contracts/trainer.js";
+import { StatusLine } from "./status-line.js";
 
 const BAR_WIDTH = 24;
 const REDRAW_MILLISECONDS = 100;
@@ -15,13 +16,10 @@ export function formatDuration(seconds: number): string {
   return `${Math.floor(large)}${units[0]} ${String(Math.floor(small)).padStart(2, "0")}${units[1]}`;
 }
 
-/** One line that redraws itself on a terminal, and occasional lines elsewhere. */
-export class ProgressBar {
+export class ProgressBar extends StatusLine {
   private readonly stepTimes: number[] = [];
   private shownAt = -Infinity;
   private shownTenth = -1;
-
-  constructor(private readonly stream: NodeJS.WriteStream = process.stderr) {}
 
   update(event: RunEvent): void {
     if (event.type === "step") this.showStep(event.metrics, event.progress);
@@ -30,16 +28,12 @@ export class ProgressBar {
       this.show(`Evaluating on ${event.run.recipe.eval.tasks} held-out tasks`);
   }
 
-  clear(): void {
-    if (this.stream.isTTY) this.stream.write("\r\x1b[K");
-  }
-
   private showStep({ stage, reward_mean, loss }: StepMetrics, { steps_done, steps_total }: Run["progress"]): void {
     const now = performance.now();
     if (this.stepTimes.push(now) > RECENT_STEPS) this.stepTimes.shift();
     const share = steps_done / steps_total;
     const tenth = Math.floor(share * 10);
-    if (tenth === this.shownTenth && now - this.shownAt < (this.stream.isTTY ? REDRAW_MILLISECONDS : LOG_MILLISECONDS))
+    if (tenth === this.shownTenth && now - this.shownAt < (this.redraws ? REDRAW_MILLISECONDS : LOG_MILLISECONDS))
       return;
     [this.shownAt, this.shownTenth] = [now, tenth];
 
@@ -50,10 +44,5 @@ export class ProgressBar {
       ? `  ${formatDuration(secondsPerStep * (steps_total - steps_done))} left`
       : "";
     this.show(`${stage} ${bar} ${steps_done}/${steps_total}  ${measure}${left}`);
-  }
-
-  private show(line: string): void {
-    this.clear();
-    this.stream.write(this.stream.isTTY ? line.slice(0, (this.stream.columns || 80) - 1) : `${line}\n`);
   }
 }

@@ -16,6 +16,8 @@ export interface StackPlan {
   given: Record<string, string | string[]>;
   /** Free ports are chosen without it. */
   basePort?: number;
+  /** All by default. */
+  services?: readonly ServiceName[];
 }
 
 /** A trainer reads models only inside its roots, so a command makes its recipe's own model one. */
@@ -47,9 +49,9 @@ export interface Stack {
   urls: Record<ServiceName, string>;
 }
 
-/** Runs `use` with every service up and supervised, then stops them, whatever happens. */
+/** Runs `use` with the services up and supervised, then stops them, whatever happens. */
 export async function withStack<Result>(
-  { settings, given, basePort }: StackPlan,
+  { settings, given, basePort, services = SERVICE_NAMES }: StackPlan,
   use: (stack: Stack) => Promise<Result>,
 ): Promise<Result> {
   const ports = await findPorts(settings.host, basePort);
@@ -57,7 +59,8 @@ export async function withStack<Result>(
     [...ports].map(([name, port]) => [name, serviceUrl(settings.host, port)]),
   ) as Stack["urls"];
   const shared = { ...given, ...Object.fromEntries(SERVICE_NAMES.map((name) => [`${name}_url`, urls[name]])) };
-  const processes = [...ports].map(([name, port]) => {
+  const processes = services.map((name) => {
+    const port = ports.get(name);
     const variables = Object.entries({ ...shared, port }).map(([key, value]) => [variableOf(key), String(value)]);
     return new ServiceProcess(name, Object.fromEntries(variables));
   });

@@ -5,8 +5,9 @@ import { type Recipe, recipeSchema, type Stage } from "./contracts/recipe.js";
 import type { Overrides } from "./contracts/trainer.js";
 import { excerpt, RewardloopError } from "./errors.js";
 import { BUNDLED_RECIPES } from "./package-info.js";
+import { readTextFile } from "./text-file.js";
 import { validate } from "./validation.js";
-import { readYamlFile } from "./yaml.js";
+import { lineOf, readYamlFile } from "./yaml.js";
 
 type Container = Record<string, unknown>;
 
@@ -86,6 +87,25 @@ function capStage(stage: Stage, cap = Infinity): Stage {
   const steps = Math.min(stage.steps, cap);
   const warmup_steps = Math.ceil((stage.optimizer.warmup_steps * steps) / stage.steps);
   return { ...stage, steps, optimizer: { ...stage.optimizer, warmup_steps } };
+}
+
+/** A misspelt key comes first, since it also shows as a missing one. */
+function faultyPath(recipe: Container): PropertyKey[] | undefined {
+  const issue = recipeSchema
+    .safeParse(recipe)
+    .error?.issues.toSorted(
+      (a, b) => Number(b.code === "unrecognized_keys") - Number(a.code === "unrecognized_keys"),
+    )[0];
+  return issue && [...issue.path, ...(issue.code === "unrecognized_keys" ? [issue.keys[0]] : [])];
+}
+
+/** For the command line. A mistake in a file is given with its line. */
+export async function loadRecipe(nameOrPath: string, overrides: Overrides = {}): Promise<Recipe> {
+  const written = await readRecipe(nameOrPath);
+  const isFile = !bundledRecipeNames().includes(nameOrPath);
+  const path = isFile && Object.keys(overrides.set ?? {}).length === 0 ? faultyPath(written) : undefined;
+  const line = path && lineOf(await readTextFile(nameOrPath), path);
+  return resolveRecipe(written, overrides, line ? `${nameOrPath}, line ${line}` : nameOrPath);
 }
 
 /** The recipe with every override and default applied. */

@@ -1,4 +1,4 @@
-import { parseDocument } from "yaml";
+import { isMap, isNode, isScalar, isSeq, parseDocument } from "yaml";
 import { messageOf, RewardloopError } from "./errors.js";
 import { readTextFile } from "./text-file.js";
 
@@ -14,6 +14,20 @@ export function parseYaml(text: string, source: string): unknown {
   } catch (error) {
     return refuse(messageOf(error));
   }
+}
+
+/** The line of the field at `path`, or of as much of the way to it as the text has. */
+export function lineOf(text: string, path: readonly PropertyKey[]): number | undefined {
+  const unixText = text.replace(/\r\n?/g, "\n");
+  let node: unknown = parseDocument(unixText).contents;
+  let offset: number | undefined;
+  for (const step of path) {
+    const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && key.value === step) : undefined;
+    node = isSeq(node) ? node.items[Number(step)] : pair?.value;
+    const start = pair?.key ?? node;
+    if (isNode(start)) offset = start.range?.[0];
+  }
+  return offset === undefined ? undefined : unixText.slice(0, offset).split("\n").length;
 }
 
 /** JSON is YAML too. */

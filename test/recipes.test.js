@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { bundledRecipeNames, readRecipe, resolveRecipe } from "../dist/shared/recipes.js";
+import { bundledRecipeNames, loadRecipe, readRecipe, resolveRecipe } from "../dist/shared/recipes.js";
 import { scratch } from "./helpers/processes.js";
 
 const TEXT = "description: café\nstages:\n  - type: rl\n    steps: 10\n    optimizer: {learning_rate: 1e-4}\n";
@@ -80,4 +80,11 @@ test("each mistake is named", async () => {
   ];
   for (const [text, overrides, message] of mistakes)
     await assert.rejects(resolveFile(text, overrides), { name: "RewardloopError", message });
+});
+
+test("a mistake in a recipe file is given with its line", async () => {
+  const path = join(scratch(), "mine.yaml");
+  const text = "# Mine\r\nmodel: starter\r\ntasks: {source: countdown}\r\nstages:\r\n  - type: rl\r\n    Steps: 3\r\n";
+  writeFileSync(path, Buffer.from(`\uFEFF${text}`, "utf16le"));
+  await assert.rejects(loadRecipe(path), /mine.yaml, line 6: .*unknown key stages\[0\].Steps/);
 });

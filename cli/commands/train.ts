@@ -6,7 +6,7 @@ import { TrainerClient } from "../../shared/client/trainer.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import type { Run } from "../../shared/contracts/trainer.js";
 import { RewardloopError } from "../../shared/errors.js";
-import { readRecipe, resolveRecipe } from "../../shared/recipes.js";
+import { loadRecipe } from "../../shared/recipes.js";
 import { httpUrlSetting, integerSetting, switchSetting } from "../../shared/service/settings.js";
 import { parseYaml } from "../../shared/yaml.js";
 import { describeStop, followRun } from "../follow-run.js";
@@ -49,7 +49,7 @@ async function recipeFrom(nameOrPath: string, { seed, steps, set }: Options): Pr
     // A prompt's {{field}} would read as YAML's nested maps.
     return [key, key === "prompt" ? text : parseYaml(text, `the value of --set ${key}`)];
   });
-  return resolveRecipe(await readRecipe(nameOrPath), { seed, steps, set: Object.fromEntries(assignments) }, nameOrPath);
+  return loadRecipe(nameOrPath, { seed, steps, set: Object.fromEntries(assignments) });
 }
 
 function firstDifference(stored: unknown, given: unknown, path: string[] = []): string | undefined {

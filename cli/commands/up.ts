@@ -4,7 +4,7 @@ import { TrainerClient } from "../../shared/client/trainer.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import { DEFAULT_BASE_PORT, SERVICE_NAMES } from "../../shared/contracts/services.js";
 import { messageOf } from "../../shared/errors.js";
-import { readRecipe, resolveRecipe } from "../../shared/recipes.js";
+import { loadRecipe } from "../../shared/recipes.js";
 import { integerSetting } from "../../shared/service/settings.js";
 import { describeStop, followRun } from "../follow-run.js";
 import { watchInterrupts } from "../interrupts.js";
@@ -43,8 +43,7 @@ export async function main(argv: string[]): Promise<number> {
   );
   if (!parsed) return 0;
   const { options, given } = parsed;
-  const recipe =
-    options.train === undefined ? undefined : resolveRecipe(await readRecipe(options.train), {}, options.train);
+  const recipe = options.train === undefined ? undefined : await loadRecipe(options.train);
 
   const { signal, received } = watchInterrupts();
   const plan = {

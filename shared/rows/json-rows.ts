@@ -1,0 +1,86 @@
+/** Streams the objects of JSON Lines, or of one JSON list, with their line numbers. */
+import { excerpt, messageOf } from "../errors.js";
+import { badLine, isRow, MAX_ROW_CHARACTERS, type PlacedRow, type Row } from "./row.js";
+
+const WRAPPERS = ["data", "rows", "items", "records", "examples", "results"];
+
+/** Finds where each object ends, and leaves the reading of it to `JSON.parse`. */
+class Splitter {
+  private line = 1;
+  private startLine = 1;
+  private depth = 0;
+  private inList = false;
+  private inString = false;
+  private isEscaped = false;
+  private begun = "";
+
+  constructor(private readonly path: string) {}
+
+  *take(text: string): Generator<PlacedRow> {
+    let start = 0;
+    for (let index = 0; index < text.length; index++) {
+      const mark = text[index];
+      if (mark === "\n") {
+        if (this.inString) throw badLine(this.path, this.line, "a string is not closed");
+        this.line++;
+      } else if (this.inString) {
+        this.inString = mark !== '"' || this.isEscaped;
+        this.isEscaped = mark === "\\" && !this.isEscaped;
+      } else if (mark === "{") {
+        if (this.depth++ === 0) [start, this.startLine] = [index, this.line];
+      } else if (this.depth === 0) this.passOver(text, index);
+      else if (mark === '"') this.inString = true;
+      else if (mark === "}" && --this.depth === 0) yield this.finish(text.slice(start, index + 1));
+    }
+    if (this.depth > 0) this.begun += text.slice(start);
+    if (this.begun.length > MAX_ROW_CHARACTERS)
+      throw badLine(this.path, this.startLine, `an object is not closed within ${MAX_ROW_CHARACTERS} characters`);
+  }
+
+  end(): void {
+    if (this.depth > 0) throw badLine(this.path, this.startLine, "the object that starts here is not closed");
+    if (this.inList) throw badLine(this.path, this.line, "the file ends before its list is closed");
+  }
+
+  private passOver(text: string, index: number): void {
+    const mark = text[index];
+    if (mark === (this.inList ? "]" : "[")) this.inList = !this.inList;
+    else if (!/[\s,]/.test(mark)) {
+      const found = excerpt(text.slice(index, index + 80).split("\n")[0], 30);
+      throw badLine(this.path, this.line, `expected a JSON object for each row, but found ${found}`);
+    }
+  }
+
+  private finish(ending: string): PlacedRow {
+    try {
+      return { row: JSON.parse(this.begun + ending) as Row, place: `line ${this.startLine}` };
+    } catch (error) {
+      throw badLine(
+        this.path,
+        this.startLine,
+        `not valid JSON: ${excerpt(messageOf(error).replace(/\s+/g, " "), 120)}`,
+      );
+    } finally {
+      this.begun = "";
+    }
+  }
+}
+
+/** A file that is one object may keep its rows in a list inside it. */
+function unwrapped(only: PlacedRow): PlacedRow[] {
+  const key = WRAPPERS.find((name) => Array.isArray(only.row[name]) && only.row[name].every(isRow));
+  return key ? (only.row[key] as Row[]).map((row, index) => ({ row, place: `${key}[${index}]` })) : [only];
+}
+
+export async function* jsonRows(path: string, texts: AsyncIterable<string>): AsyncGenerator<PlacedRow> {
+  const splitter = new Splitter(path);
+  let [first, count]: [PlacedRow | undefined, number] = [undefined, 0];
+  for await (const text of texts) {
+    for (const placed of splitter.take(text)) {
+      if (++count === 1) first = placed;
+      else yield* count === 2 && first ? [first, placed] : [placed];
+    }
+  }
+  splitter.end();
+  if (count === 1 && first) yield* unwrapped(first);
+}
