@@ -11,12 +11,33 @@ export const PEERS = fileURLToPath(new URL("../../peers", import.meta.url));
 export const SYSTEM_PYTHON = process.env.REWARDLOOP_PEER_PYTHON || "python3";
 
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "rewardloop", "python");
+const PACKAGES = "sysconfig.get_path('purelib')";
 
-/** The interpreter of the environment that `peers/requirements/NAME.txt` describes. */
-export function pythonWith(name: string): string {
+function ask(python: string, expression: string, env = process.env): string {
+  const code = `import sys, sysconfig; print(${expression})`;
+  return execFileSync(python, ["-c", code], { env, stdio: "pipe" }).toString().trim();
+}
+
+/** An interpreter of exactly this version, such as "3.12", on the path or under pyenv. */
+export function findPython(version: string): string | undefined {
+  try {
+    return ask(`python${version}`, "sys.executable", { ...process.env, PYENV_VERSION: version });
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * The interpreter of the environment that `peers/requirements/NAME.txt` describes. Two comments there are read:
+ * `# extends: NAME` shares another environment's packages, and `# alone: PACKAGE` installs one without its dependencies.
+ */
+export function pythonWith(name: string, base = SYSTEM_PYTHON): string {
   const requirements = join(PEERS, "requirements", `${name}.txt`);
-  const version = execFileSync(SYSTEM_PYTHON, ["--version"]);
-  const hash = createHash("sha256").update(version).update(readFileSync(requirements)).digest("hex").slice(0, 12);
+  const text = readFileSync(requirements, "utf8");
+  const [parent, alone] = ["extends", "alone"].map((key) => new RegExp(`^# ${key}: (.+)$`, "m").exec(text)?.[1]);
+  const shared = parent ? ask(pythonWith(parent, base), PACKAGES) : "";
+  const version = execFileSync(base, ["--version"]);
+  const hash = createHash("sha256").update(version).update(text).update(shared).digest("hex").slice(0, 12);
   const folder = join(CACHE, `${name}-${hash}`);
   const python = join(folder, "bin", "python");
   const complete = join(folder, ".complete");
@@ -25,10 +46,10 @@ export function pythonWith(name: string): string {
   console.error(`Making the Python environment "${name}" in ${folder}`);
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(CACHE, { recursive: true });
-  execFileSync(SYSTEM_PYTHON, ["-m", "venv", folder], { stdio: ["ignore", 2, 2] });
-  execFileSync(python, ["-m", "pip", "install", "--quiet", "--no-compile", "--requirement", requirements], {
-    stdio: ["ignore", 2, 2],
-  });
+  execFileSync(base, ["-m", "venv", folder], { stdio: ["ignore", 2, 2] });
+  if (shared) writeFileSync(join(ask(python, PACKAGES), "shared.pth"), shared);
+  for (const wanted of [["--requirement", requirements], ...(alone ? [["--no-deps", alone]] : [])])
+    execFileSync(python, ["-m", "pip", "install", "--quiet", "--no-compile", ...wanted], { stdio: ["ignore", 2, 2] });
   writeFileSync(complete, "");
   return python;
 }

@@ -119,5 +119,5 @@ async function runCode(
 
 export function addSandboxFusion(service: Service, executor: Executor, settings: SandboxSettings): void {
   service.route(runCodeRoute, ({ body, signal }) => runCode(executor, settings, body, signal));
-  service.route(pingRoute, () => JSON.stringify("pong"));
+  service.jsonTextRoute(pingRoute, () => JSON.stringify("pong"));
 }

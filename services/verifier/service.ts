@@ -1,16 +1,28 @@
 import { SandboxClient } from "../../shared/client/sandbox.js";
 import { solveRoute } from "../../shared/contracts/countdown.js";
-import { listRewardsRoute, type RewardInfo, scoreRoute, streamRoute } from "../../shared/contracts/rewards.js";
+import {
+  listRewardsRoute,
+  type RewardInfo,
+  type RewardResult,
+  type RewardSpec,
+  scoreRoute,
+  scoreRowsRoute,
+  streamRoute,
+} from "../../shared/contracts/rewards.js";
 import { messageOf, RewardloopError } from "../../shared/errors.js";
+import { mapInTurns } from "../../shared/event-loop.js";
+import { type ColumnMapping, itemFromRow } from "../../shared/rows/columns.js";
+import type { Row } from "../../shared/rows/row.js";
 import { MessageSockets } from "../../shared/service/message-sockets.js";
 import { toJsonSchema } from "../../shared/service/openapi.js";
 import { Service } from "../../shared/service/service.js";
 import { type Config, readConfig } from "./config.js";
 import { loadRewards } from "./custom-rewards.js";
+import { addDialects } from "./dialects/routes.js";
 import { Catalog } from "./engine/catalog.js";
 import { Grader } from "./engine/grader.js";
 import { Pool } from "./engine/pool.js";
-import type { Reward } from "./reward.js";
+import type { Reward, Upstreams } from "./reward.js";
 import type { VerifierSettings } from "./settings.js";
 import { scoringProtocol } from "./stream.js";
 
@@ -44,6 +56,7 @@ export async function createService(settings: VerifierSettings): Promise<Service
   const service = new Service("verifier", settings);
   const config = await readConfig(settings.config);
   const catalog = await openCatalog(config, settings.config);
+  if (settings.gym_reward) catalog.plan(settings.gym_reward, "--gym-reward");
   const pool = new Pool(config, settings, service.registry);
   const sandbox = new SandboxClient({
     url: settings.sandbox_url,
@@ -59,6 +72,20 @@ export async function createService(settings: VerifierSettings): Promise<Service
   service.route(scoreRoute, async ({ body, signal, requestId }) => ({
     results: await grader.grade(catalog.plan(body.reward), body.items, { signal, requestId }),
   }));
+  async function scoreRows(
+    reward: RewardSpec,
+    rows: readonly Row[],
+    { signal, requestId }: Upstreams["call"],
+    columns?: ColumnMapping,
+  ): Promise<RewardResult[]> {
+    const plan = catalog.plan(reward);
+    const items = await mapInTurns(rows, signal, (row) => itemFromRow(row, columns));
+    return grader.grade(plan, items, { signal, requestId });
+  }
+  service.route(scoreRowsRoute, async ({ body, ...call }) => ({
+    results: await scoreRows(body.reward, body.rows, call, body.columns),
+  }));
+  addDialects(service, scoreRows, settings);
   service.route(listRewardsRoute, () => ({
     rewards: [...catalog.rewards.values()].map(describeReward),
     presets: Object.fromEntries(config.presets),

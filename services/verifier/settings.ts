@@ -10,6 +10,11 @@ import {
 export const verifierSettings = commonSettings.extend({
   config: z.string().optional().describe("A YAML or JSON file of presets, rulebooks and modules with your own rewards"),
   sandbox_url: urlSetting("sandbox").describe("The sandbox in which code_tests runs code"),
+  unscored_reward: z
+    .union([z.literal("error"), z.coerce.number()], { error: 'expected a number, or "error"' })
+    .default(0)
+    .describe('What OpenRLHF and slime get for an unscored item: a number, or "error" to fail the request'),
+  gym_reward: z.string().optional().describe("The reward or preset for NeMo Gym rows that name none"),
   workers: threadsSetting.describe("Threads that score the rewards which can be slow"),
   item_timeout_seconds: secondsSetting(5).describe("When scoring one item is ended, and the item left unscored"),
   worker_memory_mb: countSetting(1024).describe("The heap of each of those threads"),

@@ -72,6 +72,23 @@ export const scoreRoute = defineRoute({
   }),
 });
 
+export const scoreRowsRoute = defineRoute({
+  method: "POST",
+  path: "/v1/rewards/rows",
+  summary: "Score a data set's rows as they are, finding the completion and the task by the usual column names",
+  body: z.strictObject({
+    reward: rewardSpecSchema,
+    rows: listOf(z.record(z.string(), z.unknown()), { max: MAX_ITEMS, remedy: "split the batch" }),
+    columns: z
+      .record(z.string(), z.string().max(200))
+      .refine((columns) => Object.keys(columns).length <= 64, "expected at most 64")
+      .optional()
+      .describe("For a field, the column that holds it"),
+  }),
+  example: { reward: "math", rows: [{ response: "\\boxed{72}", answer: "48 + 24 = 72\n#### 72" }] },
+  reply: scoreRoute.reply,
+});
+
 const frameId = z.union([z.string(), z.number()]);
 const frameOf = <Element extends z.ZodType>(item: Element) =>
   z.strictObject({ id: frameId.optional().describe("Echoed in the reply"), reward: rewardSpecSchema, item });

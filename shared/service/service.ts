@@ -117,6 +117,11 @@ export class Service {
     this.app.after(() => this.app.route({ method: route.method, url: route.path, handler: handle }));
   }
 
+  /** Adds a route whose handler writes the reply's JSON itself. */
+  jsonTextRoute<Body extends z.ZodType>(route: Route<Body>, handler: Handler<z.output<Body>, string>): void {
+    this.route(route, handler);
+  }
+
   /** Adds a WebSocket. `accept` may refuse with an ordinary HTTP error; what it returns takes the socket. */
   socket(
     route: Route,
