@@ -44,6 +44,9 @@ test("files as people save them give the same rows as clean ones", async () => {
     JSON.stringify(OBJECTS, null, 2),
     JSON.stringify({ version: 1, data: OBJECTS }),
     JSONL.replaceAll('"target"', '"Target"'),
+    JSON.stringify({ columns: Object.keys(OBJECTS[0]), data: OBJECTS.map(Object.values) }),
+    JSON.stringify({ completion: { 0: TEXT, 1: "" }, nums: { 0: [2, 3], 1: [4] }, target: { 0: 6, 1: -4 } }),
+    JSONL.replaceAll("}", ', "loss": NaN}'),
     CSV,
     `sep=;\nCompletion ; NUMS;Target;;\n${QUOTED};2, 3;6;;\n;;;;\n;4;-4;;\n`,
     `Answer\nExported today, by script\n\n${CSV}\n,,\n`,
@@ -66,7 +69,7 @@ test("a damaged or ambiguous file names its line and the cause", async () => {
   const faults = [
     [`${JSONL}\n{"completion": "cut`, /line 3: the object that starts here is not closed/],
     [`${JSONL}\n{"completion": "cut\n{}`, /line 3: a string is not closed/],
-    [`${JSONL}\n\n{"a": NaN}`, /line 4: not valid JSON/],
+    [`${JSONL}\n\n{"a": yes}`, /line 4: not valid JSON/],
     [`${JSONL}\nDone.`, /line 3: expected a JSON object.*Done/],
     [`[${JSONL}`, /line 2: the file ends before its list is closed/],
     [`${CSV}a,b,[1],1\n`, /line 5: it has 4 cells, and the header 3/],
@@ -82,6 +85,28 @@ test("a damaged or ambiguous file names its line and the cause", async () => {
   for (const [content, message] of faults) await assert.rejects(read(content), message, String(content));
   for (const [decimal, answer] of Object.entries({ comma: "1234.5", point: "1.234,5" }))
     assert.equal((await read("completion;answer\na;1.234,5", { decimal }))[0].row.answer, answer);
+});
+
+test("long integers, unquoted tabs and what numpy writes are read as meant", async () => {
+  const [{ row }] = await read('{"id": 1234567890123456789, "note": "a: 1234567890123456789, NaN", "x": 1e-7}');
+  assert.deepEqual(row, { id: "1234567890123456789", note: "a: 1234567890123456789, NaN", x: 1e-7 });
+  const completions = ['"Hmm, 1', "2", 'I say 3 "ok"'];
+  const rows = await read(`answer\tcompletion\n${completions.map((text) => `1\t${text}\n`).join("")}`);
+  assert.deepEqual(
+    rows.map(({ row }) => row.completion),
+    completions,
+  );
+  const cells = {
+    completion: `[{'role': 'user', 'content': 'Say 72'}\n {'role': 'assistant', 'content': "I can't"}]`,
+    test_list: `["assert f('a')" 'assert f("b")']`,
+    test_setup_code: "K = 2",
+    reward_model: "{'ground_truth': {'numbers': array([44, 19], dtype=int32), 'target': 63}}",
+  };
+  const { completion, task } = itemFromRow(cells, {}, true);
+  assert.deepEqual(
+    [completion, task.tests, task.setup, task.numbers],
+    ["I can't", ["assert f('a')", 'assert f("b")'], "K = 2", [44, 19]],
+  );
 });
 
 test("JSON rows and text are read the same however they are cut", async () => {
@@ -117,7 +142,10 @@ test("text written to CSV comes back whole, and is never a formula, a number or 
       assert.doesNotMatch(row.completion, /^[=+\-@\t]/);
     }),
   );
-  assert.equal(csvLine(["1/2", "007", "TRUE", "2 apples", null]), `"'1/2","'007","'TRUE","2 apples",\r\n`);
+  assert.equal(
+    csvLine(["1/2", "007", "TRUE", "March 5", "5 PM", "2 apples", null]),
+    `"'1/2","'007","'TRUE","'March 5","'5 PM","2 apples",\r\n`,
+  );
 });
 
 test("the usual columns give the task", () => {
@@ -131,6 +159,11 @@ test("the usual columns give the task", () => {
     [{ answer: "5", solution: "So 6" }, "5"],
     [{ answer: "", label: 1 }, undefined],
     [{ answer: "NaN" }, undefined],
+    [{ ground_truth: "", extra_info: { label: 1 } }, undefined],
+    [{ solution: "7", label: 1 }, "7"],
+    [{ gts: "['5']" }, "5"],
+    [{ answer: "[5]" }, "[5]"],
+    [{ verifier_metadata: { expected_answer: "5" } }, "5"],
     [{ reward_model: { ground_truth: "5" }, extra_info: { answer: "Work\n#### 6" } }, "5"],
     [{ task: { answer: "5" }, answer: "the model's" }, "5"],
   ];

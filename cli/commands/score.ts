@@ -24,7 +24,7 @@ const schema = z.object({
     .array(z.string().regex(/^[^=]+=./, "expected FIELD=COLUMN, such as completion=model_text"))
     .default([])
     .meta({ isRepeatable: true, description: "The column that holds a field, as FIELD=COLUMN. Repeatable" }),
-  decimal: z.enum(["comma", "point"]).optional().describe("comma or point: the decimal mark of a file with semicolons"),
+  decimal: z.enum(["comma", "point"]).optional().describe("comma or point: the decimal mark of a table"),
   json: switchSetting.describe("Print the summary as JSON"),
   url: httpUrlSetting.optional().describe("Use this running verifier, and start no services"),
   ...stackSettings.pick({

@@ -43,7 +43,7 @@ export async function* readBatches(
   let [characters, isFirst] = [0, true];
   const checked = (): Batch => (isFirst ? checkColumns(path, batch, mapping) : batch);
   for await (const placed of readRows(path, { isColumn: (name) => isKnownColumn(name, mapping), decimal })) {
-    const item = itemFromRow(placed.row, mapping) as Item;
+    const item = itemFromRow(placed.row, mapping, true) as Item;
     const size = sizeOf(item);
     const staysWithGroup = item.group !== undefined && item.group === batch.items.at(-1)?.group;
     const isFull = batch.items.length >= (staysWithGroup ? MAX_ITEMS : USUAL_ROWS);

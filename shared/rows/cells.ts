@@ -8,24 +8,29 @@ function parsed(text: string): unknown {
   }
 }
 
-const PYTHON_TOKEN = /"(?:[^"\\]|\\.)*"|'((?:[^'\\]|\\.)*)'|\b(True|False|None)\b/g;
-const PYTHON_WORDS: Record<string, string> = { True: "true", False: "false", None: "null" };
+const PYTHON_TOKEN = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|array\(|dtype=[\w'<]+|[\w.+-]+|[^\s,)]/g;
+const PYTHON_WORDS = new Map(Object.entries({ True: "true", False: "false", None: "null", nan: "null" }));
 /** The pattern's stack grows with the length of a string. */
-const MAX_PYTHON_CHARACTERS = 100_000;
+const MAX_PYTHON_CHARACTERS = 200_000;
 
-/** How pandas writes a dictionary or a list into a CSV file. */
+function jsonToken(token: string): string {
+  if (!/^['"]/.test(token)) return PYTHON_WORDS.get(token) ?? token;
+  const escapes: Record<string, string> = { "\\'": "'", '"': '\\"', "\\x": "\\u00" };
+  return `"${token.slice(1, -1).replace(/\\.|"/g, (mark) => escapes[mark] ?? mark)}"`;
+}
+
+/** How pandas writes a dictionary or a list into a CSV file. numpy leaves out the commas, so all are put in anew. */
 function pythonAsJson(text: string): string {
-  const requoted = (content: string): string =>
-    content.replace(/\\.|"/g, (mark) => (mark === "\\'" ? "'" : mark === '"' ? '\\"' : mark));
-  return text.replace(PYTHON_TOKEN, (whole, content?: string, word?: string) =>
-    word ? PYTHON_WORDS[word] : content === undefined ? whole : `"${requoted(content)}"`,
-  );
+  const tokens = (text.match(PYTHON_TOKEN) ?? []).filter((token) => !/^(array\(|dtype=)/.test(token));
+  const needsComma = (index: number): boolean =>
+    index > 0 && !"[{:".includes(tokens[index - 1]) && !"]}:".includes(tokens[index]);
+  return tokens.map((token, index) => (needsComma(index) ? "," : "") + jsonToken(token)).join("");
 }
 
 /** An object or a list, from JSON or Python. */
 export function asStructure(value: unknown): unknown {
   if (typeof value !== "string" || !/^\s*[[{]/.test(value)) return value;
-  const mayBePython = value.length <= MAX_PYTHON_CHARACTERS && /^\s*[[{]{1,2}'.*[\]}]\s*$/s.test(value);
+  const mayBePython = value.length <= MAX_PYTHON_CHARACTERS && /^\s*[[{]{1,2}['"].*[\]}]\s*$/s.test(value);
   return parsed(value) ?? (mayBePython ? parsed(pythonAsJson(value)) : undefined) ?? value;
 }
 
@@ -41,4 +46,15 @@ export function asNumber(value: unknown): unknown {
 export function asNumbers(value: unknown): unknown {
   const parts = typeof value === "string" ? value.split(/[\s,;[\]()]+/).filter(Boolean) : value;
   return Array.isArray(parts) ? parts.map(asNumber) : value;
+}
+
+/** Some data sets keep the answer in a list of one. Unquoted, as in `[5]`, that is mathematics. */
+export function asAnswer(value: unknown): unknown {
+  const list = typeof value === "string" && /^\[['"]/.test(value) ? asStructure(value) : value;
+  return Array.isArray(list) && list.length === 1 ? list[0] : value;
+}
+
+export function asLines(value: unknown): unknown {
+  const list = asStructure(value);
+  return Array.isArray(list) ? list.join("\n") : value;
 }

@@ -1,6 +1,6 @@
 /** Turns a data set's row into an item, by the names that data sets usually give their columns. */
-import { asNumber, asNumbers, asStructure } from "./cells.js";
-import { completionText, promptText } from "./messages.js";
+import { asAnswer, asLines, asNumber, asNumbers, asStructure } from "./cells.js";
+import { completionText, messagesIn, promptText } from "./messages.js";
 import { isRow, type Row } from "./row.js";
 
 /** For a field of the item or of its task, the column that holds it. Dots lead into an object. */
@@ -8,25 +8,36 @@ export type ColumnMapping = Readonly<Record<string, string>>;
 
 /** In each list the first that is present wins. */
 const ITEM_COLUMNS = {
-  completion: ["completion", "response", "generation", "model_output", "output", "prediction"],
+  completion: ["completion", "response", "generation", "model_output", "prediction", "output"],
   prompt: ["prompt", "question", "problem", "input"],
   group: ["group"],
   episode: ["episode"],
 };
-const ANSWERS = ["answer", "ground_truth", "expected_answer", "final_answer", "gold", "label", "solution", "target"];
+const ANSWERS = [
+  "answer",
+  "ground_truth",
+  "expected_answer",
+  "final_answer",
+  "gold",
+  "gts",
+  "solution",
+  "label",
+  "target",
+];
 const TASK_COLUMNS: [field: string, columns: string[], read: (value: unknown) => unknown][] = [
-  ["answer", ANSWERS, (value) => (Array.isArray(value) && value.length === 1 ? value[0] : value)],
+  ["answer", ANSWERS, asAnswer],
   ["numbers", ["numbers", "nums"], asNumbers],
   ["target", ["target"], asNumber],
   ["tool_budget", ["tool_budget"], asNumber],
   ["time_budget", ["time_budget"], asNumber],
   ["tests", ["tests", "test_list", "test"], asStructure],
+  ["setup", ["setup", "test_setup_code", "test_imports"], asLines],
   ["cases", ["cases"], asStructure],
   ["steps", ["steps"], asStructure],
 ];
 /** Columns that can hold a whole task. These outrank the row's own fields, and the extras yield to them. */
-const HOLDERS = ["task", "reward_model", "ground_truth", "label", "answer"];
-const EXTRAS = ["extra_info", "metadata"];
+const HOLDERS = ["task", "reward_model", "ground_truth", "gts", "label", "answer"];
+const EXTRAS = ["extra_info", "metadata", "verifier_metadata"];
 /** How pandas and spreadsheets write a missing value. Not "None" or "n/a", which can be answers. */
 const BLANKS = new Set<unknown>([undefined, null, "", "NaN", "nan", "<NA>", "N/A", "#N/A", "null", "NULL"]);
 const MAX_DEPTH = 3;
@@ -75,14 +86,14 @@ function taskOf(given: Row, depth: number): Row {
   for (const [field, columns, read] of TASK_COLUMNS) {
     // An empty answer is a missing one. Falling to the next column could grade against a solution or a flag.
     const column = columns.find((name) => name in row && !holders.some(([holder]) => holder === name));
-    if (column && column in own) own[field] = read(own[column]);
+    if (column) own[field] = column in own ? read(own[column]) : undefined;
   }
   const layers = [...holders.map(([, task]) => task), own, ...extras.map(([, task]) => task)];
   return layers.length === 1 ? own : Object.assign({}, ...layers.reverse());
 }
 
 /** Not yet checked: the reward says what is missing. */
-export function itemFromRow(given: Row, mapping: ColumnMapping = {}): Row {
+export function itemFromRow(given: Row, mapping: ColumnMapping = {}, isFromFile = false): Row {
   const row = { ...byPlainName(given) };
   const mapped = Object.entries(mapping).map(([field, path]) => [field, valueAt(given, path)] as const);
   const item: Row = {};
@@ -95,7 +106,7 @@ export function itemFromRow(given: Row, mapping: ColumnMapping = {}): Row {
   const cleared = Object.fromEntries(Object.keys(chosen).map((field) => [field, undefined]));
   const { completion, prompt, group, episode } = item;
   return {
-    completion: completionText(completion),
+    completion: completionText(isFromFile ? messagesIn(completion) : completion),
     prompt: promptText(prompt),
     group: isFilled(group) ? group : undefined,
     episode: isFilled(episode) ? asStructure(episode) : undefined,

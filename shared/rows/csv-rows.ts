@@ -8,7 +8,7 @@ import { badLine, MAX_ROW_CHARACTERS, type PlacedRow } from "./row.js";
 export interface TableOptions {
   /** Tells the header from a title above it. */
   isColumn(name: string): boolean;
-  /** What a comma in a number is, in a file with semicolons. */
+  /** The decimal mark. A file with semicolons must give it, if a cell depends on it. */
   decimal?: "comma" | "point";
 }
 
@@ -28,6 +28,17 @@ function findHeader(opening: string, { isColumn }: TableOptions): { delimiter: s
     (a, b) => b.known - a.known || (a.known > 0 ? a.index - b.index : 0) || b.cells.length - a.cells.length,
   );
   return byFit[0] ?? { delimiter: ",", index: 0 };
+}
+
+/** Files with tabs are often written with no quoting at all. */
+function isQuoted(opening: string): boolean {
+  try {
+    parseAll(opening, { ...LENIENT, delimiter: "\t", relax_quotes: false });
+    return true;
+  } catch (error) {
+    // The opening may end inside a cell.
+    return error instanceof CsvError && error.code === "CSV_QUOTE_NOT_CLOSED";
+  }
 }
 
 function namesIn(cells: string[], refuse: (cause: string) => never): string[] {
@@ -60,8 +71,9 @@ export async function* csvRows(
   const parser = parse({
     ...LENIENT,
     delimiter,
-    // A stray quote would otherwise join two rows unseen. Files with tabs are often written with no quoting at all.
-    relax_quotes: delimiter === "\t",
+    // A stray quote would otherwise join two rows unseen.
+    relax_quotes: false,
+    quote: delimiter !== "\t" || isQuoted(opening),
     max_record_size: MAX_ROW_CHARACTERS,
     on_record: (record, { lines }) => {
       startLines.set(record, parsedLines + 1);
@@ -83,7 +95,8 @@ export async function* csvRows(
       if (isHeader || record.every((cell) => cell.trim() === "")) continue;
       if (record.length < names.length || record.slice(names.length).some((cell) => cell.trim() !== ""))
         refuse(`it has ${record.length} cells, and the header ${names.length}; check its quotes and delimiters`);
-      const cells = delimiter === ";" ? record.map((cell) => withDecimalPoint(cell, options, refuse)) : record;
+      const cells =
+        delimiter === ";" || options.decimal ? record.map((cell) => withDecimalPoint(cell, options, refuse)) : record;
       yield { row: Object.fromEntries(names.map((name, index) => [name, cells[index]])), place: `line ${line}` };
     }
   } catch (error) {

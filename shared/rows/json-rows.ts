@@ -4,6 +4,17 @@ import { badLine, isRow, MAX_ROW_CHARACTERS, type PlacedRow, type Row } from "./
 
 const WRAPPERS = ["data", "rows", "items", "records", "examples", "results"];
 
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?(?:Infinity|NaN|\d[\d.eE+-]*)/g;
+
+/** Python writes NaN, which is not JSON, and integers that a number cannot hold. They become null and text. */
+function withExactNumbers(json: string): string {
+  if (!/[:,[]\s*-?(\d{16}|NaN|Infinity)/.test(json)) return json;
+  return json.replace(STRING_OR_NUMBER, (token) => {
+    if (/^-?[NI]/.test(token)) return "null";
+    return /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token;
+  });
+}
+
 /** Finds where each object ends, and leaves the reading of it to `JSON.parse`. */
 class Splitter {
   private line = 1;
@@ -53,7 +64,7 @@ class Splitter {
 
   private finish(ending: string): PlacedRow {
     try {
-      return { row: JSON.parse(this.begun + ending) as Row, place: `line ${this.startLine}` };
+      return { row: JSON.parse(withExactNumbers(this.begun + ending)) as Row, place: `line ${this.startLine}` };
     } catch (error) {
       throw badLine(
         this.path,
@@ -66,10 +77,17 @@ class Splitter {
   }
 }
 
-/** A file that is one object may keep its rows in a list inside it. */
-function unwrapped(only: PlacedRow): PlacedRow[] {
-  const key = WRAPPERS.find((name) => Array.isArray(only.row[name]) && only.row[name].every(isRow));
-  return key ? (only.row[key] as Row[]).map((row, index) => ({ row, place: `${key}[${index}]` })) : [only];
+/** A file that is one object may keep its rows in a list inside it, or by column, as pandas does by default. */
+function rowsInside(whole: Row): Row[] | undefined {
+  const { columns, data } = whole;
+  if (Array.isArray(columns) && Array.isArray(data) && data.every(Array.isArray))
+    return data.map((cells) => Object.fromEntries(columns.map((name, index) => [name, cells[index]])));
+  const values = Object.values(whole);
+  if (values.every(isRow) && new Set(values.map((column) => Object.keys(column).join())).size === 1) {
+    const cellsAt = (key: string) => Object.keys(whole).map((name, index) => [name, values[index][key]]);
+    return Object.keys(values[0]).map((key) => Object.fromEntries(cellsAt(key)));
+  }
+  return WRAPPERS.map((name) => whole[name]).find((list): list is Row[] => Array.isArray(list) && list.every(isRow));
 }
 
 export async function* jsonRows(path: string, texts: AsyncIterable<string>): AsyncGenerator<PlacedRow> {
@@ -82,5 +100,6 @@ export async function* jsonRows(path: string, texts: AsyncIterable<string>): Asy
     }
   }
   splitter.end();
-  if (count === 1 && first) yield* unwrapped(first);
+  if (count === 1 && first)
+    yield* rowsInside(first.row)?.map((row, index) => ({ row, place: `row ${index + 1}` })) ?? [first];
 }

@@ -1,4 +1,5 @@
 /** Turns chat messages, and the items of OpenAI's Responses, back into the text that the model saw or wrote. */
+import { asStructure } from "./cells.js";
 import { isRow, type Row } from "./row.js";
 
 function textOf(content: unknown): string {
@@ -9,6 +10,12 @@ function textOf(content: unknown): string {
 
 function isConversation(value: unknown): value is Row[] {
   return Array.isArray(value) && value.every(isRow);
+}
+
+/** A table keeps a list of messages as text. */
+export function messagesIn(cell: unknown): unknown {
+  const value = asStructure(cell);
+  return isConversation(value) && value.length > 0 && value.every(({ role }) => role) ? value : cell;
 }
 
 /** A response parser moves the think block out of the content, where format rewards look for it. */

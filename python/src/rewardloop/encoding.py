@@ -26,6 +26,9 @@ def plain(value: object) -> object:
         return str(value)
     if isinstance(value, Mapping):
         return {str(key): plain(each) for key, each in value.items()}
+    # Widened, a 32-bit 0.1 would be 0.10000000149011612.
+    if type(value).__name__ == "float32":
+        return plain(float(str(value)))
     if hasattr(value, "tolist"):
         return plain(value.tolist())
     if isinstance(value, Sequence) and not isinstance(value, (bytes, bytearray)):
