@@ -28,6 +28,9 @@ const essence = ({ row }) => {
   return [completion, task.numbers, task.target];
 };
 
+const longAsText = (_, value) =>
+  typeof value === "number" && /^-?\d+$/.test(value) && !Number.isSafeInteger(value) ? String(value) : value;
+
 const TEXT = 'Voilà, "so";\n<answer>2 * 3</answer>';
 const QUOTED = `"${TEXT.replaceAll('"', '""')}"`;
 const OBJECTS = [
@@ -115,7 +118,7 @@ test("JSON rows and text are read the same however they are cut", async () => {
     fc.asyncProperty(rows, fc.integer({ min: 1, max: 9 }), fc.boolean(), async (objects, size, isList) => {
       const text = isList ? JSON.stringify(objects, null, 1) : objects.map((row) => JSON.stringify(row)).join("\n");
       const found = await collect(jsonRows("file", piecesOf(text, size)));
-      assert.equal(JSON.stringify(found.map(({ row }) => row)), JSON.stringify(objects));
+      assert.equal(JSON.stringify(found.map(({ row }) => row)), JSON.stringify(objects, longAsText));
     }),
   );
   const text = fc.string({ unit: fc.constantFrom("a", "é", "😀", "\r", "\n") }).map((rest) => `a${rest}`);
