@@ -83,7 +83,7 @@ test("a damaged or ambiguous file names its line and the cause", async () => {
     ["completion;answer\na;1.000", /line 2: "1.000" can be read two ways/],
     [Buffer.from("completion,answer\na,1\nvoilà,2\n", "latin1"), /line 3: not valid text/],
     ["PK\x03\x04", /workbook/],
-    ["PAR1 and no more", /damaged or incomplete Parquet/],
+    ["PAR1 and no more", /cannot be read as Parquet/],
   ];
   for (const [content, message] of faults) await assert.rejects(read(content), message, String(content));
   for (const [decimal, answer] of Object.entries({ comma: "1234.5", point: "1.234,5" }))

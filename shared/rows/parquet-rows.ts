@@ -21,7 +21,7 @@ function shortest(value: unknown): unknown {
 
 export async function* parquetRows(path: string): AsyncGenerator<PlacedRow> {
   const refuse = (error: unknown): never => {
-    throw new RewardloopError("unreadable_file", `${path} is damaged or incomplete Parquet: ${messageOf(error)}`);
+    throw new RewardloopError("unreadable_file", `${path} cannot be read as Parquet: ${messageOf(error)}`);
   };
   const file = await asyncBufferFromFile(path);
   const metadata = await parquetMetadataAsync(file).catch(refuse);

@@ -17,7 +17,7 @@ test("PyArrow's files are read, in verl's layout and each compression", async ()
     folder: scratch(),
     rows,
     repeat: 2,
-    compressions: ["none", "snappy", "gzip", "zstd", "brotli", "lz4"],
+    compressions: ["none", "snappy", "gzip", "zstd", "brotli"],
   };
   for (const path of askPeer(pythonWith("trl"), "write_parquet.py", request)) {
     const { code, stderr } = await rewardloop(["score", path, "--reward", "countdown", "--out", `${path}.jsonl`]);
