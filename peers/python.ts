@@ -1,16 +1,15 @@
 /** Python environments for peers, made on first use and cached outside the checkout. */
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { homedir } from "node:os";
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { CACHE } from "./programs.js";
 
 /** This file runs from `dist/peers`. */
 export const PEERS = fileURLToPath(new URL("../../peers", import.meta.url));
 export const SYSTEM_PYTHON = process.env.REWARDLOOP_PEER_PYTHON || "python3";
 
-const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "rewardloop", "python");
 const PACKAGES = "sysconfig.get_path('purelib')";
 
 function ask(python: string, expression: string, env = process.env): string {
@@ -38,14 +37,13 @@ export function pythonWith(name: string, base = SYSTEM_PYTHON): string {
   const shared = parent ? ask(pythonWith(parent, base), PACKAGES) : "";
   const version = execFileSync(base, ["--version"]);
   const hash = createHash("sha256").update(version).update(text).update(shared).digest("hex").slice(0, 12);
-  const folder = join(CACHE, `${name}-${hash}`);
+  const folder = join(CACHE, "python", `${name}-${hash}`);
   const python = join(folder, "bin", "python");
   const complete = join(folder, ".complete");
   if (existsSync(complete)) return python;
 
   console.error(`Making the Python environment "${name}" in ${folder}`);
   rmSync(folder, { recursive: true, force: true });
-  mkdirSync(CACHE, { recursive: true });
   execFileSync(base, ["-m", "venv", folder], { stdio: ["ignore", 2, 2] });
   if (shared) writeFileSync(join(ask(python, PACKAGES), "shared.pth"), shared);
   for (const wanted of [["--requirement", requirements], ...(alone ? [["--no-deps", alone]] : [])])

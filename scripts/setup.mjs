@@ -50,8 +50,11 @@ function install() {
 function build() {
   console.error("Building...");
   rmSync("dist", { recursive: true, force: true });
-  if (spawnSync(process.execPath, [COMPILER], { stdio: ["ignore", 2, 2] }).status !== 0)
-    fail("the build failed; see the compiler's message above");
+  // The page is compiled apart, so that the browser's types stay out of the services.
+  for (const project of [".", "services/trainer/page"]) {
+    if (spawnSync(process.execPath, [COMPILER, "-p", project], { stdio: ["ignore", 2, 2] }).status !== 0)
+      fail("the build failed; see the compiler's message above");
+  }
   chmodSync("dist/cli/main.js", 0o755);
 }
 

@@ -53,6 +53,7 @@ export async function main(argv: string[]): Promise<number> {
   };
   return withStack(plan, async ({ urls }) => {
     console.log(`${SERVICE_NAMES.map((name) => `  ${name.padEnd(11)}${urls[name]}/docs`).join("\n")}\n`);
+    console.log(`Watch runs at ${urls.trainer}\n`);
     if (recipe && !signal.aborted)
       await trainOn(
         new TrainerClient({ url: urls.trainer, apiKey: options.api_key }),

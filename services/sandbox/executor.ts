@@ -41,6 +41,8 @@ export class Executor {
       labelNames: ["kind", "status"],
       registers,
     });
+    for (const status of ["ok", "error", "timeout", "memory", "sandbox_error"])
+      this.outcomes.inc({ kind: "run", status }, 0);
     this.durations = new Histogram({
       name: "rewardloop_sandbox_run_duration_seconds",
       help: "Time that code executed for",

@@ -1,6 +1,7 @@
 import { Counter, Gauge, type Registry } from "prom-client";
-import { isActive } from "../../shared/contracts/trainer.js";
+import { isActive, type Run } from "../../shared/contracts/trainer.js";
 import type { Listener } from "./active-run.js";
+import { PHASES } from "./stopwatch.js";
 
 /** The measures of the latest step that are exported, with their help. */
 const STEP_GAUGES = {
@@ -9,30 +10,63 @@ const STEP_GAUGES = {
   loss: "Loss of the latest step",
   kl: "Mean KL a token to the reference in the latest step",
   entropy: "Mean entropy a token in the latest step",
+  importance_weight_mean: "Mean importance weight of the latest step",
+  length_mean: "Mean tokens a completion in the latest step",
+  fresh_groups: "Groups sampled in the latest step",
+  zero_variance_groups: "Groups of the latest step whose rollouts all earned the same",
+  gradient_norm: "Norm of the latest step's gradient, before clipping",
+  learning_rate: "Learning rate of the latest step",
 };
 
 /** Runs train one at a time, so no metric needs a label for the run. */
-export function observeRuns(registry: Registry): Listener {
+export function observeRuns(registry: Registry, activeRuns: () => Run[]): Listener {
   const registers = [registry];
-  const steps = new Counter({ name: "rewardloop_trainer_steps_total", help: "Optimizer steps", registers });
-  const ended = new Counter({
-    name: "rewardloop_trainer_runs_total",
-    help: "Runs that ended, by status",
+  const gauge = (name: string, help: string): Gauge =>
+    new Gauge({ name: `rewardloop_trainer_${name}`, help, registers });
+  const counter = (name: string, help: string, labelNames: string[] = []): Counter =>
+    new Counter({ name: `rewardloop_trainer_${name}_total`, help, labelNames, registers });
+  const steps = counter("steps", "Optimizer steps");
+  const ended = counter("runs", "Runs that ended, by status", ["status"]);
+  const seconds = counter("phase_seconds", "Time in each phase of a step. Phases may overlap", ["phase"]);
+  const progress = gauge("progress_ratio", "Share of the latest run's steps that are done");
+  const movedAt = gauge("progress_timestamp_seconds", "When a run last finished a step or entered a phase");
+  const phaseAt = gauge("phase_timestamp_seconds", "When a run last entered a phase or a stage");
+  const measures = Object.entries(STEP_GAUGES).map(([key, help]) => [key, gauge(key, help)] as const);
+  new Gauge({
+    name: "rewardloop_trainer_active_runs",
+    help: "Runs that are running or queued",
     labelNames: ["status"],
     registers,
+    collect() {
+      for (const status of ["running", "queued"])
+        this.set({ status }, activeRuns().filter((run) => run.status === status).length);
+    },
   });
-  const gauges = Object.entries(STEP_GAUGES).map(
-    ([key, help]) => [key, new Gauge({ name: `rewardloop_trainer_${key}`, help, registers })] as const,
-  );
+  for (const phase of PHASES) seconds.inc({ phase }, 0);
+  for (const status of ["completed", "failed", "cancelled", "interrupted"]) ended.inc({ status }, 0);
+
+  /** A measure that a step lacks is absent, since 0 or an earlier run's value would read as real. */
+  const show = (metrics: Record<string, unknown>): void => {
+    for (const [key, measure] of measures) {
+      const value = metrics[key];
+      if (typeof value === "number") measure.set(value);
+      else measure.remove();
+    }
+  };
+  show({});
+
   return (event) => {
+    if (event.type === "run" && !isActive(event.run)) return ended.inc({ status: event.run.status });
+    const { phase, steps_done, steps_total } = event.type === "run" ? event.run.progress : event.progress;
+    progress.set(steps_done / steps_total);
+    movedAt.setToCurrentTime();
     if (event.type === "run") {
-      if (!isActive(event.run)) ended.inc({ status: event.run.status });
+      phaseAt.setToCurrentTime();
+      if (phase === "starting") show({});
       return;
     }
     steps.inc();
-    for (const [key, gauge] of gauges) {
-      const value = event.metrics[key];
-      if (typeof value === "number") gauge.set(value);
-    }
+    show(event.metrics);
+    for (const phase of PHASES) seconds.inc({ phase }, Number(event.metrics[`${phase}_seconds`] ?? 0));
   };
 }

@@ -69,6 +69,10 @@ export class RunFolder {
     return writeAtomically(this.record, jsonFile(run));
   }
 
+  logPath(log: Log): string {
+    return join(this.path, `${log}.jsonl`);
+  }
+
   append(log: Log, records: readonly object[]): Promise<void> {
     return this.withLog(log, (file) => file.appendFile(jsonLines(records)));
   }
@@ -83,7 +87,7 @@ export class RunFolder {
   /** Drops the lines of steps that will be run again. */
   async rewindLogs(sizes: LogSizes): Promise<void> {
     const current = await this.settleLogs();
-    for (const log of LOGS) await truncate(join(this.path, `${log}.jsonl`), Math.min(sizes[log], current[log]));
+    for (const log of LOGS) await truncate(this.logPath(log), Math.min(sizes[log], current[log]));
   }
 
   async writeEval(moment: Moment, samples: readonly EvalSample[]): Promise<void> {
@@ -98,7 +102,7 @@ export class RunFolder {
   }
 
   private async withLog<Result>(log: Log, use: (file: FileHandle) => Promise<Result>): Promise<Result> {
-    const file = await open(join(this.path, `${log}.jsonl`), "a");
+    const file = await open(this.logPath(log), "a");
     try {
       return await use(file);
     } finally {

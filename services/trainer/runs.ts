@@ -120,7 +120,7 @@ export class Runs {
     await Promise.all([...this.active.values()].map((active) => active.stop("interrupted")));
   }
 
-  private folderOf(id: string): RunFolder {
+  folderOf(id: string): RunFolder {
     return new RunFolder(resolve(this.settings.runs_dir, id));
   }
 

@@ -20,6 +20,7 @@ import type { ActiveRun, Listener } from "./active-run.js";
 import { observeRuns } from "./metrics.js";
 import { preflight } from "./preflight.js";
 import { Runs } from "./runs.js";
+import { addRunsPage } from "./runs-page.js";
 import type { TrainerSettings } from "./settings.js";
 
 /** Nearly half a minute of attempts, which outlasts the restart of a service. */
@@ -47,14 +48,16 @@ export async function createService(settings: TrainerSettings): Promise<Service>
     reference: new ReferenceClient({ ...patiently, url: settings.reference_url }),
     verifier: new VerifierClient({ ...patiently, url: settings.verifier_url }),
   };
-  const preflightVerifier = new VerifierClient({ ...connection, retries: 2, url: settings.verifier_url });
-  const runs = new Runs(settings, clients, service.log, observeRuns(service.registry));
+  // For callers who are waiting, and would rather hear of an outage.
+  const quickVerifier = new VerifierClient({ ...connection, retries: 2, url: settings.verifier_url });
+  const observer = observeRuns(service.registry, () => [...runs.active.values()].map(({ run }) => run));
+  const runs: Runs = new Runs(settings, clients, service.log, observer);
   service.beforeDrain(() => runs.close());
 
   service.route(submitRunRoute, async ({ body, signal, requestId }) => {
     const written = typeof body.recipe === "string" ? await readBundledRecipe(body.recipe) : body.recipe;
     const recipe = resolveRecipe(written, body, "recipe");
-    await preflight(recipe, settings, preflightVerifier, { signal, requestId });
+    await preflight(recipe, settings, quickVerifier, { signal, requestId });
     return runs.submit(recipe, body.id);
   });
   service.route(listRunsRoute, async () => ({ runs: await runs.list() }));
@@ -69,5 +72,6 @@ export async function createService(settings: TrainerSettings): Promise<Service>
       throw new RewardloopError("run_active", `another trainer is training run "${run.id}"; ask that one`, 409);
     return (socket) => streamEvents(socket, run, active);
   });
+  addRunsPage(service, runs, quickVerifier);
   return service;
 }

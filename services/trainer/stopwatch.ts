@@ -1,4 +1,5 @@
-export type Phase = "data" | "publish" | "sample" | "reward" | "reference" | "learn";
+export const PHASES = ["data", "publish", "sample", "reward", "reference", "learn"] as const;
+export type Phase = (typeof PHASES)[number];
 
 /** Adds up the time that a step spends in each phase. Phases may overlap. */
 export class Stopwatch {

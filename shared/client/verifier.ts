@@ -3,6 +3,7 @@ import { type PuzzleAnalysis, type PuzzleRequest, solveRoute } from "../contract
 import {
   type Item,
   listRewardsRoute,
+  type RewardCatalog,
   type RewardInfo,
   type RewardResult,
   type RewardSpec,
@@ -37,6 +38,11 @@ export class VerifierClient extends ServiceClient {
   }
 
   async rewards(options?: CallOptions): Promise<RewardInfo[]> {
-    return (await this.call(listRewardsRoute, {}, options)).rewards;
+    return (await this.catalog(options)).rewards;
+  }
+
+  /** The rewards, with the presets and the rulebooks. */
+  catalog(options?: CallOptions): Promise<RewardCatalog> {
+    return this.call(listRewardsRoute, {}, options);
   }
 }

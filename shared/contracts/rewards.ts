@@ -126,3 +126,4 @@ export const listRewardsRoute = defineRoute({
     rulebooks: z.record(z.string(), z.unknown()),
   }),
 });
+export type RewardCatalog = z.output<typeof listRewardsRoute.reply>;

@@ -58,7 +58,7 @@ export function isActive({ status }: Run): boolean {
   return status === "queued" || status === "running";
 }
 
-const stepMetricsSchema = z
+export const stepMetricsSchema = z
   .object({
     stage: z.string(),
     step: z.int().describe("From 1 in each stage"),

@@ -30,6 +30,13 @@ import type { CommonSettings } from "./settings.js";
 const PUBLIC_PATHS = new Set<string | undefined>([healthRoute.path, readyRoute.path]);
 const POLLED_PATHS = new Set<string | undefined>([...PUBLIC_PATHS, "/metrics"]);
 
+const PAGE_HEADERS = {
+  "content-security-policy": "default-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'",
+  "x-content-type-options": "nosniff",
+  "referrer-policy": "strict-origin",
+  "cache-control": "no-cache",
+};
+
 export interface RequestContext<Body> {
   body: Body;
   params: Record<string, string>;
@@ -52,6 +59,7 @@ export class Service {
   readonly registry: Registry;
   private readonly app: FastifyInstance;
   private readonly routes: DocumentedRoute[] = [];
+  private readonly publicPaths = new Set(PUBLIC_PATHS);
   private readonly schemas = new Map<string, z.ZodType>();
   private readonly hooks = { beforeReady: [] as Hook[], beforeDrain: [] as Hook[], afterDrain: [] as Hook[] };
   private state: "starting" | "ready" | "draining" = "starting";
@@ -142,6 +150,13 @@ export class Service {
     );
   }
 
+  /** Adds a file of a page. It needs no key, so it must hold no data. */
+  publicFile(path: string, type: string, content: Buffer): void {
+    this.publicPaths.add(path);
+    const headers = { ...PAGE_HEADERS, "content-type": `${type}; charset=utf-8` };
+    this.app.after(() => this.app.get(path, (_request, reply) => reply.headers(headers).send(content)));
+  }
+
   /** Lists a schema in the docs beside the routes. */
   document(name: string, schema: z.ZodType): void {
     this.schemas.set(name, schema);
@@ -210,7 +225,7 @@ export class Service {
       reply.header(REQUEST_ID_HEADER, request.id);
       // Fastify would refuse a malformed label before any parser saw the body.
       delete request.headers["content-type"];
-      if (!PUBLIC_PATHS.has(request.routeOptions.url)) checkAccess(request);
+      if (!this.publicPaths.has(request.routeOptions.url)) checkAccess(request);
     });
     this.app.addHook("onSend", (_request, reply, _payload, done) => {
       // Otherwise a kept-alive connection would hold the drain open after its last reply.

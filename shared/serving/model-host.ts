@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { Counter } from "prom-client";
+import { Counter, Gauge, Histogram } from "prom-client";
 import { TrainerClient } from "../client/trainer.js";
 import { messageOf, RewardloopError } from "../errors.js";
 import { Lru } from "../lru.js";
@@ -26,6 +26,8 @@ export class ModelHost {
   private readonly trainer: TrainerClient;
   private readonly versions: Lru<string, Promise<ServedModel>>;
   private readonly pulls: Counter<"outcome">;
+  private readonly batchSizes: Histogram;
+  private readonly servedStep: Gauge;
 
   private constructor(
     service: Service,
@@ -51,6 +53,18 @@ export class ModelHost {
       labelNames: ["outcome"],
       registers,
     });
+    for (const outcome of ["ok", "failed"]) this.pulls.inc({ outcome }, 0);
+    this.batchSizes = new Histogram({
+      name: "rewardloop_model_batch_size",
+      help: "Sequences in one request to the model",
+      buckets: [1, 4, 16, 64, 256, 1024, 4096],
+      registers,
+    });
+    this.servedStep = new Gauge({
+      name: "rewardloop_weights_version",
+      help: "The step of the weights that were last served, or 0 for the service's own",
+      registers,
+    });
     gaugeOf(
       service.registry,
       "rewardloop_model_queue_length",
@@ -69,7 +83,10 @@ export class ModelHost {
   }
 
   async resolve(version: string | null | undefined, requestId: string): Promise<ServedModel> {
-    return version ? this.versions.obtain(version, () => this.pull(version, requestId)) : this.base;
+    const model = version ? await this.versions.obtain(version, () => this.pull(version, requestId)) : this.base;
+    // A version's name starts with its step. The whole name as a label would make a new series each step.
+    this.servedStep.set(Number.parseInt(version ?? "", 10) || 0);
+    return model;
   }
 
   private async pull(version: string, requestId: string): Promise<ServedModel> {
@@ -92,8 +109,11 @@ export class ModelHost {
   }
 
   private engineFor(pulled?: PulledWeights): Engine {
-    const admitted = (): WorkerClient<EngineWorkerApi> => {
-      if (this.worker.load <= this.settings.max_queue) return this.worker;
+    const admitted = (sequences: number): WorkerClient<EngineWorkerApi> => {
+      if (this.worker.load <= this.settings.max_queue) {
+        this.batchSizes.observe(sequences);
+        return this.worker;
+      }
       throw new RewardloopError(
         "overloaded",
         `${this.settings.max_queue} requests are already waiting for the model; retry, or raise max_queue`,
@@ -101,8 +121,10 @@ export class ModelHost {
       );
     };
     return {
-      generate: (prompts, sampling, signal) => admitted().call("generate", { pulled, prompts, sampling }, signal),
-      score: (sequences, temperature, signal) => admitted().call("score", { pulled, sequences, temperature }, signal),
+      generate: (prompts, sampling, signal) =>
+        admitted(prompts.length * sampling.n).call("generate", { pulled, prompts, sampling }, signal),
+      score: (sequences, temperature, signal) =>
+        admitted(sequences.length).call("score", { pulled, sequences, temperature }, signal),
     };
   }
 }

@@ -38,6 +38,7 @@ function settler({ registry }: Service, { unscored_reward }: VerifierSettings): 
     labelNames: ["dialect"],
     registers: [registry],
   });
+  for (const dialect of ["openrlhf", "slime"]) count.inc({ dialect }, 0);
   return (dialect, result, { log }) => {
     if (result.reward !== null) return result.reward;
     count.inc({ dialect });

@@ -1,5 +1,5 @@
 /** Scores a batch: inner rewards first, and each reward on the event loop or in the pool, as its cost requires. */
-import { Counter, type Registry } from "prom-client";
+import type { Registry } from "prom-client";
 import type { SandboxClient } from "../../../shared/client/sandbox.js";
 import { mapConcurrently, Turnstile } from "../../../shared/concurrency.js";
 import type { RewardResult, Scored } from "../../../shared/contracts/rewards.js";
@@ -10,6 +10,7 @@ import type { Config } from "../config.js";
 import type { Upstreams } from "../reward.js";
 import type { Plan } from "./catalog.js";
 import { type Pool, ThreadLost } from "./pool.js";
+import { RewardMetrics } from "./reward-metrics.js";
 import { type Entry, entryScorer, unscored } from "./scoring.js";
 import type { Job } from "./worker.js";
 
@@ -45,7 +46,7 @@ function assignPeers(entries: Iterable<Entry>): void {
 export class Grader {
   private underWay = 0;
   private readonly remoteTurns = new Turnstile(MAX_REMOTE_ITEMS);
-  private readonly outcomes: Counter<"reward" | "outcome">;
+  private readonly metrics: RewardMetrics;
 
   constructor(
     private readonly pool: Pool,
@@ -54,13 +55,7 @@ export class Grader {
     private readonly maxItems: number,
     registry: Registry,
   ) {
-    const registers = [registry];
-    this.outcomes = new Counter({
-      name: "rewardloop_rewards_total",
-      help: "Items by reward and outcome: correct, wrong or unscored",
-      labelNames: ["reward", "outcome"],
-      registers,
-    });
+    this.metrics = new RewardMetrics(registry);
     gaugeOf(registry, "rewardloop_verifier_queued_items", "Items being scored or waiting to be", () => this.underWay);
   }
 
@@ -76,10 +71,7 @@ export class Grader {
     this.underWay += items.length;
     try {
       const results = await this.follow(plan, items, call);
-      const counts = { correct: 0, wrong: 0, unscored: 0 };
-      for (const result of results)
-        counts[result.reward === null ? "unscored" : result.correct ? "correct" : "wrong"]++;
-      for (const [outcome, count] of Object.entries(counts)) this.outcomes.inc({ reward: plan.label, outcome }, count);
+      this.metrics.record(plan.label, results);
       return results;
     } finally {
       this.underWay -= items.length;

@@ -97,6 +97,7 @@ export class Pool {
       labelNames: ["cause"],
       registers,
     });
+    this.lost.inc({ cause: "timeout" }, 0);
     gaugeOf(registry, "rewardloop_verifier_workers_busy", "Worker threads at work", () => threads.length - idle.length);
   }
 

@@ -1,0 +1,48 @@
+groups:
+  - name: rewardloop
+    rules:
+      - alert: RewardloopServiceDown
+        expr: up{job=~"rewardloop.*"} == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.job }} at {{ $labels.instance }} cannot be scraped: it is down, or the key is wrong"
+
+      - alert: RewardloopUnscoredRewards
+        expr: |
+          sum by (reward) (rate(rewardloop_rewards_total{outcome="unscored"}[5m]))
+            / sum by (reward) (rate(rewardloop_rewards_total[5m])) > 0.05
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.reward }} leaves {{ $value | humanizePercentage }} of items unscored"
+
+      - alert: RewardloopRunStalled
+        expr: |
+          time() - rewardloop_trainer_progress_timestamp_seconds > 600
+            and on (instance) rewardloop_trainer_active_runs{status="running"} > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "The run on {{ $labels.instance }} has not finished a step for 10 minutes"
+
+      - alert: RewardloopSandboxSaturated
+        expr: avg_over_time(rewardloop_sandbox_queue_length[2m]) > 4 * rewardloop_sandbox_slots
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "More than four runs wait for each slot of the sandbox at {{ $labels.instance }}"
+
+      # The last 5 minutes against the same span 15 minutes earlier, once both lie in one stage of one run.
+      - alert: RewardloopRewardGamed
+        expr: |
+          avg_over_time(rewardloop_trainer_reward_mean[5m]) - avg_over_time(rewardloop_trainer_reward_mean[5m] offset 15m) > 0.02
+          and (
+            avg_over_time(rewardloop_trainer_accuracy[5m]) < 0.7 * avg_over_time(rewardloop_trainer_accuracy[5m] offset 15m)
+            or avg_over_time(rewardloop_trainer_length_mean[5m]) < 0.5 * avg_over_time(rewardloop_trainer_length_mean[5m] offset 15m)
+          )
+          and time() - rewardloop_trainer_phase_timestamp_seconds > 1200
+          and on (instance) rewardloop_trainer_active_runs{status="running"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "Reward is rising on {{ $labels.instance }} while accuracy or length collapses; read the rollouts"

@@ -1,0 +1,78 @@
+/** The few kinds of panel and query that the dashboards are made of. */
+import * as common from "@grafana/grafana-foundation-sdk/common";
+import * as dashboards from "@grafana/grafana-foundation-sdk/dashboard";
+import { DataqueryBuilder } from "@grafana/grafana-foundation-sdk/prometheus";
+import * as stats from "@grafana/grafana-foundation-sdk/stat";
+import * as timeseries from "@grafana/grafana-foundation-sdk/timeseries";
+
+const SOURCE = { type: "prometheus", uid: "$datasource" };
+
+/** `metric` is without the product's prefix, and may have a selector. */
+export function rate(metric: string, by = ""): string {
+  return `sum by (${by}) (rate(rewardloop_${metric}[$__rate_interval]))`;
+}
+
+export function quantile(share: number, histogram: string, by: string, selector = ""): string {
+  return `histogram_quantile(${share}, ${rate(`${histogram}_bucket${selector}`, `le, ${by}`)})`;
+}
+
+/** `queries` are by legend. */
+export function lines(
+  title: string,
+  unit: string,
+  queries: Record<string, string>,
+  description = "",
+): timeseries.PanelBuilder {
+  const targets = Object.entries(queries).map(([legend, query], index) =>
+    new DataqueryBuilder().expr(query).legendFormat(legend).refId("ABCDEFGH"[index]),
+  );
+  return new timeseries.PanelBuilder()
+    .title(title)
+    .description(description)
+    .datasource(SOURCE)
+    .targets(targets)
+    .unit(unit)
+    .span(8)
+    .height(8)
+    .fillOpacity(8)
+    .legend(
+      new common.VizLegendOptionsBuilder()
+        .showLegend(true)
+        .displayMode(common.LegendDisplayMode.List)
+        .placement(common.LegendPlacement.Bottom),
+    )
+    .tooltip(new common.VizTooltipOptionsBuilder().mode(common.TooltipDisplayMode.Multi));
+}
+
+export function figure(title: string, unit: string, query: string): stats.PanelBuilder {
+  return new stats.PanelBuilder()
+    .title(title)
+    .datasource(SOURCE)
+    .withTarget(new DataqueryBuilder().expr(query).refId("A"))
+    .reduceOptions(new common.ReduceDataOptionsBuilder().calcs(["lastNotNull"]))
+    .colorMode(common.BigValueColorMode.None)
+    .unit(unit)
+    .span(6)
+    .height(4);
+}
+
+export function dashboard(
+  name: string,
+  panels: (timeseries.PanelBuilder | stats.PanelBuilder)[],
+): dashboards.Dashboard {
+  const builder = new dashboards.DashboardBuilder(`rewardloop: ${name}`)
+    .uid(`rewardloop-${name}`)
+    .tags(["rewardloop"])
+    .refresh("5s")
+    .time({ from: "now-30m", to: "now" })
+    .tooltip(dashboards.DashboardCursorSync.Crosshair)
+    .link(
+      new dashboards.DashboardLinkBuilder("rewardloop")
+        .type(dashboards.DashboardLinkType.Dashboards)
+        .tags(["rewardloop"])
+        .keepTime(true),
+    )
+    .withVariable(new dashboards.DatasourceVariableBuilder("datasource").label("Prometheus").type("prometheus"));
+  for (const [index, panel] of panels.entries()) builder.withPanel(panel.id(index + 1));
+  return builder.build();
+}

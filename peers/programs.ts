@@ -1,0 +1,31 @@
+/** Programs that the checks need from outside npm and PyPI. */
+import { execFileSync } from "node:child_process";
+import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { homedir } from "node:os";
+import { delimiter, join } from "node:path";
+
+export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "rewardloop");
+
+function onPath(...names: string[]): string | undefined {
+  const folders = (process.env.PATH ?? "").split(delimiter);
+  return names.flatMap((name) => folders.map((folder) => join(folder, name))).find((path) => existsSync(path));
+}
+
+export function chromium(): string {
+  const found = process.env.REWARDLOOP_CHROMIUM || onPath("chromium", "chromium-browser", "google-chrome");
+  if (!found) throw new Error("no Chromium was found; install it, or name it in REWARDLOOP_CHROMIUM");
+  return found;
+}
+
+/** From the path, or else from Debian's package. That is unpacked and not installed, which would start a server. */
+export function prometheusProgram(name: "prometheus" | "promtool"): string {
+  const [folder, download] = [join(CACHE, "prometheus"), join(CACHE, "prometheus.partial")];
+  const program = onPath(name) ?? join(folder, "usr", "bin", name);
+  if (existsSync(program)) return program;
+  rmSync(download, { recursive: true, force: true });
+  mkdirSync(download, { recursive: true });
+  execFileSync("apt-get", ["download", "prometheus"], { cwd: download, stdio: ["ignore", 2, 2] });
+  execFileSync("dpkg", ["--extract", readdirSync(download)[0], "."], { cwd: download });
+  renameSync(download, folder);
+  return program;
+}

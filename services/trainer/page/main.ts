@@ -1,0 +1,77 @@
+import type { CurvePoint } from "../../../shared/contracts/run-history.js";
+import type { Run } from "../../../shared/contracts/trainer.js";
+import { call, runPath } from "./api.js";
+import { createCharts } from "./charts.js";
+import { find, messageOf } from "./dom.js";
+import { pickStep, showRollouts } from "./rollouts.js";
+import { openRun, showRuns } from "./run-list.js";
+import { actionFor, showSummary } from "./run-summary.js";
+import "./try-reward.js";
+
+const REFRESH_MILLISECONDS = 1000;
+
+const drawCharts = createCharts(pickStep);
+const startForm = find<HTMLFormElement>("#start");
+const curves = new Map<string, { version: string; points: CurvePoint[] }>();
+/** A failed action stays on show until the next one. A failed refresh clears itself. */
+const problems = { action: "", refresh: "" };
+let current: Run | undefined;
+let refreshing = Promise.resolve();
+
+async function curveOf({ id, status, progress }: Run): Promise<CurvePoint[]> {
+  const version = `${status} ${progress.steps_done}`;
+  const known = curves.get(id);
+  if (known?.version === version) return known.points;
+  const { points } = await call<{ points: CurvePoint[] }>(`${runPath(id)}/metrics`);
+  curves.set(id, { version, points });
+  return points;
+}
+
+async function update(): Promise<void> {
+  const choices = find<HTMLSelectElement>("#start select");
+  if (choices.length === 0) {
+    const { recipes } = await call<{ recipes: { name: string; description: string }[] }>("recipes");
+    choices.append(...recipes.map(({ name, description }) => Object.assign(new Option(name), { title: description })));
+  }
+  const shown = showRuns((await call<{ runs: Run[] }>("runs")).runs, refresh);
+  current = shown.at(0)?.run;
+  find("#empty").hidden = current !== undefined;
+  find("#run").hidden = !current;
+  if (!current) return;
+  showSummary(current);
+  const lines = await Promise.all(
+    shown.map(async ({ run, colour }) => ({ id: run.id, colour, points: await curveOf(run) })),
+  );
+  drawCharts(lines);
+  await showRollouts(current.id, lines[0].points.at(-1)?.step ?? 0);
+}
+
+async function attempt(kind: keyof typeof problems, work: () => Promise<unknown>): Promise<void> {
+  problems[kind] = await work().then(() => "", messageOf);
+  const textContent = problems.refresh || problems.action;
+  Object.assign(find("#problem"), { hidden: !textContent, textContent });
+}
+
+/** One at a time, so that a slow reply never overwrites a newer one. */
+function refresh(): Promise<void> {
+  refreshing = refreshing.then(() => attempt("refresh", update));
+  return refreshing;
+}
+
+startForm.addEventListener("submit", (event) => {
+  event.preventDefault();
+  const form = new FormData(startForm);
+  const [steps, seed] = ["steps", "seed"].map((name) => (form.get(name) ? Number(form.get(name)) : undefined));
+  void attempt("action", async () =>
+    openRun((await call<Run>("runs", { recipe: form.get("recipe"), steps, seed })).id),
+  );
+});
+find("#stop-or-go").addEventListener("click", () =>
+  attempt("action", async () => current && call(`${runPath(current.id)}/${actionFor(current)}`, {})).then(refresh),
+);
+addEventListener("hashchange", refresh);
+
+for (;;) {
+  if (!document.hidden) await refresh();
+  await new Promise((resolve) => setTimeout(resolve, REFRESH_MILLISECONDS));
+}

@@ -1,0 +1,50 @@
+/** The list of runs: one is open, and others may be ticked to share its charts. */
+import type { Run } from "../../../shared/contracts/trainer.js";
+import { element, find } from "./dom.js";
+import { statusOf } from "./run-summary.js";
+
+const COLOURS = ["#3b74f2", "#e07b12", "#12a37f", "#c04ad6", "#dc4560", "#8a8f1c"];
+
+const compared = new Set<string>();
+/** Kept between refreshes, so that a click or the keyboard's focus is never lost. */
+const entries = new Map<string, HTMLLIElement>();
+
+export function openRun(id: string): void {
+  location.hash = new URLSearchParams({ run: id }).toString();
+}
+
+function entryFor(id: string, onChange: () => void): HTMLLIElement {
+  const tick = Object.assign(element("input"), { type: "checkbox", ariaLabel: `Compare ${id}` });
+  tick.addEventListener("change", () => {
+    if (!compared.delete(id)) compared.add(id);
+    onChange();
+  });
+  const button = Object.assign(element("button", "", element("b", "", id), element("small")), { title: id });
+  button.addEventListener("click", () => openRun(id));
+  return element("li", "", tick, button);
+}
+
+/** Returns the runs to draw, the open one first. */
+export function showRuns(runs: readonly Run[], onChange: () => void): { run: Run; colour: string }[] {
+  const open = runs.find(({ id }) => id === new URLSearchParams(location.hash.slice(1)).get("run")) ?? runs.at(0);
+  const others = runs.filter((run) => run !== open && compared.has(run.id));
+  const shown = (open ? [open, ...others] : []).map((run, index) => ({ run, colour: COLOURS[index % COLOURS.length] }));
+  const items = runs.map((run) => {
+    const entry = entries.get(run.id) ?? entryFor(run.id, onChange);
+    entries.set(run.id, entry);
+    const [tick, status] = [entry.querySelector("input"), entry.querySelector("small")] as [
+      HTMLInputElement,
+      HTMLElement,
+    ];
+    const colour = shown.find((each) => each.run === run)?.colour;
+    entry.ariaCurrent = String(run === open);
+    tick.checked = colour !== undefined;
+    tick.style.accentColor = colour ?? "";
+    Object.assign(status, { className: run.status, textContent: statusOf(run) });
+    return entry;
+  });
+  const list = find("#runs");
+  if (items.length !== list.children.length || items.some((item, index) => item !== list.children[index]))
+    list.replaceChildren(...items);
+  return shown;
+}

@@ -1,0 +1,59 @@
+/** Counts what each reward decides and pays. */
+import { Counter, type Registry } from "prom-client";
+import type { RewardResult } from "../../../shared/contracts/rewards.js";
+
+/** A user's reward can name its parts freely. Those beyond this many are counted as "other". */
+const MAX_PARTS = 32;
+
+/** Counters only rise, so gains and penalties are kept apart. */
+class Points {
+  plus = 0;
+  minus = 0;
+
+  add(value: number): void {
+    if (value > 0) this.plus += value;
+    else this.minus -= value;
+  }
+
+  countIn(counter: Counter, labels: Record<string, string>): void {
+    for (const sign of ["plus", "minus"] as const)
+      counter.inc({ ...labels, sign }, Math.min(this[sign], Number.MAX_VALUE));
+  }
+}
+
+export class RewardMetrics {
+  private readonly outcomes: Counter;
+  private readonly points: Counter;
+  private readonly partPoints: Counter;
+  private readonly knownParts = new Map<string, Set<string>>();
+
+  constructor(registry: Registry) {
+    const counter = (name: string, help: string, ...labels: string[]): Counter =>
+      new Counter({ name: `rewardloop_${name}_total`, help, labelNames: ["reward", ...labels], registers: [registry] });
+    this.outcomes = counter("rewards", "Items by reward and outcome: correct, wrong or unscored", "outcome");
+    this.points = counter("reward_points", "The sum of rewards, as plus less minus", "sign");
+    this.partPoints = counter("reward_part_points", "The sum of each part, as plus less minus", "part", "sign");
+  }
+
+  record(reward: string, results: readonly RewardResult[]): void {
+    const counts = { correct: 0, wrong: 0, unscored: 0 };
+    const total = new Points();
+    const parts = new Map<string, Points>();
+    const known = this.knownParts.get(reward) ?? new Set();
+    this.knownParts.set(reward, known);
+    for (const result of results) {
+      counts[result.reward === null ? "unscored" : result.correct ? "correct" : "wrong"]++;
+      if (result.reward === null) continue;
+      total.add(result.reward);
+      for (const name in result.parts) {
+        if (known.size < MAX_PARTS) known.add(name);
+        const part = known.has(name) ? name : "other";
+        if (!parts.has(part)) parts.set(part, new Points());
+        parts.get(part)?.add(result.parts[name]);
+      }
+    }
+    for (const [outcome, count] of Object.entries(counts)) this.outcomes.inc({ reward, outcome }, count);
+    total.countIn(this.points, { reward });
+    for (const [part, points] of parts) points.countIn(this.partPoints, { reward, part });
+  }
+}

@@ -1,0 +1,119 @@
+import assert from "node:assert/strict";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { after, test } from "node:test";
+import { chromium as browsers } from "playwright-core";
+import { TrainerClient } from "rewardloop";
+import { chromium } from "../../dist/peers/programs.js";
+import { scratch, until, up } from "../helpers/processes.js";
+
+const KEY = "open-sesame";
+const MARKUP = `<img src=x onerror="document.title='taken'"><script>document.title='taken'</script><b>bold</b>`;
+const runsDir = scratch();
+const stack = await up(["--runs-dir", runsDir, "--threads", 1], { env: { REWARDLOOP_API_KEY: KEY } });
+const trainer = new TrainerClient({ url: stack.urls.trainer, apiKey: KEY });
+const browser = await browsers.launch({ executablePath: chromium(), args: ["--disable-gpu", "--disable-quic"] });
+after(() => Promise.all([browser.close(), stack.stop()]));
+
+/** Fails the test on a script's error, a blocked resource, or a request to anywhere else. */
+async function visit(t, suffix) {
+  const page = await browser.newPage();
+  page.setDefaultTimeout(90_000);
+  const faults = [];
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("console", (line) => /Content Security/.test(line.text()) && faults.push(line.text()));
+  page.on("request", (request) => request.url().startsWith(stack.urls.trainer) || faults.push(request.url()));
+  t.after(async () => {
+    await page.close();
+    assert.deepEqual(faults, []);
+  });
+  await page.goto(stack.urls.trainer + suffix);
+  return page;
+}
+
+async function finishedRun(id) {
+  await trainer.submit({ recipe: "quickstart", id, steps: 3, set: { "eval.tasks": 8, "stages.rl.groups": 2 } });
+  await until(async () => (await trainer.run(id)).status === "completed", "the run");
+}
+
+test("it asks for the key, starts a run, follows it live, and cancels it", async (t) => {
+  const page = await visit(t, "/");
+  for (const key of ["wrong", KEY]) {
+    await page.getByLabel("API key").fill(key);
+    await page.getByRole("button", { name: "Continue" }).click();
+    if (key !== KEY) await page.getByText("That key was refused").waitFor();
+  }
+  await page.getByText("No runs yet").waitFor();
+  await page.getByLabel("Seed").fill("7");
+  await page.getByRole("button", { name: "Start run" }).click();
+  await page.locator("#groups details").first().waitFor();
+  const [step, curve] = [
+    () => page.locator("#step-name").textContent(),
+    () =>
+      page
+        .locator("canvas")
+        .first()
+        .evaluate((canvas) => canvas.toDataURL()),
+  ];
+  const [firstStep, firstCurve] = [await step(), await curve()];
+  await until(async () => (await step()) !== firstStep && (await curve()) !== firstCurve, "the page to move on");
+  await page.getByRole("button", { name: "Cancel", exact: true }).click();
+  await page.getByRole("button", { name: "Resume" }).waitFor();
+  const [{ status, seed }] = await trainer.runs();
+  assert.deepEqual([status, seed], ["cancelled", 7]);
+});
+
+test("runs are compared, a step is chosen, and model text stays text", async (t) => {
+  await finishedRun("other");
+  const id = "<i>run & #1";
+  await finishedRun(id);
+  const log = join(runsDir, id, "rollouts.jsonl");
+  const rollouts = readFileSync(log, "utf8")
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line));
+  Object.assign(rollouts[0], { completion: MARKUP, reason: MARKUP, parts: { "<u>part": 0.25 }, task: { MARKUP } });
+  writeFileSync(log, rollouts.map((each) => `${JSON.stringify(each)}\n`).join(""));
+
+  const page = await visit(t, `/?key=${KEY}`);
+  await page.getByText("step 3", { exact: true }).waitFor();
+  assert.ok(!page.url().includes(KEY));
+  assert.equal(await page.locator("#title").textContent(), id);
+  assert.match(await page.locator("#held-out").textContent(), /pass@1[\d.]+ → [\d.]+.*95% interval/);
+  await page.locator("#step").fill("1");
+  await page.getByText("<u>part 0.25").waitFor();
+  assert.deepEqual(
+    await page.locator("#groups pre").allTextContents(),
+    rollouts.slice(0, 16).map(({ completion }) => completion),
+  );
+  assert.equal(await page.locator(".verdict p").first().textContent(), MARKUP);
+  assert.equal(await page.locator("body :is(img, script, u, i), pre *").count(), 0);
+  assert.equal(await page.title(), "rewardloop");
+
+  await page.getByLabel("Compare other").check();
+  const reading = page.locator(".readings [title=other]").first();
+  const last = JSON.parse(readFileSync(join(runsDir, "other/metrics.jsonl"), "utf8").trim().split("\n").at(-1));
+  assert.equal(Number(await reading.textContent()), Number(last.reward_mean.toPrecision(3)));
+
+  await page.setViewportSize({ width: 390, height: 800 });
+  await until(() => page.evaluate(() => document.documentElement.scrollWidth <= 390), "the page to fit a phone", 5);
+});
+
+test("a reward is tried on pasted text", async (t) => {
+  const page = await visit(t, `/?key=${KEY}`);
+  await page.getByRole("button", { name: "Try a reward" }).click();
+  await page.locator("#try select").selectOption("math");
+  const attempts = [
+    ["completion", "So \\boxed{3/8}", "1 correct"],
+    ["completion", `${MARKUP} \\boxed{2}`, "0 wrong"],
+    ["task", "{}", "task.answer is missing"],
+    ["parameters", '{"extrct": 1}', "unknown key"],
+    ["parameters", "{", "not JSON"],
+  ];
+  for (const [box, text, shown] of attempts) {
+    await page.locator(`#try [name=${box}]`).fill(text);
+    await page.getByRole("button", { name: "Score" }).click();
+    await page.locator("#try-result").getByText(shown).waitFor({ timeout: 10_000 });
+  }
+  assert.equal(await page.locator("img").count(), 0);
+});
