@@ -31,7 +31,7 @@ const training = dashboard("training", [
     "About 1 when the learner and the sampler agree.",
   ),
   lines(
-    "Groups with no signal",
+    "Tied groups",
     "percentunit",
     { share: `${trainer("zero_variance_groups")} / ${trainer("fresh_groups")}` },
     "Their rollouts all earned the same, so they teach nothing.",

@@ -3,7 +3,7 @@ import { readdir } from "node:fs/promises";
 import { resolve } from "node:path";
 import type { FastifyBaseLogger } from "fastify";
 import type { Recipe } from "../../shared/contracts/recipe.js";
-import { RUN_FORMAT, type Run, runIdSchema } from "../../shared/contracts/trainer.js";
+import { isActive, RUN_FORMAT, type Run, runIdSchema } from "../../shared/contracts/trainer.js";
 import { excerpt, RewardloopError } from "../../shared/errors.js";
 import { readModel } from "../../shared/model/folder.js";
 import { VERSION } from "../../shared/package-info.js";
@@ -32,6 +32,10 @@ function newRun(recipe: Recipe, id?: string): Run {
     eval: {},
     error: null,
   };
+}
+
+export function trainedElsewhere(id: string): RewardloopError {
+  return new RewardloopError("run_active", `another trainer is training run "${id}"; ask that one`, 409);
 }
 
 /** The trainer's runs: those on disk, and a queue of those that it trains one at a time. */
@@ -72,8 +76,11 @@ export class Runs {
   }
 
   async cancel(id: string): Promise<Run> {
-    await this.active.get(id)?.stop("cancelled");
-    return this.read(id);
+    const active = this.active.get(id);
+    await active?.stop("cancelled");
+    const run = await this.read(id);
+    if (!active && isActive(run)) throw trainedElsewhere(id);
+    return run;
   }
 
   async read(id: string): Promise<Run> {

@@ -13,13 +13,12 @@ import {
   submitRunRoute,
   weightsRoute,
 } from "../../shared/contracts/trainer.js";
-import { RewardloopError } from "../../shared/errors.js";
 import { readBundledRecipe, resolveRecipe } from "../../shared/recipes.js";
 import { Service } from "../../shared/service/service.js";
 import type { ActiveRun, Listener } from "./active-run.js";
 import { observeRuns } from "./metrics.js";
 import { preflight } from "./preflight.js";
-import { Runs } from "./runs.js";
+import { Runs, trainedElsewhere } from "./runs.js";
 import { addRunsPage } from "./runs-page.js";
 import type { TrainerSettings } from "./settings.js";
 
@@ -68,8 +67,7 @@ export async function createService(settings: TrainerSettings): Promise<Service>
   service.socket(runEventsRoute, async ({ params }) => {
     const active = runs.active.get(params.id);
     const run = await runs.read(params.id);
-    if (!active && isActive(run))
-      throw new RewardloopError("run_active", `another trainer is training run "${run.id}"; ask that one`, 409);
+    if (!active && isActive(run)) throw trainedElsewhere(run.id);
     return (socket) => streamEvents(socket, run, active);
   });
   addRunsPage(service, runs, quickVerifier);

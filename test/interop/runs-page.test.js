@@ -5,7 +5,7 @@ import { after, test } from "node:test";
 import { chromium as browsers } from "playwright-core";
 import { TrainerClient } from "rewardloop";
 import { chromium } from "../../dist/peers/programs.js";
-import { scratch, until, up } from "../helpers/processes.js";
+import { launch, scratch, until, up } from "../helpers/processes.js";
 
 const KEY = "open-sesame";
 const MARKUP = `<img src=x onerror="document.title='taken'"><script>document.title='taken'</script><b>bold</b>`;
@@ -104,8 +104,8 @@ test("a reward is tried on pasted text", async (t) => {
   await page.getByRole("button", { name: "Try a reward" }).click();
   await page.locator("#try select").selectOption("math");
   const attempts = [
-    ["completion", "So \\boxed{3/8}", "1 correct"],
-    ["completion", `${MARKUP} \\boxed{2}`, "0 wrong"],
+    ["completion", "So \\boxed{3/8}", "correct · 1"],
+    ["completion", `${MARKUP} \\boxed{2}`, "wrong · 0"],
     ["task", "{}", "task.answer is missing"],
     ["parameters", '{"extrct": 1}', "unknown key"],
     ["parameters", "{", "not JSON"],
@@ -116,4 +116,26 @@ test("a reward is tried on pasted text", async (t) => {
     await page.locator("#try-result").getByText(shown).waitFor({ timeout: 10_000 });
   }
   assert.equal(await page.locator("img").count(), 0);
+});
+
+test("a run that another command is training is followed too", async (t) => {
+  const command = launch([
+    "train",
+    "quickstart",
+    "--out",
+    join(runsDir, "apart"),
+    "--threads",
+    1,
+    "--set",
+    "eval.tasks=0",
+  ]);
+  t.after(() => command.stop());
+  await command.printed(/Training quickstart/);
+  const page = await visit(t, `/?key=${KEY}#run=apart`);
+  await page
+    .locator("#subtitle")
+    .getByText(/running · [2-9] of 90/)
+    .waitFor();
+  await page.getByRole("button", { name: "Cancel", exact: true }).click();
+  await page.getByText("another trainer is training").waitFor();
 });

@@ -14,22 +14,34 @@ export interface Curve {
 const MEASURES = {
   reward_mean: "Reward",
   accuracy: "Accuracy",
-  kl: "KL to the reference",
+  kl: "KL",
   entropy: "Entropy",
-  length_mean: "Tokens a completion",
-  zero_variance_groups: "Groups with no signal",
+  length_mean: "Length, in tokens",
+  zero_variance_groups: "Tied groups",
   loss: "Loss",
   seconds: "Seconds a step",
 };
-const HEIGHT = 125;
+const HEIGHT = 135;
+/** The trend is a mean over this share of the run, on each side of a step. */
+const TREND_SHARE = 0.05;
 const AXIS: Plot.Axis = {
   stroke: "#7b8594",
   font: "11px system-ui",
   grid: { stroke: "#8882", width: 1 },
   ticks: { show: false },
-  gap: 2,
+  gap: 4,
 };
 const WHOLE_STEPS = [1, 10, 100, 1e3, 1e4, 1e5, 1e6].flatMap((power) => [power, 2 * power, 5 * power]);
+
+type Column = (number | null)[];
+
+function trendOf(values: Column): Column {
+  const reach = Math.floor(values.length * TREND_SHARE);
+  return values.map((value, index) => {
+    const near = values.slice(Math.max(0, index - reach), index + reach + 1).filter((each) => each !== null);
+    return value === null ? null : near.reduce((total, each) => total + each) / near.length;
+  });
+}
 
 class Chart {
   private readonly readings = element("span", "readings");
@@ -51,10 +63,10 @@ class Chart {
   }
 
   draw(curves: readonly Curve[]): void {
-    const columnsOf = ({ points }: Curve): Plot.AlignedData => [
-      points.map(({ step }) => step),
-      points.map(({ metrics }) => (metrics[this.measure] ?? null) as number | null),
-    ];
+    const columnsOf = ({ points }: Curve): Plot.AlignedData => {
+      const values = points.map(({ metrics }) => metrics[this.measure] ?? null) as Column;
+      return [points.map(({ step }) => step), values, trendOf(values)];
+    };
     const data = uPlot.join(curves.map(columnsOf));
     const hasSameLines = String(curves.map(({ colour }) => colour)) === String(this.curves.map(({ colour }) => colour));
     this.curves = curves;
@@ -70,15 +82,21 @@ class Chart {
     const options: Plot.Options = {
       width: this.holder.clientWidth,
       height: HEIGHT,
-      padding: [10, 10, 0, 0],
+      padding: [10, 8, 0, 0],
       legend: { show: false },
-      cursor: { y: false, sync: { key: "step" }, drag: { x: false } },
+      cursor: { y: false, sync: { key: "step" }, drag: { x: false }, points: { show: false } },
       scales: { x: { time: false, range: (_, __, last) => [1, Math.max(2, last ?? 0)] } },
       axes: [
         { ...AXIS, size: 20, incrs: WHOLE_STEPS, space: 40 },
-        { ...AXIS, size: 44, space: 22, values: (_, ticks) => ticks.map(brief) },
+        { ...AXIS, size: 38, space: 22, values: (_, ticks) => ticks.map(brief) },
       ],
-      series: [{}, ...this.curves.map(({ colour }) => ({ stroke: colour, width: 1.5, points: { size: 3 } }))],
+      series: [
+        {},
+        ...this.curves.flatMap(({ colour }) => [
+          { stroke: `${colour}50`, width: 1, points: { size: 3 } },
+          { stroke: colour, width: 2, points: { show: false } },
+        ]),
+      ],
       hooks: { setCursor: [() => this.showReadings()] },
     };
     const plot = new uPlot(options, data, this.holder);
@@ -91,7 +109,7 @@ class Chart {
     const pointed = this.plot?.cursor.idx;
     const readings = this.curves.map(({ id, colour, points }, index) => {
       const value =
-        typeof pointed === "number" ? this.plot?.data[index + 1]?.[pointed] : points.at(-1)?.metrics[this.measure];
+        typeof pointed === "number" ? this.plot?.data[2 * index + 1]?.[pointed] : points.at(-1)?.metrics[this.measure];
       const reading = element("span", "", typeof value === "number" ? brief(value) : "–");
       reading.style.color = colour;
       reading.title = id;

@@ -18,13 +18,19 @@ const problems = { action: "", refresh: "" };
 let current: Run | undefined;
 let refreshing = Promise.resolve();
 
-async function curveOf({ id, status, progress }: Run): Promise<CurvePoint[]> {
-  const version = `${status} ${progress.steps_done}`;
-  const known = curves.get(id);
-  if (known?.version === version) return known.points;
-  const { points } = await call<{ points: CurvePoint[] }>(`${runPath(id)}/metrics`);
-  curves.set(id, { version, points });
+function versionOf({ status, progress }: Run): string {
+  return status === "running" ? status : `${status} ${progress.steps_done}`;
+}
+
+async function fetchCurve(run: Run): Promise<CurvePoint[]> {
+  const { points } = await call<{ points: CurvePoint[] }>(`${runPath(run.id)}/metrics`);
+  curves.set(run.id, { version: versionOf(run), points });
   return points;
+}
+
+async function curveOf(run: Run): Promise<CurvePoint[]> {
+  const known = curves.get(run.id);
+  return known?.version === versionOf(run) ? known.points : fetchCurve(run);
 }
 
 async function update(): Promise<void> {
@@ -33,7 +39,13 @@ async function update(): Promise<void> {
     const { recipes } = await call<{ recipes: { name: string; description: string }[] }>("recipes");
     choices.append(...recipes.map(({ name, description }) => Object.assign(new Option(name), { title: description })));
   }
-  const shown = showRuns((await call<{ runs: Run[] }>("runs")).runs, refresh);
+  const { runs } = await call<{ runs: Run[] }>("runs");
+  // The record of a run that another process trains is only as new as its last checkpoint.
+  for (const run of runs.filter(({ status }) => status === "running")) {
+    const points = await fetchCurve(run);
+    run.progress.steps_done = points.at(-1)?.step ?? 0;
+  }
+  const shown = showRuns(runs, refresh);
   current = shown.at(0)?.run;
   find("#empty").hidden = current !== undefined;
   find("#run").hidden = !current;

@@ -14,7 +14,7 @@ export function verdictOf(result: Result): HTMLElement {
   return element(
     "div",
     "verdict",
-    element("b", outcome, reward === null ? outcome : `${brief(reward)} ${outcome}`),
+    element("b", outcome, reward === null ? outcome : `${outcome} · ${brief(reward)}`),
     ...Object.entries(parts).map(([name, value]) => element("small", "part", `${name} ${brief(value)}`)),
     element("small", "", typeof advantage === "number" ? `advantage ${signed(advantage)}` : ""),
     element("p", "", error?.message ?? reason ?? ""),
