@@ -91,7 +91,9 @@ test("a bad recipe gives one message, and leaves nothing behind", async () => {
     join(cwd, "bad.yaml"),
     "stages:\n  - {type: sft, steps: 1, optimizer: {learning_rate: 1, momentum: 1}}\n",
   );
-  await assertOneMessage(["train", "bad.yaml"], 1, /bad\.yaml: unknown key stages\[0\]\.optimizer\.momentum/, { cwd });
+  await assertOneMessage(["train", "bad.yaml"], 1, /bad\.yaml, line 2: unknown key stages\[0\]\.optimizer\.momentum/, {
+    cwd,
+  });
   await assertOneMessage(["up", "--train", "bad.yaml"], 1, /unknown key/, { cwd });
   await assertOneMessage(["train", "quikstart"], 1, /neither a file nor one of the bundled recipes: .*quickstart/, {
     cwd,

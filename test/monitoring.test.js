@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { DASHBOARDS } from "../dist/monitoring/source/dashboards.js";
 import { readCurve, readRollouts } from "../dist/services/trainer/run-history.js";
 import { assertClose, fc } from "./helpers/data.js";
-import { assertError, call, metric } from "./helpers/http.js";
+import { assertError, call, metric, mockServer } from "./helpers/http.js";
 import { ROOT, scratch, serve } from "./helpers/processes.js";
 
 const log = join(scratch(), "log.jsonl");
@@ -57,7 +57,12 @@ test("a long curve is thinned evenly, and keeps its last step", async () => {
 });
 
 test("the page's files need no key, and its data does", async (t) => {
-  const { url, stop } = await serve("trainer", [], { env: { REWARDLOOP_API_KEY: "secret" } });
+  const verifier = await mockServer(t, (_, response) =>
+    response.json(401, { error: { code: "unauthorized", message: "no" } }),
+  );
+  const { url, stop } = await serve("trainer", ["--verifier-url", verifier.url], {
+    env: { REWARDLOOP_API_KEY: "secret" },
+  });
   t.after(() => stop());
   const page = await call(`${url}/`);
   assert.match(page.headers.get("content-security-policy"), /default-src 'self'/);
@@ -65,6 +70,7 @@ test("the page's files need no key, and its data does", async (t) => {
   for (const path of ["recipes", "rewards", "runs/a/metrics", "runs/a/steps/1/rollouts"])
     assert.equal((await call(`${url}/v1/${path}`)).status, 401);
   assertError(await call(`${url}/v1/runs/..%2Fa/metrics?key=secret`), 404, "unknown_run", /no run/);
+  assertError(await call(`${url}/v1/rewards?key=secret`), 502, "verifier_refused", /API key/);
   assert.doesNotMatch((await call(`${url}/metrics?key=secret`)).text, /^rewardloop_trainer_reward_mean/m);
 });
 

@@ -228,7 +228,7 @@ test("each service's documented examples are accepted", async () => {
       // The sandbox may have no Python here, and has tests of its own.
       if (!post?.requestBody || url === stack.urls.sandbox) continue;
       const { status, json, text } = await call(
-        `${url}${path}?key=${apiKey}`,
+        `${url}${path.replace("{reward}", "math")}?key=${apiKey}`,
         post.requestBody.content["application/json"].example,
       );
       assert.ok(String(status) in post.responses, text);

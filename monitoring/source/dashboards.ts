@@ -2,11 +2,15 @@ import { dashboard, figure, lines, quantile, rate } from "./panels.js";
 
 const trainer = (measure: string): string => `rewardloop_trainer_${measure}`;
 
+/** Longer than Grafana's own, which one slow step can outlast. */
+const STEP_WINDOW = "5m";
+const STEP_RATE = rate("trainer_steps_total", "", STEP_WINDOW);
+
 const training = dashboard("training", [
   figure("Progress", "percentunit", trainer("progress_ratio")),
   figure("Reward", "none", trainer("reward_mean")),
   figure("Accuracy", "percentunit", trainer("accuracy")),
-  figure("Steps a minute", "none", `60 * ${rate("trainer_steps_total")}`),
+  figure("Steps a minute", "none", `60 * ${STEP_RATE}`),
   lines(
     "Reward and accuracy",
     "none",
@@ -18,7 +22,7 @@ const training = dashboard("training", [
     "Seconds a step, by phase",
     "s",
     {
-      "{{phase}}": `${rate("trainer_phase_seconds_total", "phase")} / on () group_left () (${rate("trainer_steps_total")} > 0)`,
+      "{{phase}}": `${rate("trainer_phase_seconds_total", "phase", STEP_WINDOW)} / on () group_left () (${STEP_RATE} > 0)`,
     },
     "Phases may overlap.",
   ),

@@ -8,8 +8,8 @@ import * as timeseries from "@grafana/grafana-foundation-sdk/timeseries";
 const SOURCE = { type: "prometheus", uid: "$datasource" };
 
 /** `metric` is without the product's prefix, and may have a selector. */
-export function rate(metric: string, by = ""): string {
-  return `sum by (${by}) (rate(rewardloop_${metric}[$__rate_interval]))`;
+export function rate(metric: string, by = "", window = "$__rate_interval"): string {
+  return `sum by (${by}) (rate(rewardloop_${metric}[${window}]))`;
 }
 
 export function quantile(share: number, histogram: string, by: string, selector = ""): string {
@@ -48,7 +48,7 @@ export function figure(title: string, unit: string, query: string): stats.PanelB
   return new stats.PanelBuilder()
     .title(title)
     .datasource(SOURCE)
-    .withTarget(new DataqueryBuilder().expr(query).refId("A"))
+    .withTarget(new DataqueryBuilder().expr(query).instant().refId("A"))
     .reduceOptions(new common.ReduceDataOptionsBuilder().calcs(["lastNotNull"]))
     .colorMode(common.BigValueColorMode.None)
     .unit(unit)
@@ -70,9 +70,13 @@ export function dashboard(
       new dashboards.DashboardLinkBuilder("rewardloop")
         .type(dashboards.DashboardLinkType.Dashboards)
         .tags(["rewardloop"])
-        .keepTime(true),
+        .keepTime(true)
+        .includeVars(true),
     )
     .withVariable(new dashboards.DatasourceVariableBuilder("datasource").label("Prometheus").type("prometheus"));
   for (const [index, panel] of panels.entries()) builder.withPanel(panel.id(index + 1));
-  return builder.build();
+  const built = builder.build();
+  // The default hides the links in a menu.
+  for (const link of built.links ?? []) delete link.placement;
+  return built;
 }

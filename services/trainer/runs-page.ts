@@ -28,6 +28,12 @@ function addFiles(service: Service): void {
   for (const [path, file] of files) service.publicFile(path, TYPES[extname(file)], readFileSync(file));
 }
 
+/** Passed on, a 401 would tell the caller that its own key is wrong. */
+function asOwnFault(error: unknown): never {
+  if (!(error instanceof RewardloopError && error.status === 401)) throw error;
+  throw new RewardloopError("verifier_refused", "the verifier refused the trainer's API key; give both the same", 502);
+}
+
 export function addRunsPage(service: Service, runs: Runs, verifier: VerifierClient): void {
   addFiles(service);
   service.route(runMetricsRoute, async ({ params }) => {
@@ -48,8 +54,8 @@ export function addRunsPage(service: Service, runs: Runs, verifier: VerifierClie
     return { recipes: await Promise.all(bundledRecipeNames().map(describe)) };
   });
   // A browser may not be able to reach the verifier, so these are passed on.
-  service.route(listRewardsRoute, ({ signal, requestId }) => verifier.catalog({ signal, requestId }));
+  service.route(listRewardsRoute, ({ signal, requestId }) => verifier.catalog({ signal, requestId }).catch(asOwnFault));
   service.route(scoreRoute, async ({ body, signal, requestId }) => ({
-    results: await verifier.score(body.reward, body.items, { signal, requestId }),
+    results: await verifier.score(body.reward, body.items, { signal, requestId }).catch(asOwnFault),
   }));
 }

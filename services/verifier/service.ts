@@ -64,6 +64,7 @@ export async function createService(settings: VerifierSettings): Promise<Service
     timeoutSeconds: settings.request_timeout_seconds,
   });
   const grader = new Grader(pool, sandbox, config, settings.max_queued_items, service.registry);
+  grader.announce([...catalog.rewards.keys(), ...catalog.presets.keys()]);
   const streams = new MessageSockets(scoringProtocol(catalog, grader));
   service.beforeReady(async () => pool.warmUp());
   service.beforeDrain(() => streams.drain(settings.drain_seconds));

@@ -75,11 +75,15 @@ test("runs are compared, a step is chosen, and model text stays text", async (t)
   Object.assign(rollouts[0], { completion: MARKUP, reason: MARKUP, parts: { "<u>part": 0.25 }, task: { MARKUP } });
   writeFileSync(log, rollouts.map((each) => `${JSON.stringify(each)}\n`).join(""));
 
+  const metrics = join(runsDir, id, "metrics.jsonl");
+  writeFileSync(metrics, readFileSync(metrics, "utf8").replace('"unscored":0', '"unscored":2'));
+
   const page = await visit(t, `/?key=${KEY}`);
   await page.getByText("step 3", { exact: true }).waitFor();
   assert.ok(!page.url().includes(KEY));
   assert.equal(await page.locator("#title").textContent(), id);
   assert.match(await page.locator("#held-out").textContent(), /pass@1[\d.]+ → [\d.]+.*95% interval/);
+  await page.route("**/steps/1/rollouts", (route) => route.abort(), { times: 1 });
   await page.locator("#step").fill("1");
   await page.getByText("<u>part 0.25").waitFor();
   assert.deepEqual(
@@ -90,6 +94,10 @@ test("runs are compared, a step is chosen, and model text stays text", async (t)
   assert.equal(await page.locator("body :is(img, script, u, i), pre *").count(), 0);
   assert.equal(await page.title(), "rewardloop");
 
+  assert.match(
+    await page.locator("#health").textContent(),
+    /sample \d+%.*Unscored rollouts in 1 of 3 steps, last in step 1/,
+  );
   await page.getByLabel("Compare other").check();
   const reading = page.locator(".readings [title=other]").first();
   const last = JSON.parse(readFileSync(join(runsDir, "other/metrics.jsonl"), "utf8").trim().split("\n").at(-1));
@@ -97,6 +105,8 @@ test("runs are compared, a step is chosen, and model text stays text", async (t)
 
   await page.setViewportSize({ width: 390, height: 800 });
   await until(() => page.evaluate(() => document.documentElement.scrollWidth <= 390), "the page to fit a phone", 5);
+  await page.goto(`${stack.urls.trainer}/#run=gone`);
+  await page.getByText("There is no such run").waitFor();
 });
 
 test("a reward is tried on pasted text", async (t) => {

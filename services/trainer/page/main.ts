@@ -3,6 +3,7 @@ import type { Run } from "../../../shared/contracts/trainer.js";
 import { call, runPath } from "./api.js";
 import { createCharts } from "./charts.js";
 import { find, messageOf } from "./dom.js";
+import { showHealth } from "./health.js";
 import { pickStep, showRollouts } from "./rollouts.js";
 import { openRun, showRuns } from "./run-list.js";
 import { actionFor, showSummary } from "./run-summary.js";
@@ -42,11 +43,14 @@ async function update(): Promise<void> {
   const { runs } = await call<{ runs: Run[] }>("runs");
   // The record of a run that another process trains is only as new as its last checkpoint.
   for (const run of runs.filter(({ status }) => status === "running")) {
-    const points = await fetchCurve(run);
-    run.progress.steps_done = points.at(-1)?.step ?? 0;
+    // If the run is drawn, its failure is met again and shown. If not, it must not stop the rest.
+    const points = await fetchCurve(run).catch(() => void curves.delete(run.id));
+    run.progress.steps_done = points?.at(-1)?.step ?? run.progress.steps_done;
   }
   const shown = showRuns(runs, refresh);
   current = shown.at(0)?.run;
+  find("#empty").textContent =
+    runs.length > 0 ? "There is no such run. Choose one from the list." : "No runs yet. Choose a recipe and start one.";
   find("#empty").hidden = current !== undefined;
   find("#run").hidden = !current;
   if (!current) return;
@@ -55,6 +59,7 @@ async function update(): Promise<void> {
     shown.map(async ({ run, colour }) => ({ id: run.id, colour, points: await curveOf(run) })),
   );
   drawCharts(lines);
+  showHealth(lines[0].points);
   await showRollouts(current.id, lines[0].points.at(-1)?.step ?? 0);
 }
 

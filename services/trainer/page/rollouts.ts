@@ -42,10 +42,11 @@ async function load(): Promise<void> {
   if (wanted === shown) return;
   shown = wanted;
   find("#step-name").textContent = `step ${slider.value}`;
-  const content = await call<StepRollouts>(path).then(describe, (error: unknown) => [
-    element("p", "failed", messageOf(error)),
-  ]);
-  if (wanted === shown) find("#groups").replaceChildren(...content);
+  const reply = await call<StepRollouts>(path).catch(messageOf);
+  if (wanted !== shown) return;
+  // The next refresh tries again.
+  if (typeof reply === "string") shown = "";
+  find("#groups").replaceChildren(...(typeof reply === "string" ? [element("p", "failed", reply)] : describe(reply)));
 }
 
 export function pickStep(step: number): void {

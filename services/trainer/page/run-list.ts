@@ -16,7 +16,8 @@ export function openRun(id: string): void {
 function entryFor(id: string, onChange: () => void): HTMLLIElement {
   const tick = Object.assign(element("input"), { type: "checkbox", ariaLabel: `Compare ${id}` });
   tick.addEventListener("change", () => {
-    if (!compared.delete(id)) compared.add(id);
+    if (tick.checked) compared.add(id);
+    else compared.delete(id);
     onChange();
   });
   const button = Object.assign(element("button", "", element("b", "", id), element("small")), { title: id });
@@ -26,7 +27,8 @@ function entryFor(id: string, onChange: () => void): HTMLLIElement {
 
 /** Returns the runs to draw, the open one first. */
 export function showRuns(runs: readonly Run[], onChange: () => void): { run: Run; colour: string }[] {
-  const open = runs.find(({ id }) => id === new URLSearchParams(location.hash.slice(1)).get("run")) ?? runs.at(0);
+  const wanted = new URLSearchParams(location.hash.slice(1)).get("run");
+  const open = wanted === null ? runs.at(0) : runs.find(({ id }) => id === wanted);
   const others = runs.filter((run) => run !== open && compared.has(run.id));
   const shown = (open ? [open, ...others] : []).map((run, index) => ({ run, colour: COLOURS[index % COLOURS.length] }));
   const items = runs.map((run) => {

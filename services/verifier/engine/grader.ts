@@ -59,6 +59,11 @@ export class Grader {
     gaugeOf(registry, "rewardloop_verifier_queued_items", "Items being scored or waiting to be", () => this.underWay);
   }
 
+  /** Starts these rewards' counters at 0, since Prometheus sees no rise in a series' first sample. */
+  announce(labels: Iterable<string>): void {
+    for (const label of labels) this.metrics.record(label, []);
+  }
+
   /** One result for each item, in order. */
   async grade(plan: Plan, items: readonly unknown[], call: Call): Promise<RewardResult[]> {
     if (this.underWay > 0 && this.underWay + items.length > this.maxItems) {
