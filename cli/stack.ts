@@ -20,6 +20,15 @@ export interface StackPlan {
   services?: readonly ServiceName[];
 }
 
+/** Services for one command alone. They stay on loopback, and log as the command does, whatever the variables say. */
+export function privatePlan(
+  { drain_seconds, log_level }: Pick<CommonSettings, "drain_seconds" | "log_level">,
+  given: StackPlan["given"],
+): StackPlan {
+  const host = "127.0.0.1";
+  return { settings: { host, drain_seconds }, given: { ...given, host, log_level } };
+}
+
 /** A trainer reads models only inside its roots, so a command makes its recipe's own model one. */
 export function modelRootFor({ model }: Recipe): { models_dir?: string } {
   return typeof model === "string" && !isBundledModel(model) ? { models_dir: locateModel(model) } : {};

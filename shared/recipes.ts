@@ -5,6 +5,7 @@ import { type Recipe, recipeSchema, type Stage } from "./contracts/recipe.js";
 import type { Overrides } from "./contracts/trainer.js";
 import { excerpt, RewardloopError } from "./errors.js";
 import { BUNDLED_RECIPES } from "./package-info.js";
+import { isRow } from "./rows/row.js";
 import { readTextFile } from "./text-file.js";
 import { validate } from "./validation.js";
 import { lineOf, readYamlFile } from "./yaml.js";
@@ -21,7 +22,7 @@ function isContainer(value: unknown): value is Container {
 
 async function readRecipeFile(path: string): Promise<Container> {
   const content = await readYamlFile(path);
-  if (!isContainer(content) || Array.isArray(content)) {
+  if (!isRow(content)) {
     throw new RewardloopError("invalid_recipe", `${path} is not a recipe: expected keys such as "model" and "stages"`);
   }
   const stem = basename(path).replace(/\.\w+$/, "");

@@ -11,7 +11,7 @@ import { type Batch, readBatches } from "../score/batches.js";
 import { ResultFile } from "../score/result-file.js";
 import { Tally } from "../score/tally.js";
 import { stackSettings } from "../services.js";
-import { withStack } from "../stack.js";
+import { privatePlan, withStack } from "../stack.js";
 
 const schema = z.object({
   reward: z.string().optional().describe('A reward or a preset, or an object such as "{name: math, extract: lenient}"'),
@@ -111,12 +111,6 @@ export async function main(argv: string[]): Promise<number> {
   };
   if (options.url) return scoreAt(options.url);
   const mayRunCode = options.config !== undefined || options.reward.includes("code_tests");
-  return withStack(
-    {
-      settings: { ...options, host: "127.0.0.1" },
-      given: { ...given, host: "127.0.0.1", log_level: options.log_level },
-      services: mayRunCode ? ["verifier", "sandbox"] : ["verifier"],
-    },
-    ({ urls }) => scoreAt(urls.verifier),
-  );
+  const services = mayRunCode ? (["verifier", "sandbox"] as const) : (["verifier"] as const);
+  return withStack({ ...privatePlan(options, given), services }, ({ urls }) => scoreAt(urls.verifier));
 }

@@ -13,7 +13,7 @@ import { describeStop, followRun } from "../follow-run.js";
 import { type Interrupts, watchInterrupts } from "../interrupts.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { stackSettings } from "../services.js";
-import { modelRootFor, withStack } from "../stack.js";
+import { modelRootFor, privatePlan, withStack } from "../stack.js";
 
 const schema = z.object({
   out: z
@@ -120,11 +120,7 @@ export async function main(argv: string[]): Promise<number> {
   if (url) return trainAt(url, recipe, options, interrupts, (id) => id);
 
   const roots = { runs_dir: out ? dirname(resolve(out)) : options.runs_dir, ...modelRootFor(recipe) };
-  const settings = { ...options, host: "127.0.0.1" };
-  const plan = {
-    settings,
-    given: { ...given, ...roots, host: settings.host, model: "starter", log_level: options.log_level },
-  };
+  const plan = privatePlan(options, { ...given, ...roots, model: "starter" });
   return withStack(plan, ({ urls }) =>
     trainAt(urls.trainer, recipe, options, interrupts, (id) => out ?? join(options.runs_dir, id)),
   );

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { isRow } from "../rows/row.js";
 import { listOf } from "./lists.js";
 import { defineRoute, errorSchema } from "./route.js";
 
@@ -78,7 +79,7 @@ export const scoreRowsRoute = defineRoute({
   summary: "Score a data set's rows as they are, finding the completion and the task by the usual column names",
   body: z.strictObject({
     reward: rewardSpecSchema,
-    rows: listOf(z.record(z.string(), z.unknown()), { max: MAX_ITEMS, remedy: "split the batch" }),
+    rows: listOf(z.record(z.string(), z.unknown()), { max: MAX_ITEMS, remedy: "split the batch" }, isRow),
     columns: z
       .record(z.string(), z.string().max(200))
       .refine((columns) => Object.keys(columns).length <= 64, "expected at most 64")

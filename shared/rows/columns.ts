@@ -95,14 +95,14 @@ function taskOf(given: Row, depth: number): Row {
 /** Not yet checked: the reward says what is missing. */
 export function itemFromRow(given: Row, mapping: ColumnMapping = {}, isFromFile = false): Row {
   const row = { ...byPlainName(given) };
-  const mapped = Object.entries(mapping).map(([field, path]) => [field, valueAt(given, path)] as const);
+  const mapped = new Map(Object.entries(mapping).map(([field, path]) => [field, valueAt(given, path)]));
   const item: Row = {};
   for (const [field, columns] of Object.entries(ITEM_COLUMNS)) {
     const column = columns.find((name) => name in row) ?? field;
-    item[field] = field in mapping ? valueAt(given, mapping[field]) : row[column];
+    item[field] = mapped.has(field) ? mapped.get(field) : row[column];
     delete row[column];
   }
-  const chosen = Object.fromEntries(mapped.filter(([field]) => !(field in ITEM_COLUMNS)));
+  const chosen = Object.fromEntries([...mapped].filter(([field]) => !(field in ITEM_COLUMNS)));
   const cleared = Object.fromEntries(Object.keys(chosen).map((field) => [field, undefined]));
   const { completion, prompt, group, episode } = item;
   return {
@@ -110,6 +110,6 @@ export function itemFromRow(given: Row, mapping: ColumnMapping = {}, isFromFile 
     prompt: promptText(prompt),
     group: isFilled(group) ? group : undefined,
     episode: isFilled(episode) ? asStructure(episode) : undefined,
-    task: mapped.length === 0 ? taskOf(row, 0) : { ...taskOf(row, 0), ...cleared, ...taskOf(chosen, 0) },
+    task: mapped.size === 0 ? taskOf(row, 0) : { ...taskOf(row, 0), ...cleared, ...taskOf(chosen, 0) },
   };
 }

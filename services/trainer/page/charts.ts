@@ -63,6 +63,8 @@ class Chart {
   }
 
   draw(curves: readonly Curve[]): void {
+    const isDrawn = ({ points }: Curve, index: number): boolean => points === this.curves[index].points;
+    if (curves.length === this.curves.length && curves.every(isDrawn)) return;
     const columnsOf = ({ points }: Curve): Plot.AlignedData => {
       const values = points.map(({ metrics }) => metrics[this.measure] ?? null) as Column;
       return [points.map(({ step }) => step), values, trendOf(values)];

@@ -1,10 +1,10 @@
 /** Checks the equations of a piece of reasoning, exactly but for stated rounding. */
 import { Rational } from "../../../shared/rational.js";
 import { exactly } from "../math/numbers.js";
-import { readTidied } from "../math/read.js";
+import { tryReading } from "../math/read.js";
 import { Budget, TooLarge } from "../math/reals.js";
 import { Scalars } from "../math/scalars.js";
-import { isScalar, type Node, operation, Unreadable } from "../math/tree.js";
+import { isScalar, type Node, operation } from "../math/tree.js";
 import { measureOf } from "../math/words.js";
 import { computes, type Equation, equationsIn } from "./equations.js";
 
@@ -22,13 +22,8 @@ export interface Claim {
 }
 
 function treeOf(text: string): Node | undefined {
-  try {
-    const tree = readTidied(text);
-    return isScalar(tree) ? tree : undefined;
-  } catch (error) {
-    if (error instanceof Unreadable) return undefined;
-    throw error;
-  }
+  const tree = tryReading(text);
+  return tree && isScalar(tree) ? tree : undefined;
 }
 
 /** Checks one completion's claims. They share a budget, and those beyond it are skipped. */

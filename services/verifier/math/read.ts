@@ -81,3 +81,13 @@ export function readTidied(text: string, reading: Reading = USUAL_READING): Node
   const symbol = PHRASES.find(([phrase]) => phrase.test(plain))?.[1];
   return parseTokens(tokenize(symbol ?? text, reading));
 }
+
+/** Like `readTidied`, with `undefined` for text that cannot be read. */
+export function tryReading(text: string, reading: Reading = USUAL_READING): Node | undefined {
+  try {
+    return readTidied(text, reading);
+  } catch (error) {
+    if (error instanceof Unreadable) return undefined;
+    throw error;
+  }
+}

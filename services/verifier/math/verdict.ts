@@ -1,8 +1,7 @@
 /** Compares the texts of two answers, trying the other readings of ambiguous notation. */
 import { splitChoice } from "./choices.js";
 import { Comparison } from "./compare.js";
-import type { Reading } from "./lexer.js";
-import { readTidied, tidy, USUAL_READING } from "./read.js";
+import { readTidied, tidy, tryReading, USUAL_READING } from "./read.js";
 import { TooLarge } from "./reals.js";
 import { Scalars } from "./scalars.js";
 import { bare, contains, type Node, Unreadable } from "./tree.js";
@@ -10,15 +9,6 @@ import { bare, contains, type Node, Unreadable } from "./tree.js";
 export type Verdict = { same: true } | { same: false; problem?: string };
 
 const AS_ALGEBRA = { ...USUAL_READING, words: false };
-
-function tryReading(text: string, reading: Reading): Node | undefined {
-  try {
-    return readTidied(text, reading);
-  } catch (error) {
-    if (error instanceof Unreadable) return undefined;
-    throw error;
-  }
-}
 
 function matches(gold: { text: string; tree: Node }, text: string, comparison: Comparison): boolean {
   const same = (a: Node | undefined, b: Node | undefined): boolean =>

@@ -55,18 +55,19 @@ class Supervisor:
         waited_for = self._run.collected_cpu_seconds + sum(process.cpu_seconds for process in processes)
         return max(waited_for, sum(self._cpu_seen.values()))
 
-    def _exceeds_disk(self, processes: list[Process]) -> bool:
+    def _exceeds_disk(self, processes: list[Process], files: list[os.stat_result]) -> bool:
         # In namespaces the folder is a file system of that size.
         if self._settings.namespaces:
             return False
-        deleted = self._meter.deleted_bytes(processes, self._disk_bytes) if processes else 0
+        deleted = self._meter.deleted_bytes(processes, files, self._disk_bytes) if processes else 0
         return scratch.used_bytes() + deleted > self._disk_bytes
 
     def _exceeded(self, request: Request, cpu_before: float) -> str | None:
         processes = self._processes()
-        if self._meter.exceeds_memory(processes, self._baseline.resident + request.memory_mb * MEGABYTE):
+        files = self._meter.open_files(processes)
+        if self._meter.exceeds_memory(processes, files, self._baseline.resident + request.memory_mb * MEGABYTE):
             return "memory"
-        if self._exceeds_disk(processes):
+        if self._exceeds_disk(processes, files):
             return "disk"
         return (
             "cpu" if self._cpu_seconds(processes) - cpu_before > request.timeout_seconds + _CPU_SLACK_SECONDS else None
@@ -102,7 +103,7 @@ class Supervisor:
                 limit, alive = last, False
         if not alive:
             run.kill()
-            limit = limit or ("disk" if self._exceeds_disk([]) else None)
+            limit = limit or ("disk" if self._exceeds_disk([], []) else None)
         watch.drain()
         self._wire.notify(seconds=seconds, exit_code=run.exit_code, limit=limit, truncated=watch.truncated, alive=alive)
         if not alive:

@@ -72,7 +72,7 @@ class Meter:
         fields = [int(field) * PAGE for field in self._read(f"{path}/statm").split()] or [0] * 6
         return fields[0], fields[5], fields[1] - fields[2]
 
-    def _open_files(self, processes: list[Process]) -> list[os.stat_result]:
+    def open_files(self, processes: list[Process]) -> list[os.stat_result]:
         files = {}
         for process in processes:
             for name in self._list(f"{process.path}/fd"):
@@ -81,20 +81,20 @@ class Meter:
                     files[file.st_dev, file.st_ino] = file
         return list(files.values())
 
-    def exceeds_memory(self, processes: list[Process], limit: int) -> bool:
-        limit -= sum(_BUFFER_BYTES.get(stat.S_IFMT(file.st_mode), 0) for file in self._open_files(processes))
+    def exceeds_memory(self, processes: list[Process], files: list[os.stat_result], limit: int) -> bool:
+        limit -= sum(_BUFFER_BYTES.get(stat.S_IFMT(file.st_mode), 0) for file in files)
         if sum(self.sizes(process.path)[2] for process in processes) <= limit:
             return False
         # That counted the pages which forks share once for each. The exact shares are slower to read.
         rollups = (self._read(f"{process.path}/smaps_rollup") for process in processes)
         return sum(int(text.partition(b"Pss_Anon:")[2].split(None, 1)[0]) * 1024 for text in rollups if text) > limit
 
-    def deleted_bytes(self, processes: list[Process], max_file_bytes: int) -> int:
+    def deleted_bytes(self, processes: list[Process], files: list[os.stat_result], max_file_bytes: int) -> int:
         """Files that have been deleted take up the disk for as long as they are open or mapped."""
         device = os.stat(".").st_dev
         sizes = {
             file.st_ino: file.st_blocks * 512
-            for file in self._open_files(processes)
+            for file in files
             if stat.S_ISREG(file.st_mode) and file.st_nlink == 0 and file.st_dev == device
         }
         folder = os.getcwdb()
