@@ -1,8 +1,9 @@
 /** What the benchmarks share: real processes, data files and a summary of rounds. */
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
-import { availableParallelism, cpus } from "node:os";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { availableParallelism, cpus, tmpdir } from "node:os";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const MAIN = fileURLToPath(new URL("../cli/main.js", import.meta.url));
@@ -48,6 +49,13 @@ export function pathArgument(description: string): string {
   return process.exit(2);
 }
 
+/** A folder that is removed when the benchmark ends. */
+export function scratchFolder(): string {
+  const folder = mkdtempSync(join(tmpdir(), "rewardloop-bench-"));
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
 export function readRows<Row>(path: string): Row[] {
   const lines = readFileSync(path, "utf8").split("\n");
   return lines.filter((line) => line.trim()).map((line) => JSON.parse(line) as Row);
@@ -79,4 +87,13 @@ export function comparison(rounds: readonly { ours: number; theirs: number }[], 
     ours.map((rate, index) => rate / theirs[index]),
     2,
   )}`;
+}
+
+/** For a model of ours and of a peer alike. */
+export const THREADS = availableParallelism();
+
+/** A peer's answer to one round. */
+export interface Timed {
+  result: number;
+  seconds: number;
 }

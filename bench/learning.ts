@@ -1,14 +1,12 @@
 /** Trains a recipe (the quickstart by default) with three seeds, timing each whole command. */
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Run } from "../shared/client/index.js";
-import { machine, secondsFor, startCommand } from "./harness.js";
+import { machine, scratchFolder, secondsFor, startCommand } from "./harness.js";
 
 const [recipe = "quickstart", ...options] = process.argv.slice(2);
-const folder = mkdtempSync(join(tmpdir(), "rewardloop-bench-"));
-process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+const folder = scratchFolder();
 
 const lines = [
   "| Seed | pass@1 before | After | Change (95% interval) | pass@k before | After | Seconds |",

@@ -14,11 +14,13 @@ const COMMANDS = new Map<string, Command>([
   ["serve", { summary: "Start one service", load: () => import("./commands/serve.js") }],
   ["train", { summary: "Train a recipe and exit", load: () => import("./commands/train.js") }],
   ["score", { summary: "Score a file of completions", load: () => import("./commands/score.js") }],
+  ["download", { summary: "Download a model from the hub", load: () => import("./commands/download.js") }],
+  ["merge", { summary: "Merge a LoRA adapter into its base", load: () => import("./commands/merge.js") }],
 ]);
 
 const USAGE = `Usage: rewardloop COMMAND [options]
 
-${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(8)}${summary}`).join("\n")}
+${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(10)}${summary}`).join("\n")}
 
 "rewardloop COMMAND --help" lists a command's options.`;
 

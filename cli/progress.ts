@@ -16,6 +16,10 @@ export function formatDuration(seconds: number): string {
   return `${Math.floor(large)}${units[0]} ${String(Math.floor(small)).padStart(2, "0")}${units[1]}`;
 }
 
+export function barOf(share: number): string {
+  return "█".repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, "░");
+}
+
 export class ProgressBar extends StatusLine {
   private readonly stepTimes: number[] = [];
   private shownAt = -Infinity;
@@ -37,12 +41,11 @@ export class ProgressBar extends StatusLine {
       return;
     [this.shownAt, this.shownTenth] = [now, tenth];
 
-    const bar = "█".repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, "░");
     const measure = reward_mean === null ? `loss ${loss.toFixed(3)}` : `reward ${reward_mean.toFixed(3)}`;
     const secondsPerStep = (now - this.stepTimes[0]) / 1000 / (this.stepTimes.length - 1);
     const left = Number.isFinite(secondsPerStep)
       ? `  ${formatDuration(secondsPerStep * (steps_total - steps_done))} left`
       : "";
-    this.show(`${stage} ${bar} ${steps_done}/${steps_total}  ${measure}${left}`);
+    this.show(`${stage} ${barOf(share)} ${steps_done}/${steps_total}  ${measure}${left}`);
   }
 }

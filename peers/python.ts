@@ -1,8 +1,10 @@
 /** Python environments for peers, made on first use and cached outside the checkout. */
-import { execFileSync } from "node:child_process";
+
+import { execFileSync, spawn } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { CACHE } from "./programs.js";
 
@@ -52,12 +54,44 @@ export function pythonWith(name: string, base = SYSTEM_PYTHON): string {
   return python;
 }
 
+function peerEnvironment(): NodeJS.ProcessEnv {
+  return {
+    ...process.env,
+    HF_HUB_OFFLINE: "1",
+    HF_HUB_DISABLE_PROGRESS_BARS: "1",
+    TQDM_DISABLE: "1",
+    TRANSFORMERS_VERBOSITY: "error",
+  };
+}
+
+export interface Peer {
+  ask<Reply>(request: unknown): Promise<Reply>;
+  stop(): void;
+}
+
+/** Starts a script of `peers/` that answers each line of JSON with another, so that rounds can alternate with ours. */
+export function startPeer(python: string, script: string, ...args: string[]): Peer {
+  const child = spawn(python, [join(PEERS, script), ...args], {
+    env: peerEnvironment(),
+    stdio: ["pipe", "pipe", "inherit"],
+  });
+  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+  return {
+    async ask<Reply>(request: unknown): Promise<Reply> {
+      child.stdin.write(`${JSON.stringify(request)}\n`);
+      const { value, done } = await lines.next();
+      if (done) throw new Error(`${script} ended`);
+      return JSON.parse(value) as Reply;
+    },
+    stop: () => void child.stdin.end(),
+  };
+}
+
 /** Runs a script of `peers/` that reads one JSON value and prints another. */
 export function askPeer<Reply>(python: string, script: string, request: unknown): Reply {
-  const env = { ...process.env, HF_HUB_OFFLINE: "1", HF_HUB_DISABLE_PROGRESS_BARS: "1" };
   const output = execFileSync(python, [join(PEERS, script)], {
     input: JSON.stringify(request),
-    env,
+    env: peerEnvironment(),
     maxBuffer: 2 ** 29,
   });
   return JSON.parse(output.toString()) as Reply;

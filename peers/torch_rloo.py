@@ -2,15 +2,15 @@
 
 import json
 import sys
+from typing import Any
 
 import torch
 from transformers import AutoModelForCausalLM
 
 
-def main() -> None:
-    request = json.load(sys.stdin)
+def train(request: dict[str, Any]) -> dict[str, object]:
     settings, adam = request["loss"], request["optimizer"]
-    model = AutoModelForCausalLM.from_pretrained(request["folder"])
+    model = AutoModelForCausalLM.from_pretrained(request["folder"], dtype=torch.float32)
     weights = dict(model.named_parameters())
     optimizer = torch.optim.AdamW(
         [
@@ -46,10 +46,8 @@ def main() -> None:
         norm = torch.nn.utils.clip_grad_norm_(weights.values(), adam["maxGradientNorm"])
         optimizer.step()
         steps.append({"loss": loss.item(), "norm": norm.item(), "gradient": gradient})
-    json.dump(
-        {"steps": steps, "weights": {name: each.flatten().tolist() for name, each in weights.items()}}, sys.stdout
-    )
+    return {"steps": steps, "weights": {name: each.flatten().tolist() for name, each in weights.items()}}
 
 
 if __name__ == "__main__":
-    main()
+    json.dump([train(request) for request in json.load(sys.stdin)], sys.stdout)

@@ -2,16 +2,18 @@
 
 import json
 import sys
+from typing import Any
 
 import torch
-from transformers import AutoModelForCausalLM, AutoTokenizer
+from transformers import AutoModelForCausalLM, PreTrainedTokenizerFast
 
 
-def main() -> None:
-    torch.set_grad_enabled(False)
-    request = json.load(sys.stdin)
-    tokenizer = AutoTokenizer.from_pretrained(request["folder"])
-    model, loading = AutoModelForCausalLM.from_pretrained(request["folder"], output_loading_info=True)
+def describe(request: dict[str, Any]) -> dict[str, object]:
+    # As tokenizer.json has it. AutoTokenizer would rebuild a random model's as its family's.
+    tokenizer = PreTrainedTokenizerFast.from_pretrained(request["folder"])
+    model, loading = AutoModelForCausalLM.from_pretrained(
+        request["folder"], dtype=torch.float32, output_loading_info=True
+    )
 
     def logprobs(token_ids: list[int], start: int) -> list[float]:
         ids = torch.tensor(token_ids)
@@ -20,19 +22,19 @@ def main() -> None:
 
     def greedy(messages: list[dict[str, str]]) -> dict[str, object]:
         prompt = tokenizer.apply_chat_template(messages, add_generation_prompt=True, return_tensors="pt")
-        ids = model.generate(**prompt, do_sample=False, max_new_tokens=64)[0].tolist()
+        ids = model.generate(prompt["input_ids"], do_sample=False, max_new_tokens=request["max_tokens"])[0].tolist()
         length = prompt["input_ids"].shape[1]
         text = tokenizer.decode(ids[length:], skip_special_tokens=True)
         return {"prompt_token_ids": ids[:length], "token_ids": ids[length:], "text": text}
 
-    reply = {
+    return {
         "loading_problems": [str(problem) for problems in loading.values() for problem in problems],
         "encoded": [tokenizer.encode(text) for text in request["texts"]],
         "logprobs": [logprobs(**sequence) for sequence in request["sequences"]],
         "greedy": [greedy(messages) for messages in request["chats"]],
     }
-    json.dump(reply, sys.stdout)
 
 
 if __name__ == "__main__":
-    main()
+    torch.set_grad_enabled(False)
+    json.dump([describe(request) for request in json.load(sys.stdin)], sys.stdout)

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { writeModel } from "../dist/shared/model/folder.js";
+import { writeModel } from "../dist/shared/model/storage/folder.js";
 import { readLines, TINY, tinyModel } from "./helpers/data.js";
 import { call, mockServer } from "./helpers/http.js";
 import { freePorts, launch, rewardloop, scratch, serve, until, up } from "./helpers/processes.js";

@@ -16,7 +16,7 @@ function learnerFor(model, setup = {}) {
   return new OnnxLearner({
     config: model.config,
     trainable: model.weights,
-    threads: 1,
+    runtime: { threads: 1 },
     microBatchTokens: 1024,
     ...setup,
   });

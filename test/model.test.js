@@ -1,191 +1,78 @@
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, renameSync, rmSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { Distribution } from "../dist/shared/model/distribution.js";
-import { readModel, writeModel } from "../dist/shared/model/folder.js";
-import { packSequences } from "../dist/shared/model/packing.js";
-import { Sampler } from "../dist/shared/model/sampler.js";
-import { Scorer } from "../dist/shared/model/scorer.js";
+import { writeRandomModel } from "../dist/peers/models.js";
+import { weightShapes } from "../dist/shared/model/config.js";
+import { openModel, readModel, writeModel } from "../dist/shared/model/storage/folder.js";
+import { openSafetensors } from "../dist/shared/model/storage/safetensors.js";
+import { readTensor } from "../dist/shared/model/storage/stored-tensor.js";
 import { sum } from "../dist/shared/statistics.js";
-import { assertClose, fc, tinyModel } from "./helpers/data.js";
+import { fc, tinyModel } from "./helpers/data.js";
 import { ROOT, scratch } from "./helpers/processes.js";
 
 const model = tinyModel();
-const NONE = new Map();
-const never = () => {};
-const scorer = await Scorer.compile(model.config, model.weights, 1);
-const sampler = await Sampler.compile(model.config, NONE, 1);
-const score = (sequences, temperature = 1) => scorer.score(NONE, sequences, temperature, never);
-const SAMPLING = {
-  n: 1,
-  maxTokens: 8,
-  temperature: 1,
-  topP: 1,
-  topK: 0,
-  seed: 1,
-  stop: [],
-  stopTokenIds: [],
-  logprobsMode: "raw",
-  topLogprobs: 0,
-};
-const generate = (prompts, sampling, using = sampler) =>
-  using.generate({
-    fed: model.weights,
-    vocabulary: model.tokenizer,
-    prompts,
-    sampling: { ...SAMPLING, ...sampling },
-    throwIfCancelled: never,
-  });
 
-test("sequences score the same packed into prefix trees as they do alone", async () => {
-  const sequence = fc.record({ tokenIds: fc.array(fc.nat(1), { minLength: 1, maxLength: 9 }), cut: fc.nat(3) });
-  await fc.assert(
-    fc.asyncProperty(fc.array(sequence, { maxLength: 12, size: "max" }), async (drawn) => {
-      const sequences = drawn.map(({ tokenIds, cut }) => ({ tokenIds, start: Math.min(1 + cut, tokenIds.length) }));
-      const together = await score(sequences);
-      for (const [index, each] of sequences.entries()) {
-        assert.equal(together[index].length, each.tokenIds.length - each.start);
-        assertClose(together[index], (await score([each]))[0], 1e-4);
-      }
-    }),
-    { numRuns: 60 },
+function fileOf(dtype, shape, data) {
+  const header = Buffer.from(JSON.stringify({ x: { dtype, shape, data_offsets: [0, data.byteLength] } }));
+  const path = join(scratch(), "x.safetensors");
+  writeFileSync(
+    path,
+    Buffer.concat([Buffer.from(BigUint64Array.of(BigInt(header.length)).buffer), header, Buffer.from(data.buffer)]),
   );
-});
-
-test("a group's prompt is laid out once", () => {
-  const group = [7, 8, 9].map((first) => ({ tokenIds: [1, 2, 3, 4, first, 0], start: 4 }));
-  const [batch, ...rest] = packSequences(group, 1024, 512);
-  assert.deepEqual(
-    [[...batch.feeds.token_ids.data], [...batch.feeds.positions.data], rest],
-    [[1, 2, 3, 4, 7, 8, 9], [0, 1, 2, 3, 4, 4, 4], []],
-  );
-});
-
-test("cached decoding gives the logprobs of a full pass, as samples part and end at different times", async () => {
-  const prompts = fc.array(fc.array(fc.nat(255), { minLength: 1, maxLength: 40, size: "max" }), {
-    minLength: 1,
-    maxLength: 5,
-  });
-  const stopTokenIds = Array.from({ length: 20 }, (_, index) => index * 13);
-  await fc.assert(
-    fc.asyncProperty(
-      prompts,
-      fc.integer({ min: 1, max: 6 }),
-      fc.constantFrom(1, 2, 0),
-      fc.nat(),
-      async (drawn, n, topK, seed) => {
-        const completions = await generate(drawn, { n, topK, seed, stopTokenIds, maxTokens: 30 });
-        const sequences = completions.map(({ tokenIds }, index) => {
-          const prompt = drawn[Math.floor(index / n)];
-          return { tokenIds: [...prompt, ...tokenIds], start: prompt.length };
-        });
-        assertClose(
-          completions.map(({ logprobs }) => logprobs),
-          await score(sequences),
-          1e-4,
-        );
-      },
-    ),
-    { numRuns: 30 },
-  );
-});
-
-test("prompts that need several prefill chunks, and groups that span waves, decode correctly", async () => {
-  const long = [500, 3, 350, 180].map((length) => Array.from({ length }, (_, index) => (index * length) % 256));
-  for (const [prompts, n] of [
-    [long, 2],
-    [[[1], [2, 3]], 600],
-  ]) {
-    const completions = await generate(prompts, { n, maxTokens: 3, temperature: 0.7, logprobsMode: "processed" });
-    const promptOf = (index) => prompts[Math.floor(index / n)];
-    const sequences = completions.map(({ tokenIds }, index) => ({
-      tokenIds: [...promptOf(index), ...tokenIds],
-      start: promptOf(index).length,
-    }));
-    assert.equal(completions.length, prompts.length * n);
-    assertClose(
-      completions.map(({ logprobs }) => logprobs),
-      await score(sequences, 0.7),
-      2e-4,
-    );
-  }
-});
-
-test("a group is prefilled once, and each later run takes one token a row", async () => {
-  const watched = await Sampler.compile(model.config, NONE, 1);
-  const shapes = [];
-  const run = watched.program.run.bind(watched.program);
-  watched.program.run = (feeds) => shapes.push(feeds.token_ids.shape) && run(feeds);
-  await generate(
-    [
-      [1, 2, 3, 4, 5],
-      [6, 7],
-    ],
-    { n: 8, maxTokens: 4 },
-    watched,
-  );
-  assert.deepEqual(shapes[0], [2, 5]);
-  assert.deepEqual(
-    shapes.slice(1).map(([rows, tokens]) => [rows > 2 && rows <= 16, tokens]),
-    Array(3).fill([true, 1]),
-  );
-});
-
-function processed(logits, shaping) {
-  const distribution = new Distribution(logits.length, {
-    temperature: 1,
-    topP: 1,
-    topK: 0,
-    logprobsMode: "processed",
-    ...shaping,
-  });
-  distribution.load(Float32Array.from(logits));
-  return { distribution, probabilities: logits.map((_, id) => Math.exp(distribution.logprob(id))) };
+  return path;
 }
 
-test("temperature, top-k and top-p shape the distribution, in that order", () => {
-  const logits = [0.1, 0.4, 0.2, 0.3].map(Math.log);
-  const cases = [
-    [{ temperature: 0.5 }, [1, 16, 4, 9]],
-    [{ temperature: 0 }, [0, 1, 0, 0]],
-    [{ topK: 2 }, [0, 4, 0, 3]],
-    [{ topK: 99 }, [1, 4, 2, 3]],
-    [{ topP: 0.75 }, [0, 4, 2, 3]],
-    [{ topP: 1e-9 }, [0, 1, 0, 0]],
-    [{ topK: 3, topP: 0.75 }, [0, 4, 0, 3]],
-    [{ temperature: 0.5, topP: 0.5 }, [0, 1, 0, 0]],
-    [{ temperature: 0.5, topK: 1, logprobsMode: "raw" }, [1, 4, 2, 3]],
-  ];
-  for (const [shaping, odds] of cases) {
-    assertClose(
-      processed(logits, shaping).probabilities,
-      odds.map((share) => share / sum(odds)),
-      1e-6,
-      JSON.stringify(shaping),
+test("float16 and bfloat16 widen exactly, across the pieces in which a tensor is read", () => {
+  const cases = {
+    F16: [
+      [0x3c00, 1],
+      [0xc100, -2.5],
+      [0x7bff, 65504],
+      [0x0001, 2 ** -24],
+      [0x0400, 2 ** -14],
+      [0x8000, -0],
+      [0xfc00, -Infinity],
+      [0x7e00, NaN],
+    ],
+    BF16: [
+      [0x3f80, 1],
+      [0xc020, -2.5],
+      [0x0001, 2 ** -133],
+      [0x8000, -0],
+      [0x7f80, Infinity],
+      [0x7fc0, NaN],
+    ],
+  };
+  for (const [dtype, pairs] of Object.entries(cases)) {
+    const shape = [1100, 1001];
+    const bits = new Uint16Array(1100 * 1001).map((_, index) => pairs[index % pairs.length][0]);
+    const { data } = readTensor(openSafetensors(fileOf(dtype, shape, bits)).tensors.get("x"));
+    assert.ok(
+      data.every((value, index) => Object.is(value, pairs[index % pairs.length][1])),
+      dtype,
     );
   }
 });
 
-test("tokens are drawn as often as their processed logprobs say", () => {
-  const shaping = fc.record({
-    temperature: fc.constantFrom(0, 0.01, 0.7, 1, 5),
-    topK: fc.nat(5),
-    topP: fc.constantFrom(0.3, 0.9, 1),
-  });
-  fc.assert(
-    fc.property(
-      fc.array(fc.float({ min: -50, max: 50, noNaN: true }), { minLength: 1 }),
-      shaping,
-      (logits, settings) => {
-        const { distribution, probabilities } = processed(logits, settings);
-        const shares = logits.map(() => 0);
-        for (let draw = 0; draw < 500; draw++) shares[distribution.draw(draw / 500)] += 1 / 500;
-        assertClose(shares, probabilities, 1.01 / 500);
-      },
-    ),
-  );
-  assert.throws(() => processed([0, NaN], {}), /not finite/);
+test("a sharded model opens, and a missing shard or one outside the folder is named", async () => {
+  const folder = scratch();
+  writeRandomModel(folder, { ...JSON.parse(model.files["config.json"]), model_type: "qwen2" }, 8000);
+  const shards = readdirSync(folder).filter((name) => name.endsWith(".safetensors"));
+  const { config, weights } = await openModel(folder);
+  assert.deepEqual([...weights.keys()], [...weightShapes(config).keys()]);
+  assert.ok(shards.length > 2 && weights.has("model.layers.1.self_attn.k_proj.bias"));
+  rmSync(join(folder, shards[1]));
+  await assert.rejects(openModel(folder), { message: new RegExp(`has no ${shards[1]}`) });
+  writeFileSync(join(folder, "model.safetensors.index.json"), JSON.stringify({ weight_map: { x: "../other" } }));
+  await assert.rejects(openModel(folder), { message: /a file in the same folder/ });
+});
+
+test("a model that was read from bfloat16 is saved under a config that says float32", async () => {
+  const folder = scratch();
+  const config = JSON.stringify({ ...JSON.parse(model.files["config.json"]), torch_dtype: "bfloat16" });
+  await writeModel(folder, { ...model, files: { ...model.files, "config.json": config } });
+  assert.equal(JSON.parse(readFileSync(join(folder, "config.json"))).torch_dtype, "float32");
 });
 
 test("the tokenizer round-trips any text, and keeps each tag as one plain token", () => {
@@ -230,9 +117,20 @@ test("a model folder round-trips, and each kind of damage is named", async () =>
     ],
     [(folder) => writeFileSync(join(folder, "config.json"), "{"), /config\.json is not valid JSON/],
     [(folder) => writeFileSync(join(folder, "tokenizer.json"), "{}"), /tokenizer\.json cannot be used/],
-    [editConfig({ model_type: "gpt2" }), /"gpt2" is not supported/],
+    [
+      editConfig({ model_type: "gpt2", architectures: ["GPT2LMHeadModel"] }),
+      /GPT2LMHeadModel of model_type "gpt2" is not supported/,
+    ],
+    [editConfig({ architectures: ["LlamaForSequenceClassification"] }), /LlamaForSequenceClassification/],
+    [editConfig({ quantization_config: { bits: 4 } }), /quantized weights are not supported/],
+    [editConfig({ use_sliding_window: true }), /sliding-window/],
+    [editConfig({ rope_scaling: { rope_type: "llama3" } }), /rope_scaling.factor is missing/],
+    [
+      (folder) => renameSync(join(folder, "model.safetensors"), join(folder, "pytorch_model.bin")),
+      /pytorch_model.bin cannot be read/,
+    ],
     [editConfig({ rope_scaling: { rope_type: "yarn" } }), /"yarn" is not supported/],
-    [editConfig({ attention_bias: true }), /attention_bias/],
+    [editConfig({ attention_bias: true }), /q_proj.bias is missing/],
     [
       editConfig({ intermediate_size: 25 }),
       /gate_proj\.weight has shape \[24,16\], but config\.json calls for \[25,16\]/,

@@ -1,13 +1,15 @@
 import assert from "node:assert/strict";
+import { randomUUID } from "node:crypto";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { PolicyClient, ReferenceClient } from "rewardloop";
-import { encodeWeights } from "../dist/services/trainer/published-weights.js";
-import { readModel } from "../dist/shared/model/folder.js";
-import { Scorer } from "../dist/shared/model/scorer.js";
+import { readModel } from "../dist/shared/model/storage/folder.js";
+import { encodeSafetensors } from "../dist/shared/model/storage/safetensors.js";
 import { assertClose, tinyModel } from "./helpers/data.js";
+import { engineFor } from "./helpers/engines.js";
 import { assertError, call, metric, mockServer } from "./helpers/http.js";
-import { ROOT, serve, until } from "./helpers/processes.js";
+import { ROOT, rewardloop, serve, until } from "./helpers/processes.js";
 
 const services = await Promise.all([serve("policy", ["--max-queue", 1]), serve("reference")]);
 after(() => Promise.all(services.map((service) => service.stop())));
@@ -15,8 +17,17 @@ const [policy, reference] = [new PolicyClient(services[0]), new ReferenceClient(
 const { tokenizer } = await readModel(join(ROOT, "models/starter"));
 const PROMPT = "<|user|>3 8 11 5 -> 40<|end|><|assistant|>";
 const sample = async (request, client = policy) =>
-  (await client.complete({ prompt: PROMPT, max_tokens: 64, seed: 1, logprobs: 0, return_token_ids: true, ...request }))
-    .choices;
+  (
+    await client.complete({
+      prompt: PROMPT,
+      max_tokens: 64,
+      seed: 1,
+      logprobs: 0,
+      return_token_ids: true,
+      cache_salt: randomUUID(),
+      ...request,
+    })
+  ).choices;
 const sequencesOf = (choices) =>
   choices.map(({ prompt_token_ids, token_ids }) => ({
     token_ids: [...prompt_token_ids, ...token_ids],
@@ -180,24 +191,18 @@ test("a named version is pulled once, under the caller's request id, and swapped
   const models = { v1: tinyModel(1), v2: tinyModel(2), v3: tinyModel(3) };
   const trainer = await mockServer(t, (request, response) => {
     const model = models[request.url.split("/").at(-1)];
-    if (model) response.end(Buffer.concat(encodeWeights(model.files, model.weights)));
+    if (model) response.end(Buffer.concat([...encodeSafetensors({ tensors: model.weights, metadata: model.files })]));
     else response.json(404, { error: { code: "unknown_weights_version", message: "no such weights" } });
   });
   const replica = await serve("policy", ["--trainer-url", trainer.url]);
   t.after(() => replica.stop());
   const client = new PolicyClient(replica);
-  const scorer = await Scorer.compile(models.v1.config, new Map(), 1);
 
   await Promise.all([1, 2].map(() => client.complete({ prompt: "x", weights_version: "v1" }, { requestId: "step-7" })));
   for (const version of ["v1", "v2", "v1", "v3", "v2"]) {
     const choices = await sample({ weights_version: version, max_tokens: 8 }, client);
     const sequences = sequencesOf(choices).map(({ token_ids, start }) => ({ tokenIds: token_ids, start }));
-    assertClose(
-      logprobsOf(choices),
-      await scorer.score(models[version].weights, sequences, 1, () => {}),
-      1e-4,
-      version,
-    );
+    assertClose(logprobsOf(choices), await (await engineFor(models[version])).score(sequences), 1e-4, version);
   }
   // Two versions stay in memory, so v3 pushed v2 out.
   assert.deepEqual(
@@ -210,4 +215,65 @@ test("a named version is pulled once, under the caller's request id, and swapped
   await assert.rejects(sample({ weights_version: "v4" }, client), { status: 404, code: "unknown_weights_version" });
   models.v4 = models.v1;
   assert.equal((await sample({ weights_version: "v4" }, client)).length, 1);
+});
+
+test("prompt_logprobs gives the reference's values by token id, with ranks", async () => {
+  const [{ prompt_logprobs, prompt_token_ids }] = await sample({ prompt_logprobs: 2, temperature: 0.5, max_tokens: 1 });
+  const [first, ...entries] = prompt_logprobs;
+  const [expected] = await reference.logprobs({ sequences: [{ token_ids: prompt_token_ids }] });
+  assertClose(
+    entries.map((entry, index) => entry[prompt_token_ids[index + 1]].logprob),
+    expected,
+    1e-4,
+  );
+  assert.equal(first, null);
+  for (const entry of entries) {
+    const byRank = Object.values(entry).sort((a, b) => a.rank - b.rank);
+    assert.deepEqual(
+      byRank.slice(0, 2).map(({ rank }) => rank),
+      [1, 2],
+    );
+    assert.deepEqual(
+      byRank,
+      byRank.toSorted((a, b) => b.logprob - a.logprob),
+    );
+  }
+});
+
+test("a second turn is served from the cache, and a sequence longer than the cache is refused", async (t) => {
+  const small = await serve("policy", ["--cache-mb", 1]);
+  t.after(() => small.stop());
+  const client = new PolicyClient(small);
+  const [{ prompt_token_ids, token_ids }] = await sample({ cache_salt: null }, client);
+  const { usage } = await client.complete({ prompt: [...prompt_token_ids, ...token_ids, 10] });
+  assert.ok(usage.prompt_tokens_details.cached_tokens >= usage.prompt_tokens - 17);
+  assert.equal(
+    await metric(small.url, "rewardloop_policy_tokens_total", "cached"),
+    usage.prompt_tokens_details.cached_tokens,
+  );
+  await assert.rejects(client.complete({ prompt: "x".repeat(500) }), {
+    code: "too_long",
+    message: /cache holds 448; raise cache_mb/,
+  });
+  assert.equal((await sample({ n: 40 }, client)).length, 40);
+  assert.ok((await metric(small.url, "rewardloop_model_preemptions_total")) > 0);
+});
+
+test("a short request is answered while an endless one runs", async () => {
+  const leave = new AbortController();
+  const endless = policy.complete(ENDLESS, { signal: leave.signal }).catch((error) => error.name);
+  await until(async () => (await metric(policy.url, "rewardloop_model_cache_usage_ratio")) > 0, "it to start");
+  assert.equal((await sample({ max_tokens: 3 }))[0].token_ids.length, 3);
+  leave.abort();
+  assert.equal(await endless, "AbortError");
+  await until(async () => (await metric(policy.url, "rewardloop_model_cache_usage_ratio")) === 0, "its pages", 10);
+});
+
+test("--device cuda says what is missing, in every service that runs a model", async (t) => {
+  if (existsSync("/dev/nvidiactl")) return t.skip("this machine has a GPU");
+  for (const name of ["policy", "trainer"]) {
+    const { code, stderr } = await rewardloop(["serve", name, "--port", 0, "--device", "cuda"]);
+    assert.equal(code, 1);
+    assert.match(stderr, /rewardloop: --device cuda needs ONNX Runtime's CUDA provider.*--device cpu/);
+  }
 });

@@ -1,5 +1,7 @@
 import { SERVICE_NAMES, type ServiceName } from "../../shared/contracts/services.js";
+import type { HubSettings } from "../../shared/hub/settings.js";
 import { watchInterrupts } from "../interrupts.js";
+import { fetchModel } from "../models.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { SERVICES } from "../services.js";
 import { isSupervised, supervisorGone, tellSupervisor } from "../supervised.js";
@@ -23,6 +25,8 @@ export async function main([name, ...argv]: string[]): Promise<number> {
   const { summary, settings, create } = SERVICES[name];
   const parsed = parseCommandLine({ usage: `serve ${name}`, summary, schema: settings }, argv);
   if (!parsed) return 0;
+  const { model, ...others } = parsed.options;
+  if (typeof model === "string" && !isSupervised()) await fetchModel(model, others as HubSettings);
 
   const stopWanted = Promise.race([watchInterrupts().received, supervisorGone()]);
   const service = await create(parsed.options);

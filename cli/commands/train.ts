@@ -13,7 +13,7 @@ import { describeStop, followRun } from "../follow-run.js";
 import { type Interrupts, watchInterrupts } from "../interrupts.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { stackSettings } from "../services.js";
-import { modelRootFor, privatePlan, withStack } from "../stack.js";
+import { privatePlan, settingsForRecipe, withStack } from "../stack.js";
 
 const schema = z.object({
   out: z
@@ -31,6 +31,7 @@ const schema = z.object({
   // The recipe names the model, and the services that `train` starts are for itself alone.
   ...stackSettings.omit({
     model: true,
+    enable_lora: true,
     models_dir: true,
     host: true,
     allow_unauthenticated: true,
@@ -116,11 +117,12 @@ export async function main(argv: string[]): Promise<number> {
   if (url && out && basename(out) !== out)
     throw usageError("with --url, the run's folder is on that trainer; give --out a plain name");
   const recipe = await recipeFrom(parsed.operand, options);
+  const forRecipe = url ? {} : await settingsForRecipe(recipe, options);
   const interrupts = watchInterrupts();
   if (url) return trainAt(url, recipe, options, interrupts, (id) => id);
 
-  const roots = { runs_dir: out ? dirname(resolve(out)) : options.runs_dir, ...modelRootFor(recipe) };
-  const plan = privatePlan(options, { ...given, ...roots, model: "starter" });
+  const runs_dir = out ? dirname(resolve(out)) : options.runs_dir;
+  const plan = privatePlan(options, { ...given, runs_dir, model: "starter", ...forRecipe });
   return withStack(plan, ({ urls }) =>
     trainAt(urls.trainer, recipe, options, interrupts, (id) => out ?? join(options.runs_dir, id)),
   );

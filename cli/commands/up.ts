@@ -8,9 +8,10 @@ import { loadRecipe } from "../../shared/recipes.js";
 import { integerSetting } from "../../shared/service/settings.js";
 import { describeStop, followRun } from "../follow-run.js";
 import { watchInterrupts } from "../interrupts.js";
+import { fetchModel } from "../models.js";
 import { parseCommandLine } from "../options.js";
 import { stackSettings } from "../services.js";
-import { modelRootFor, withStack } from "../stack.js";
+import { settingsForRecipe, withStack } from "../stack.js";
 
 const schema = z.object({
   base_port: integerSetting
@@ -44,11 +45,13 @@ export async function main(argv: string[]): Promise<number> {
   if (!parsed) return 0;
   const { options, given } = parsed;
   const recipe = options.train === undefined ? undefined : await loadRecipe(options.train);
+  const forRecipe = recipe && (await settingsForRecipe(recipe, options));
+  if (given.model) await fetchModel(options.model, options);
 
   const { signal, received } = watchInterrupts();
   const plan = {
     settings: options,
-    given: { ...(recipe && modelRootFor(recipe)), ...given, log_level: options.log_level },
+    given: { ...forRecipe, ...given, log_level: options.log_level },
     basePort: options.base_port,
   };
   return withStack(plan, async ({ urls }) => {

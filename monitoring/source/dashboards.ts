@@ -119,6 +119,18 @@ const services = dashboard("services", [
       "sum by (service) (rewardloop_model_queue_length or rewardloop_verifier_queued_items or rewardloop_sandbox_queue_length)",
   }),
   lines(
+    "Key-value cache",
+    "percentunit",
+    { "{{service}} {{instance}}": "rewardloop_model_cache_usage_ratio" },
+    "The share that running sequences hold.",
+  ),
+  lines(
+    "Preemptions a second",
+    "none",
+    { "{{service}}": rate("model_preemptions_total", "service") },
+    "Sequences computed again because the cache was full. Raise --cache-mb.",
+  ),
+  lines(
     "CPU cores",
     "none",
     { "{{service}}": rate("process_cpu_seconds_total", "service") },

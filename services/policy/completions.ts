@@ -1,74 +1,73 @@
-import { randomInt } from "node:crypto";
-import { MIN_TEMPERATURE } from "../../shared/contracts/model.js";
-import {
-  type CompletionReply,
-  MAX_CHOICES,
-  MAX_REPLY_TOKENS,
-  type ResolvedCompletionRequest,
-} from "../../shared/contracts/policy.js";
-import { RewardloopError } from "../../shared/errors.js";
+/** Reads and writes `/v1/completions`. */
+import type { Choice, CompletionReply, ResolvedCompletionRequest } from "../../shared/contracts/policy.js";
 import { mapInTurns } from "../../shared/event-loop.js";
-import type { Sampling } from "../../shared/model/engine.js";
 import type { ServedModel } from "../../shared/serving/model-host.js";
 import { checkTokens, encodeField } from "../../shared/serving/tokens.js";
-import { ChoiceWriter } from "./choices.js";
+import { type Dialect, endingOf, type Piece } from "./dialect.js";
+import { checkChoices } from "./sampling.js";
+import { Speller } from "./spelling.js";
 
 function listPrompts({ prompt }: ResolvedCompletionRequest): (string | number[])[] {
   return (typeof prompt === "string" || typeof prompt[0] === "number" ? [prompt] : prompt) as (string | number[])[];
 }
 
-function checkSize(prompts: number, { n, max_tokens, logprobs }: ResolvedCompletionRequest): void {
-  const choices = prompts * n;
-  if (choices > MAX_CHOICES)
-    throw new RewardloopError(
-      "too_many",
-      `prompts × n is ${choices}, over the limit of ${MAX_CHOICES}; split the request`,
-    );
-  const tokens = choices * max_tokens * (1 + (logprobs ?? 0));
-  if (tokens > MAX_REPLY_TOKENS) {
-    throw new RewardloopError(
-      "too_many",
-      `prompts × n × max_tokens × (1 + logprobs) is ${tokens}, over the limit of ${MAX_REPLY_TOKENS}; split the request`,
-    );
-  }
-}
-
-function samplingOf(request: ResolvedCompletionRequest): Sampling {
+function logprobsOf(speller: Speller, { tokenIds, logprobs, alternatives, offset }: Piece): Choice["logprobs"] {
+  const tokens = tokenIds.map((tokenId) => speller.name(tokenId));
+  const offsets = [offset];
+  for (const tokenId of tokenIds) offsets.push(offsets[offsets.length - 1] + speller.text(tokenId).length);
   return {
-    n: request.n,
-    maxTokens: request.max_tokens,
-    temperature: request.temperature < MIN_TEMPERATURE ? 0 : request.temperature,
-    topP: request.top_p,
-    topK: Math.max(0, request.top_k),
-    seed: request.seed ?? randomInt(2 ** 47),
-    stop: [request.stop].flat(),
-    stopTokenIds: request.stop_token_ids,
-    logprobsMode: request.logprobs_mode === "raw_logprobs" ? "raw" : "processed",
-    topLogprobs: request.logprobs ?? 0,
+    tokens,
+    token_logprobs: logprobs,
+    top_logprobs: tokens.map((token, position) => {
+      const others = (alternatives[position] ?? []).map(({ tokenId, logprob }) => [speller.name(tokenId), logprob]);
+      return Object.fromEntries([...others, [token, logprobs[position]]]);
+    }),
+    text_offset: offsets.slice(0, -1),
   };
 }
 
-export async function complete(
+export async function readCompletionRequest(
   model: ServedModel,
   request: ResolvedCompletionRequest,
   signal: AbortSignal,
-): Promise<Pick<CompletionReply, "choices" | "usage">> {
+): Promise<Dialect<Pick<CompletionReply, "object" | "choices">>> {
+  const { n, max_tokens, logprobs, return_token_ids } = request;
   const given = listPrompts(request);
-  checkSize(given.length, request);
+  checkChoices(given.length * n);
   const prompts = await mapInTurns(given, signal, (prompt, index) => {
     const field = given.length > 1 ? `prompt[${index}]` : "prompt";
     const tokenIds =
       typeof prompt === "string" ? encodeField(model, field, prompt, request.add_special_tokens) : prompt;
-    checkTokens(model, field, tokenIds, request.max_tokens);
+    checkTokens(model, field, tokenIds, max_tokens);
     return tokenIds;
   });
-
-  const completions = await model.engine.generate(prompts, samplingOf(request), signal);
-  const writer = new ChoiceWriter(model.tokenizer, request);
-  const choices = await mapInTurns(completions, signal, (completion, index) =>
-    writer.write(index, prompts[Math.floor(index / request.n)], completion),
-  );
-  const prompt_tokens = prompts.reduce((count, prompt) => count + prompt.length, 0);
-  const completion_tokens = completions.reduce((count, { tokenIds }) => count + tokenIds.length, 0);
-  return { choices, usage: { prompt_tokens, completion_tokens, total_tokens: prompt_tokens + completion_tokens } };
+  const speller = new Speller(model.tokenizer, request);
+  const promptOf = ({ index }: Piece): number => Math.floor(index / n);
+  const choiceOf = (piece: Piece): Choice => ({
+    index: piece.index,
+    text: piece.text,
+    ...endingOf(piece),
+    ...(return_token_ids && piece.isFirst && { prompt_token_ids: prompts[promptOf(piece)] }),
+    ...(return_token_ids && { token_ids: piece.tokenIds }),
+    logprobs: typeof logprobs === "number" ? logprobsOf(speller, piece) : null,
+  });
+  return {
+    fields: request,
+    prompts,
+    maxTokens: max_tokens,
+    likeliest: logprobs ?? 0,
+    idPrefix: "cmpl",
+    chunkObject: "text_completion",
+    deltas: (piece) => [choiceOf(piece)],
+    async whole(pieces, { promptScores }) {
+      const scored = await mapInTurns(promptScores, signal, (scores, index) =>
+        speller.promptLogprobs(prompts[index], scores),
+      );
+      const choices = await mapInTurns(pieces, signal, (piece) => ({
+        ...choiceOf(piece),
+        prompt_logprobs: scored[promptOf(piece)],
+      }));
+      return { object: "text_completion", choices };
+    },
+  };
 }

@@ -2,15 +2,14 @@ import { Counter } from "prom-client";
 import { logprobsRoute, type Sequence } from "../../shared/contracts/reference.js";
 import { RewardloopError } from "../../shared/errors.js";
 import { mapInTurns } from "../../shared/event-loop.js";
-import type { ModelDefinition } from "../../shared/model/definition.js";
 import type { ScoredSequence } from "../../shared/model/engine.js";
 import { Service } from "../../shared/service/service.js";
-import { ModelHost } from "../../shared/serving/model-host.js";
+import { ModelHost, type ServedModel } from "../../shared/serving/model-host.js";
 import type { ModelServiceSettings } from "../../shared/serving/settings.js";
 import { checkTokens, encodeField } from "../../shared/serving/tokens.js";
 
 function tokenize(
-  model: ModelDefinition,
+  model: ServedModel,
   field: string,
   { token_ids, start = 1, prompt = "", completion = "" }: Sequence,
 ): ScoredSequence {
@@ -32,21 +31,22 @@ function tokenize(
 
 export async function createService(settings: ModelServiceSettings): Promise<Service> {
   const service = new Service("reference", settings);
-  const host = await ModelHost.attach(service, settings, "score");
+  const host = await ModelHost.attach(service, settings);
   const tokens = new Counter({
     name: "rewardloop_reference_tokens_total",
     help: "Tokens scored",
     registers: [service.registry],
   });
 
-  service.route(logprobsRoute, async ({ body, requestId, signal }) => {
-    const model = await host.resolve(body.weights_version, requestId);
-    const sequences = await mapInTurns(body.sequences, signal, (sequence, index) =>
-      tokenize(model, `sequences[${index}]`, sequence),
-    );
-    const scores = await model.engine.score(sequences, body.temperature, signal);
-    tokens.inc(scores.reduce((count, logprobs) => count + logprobs.length, 0));
-    return { results: scores.map((logprobs) => ({ logprobs })) };
-  });
+  service.route(logprobsRoute, ({ body, requestId, signal }) =>
+    host.using(body.weights_version, requestId, async (model) => {
+      const sequences = await mapInTurns(body.sequences, signal, (sequence, index) =>
+        tokenize(model, `sequences[${index}]`, sequence),
+      );
+      const scores = await model.engine.score(sequences, body.temperature, signal);
+      tokens.inc(scores.reduce((count, logprobs) => count + logprobs.length, 0));
+      return { results: scores.map((logprobs) => ({ logprobs })) };
+    }),
+  );
   return service;
 }

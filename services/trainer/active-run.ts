@@ -1,11 +1,12 @@
 import type { FastifyBaseLogger } from "fastify";
 import type { Run, RunEvent, StepMetrics } from "../../shared/contracts/trainer.js";
 import { codeOf, messageOf, RewardloopError } from "../../shared/errors.js";
-import type { WeightsVersion } from "./published-weights.js";
+import type { Safetensors } from "../../shared/model/storage/safetensors.js";
 import type { RunFolder } from "./run-folder.js";
 import { unlockFolder } from "./run-lock.js";
 
 export type Listener = (event: RunEvent) => void;
+type Role = "current" | "reference" | "base";
 type StopStatus = "cancelled" | "interrupted";
 
 function describeFailure(error: unknown): Run["error"] {
@@ -21,7 +22,7 @@ export class ActiveRun {
   /** Resolves once the run has ended and its folder is free. */
   readonly ended: Promise<void>;
   private readonly controller = new AbortController();
-  private readonly offered = new Map<"current" | "reference", WeightsVersion>();
+  private readonly offered = new Map<Role, { version: string; content: Safetensors }>();
   private stopStatus?: StopStatus;
   private begun = false;
   private markEnded = (): void => {};
@@ -99,13 +100,14 @@ export class ActiveRun {
     this.emit({ type: "step", metrics, progress: this.run.progress });
   }
 
-  offerWeights(role: "current" | "reference", weights: WeightsVersion): void {
-    this.offered.set(role, weights);
-    if (role === "current") this.run.weights_version = weights.version;
+  offerWeights(role: Role, version: string, content: Safetensors): void {
+    this.offered.set(role, { version, content });
+    if (role === "current") this.run.weights_version = version;
+    if (role === "base") this.run.base_version = version;
   }
 
-  findWeights(version: string): Uint8Array[] | undefined {
-    return [...this.offered.values()].find((weights) => weights.version === version)?.pieces;
+  findWeights(version: string): Safetensors | undefined {
+    return [...this.offered.values()].find((weights) => weights.version === version)?.content;
   }
 
   private emit(event: RunEvent): void {

@@ -4,9 +4,8 @@ import { join } from "node:path";
 import { z } from "zod";
 import { writeAtomically } from "../../shared/atomic-file.js";
 import { RUN_FORMAT } from "../../shared/contracts/trainer.js";
-import { defineModel, type Model, selectWeights } from "../../shared/model/definition.js";
-import { encodeSafetensors, readSafetensorsFile } from "../../shared/model/safetensors.js";
-import type { Weights } from "../../shared/model/tensor.js";
+import { encodeSafetensors, type Metadata, openSafetensors } from "../../shared/model/storage/safetensors.js";
+import { selectTensors, type WeightSources } from "../../shared/model/storage/stored-tensor.js";
 import { parseJson } from "../../shared/text-file.js";
 import { validate } from "../../shared/validation.js";
 import type { OptimizerState } from "./learner/learner.js";
@@ -24,10 +23,10 @@ const stateSchema = z.object({
 /** Random streams are named by seed, stage and step, so `stepsDone` stands for them and for the data position. */
 export interface Checkpoint {
   stepsDone: number;
-  model: Model;
+  weights: WeightSources;
   /** The weights that the stage began with. */
-  reference: Weights;
-  optimizer: OptimizerState;
+  reference: WeightSources;
+  optimizer: OptimizerState<WeightSources>;
   logSizes: LogSizes;
 }
 
@@ -39,17 +38,18 @@ async function listCheckpoints(directory: string): Promise<string[]> {
 /** Earlier checkpoints are removed once this one is whole. */
 export async function saveCheckpoint(
   directory: string,
-  { stepsDone, model, reference, optimizer, logSizes }: Checkpoint,
+  metadata: Metadata,
+  { stepsDone, weights, reference, optimizer, logSizes }: Checkpoint,
 ): Promise<void> {
   const sets = {
-    model: model.weights,
+    model: weights,
     reference,
     first_moment: optimizer.firstMoments,
     second_moment: optimizer.secondMoments,
   };
   const tensors = new Map(
-    Object.entries(sets).flatMap(([set, weights]) =>
-      [...weights].map(([name, tensor]) => [`${set}/${name}`, tensor] as const),
+    Object.entries(sets).flatMap(([set, members]) =>
+      [...members].map(([name, tensor]) => [`${set}/${name}`, tensor] as const),
     ),
   );
   const state: z.input<typeof stateSchema> = {
@@ -62,38 +62,47 @@ export async function saveCheckpoint(
   const earlier = (await listCheckpoints(directory)).filter((other) => other !== name);
   await writeAtomically(
     join(directory, name),
-    encodeSafetensors({ tensors, metadata: { ...model.files, state: JSON.stringify(state) } }),
+    encodeSafetensors({ tensors, metadata: { ...metadata, state: JSON.stringify(state) } }),
   );
   for (const other of earlier) await rm(join(directory, other));
 }
 
-export async function loadLatestCheckpoint(directory: string): Promise<Checkpoint | undefined> {
+export interface SavedCheckpoint {
+  metadata: Metadata;
+  /** Its tensors stay in the file, so read them before the next checkpoint replaces it. */
+  open(shapes: ReadonlyMap<string, readonly number[]>): Checkpoint;
+}
+
+export async function findLatestCheckpoint(directory: string): Promise<SavedCheckpoint | undefined> {
   const name = (await listCheckpoints(directory)).at(-1);
   if (!name) return undefined;
   const path = join(directory, name);
-  const { tensors, metadata } = await readSafetensorsFile(path);
+  const { tensors, metadata } = openSafetensors(path);
   const state = validate(stateSchema, parseJson(metadata.state ?? "", `the state in ${path}`), {
     code: "invalid_checkpoint",
     source: path,
   });
-  const definition = defineModel(metadata, path);
-  const weightsOf = (set: string): Weights => {
-    const members = [...tensors].filter(([key]) => key.startsWith(`${set}/`));
-    return selectWeights(
-      definition.config,
-      new Map(members.map(([key, tensor]) => [key.slice(set.length + 1), tensor])),
-      path,
-    );
+  const open: SavedCheckpoint["open"] = (shapes) => {
+    const setOf = (set: string): WeightSources => {
+      const members = [...tensors].filter(([key]) => key.startsWith(`${set}/`));
+      return selectTensors(
+        shapes,
+        new Map(members.map(([key, tensor]) => [key.slice(set.length + 1), tensor])),
+        path,
+        "the recipe",
+      );
+    };
+    return {
+      stepsDone: state.steps_done,
+      weights: setOf("model"),
+      reference: setOf("reference"),
+      optimizer: {
+        steps: state.optimizer_steps,
+        firstMoments: setOf("first_moment"),
+        secondMoments: setOf("second_moment"),
+      },
+      logSizes: state.log_sizes,
+    };
   };
-  return {
-    stepsDone: state.steps_done,
-    model: { ...definition, weights: weightsOf("model") },
-    reference: weightsOf("reference"),
-    optimizer: {
-      steps: state.optimizer_steps,
-      firstMoments: weightsOf("first_moment"),
-      secondMoments: weightsOf("second_moment"),
-    },
-    logSizes: state.log_sizes,
-  };
+  return { metadata, open };
 }

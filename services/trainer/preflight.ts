@@ -19,13 +19,15 @@ export async function preflight(
   verifier: VerifierClient,
   call: StepCall,
 ): Promise<void> {
+  if (recipe.lora && typeof recipe.model !== "string")
+    throw new RewardloopError("invalid_recipe", "lora needs a trained model to adapt; name one, or remove lora");
   const model = await describeModel(recipe, settings);
   const tasks = taskSourceFor(recipe.tasks);
   await tasks.heldOut(recipe.eval.tasks, recipe.eval.seed, call.signal);
   if (recipe.stages.some(({ type }) => type === "sft"))
     await drawDemonstrations({ recipe, model, tasks }, SAMPLE_TRACES, new Random("preflight"), call.signal);
   const task = tasks.draw(new Random("preflight"));
-  checkTokens(model, "prompt", encodePrompt(model.tokenizer, renderPrompt(recipe.prompt, task)), recipe.max_tokens);
+  checkTokens(model, "prompt", encodePrompt({ recipe, model }, renderPrompt(recipe.prompt, task)), recipe.max_tokens);
   const [result] = await verifier.score(recipe.reward, [{ completion: "", task }], call);
   if (result.reward === null && result.error.code === "invalid_task") {
     throw new RewardloopError("invalid_recipe", `the reward cannot score the recipe's tasks: ${result.error.message}`);

@@ -1,6 +1,6 @@
 import type { Task } from "../../shared/contracts/rewards.js";
 import { excerpt, RewardloopError } from "../../shared/errors.js";
-import type { Tokenizer } from "../../shared/model/tokenizer.js";
+import type { RunContext } from "./context.js";
 
 /** Puts the task's fields in place of each `{{field}}`. A list is written with spaces between its entries. */
 export function renderPrompt(template: string, task: Task): string {
@@ -13,6 +13,6 @@ export function renderPrompt(template: string, task: Task): string {
   });
 }
 
-export function encodePrompt(tokenizer: Tokenizer, prompt: string): number[] {
-  return tokenizer.encodeChat([{ role: "user", content: prompt }]);
+export function encodePrompt({ recipe, model }: Pick<RunContext, "recipe" | "model">, prompt: string): number[] {
+  return model.tokenizer.encodeChat([{ role: "user", content: prompt }], { variables: recipe.chat_template_kwargs });
 }

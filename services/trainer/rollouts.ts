@@ -1,4 +1,5 @@
 /** Samples and scores groups of completions. The ids that the policy sampled are kept, never encoded again. */
+import { randomUUID } from "node:crypto";
 import type { RewardResult, Scored, Task, Unscored } from "../../shared/contracts/rewards.js";
 import { RewardloopError } from "../../shared/errors.js";
 import { mapInTurns } from "../../shared/event-loop.js";
@@ -54,7 +55,7 @@ export async function collectRollouts(
   const groupsPerRequest = Math.max(1, Math.floor(sequencesPerRequest(recipe.max_tokens) / groupSize));
   const prompts = await mapInTurns(tasks, call.signal, (task) => {
     const text = renderPrompt(recipe.prompt, task);
-    return { text, ids: encodePrompt(model.tokenizer, text) };
+    return { text, ids: encodePrompt({ recipe, model }, text) };
   });
 
   const groups: Rollout[][] = tasks.map(() => []);
@@ -69,6 +70,8 @@ export async function collectRollouts(
           max_tokens: recipe.max_tokens,
           temperature: request.temperature,
           seed: hashParts(request.seed, first),
+          // What an earlier attempt left in the cache would change the last digits.
+          cache_salt: randomUUID(),
           logprobs: 0,
           logprobs_mode: "processed_logprobs",
           return_token_ids: true,

@@ -7,7 +7,7 @@ import { messageOf, RewardloopError } from "../../shared/errors.js";
 import { jsonFile, parseJson, readTextFile } from "../../shared/text-file.js";
 import { validate } from "../../shared/validation.js";
 import type { EvalSample } from "./evaluation.js";
-import { LOCK_FILE, lockFolder, otherHolder } from "./run-lock.js";
+import { LOCK_FILE, lockFolder, otherTrainer } from "./run-lock.js";
 
 const LOGS = ["metrics", "rollouts"] as const;
 type Log = (typeof LOGS)[number];
@@ -41,8 +41,8 @@ export class RunFolder {
       throw new RewardloopError("unwritable_folder", `cannot make the run's folder: ${messageOf(error)}`, 409);
     });
     // A run that was killed as it began leaves only these.
-    const leftovers = [LOCK_FILE, "run.json.partial"];
-    if ((await readdir(this.path)).some((name) => !leftovers.includes(name))) {
+    const isLeftover = (name: string): boolean => name.startsWith(LOCK_FILE) || name === "run.json.partial";
+    if (!(await readdir(this.path)).every(isLeftover)) {
       const problem = this.holdsRun ? "already holds a run; resume it, or" : "is not empty;";
       throw new RewardloopError("run_exists", `${this.path} ${problem} choose another folder`, 409);
     }
@@ -62,7 +62,7 @@ export class RunFolder {
     }
     // The folder may have been renamed.
     const run = { ...validate(runSchema, json, { code: "invalid_run", source: this.record }), id: basename(this.path) };
-    return isActive(run) && !(await otherHolder(this.path)) ? { ...run, status: "interrupted" } : run;
+    return isActive(run) && !(await otherTrainer(this.path)) ? { ...run, status: "interrupted" } : run;
   }
 
   writeRun(run: Run): Promise<void> {

@@ -5,15 +5,15 @@ import type { FastifyBaseLogger } from "fastify";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import { isActive, RUN_FORMAT, type Run, runIdSchema } from "../../shared/contracts/trainer.js";
 import { excerpt, RewardloopError } from "../../shared/errors.js";
-import { readModel } from "../../shared/model/folder.js";
+import type { Safetensors } from "../../shared/model/storage/safetensors.js";
 import { VERSION } from "../../shared/package-info.js";
 import { sum } from "../../shared/statistics.js";
 import { ActiveRun, type Listener } from "./active-run.js";
 import type { Clients } from "./context.js";
-import { encodeWeights } from "./published-weights.js";
 import { RunFolder } from "./run-folder.js";
 import { lockFolder } from "./run-lock.js";
 import type { TrainerSettings } from "./settings.js";
+import { baseWeights, finalWeights } from "./trainee.js";
 import { train } from "./training.js";
 
 function newRun(recipe: Recipe, id?: string): Run {
@@ -103,12 +103,14 @@ export class Runs {
   }
 
   /** A version that a run is using, or the final weights of a completed one. */
-  async weights(version: string): Promise<Uint8Array[]> {
+  async weights(version: string): Promise<Safetensors> {
     for (const active of this.active.values()) {
-      const pieces = active.findWeights(version);
-      if (pieces) return pieces;
+      const content = active.findWeights(version);
+      if (content) return content;
     }
-    const owner = (await this.list()).find((run) => run.status === "completed" && run.weights_version === version);
+    const owner = (await this.list()).find(
+      (run) => run.status === "completed" && [run.weights_version, run.base_version].includes(version),
+    );
     if (!owner) {
       const remedy = "use the weights_version of a run that is training or completed";
       throw new RewardloopError(
@@ -117,8 +119,9 @@ export class Runs {
         404,
       );
     }
-    const { files, weights } = await readModel(this.folderOf(owner.id).model);
-    return encodeWeights(files, weights);
+    return owner.base_version === version
+      ? baseWeights(owner, this.settings)
+      : finalWeights(owner, this.folderOf(owner.id).model);
   }
 
   /** Stops every run so that it can be resumed. */

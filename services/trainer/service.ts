@@ -1,3 +1,4 @@
+import { Readable } from "node:stream";
 import type { WebSocket } from "@fastify/websocket";
 import { PolicyClient } from "../../shared/client/policy.js";
 import { ReferenceClient } from "../../shared/client/reference.js";
@@ -13,9 +14,11 @@ import {
   submitRunRoute,
   weightsRoute,
 } from "../../shared/contracts/trainer.js";
+import { encodeSafetensors } from "../../shared/model/storage/safetensors.js";
 import { readBundledRecipe, resolveRecipe } from "../../shared/recipes.js";
 import { Service } from "../../shared/service/service.js";
 import type { ActiveRun, Listener } from "./active-run.js";
+import { checkLearnerDevice } from "./learner/threaded-learner.js";
 import { observeRuns } from "./metrics.js";
 import { preflight } from "./preflight.js";
 import { Runs, trainedElsewhere } from "./runs.js";
@@ -51,6 +54,7 @@ export async function createService(settings: TrainerSettings): Promise<Service>
   const quickVerifier = new VerifierClient({ ...connection, retries: 2, url: settings.verifier_url });
   const observer = observeRuns(service.registry, () => [...runs.active.values()].map(({ run }) => run));
   const runs: Runs = new Runs(settings, clients, service.log, observer);
+  if (settings.device !== "cpu") service.beforeReady(() => checkLearnerDevice({ threads: 1, device: settings.device }));
   service.beforeDrain(() => runs.close());
 
   service.route(submitRunRoute, async ({ body, signal, requestId }) => {
@@ -63,7 +67,9 @@ export async function createService(settings: TrainerSettings): Promise<Service>
   service.route(readRunRoute, ({ params }) => runs.read(params.id));
   service.route(cancelRunRoute, ({ params }) => runs.cancel(params.id));
   service.route(resumeRunRoute, ({ params }) => runs.resume(params.id));
-  service.route(weightsRoute, async ({ params }) => Buffer.concat(await runs.weights(params.version)));
+  service.streamRoute(weightsRoute, async ({ params }) =>
+    Readable.from(encodeSafetensors(await runs.weights(params.version)), { objectMode: false, highWaterMark: 2 ** 22 }),
+  );
   service.socket(runEventsRoute, async ({ params }) => {
     const active = runs.active.get(params.id);
     const run = await runs.read(params.id);

@@ -1,17 +1,15 @@
 /** The step loop: takes one run from its start, or its last checkpoint, to its end. */
 import type { Stage } from "../../shared/contracts/recipe.js";
 import type { StepMetrics } from "../../shared/contracts/trainer.js";
-import { writeModel } from "../../shared/model/folder.js";
-import type { Weights } from "../../shared/model/tensor.js";
+import { readWeights, type WeightSources } from "../../shared/model/storage/stored-tensor.js";
+import { nameVersion } from "../../shared/model/storage/versions.js";
 import { Random } from "../../shared/random.js";
 import type { ActiveRun } from "./active-run.js";
-import { loadLatestCheckpoint, saveCheckpoint } from "./checkpoints.js";
+import { findLatestCheckpoint, saveCheckpoint } from "./checkpoints.js";
 import type { Clients, RunContext, StepCall } from "./context.js";
 import { compare, sampleHeldOut, summarize } from "./evaluation.js";
 import type { Learner } from "./learner/learner.js";
 import { startLearner } from "./learner/threaded-learner.js";
-import { loadModel } from "./model-source.js";
-import { nameWeights } from "./published-weights.js";
 import type { Moment } from "./run-folder.js";
 import { optimizerSettingsAt } from "./schedule.js";
 import type { TrainerSettings } from "./settings.js";
@@ -20,6 +18,7 @@ import { sftStep } from "./stages/sft.js";
 import type { StepContext } from "./stages/stage.js";
 import { Stopwatch } from "./stopwatch.js";
 import { taskSourceFor } from "./tasks.js";
+import { openTrainee, type Trainee } from "./trainee.js";
 
 class Training {
   /** True from an optimizer step until its lines are logged, when no checkpoint would be consistent. */
@@ -29,23 +28,24 @@ class Training {
   constructor(
     private readonly active: ActiveRun,
     private readonly context: RunContext,
+    private readonly trainee: Trainee,
     private readonly learner: Learner,
     private stepsDone: number,
     /** The weights that the current stage began with. */
-    private reference: Weights,
+    private reference: WeightSources,
   ) {
     this.savedAt = stepsDone;
   }
 
   async runToEnd(): Promise<void> {
-    const { recipe, model } = this.context;
+    const { recipe } = this.context;
     let first = 0;
     for (const stage of recipe.stages) {
       if (stage === recipe.stages.at(-1) && this.stepsDone === first) await this.evaluate("before");
       if (this.stepsDone < first + stage.steps) await this.runStage(stage, first);
       first += stage.steps;
     }
-    await writeModel(this.active.folder.model, { files: model.files, weights: await this.learner.weights() });
+    await this.trainee.save(this.active.folder.model, await this.learner.weights());
     await this.publish();
     await this.evaluate("after");
   }
@@ -54,10 +54,9 @@ class Training {
     const { learner, stepsDone, reference } = this;
     if (this.midUpdate || this.savedAt === stepsDone) return;
     const { folder } = this.active;
-    const model = { ...this.context.model, weights: await learner.weights() };
-    await saveCheckpoint(folder.checkpoints, {
+    await saveCheckpoint(folder.checkpoints, this.trainee.metadata, {
       stepsDone,
-      model,
+      weights: await learner.weights(),
       reference,
       optimizer: await learner.optimizerState(),
       logSizes: await folder.settleLogs(),
@@ -72,11 +71,10 @@ class Training {
       this.reference = await this.learner.weights();
       await this.learner.resetOptimizer();
     }
-    const reference = nameWeights(this.context.model.files, this.reference, first);
-    this.active.offerWeights("reference", reference);
+    const referenceVersion = await this.offer("reference", this.reference, first);
     await this.active.enterPhase("training");
     while (this.stepsDone < first + stage.steps) {
-      await this.runStep(stage, this.stepsDone - first + 1, reference.version);
+      await this.runStep(stage, this.stepsDone - first + 1, referenceVersion);
       if (this.stepsDone % this.context.recipe.checkpoint_every === 0) await this.checkpoint();
     }
     await this.checkpoint();
@@ -119,10 +117,15 @@ class Training {
     active.reportStep(metrics, this.stepsDone);
   }
 
+  private async offer(role: "current" | "reference", tensors: WeightSources, stepsDone: number): Promise<string> {
+    const content = { tensors, metadata: this.trainee.metadata };
+    const version = await nameVersion(stepsDone, content);
+    this.active.offerWeights(role, version, content);
+    return version;
+  }
+
   private async publish(): Promise<string> {
-    const current = nameWeights(this.context.model.files, await this.learner.weights(), this.stepsDone);
-    this.active.offerWeights("current", current);
-    return current.version;
+    return this.offer("current", await this.learner.weights(), this.stepsDone);
   }
 
   private async evaluate(moment: Moment): Promise<void> {
@@ -144,20 +147,31 @@ class Training {
 export async function train(active: ActiveRun, settings: TrainerSettings, clients: Clients): Promise<void> {
   const { folder, run, signal } = active;
   const { recipe } = run;
-  const saved = await loadLatestCheckpoint(folder.checkpoints);
-  const { weights, ...model } = saved?.model ?? (await loadModel(recipe, settings));
+  const latest = await findLatestCheckpoint(folder.checkpoints);
+  const trainee = await openTrainee(recipe, settings, latest?.metadata);
+  const { model, plan, metadata } = trainee;
+  const saved = latest?.open(trainee.shapes);
+  if (plan.frozen) active.offerWeights("base", metadata.base_version, { tensors: plan.frozen, metadata: model.files });
   await folder.rewindLogs(saved?.logSizes ?? { metrics: 0, rollouts: 0 });
   run.progress.steps_done = saved?.stepsDone ?? 0;
 
   const setup = {
     config: model.config,
-    trainable: weights,
-    threads: settings.threads,
+    ...plan,
+    trainable: saved?.weights ?? (trainee.initial as WeightSources),
+    runtime: { threads: settings.threads, device: settings.device },
     microBatchTokens: settings.micro_batch_tokens,
   };
   const learner = await startLearner(setup, signal);
   const context = { recipe, model, tasks: taskSourceFor(recipe.tasks), clients };
-  const training = new Training(active, context, learner, run.progress.steps_done, saved?.reference ?? weights);
+  const training = new Training(
+    active,
+    context,
+    trainee,
+    learner,
+    run.progress.steps_done,
+    readWeights(saved?.reference ?? new Map()),
+  );
   try {
     await learner.resetOptimizer(saved?.optimizer);
     await training.runToEnd();

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Agent, request } from "undici";
 import WebSocket from "ws";
@@ -35,6 +36,8 @@ export interface CallInput<Body> {
   params?: Record<string, string>;
   /** False for a call that must not be sent again once it may have been acted on. */
   repeatable?: boolean;
+  /** Takes a successful reply as it arrives, once for each attempt. For replies too large to hold. */
+  receive?: (body: Readable) => Promise<void>;
 }
 
 /** A call that failed. `status` is 503 if the service was unreachable, and 504 if the deadline passed. */
@@ -110,7 +113,7 @@ export class ServiceClient {
 
   protected async call<Body extends z.ZodType, Reply extends z.ZodType>(
     route: Route<Body, Reply>,
-    { body, params, repeatable = true }: CallInput<z.input<Body>>,
+    { body, params, repeatable = true, receive }: CallInput<z.input<Body>>,
     { signal, requestId = randomUUID(), timeoutSeconds = this.options.timeoutSeconds ?? 300 }: CallOptions = {},
   ): Promise<z.output<Reply>> {
     const fail = ({ code, message, status }: Pick<Failure, "code" | "message" | "status">): ServiceError =>
@@ -132,7 +135,14 @@ export class ServiceClient {
     try {
       signal?.throwIfAborted();
       for (let attempt = 0; ; attempt++) {
-        const outcome = await this.attempt(route, this.urlOf(route, params), payload, requestId, controller.signal);
+        const outcome = await this.attempt(
+          route,
+          this.urlOf(route, params),
+          payload,
+          requestId,
+          controller.signal,
+          receive,
+        );
         if ("reply" in outcome) return outcome.reply as z.output<Reply>;
         // Jitter keeps callers that failed together from returning together.
         const backoff = Math.min(MAX_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** attempt) * (0.75 + Math.random() / 2);
@@ -155,6 +165,7 @@ export class ServiceClient {
     body: Buffer | undefined,
     requestId: string,
     signal: AbortSignal,
+    receive: CallInput<unknown>["receive"],
   ): Promise<{ reply: unknown } | Failure> {
     const headers = { ...this.headers(requestId), ...(body && { "content-type": "application/json" }) };
     let status: number;
@@ -164,8 +175,10 @@ export class ServiceClient {
       const response = await request(url, { dispatcher: this.agent, method: route.method, headers, body, signal });
       status = response.statusCode;
       retryAfter = response.headers["retry-after"];
+      if (receive && status < 300) return { reply: await receive(response.body) };
       bytes = Buffer.from(await response.body.arrayBuffer());
     } catch (error) {
+      if (codeOf(error) === "ENOSPC") throw error;
       const cause = codeOf(error) === "ECONNREFUSED" ? "nothing is listening there" : messageOf(error);
       const message = `cannot reach the ${this.service} at ${this.url}: ${cause}`;
       return { code: "unreachable", message, status: 503, passing: true, harmless: codeOf(error) === "ECONNREFUSED" };

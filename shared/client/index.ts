@@ -1,5 +1,6 @@
 /** The package's SDK. */
 
+export type { ChatChoice, ChatReply, ChatRequest } from "../contracts/chat.js";
 export type { PuzzleAnalysis, PuzzleRequest } from "../contracts/countdown.js";
 export type {
   CellRequest,
@@ -16,6 +17,7 @@ export type { Recipe, RecipeInput } from "../contracts/recipe.js";
 export type { LogprobsRequest } from "../contracts/reference.js";
 export type { Item, RewardInfo, RewardResult, RewardSpec, Scored, Task, Unscored } from "../contracts/rewards.js";
 export type { BatchResult, Isolation, RunRequest, RunResult } from "../contracts/sandbox.js";
+export type { DetokenizeRequest, TokenizeRequest } from "../contracts/tokenize.js";
 export type { Run, RunEvent, StepMetrics, Submission } from "../contracts/trainer.js";
 export { type CallOptions, type ClientOptions, ServiceError } from "./http.js";
 export { PolicyClient } from "./policy.js";

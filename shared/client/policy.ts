@@ -1,12 +1,30 @@
+import type { z } from "zod";
+import { type ChatReply, type ChatRequest, chatRoute } from "../contracts/chat.js";
 import { type CompletionReply, type CompletionRequest, completionsRoute } from "../contracts/policy.js";
+import { type DetokenizeRequest, detokenizeRoute, type TokenizeRequest, tokenizeRoute } from "../contracts/tokenize.js";
 import { type CallOptions, type ClientOptions, ServiceClient } from "./http.js";
 
+type Whole = { stream?: false | null };
+
+/** Replies come whole. To stream, use OpenAI's client or the WebSocket. */
 export class PolicyClient extends ServiceClient {
   constructor(options: ClientOptions = {}) {
     super("policy", options);
   }
 
-  complete(body: CompletionRequest, options?: CallOptions): Promise<CompletionReply> {
+  complete(body: CompletionRequest & Whole, options?: CallOptions): Promise<CompletionReply> {
     return this.call(completionsRoute, { body }, options);
+  }
+
+  chat(body: ChatRequest & Whole, options?: CallOptions): Promise<ChatReply> {
+    return this.call(chatRoute, { body }, options);
+  }
+
+  tokenize(body: TokenizeRequest, options?: CallOptions): Promise<z.output<typeof tokenizeRoute.reply>> {
+    return this.call(tokenizeRoute, { body }, options);
+  }
+
+  async detokenize(body: DetokenizeRequest, options?: CallOptions): Promise<string> {
+    return (await this.call(detokenizeRoute, { body }, options)).prompt;
   }
 }

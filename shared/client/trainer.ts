@@ -1,5 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { on } from "node:events";
+import { createWriteStream } from "node:fs";
+import { pipeline } from "node:stream/promises";
 import {
   cancelRunRoute,
   isActive,
@@ -44,6 +46,15 @@ export class TrainerClient extends ServiceClient {
 
   weights(version: string, options?: CallOptions): Promise<Uint8Array> {
     return this.call(weightsRoute, { params: { version } }, options);
+  }
+
+  /** Writes a version to a file as it arrives, so it may be of any size. */
+  async saveWeights(version: string, path: string, options?: CallOptions): Promise<void> {
+    await this.call(
+      weightsRoute,
+      { params: { version }, receive: (body) => pipeline(body, createWriteStream(path, { highWaterMark: 2 ** 22 })) },
+      options,
+    );
   }
 
   /** The run as it stands, then its progress. The last event is the run once it has ended. */

@@ -2,8 +2,8 @@ import { z } from "zod";
 import { MAX_SOLVER_NUMBERS } from "../countdown/solver.js";
 import { listOf } from "./lists.js";
 import { temperatureSchema } from "./model.js";
-import { MAX_CHOICES } from "./policy.js";
 import { rewardSpecSchema } from "./rewards.js";
+import { MAX_CHOICES } from "./sampling.js";
 
 const count = (max: number) => z.int().min(1).max(max);
 const fraction = z.number().min(0).lt(1);
@@ -26,6 +26,17 @@ const architectureSchema = z
     "hidden_size must be a multiple of twice num_attention_heads",
   );
 export type Architecture = z.output<typeof architectureSchema>;
+
+const PROJECTIONS = ["q_proj", "k_proj", "v_proj", "o_proj", "gate_proj", "up_proj", "down_proj"] as const;
+
+const loraSchema = z
+  .strictObject({
+    rank: count(1024).default(16),
+    alpha: z.number().positive().optional().describe("The update is scaled by alpha / rank. Twice the rank by default"),
+    target_modules: listOf(z.enum(PROJECTIONS), { min: 1, max: PROJECTIONS.length }).default([...PROJECTIONS]),
+  })
+  .transform((lora) => ({ ...lora, alpha: lora.alpha ?? 2 * lora.rank }));
+export type LoraSettings = z.output<typeof loraSchema>;
 
 const tasksSchema = z.strictObject({
   source: z.literal("countdown").default("countdown"),
@@ -102,13 +113,18 @@ export const recipeSchema = z.strictObject({
       error: "expected a model's name or folder, or the sizes of a new model",
     })
     .default("starter")
-    .describe("A bundled model, a Hugging Face folder, or the sizes of a new model"),
+    .describe("A bundled model, a Hugging Face folder or hub id, or the sizes of a new model"),
+  lora: loraSchema.optional().describe("Trains an adapter over the model. Without it, every weight is trained"),
   tasks: tasksSchema.prefault({}),
   prompt: z
     .string()
     .min(1)
     .default("{{numbers}} -> {{target}}")
     .describe("The user's message; {{field}} stands for a field of the task"),
+  chat_template_kwargs: z
+    .record(z.string(), z.unknown())
+    .optional()
+    .describe("Variables for the chat template, such as enable_thinking"),
   reward: rewardSpecSchema.default("countdown"),
   max_tokens: count(1_000_000).default(64).describe("The longest completion, in training and evaluation"),
   eval: z

@@ -45,6 +45,7 @@ export const runSchema = z.object({
     .string()
     .nullable()
     .describe("Names the run's latest published weights to the policy and the reference"),
+  base_version: z.string().optional().describe("With lora, names the model under the adapter"),
   eval: z.object({
     before: heldOutSchema.optional(),
     after: heldOutSchema.optional(),
@@ -144,7 +145,7 @@ export const runEventsRoute = defineRoute({
 export const weightsRoute = defineRoute({
   method: "GET",
   path: "/v1/weights/:version",
-  summary: "A weights version, as safetensors whose metadata holds the model's other files",
+  summary: "A weights version, as safetensors whose metadata holds the model's other files or names an adapter's base",
   reply: z.custom<Uint8Array>(),
   contentType: "application/octet-stream",
 });

@@ -5,15 +5,28 @@ import { validate } from "../validation.js";
 const size = z.int().positive();
 export const tokenIdsSchema = z.union([z.int(), z.array(z.int())]).nullish();
 
+const SUPPORTED = ["llama", "qwen2", "qwen3"];
+
 const ropeSchema = z
-  .object({
+  .looseObject({
     rope_type: z.string().optional(),
     type: z.string().optional(),
     rope_theta: z.number().positive().optional(),
+    partial_rotary_factor: z.literal(1).optional(),
   })
   .nullish();
 
-const llamaSchema = z.object({
+const llama3ScalingSchema = z.object({
+  factor: z.number().positive(),
+  low_freq_factor: z.number().positive(),
+  high_freq_factor: z.number().positive(),
+  original_max_position_embeddings: size,
+});
+export type Llama3Scaling = z.output<typeof llama3ScalingSchema>;
+
+const familySchema = z.object({ model_type: z.string(), architectures: z.array(z.string()).nullish() });
+
+const decoderSchema = z.object({
   vocab_size: size,
   hidden_size: size,
   intermediate_size: size,
@@ -28,8 +41,10 @@ const llamaSchema = z.object({
   rope_parameters: ropeSchema,
   tie_word_embeddings: z.boolean().default(false),
   hidden_act: z.literal("silu").optional(),
-  attention_bias: z.literal(false).optional(),
-  mlp_bias: z.literal(false).optional(),
+  attention_bias: z.boolean().default(false),
+  mlp_bias: z.boolean().default(false),
+  use_sliding_window: z.literal(false, "sliding-window attention is not supported").nullish(),
+  quantization_config: z.null("quantized weights are not supported; use the original model").optional(),
   eos_token_id: tokenIdsSchema,
 });
 
@@ -44,8 +59,24 @@ export interface DecoderConfig {
   maxPositions: number;
   normEpsilon: number;
   ropeTheta: number;
+  ropeScaling?: Llama3Scaling;
+  /** The projections that have a bias, such as "q_proj". */
+  biased: string[];
+  /** Whether each head's query and key are normalized. */
+  headNorms: boolean;
   tiedEmbeddings: boolean;
   endTokenIds: number[];
+}
+
+function biasedProjections(modelType: string, { attention_bias, mlp_bias }: z.output<typeof decoderSchema>): string[] {
+  const names =
+    modelType === "qwen2"
+      ? ["q", "k", "v"]
+      : [
+          ...(attention_bias ? ["q", "k", "v", "o"] : []),
+          ...(mlp_bias && modelType === "llama" ? ["gate", "up", "down"] : []),
+        ];
+  return names.map((name) => `${name}_proj`);
 }
 
 /** Reads a `config.json`. What the decoder would compute wrongly is refused by name. */
@@ -54,14 +85,18 @@ export function readDecoderConfig(json: unknown, source: string): DecoderConfig 
   const refuse = (problem: string): never => {
     throw new RewardloopError("unsupported_model", `${source}: ${problem}`);
   };
-  const { model_type } = validate(z.object({ model_type: z.string() }), json, blame);
-  if (model_type !== "llama") refuse(`model_type "${model_type}" is not supported; use a "llama" model`);
-  const raw = validate(llamaSchema, json, blame);
+  const { model_type, architectures } = validate(familySchema, json, blame);
+  const [architecture] = architectures ?? [];
+  if (!SUPPORTED.includes(model_type) || (architecture && !architecture.endsWith("ForCausalLM"))) {
+    const named = `${architecture ?? "the architecture"} of model_type "${model_type}"`;
+    refuse(`${named} is not supported; use a causal language model of type ${SUPPORTED.join(", ")}`);
+  }
+  const raw = validate(decoderSchema, json, blame);
   const rope = raw.rope_scaling ?? raw.rope_parameters;
   const ropeType = rope?.rope_type ?? rope?.type ?? "default";
-  if (ropeType !== "default") refuse(`rotary scaling "${ropeType}" is not supported`);
+  if (!["default", "llama3"].includes(ropeType)) refuse(`rotary scaling "${ropeType}" is not supported`);
   const keyValueHeads = raw.num_key_value_heads ?? raw.num_attention_heads;
-  const headSize = raw.head_dim ?? raw.hidden_size / raw.num_attention_heads;
+  const headSize = raw.head_dim ?? (model_type === "qwen3" ? 128 : raw.hidden_size / raw.num_attention_heads);
   if (raw.num_attention_heads % keyValueHeads !== 0) refuse("num_key_value_heads must divide num_attention_heads");
   if (headSize % 2 !== 0) refuse("the head size (hidden_size / num_attention_heads) must be an even number");
   return {
@@ -75,6 +110,10 @@ export function readDecoderConfig(json: unknown, source: string): DecoderConfig 
     maxPositions: raw.max_position_embeddings,
     normEpsilon: raw.rms_norm_eps,
     ropeTheta: rope?.rope_theta ?? raw.rope_theta,
+    ropeScaling:
+      ropeType === "llama3" ? validate(llama3ScalingSchema, rope, { ...blame, root: ["rope_scaling"] }) : undefined,
+    biased: biasedProjections(model_type, raw),
+    headNorms: model_type === "qwen3",
     tiedEmbeddings: raw.tie_word_embeddings,
     endTokenIds: [raw.eos_token_id ?? []].flat(),
   };
@@ -91,6 +130,7 @@ export function weightShapes(config: DecoderConfig): Map<string, number[]> {
     "self_attn.k_proj": [keySize, hiddenSize],
     "self_attn.v_proj": [keySize, hiddenSize],
     "self_attn.o_proj": [hiddenSize, querySize],
+    ...(config.headNorms && { "self_attn.q_norm": [config.headSize], "self_attn.k_norm": [config.headSize] }),
     post_attention_layernorm: [hiddenSize],
     "mlp.gate_proj": [intermediateSize, hiddenSize],
     "mlp.up_proj": [intermediateSize, hiddenSize],
@@ -98,10 +138,18 @@ export function weightShapes(config: DecoderConfig): Map<string, number[]> {
   };
   const shapes = new Map([["model.embed_tokens.weight", [vocabSize, hiddenSize]]]);
   for (let layer = 0; layer < config.layers; layer++) {
-    for (const [module, shape] of Object.entries(layerShapes))
+    for (const [module, shape] of Object.entries(layerShapes)) {
       shapes.set(`model.layers.${layer}.${module}.weight`, shape);
+      if (config.biased.includes(module.split(".")[1])) shapes.set(`model.layers.${layer}.${module}.bias`, [shape[0]]);
+    }
   }
   shapes.set("model.norm.weight", [hiddenSize]);
   if (!config.tiedEmbeddings) shapes.set("lm_head.weight", [vocabSize, hiddenSize]);
   return shapes;
+}
+
+/** The layers' projections by module name, each with its [outputs, inputs]. */
+export function projectionsOf(config: DecoderConfig): Map<string, number[]> {
+  const matrices = [...weightShapes(config)].filter(([name]) => name.endsWith("_proj.weight"));
+  return new Map(matrices.map(([name, shape]) => [name.replace(/\.weight$/, ""), shape]));
 }

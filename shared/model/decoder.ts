@@ -1,10 +1,12 @@
 /** The one definition of the network. Sampling, scoring and training graphs are all built from it. */
 import type { DecoderConfig } from "./config.js";
-import { add, matmul, mul } from "./graph/arithmetic.js";
-import { type RotaryTables, rmsNorm, rotary, silu, softmax } from "./graph/layers.js";
-import { asRows, concat, gatherRows, reshape, splitLike, transpose } from "./graph/layout.js";
-import { apply, constant, input, integers, type Value } from "./graph/value.js";
+import { add } from "./graph/arithmetic.js";
+import { attend, attendWithCache, type KeyValues } from "./graph/attention.js";
+import { rmsNorm, rotary, swiglu } from "./graph/layers.js";
+import { asInt64, asRows, concat, gatherRows, reshape, transpose } from "./graph/layout.js";
+import { apply, input, integers, type Value } from "./graph/value.js";
 import type { Parameters } from "./parameters.js";
+import { rotaryTables } from "./rotary-tables.js";
 import type { Tensor } from "./tensor.js";
 
 /** Added to an attention score to hide its key. Finite, so that a row of padding gives no NaN. */
@@ -22,85 +24,73 @@ export type DecoderFeeds = {
   logit_places: Tensor<Int32Array>;
 };
 
-/** Each is [batch, key-value heads, keys, head size]. */
-export interface KeyValues {
-  keys: Value;
-  values: Value;
-}
-
 export interface Decoder {
-  /** [places, vocabulary] */
-  logits: Value;
+  /** [places, hidden size], after the last norm. */
+  hidden: Value;
   /** The keys and values of the new tokens, for each layer. */
   fresh: KeyValues[];
 }
 
-function rotaryTables({ headSize, maxPositions, ropeTheta }: DecoderConfig): RotaryTables {
-  const half = headSize / 2;
-  // Rounded as transformers rounds them: at late positions the difference shows in the logits.
-  const rates = Float32Array.from({ length: half }, (_, pair) => 1 / Math.fround(ropeTheta ** (pair / half)));
-  const angles = new Float32Array(maxPositions * half).map(
-    (_, index) => Math.floor(index / half) * rates[index % half],
-  );
-  const table = (wave: (angle: number) => number): Value =>
-    constant({ shape: [maxPositions, half], data: angles.map(wave) });
-  return { cos: table(Math.cos), sin: table(Math.sin), negatedSin: table((angle) => -Math.sin(angle)) };
-}
-
-/** The cache is only read here. The caller appends to it, so a step never copies it. */
-function attend(queries: Value, fresh: KeyValues, cached: KeyValues | undefined, mask: Value, scale: number): Value {
-  const scoresFor = ({ keys }: KeyValues): Value => matmul(queries, keys, { transposeB: true, scale });
-  if (!cached) return matmul(softmax(add(scoresFor(fresh), mask)), fresh.values);
-  const scores = [scoresFor(cached), scoresFor(fresh)];
-  const [onCached, onFresh] = splitLike(softmax(add(concat(scores, 3), mask)), scores, 3);
-  return add(matmul(onCached, cached.values), matmul(onFresh, fresh.values));
+export function buildLogits(config: DecoderConfig, parameters: Parameters, hidden: Value): Value {
+  return parameters.linear(config.tiedEmbeddings ? "model.embed_tokens" : "lm_head", hidden);
 }
 
 export function buildDecoder(config: DecoderConfig, parameters: Parameters, cache?: readonly KeyValues[]): Decoder {
   const { heads, keyValueHeads, headSize } = config;
+  const sharing = heads / keyValueHeads;
   const tokenIds = input("token_ids", ["batch", "tokens"], "int32");
-  const positions = apply("Cast", [input("positions", tokenIds.shape, "int32")], tokenIds.shape, {
-    type: "int64",
-    attributes: { to: { int: 7 } },
-  });
+  const positions = asInt64(input("positions", tokenIds.shape, "int32"));
   const tables = rotaryTables(config);
 
   // The query heads that share a key head are stacked as extra rows, so keys are never repeated.
   const keyCount = cache ? "cached+tokens" : "tokens";
-  const maskCopies = Array<Value>(heads / keyValueHeads).fill(input("mask", ["batch", "tokens", keyCount]));
-  const mask = apply("Unsqueeze", [concat(maskCopies, 1), integers([1])], ["batch", 1, "queries", keyCount]);
+  const maskByToken = apply(
+    "Unsqueeze",
+    [input("mask", ["batch", "tokens", keyCount]), integers([2])],
+    ["batch", "tokens", 1, keyCount],
+  );
+  const maskByQuery = concat(Array<Value>(sharing).fill(maskByToken), 2);
+  const mask = apply("Reshape", [maskByQuery, integers([0, 1, -1, 0])], ["batch", 1, "queries", keyCount]);
 
   const norm = (module: string, x: Value): Value => rmsNorm(x, parameters.weight(module), config.normEpsilon);
-  const byHead = (x: Value, count: number): Value =>
-    transpose(reshape(x, ["batch", "tokens", count, headSize]), [0, 2, 1, 3]);
+  const byKeyHead = (x: Value, size: number): Value =>
+    transpose(reshape(x, ["batch", "tokens", keyValueHeads, size]), [0, 2, 1, 3]);
   const fresh: KeyValues[] = [];
 
   function attention(layer: number, x: Value): Value {
-    const project = (name: string, from: Value): Value =>
-      parameters.linear(`model.layers.${layer}.self_attn.${name}_proj`, from);
-    const queries = byHead(rotary(project("q", x), positions, tables), heads);
+    const prefix = `model.layers.${layer}.self_attn`;
+    const rotated = (name: string, count: number): Value => {
+      const plain = parameters.linear(`${prefix}.${name}_proj`, x);
+      if (!config.headNorms) return rotary(plain, positions, tables);
+      const normed = norm(`${prefix}.${name}_norm`, reshape(plain, ["batch", "tokens", count, headSize]));
+      return rotary(reshape(normed, plain.shape), positions, tables);
+    };
+    const queries = byKeyHead(rotated("q", heads), sharing * headSize);
     fresh[layer] = {
-      keys: byHead(rotary(project("k", x), positions, tables), keyValueHeads),
-      values: byHead(project("v", x), keyValueHeads),
+      keys: byKeyHead(rotated("k", keyValueHeads), headSize),
+      values: byKeyHead(parameters.linear(`${prefix}.v_proj`, x), headSize),
     };
     const stacked = reshape(queries, ["batch", keyValueHeads, "queries", headSize]);
-    const mixed = reshape(attend(stacked, fresh[layer], cache?.[layer], mask, headSize ** -0.5), queries.shape);
-    return project("o", reshape(transpose(mixed, [0, 2, 1, 3]), ["batch", "tokens", heads * headSize]));
+    const mixed = cache
+      ? attendWithCache(stacked, cache[layer], fresh[layer], mask)
+      : attend(stacked, fresh[layer], mask);
+    return reshape(transpose(reshape(mixed, queries.shape), [0, 2, 1, 3]), ["batch", "tokens", heads * headSize]);
   }
 
   function feedForward(layer: number, x: Value): Value {
     const project = (name: string, from: Value): Value =>
       parameters.linear(`model.layers.${layer}.mlp.${name}_proj`, from);
-    return project("down", mul(silu(project("gate", x)), project("up", x)));
+    return project("down", swiglu(project("gate", x), project("up", x)));
   }
 
   let hidden = gatherRows(parameters.weight("model.embed_tokens"), tokenIds);
   for (let layer = 0; layer < config.layers; layer++) {
-    hidden = add(hidden, attention(layer, norm(`model.layers.${layer}.input_layernorm`, hidden)));
+    const prefix = `model.layers.${layer}`;
+    const mixed = attention(layer, norm(`${prefix}.input_layernorm`, hidden));
+    hidden = add(hidden, parameters.linear(`${prefix}.self_attn.o_proj`, mixed));
     // Nothing attends to the last layer's output, so only the places that need logits go on.
     if (layer === config.layers - 1) hidden = gatherRows(asRows(hidden), input("logit_places", ["places"], "int32"));
-    hidden = add(hidden, feedForward(layer, norm(`model.layers.${layer}.post_attention_layernorm`, hidden)));
+    hidden = add(hidden, feedForward(layer, norm(`${prefix}.post_attention_layernorm`, hidden)));
   }
-  const head = config.tiedEmbeddings ? "model.embed_tokens" : "lm_head";
-  return { logits: parameters.linear(head, norm("model.norm", hidden)), fresh };
+  return { hidden: norm("model.norm", hidden), fresh };
 }

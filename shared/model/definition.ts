@@ -1,10 +1,9 @@
 /** Everything about a model but its weights, kept as the text of its Hugging Face files. */
 import { z } from "zod";
-import { RewardloopError } from "../errors.js";
 import { parseJson } from "../text-file.js";
 import { validate } from "../validation.js";
-import { type DecoderConfig, readDecoderConfig, tokenIdsSchema, weightShapes } from "./config.js";
-import type { Tensor, Weights } from "./tensor.js";
+import { type DecoderConfig, readDecoderConfig, tokenIdsSchema } from "./config.js";
+import type { Weights } from "./tensor.js";
 import { Tokenizer } from "./tokenizer.js";
 
 export const REQUIRED_FILES = ["config.json", "tokenizer.json"] as const;
@@ -47,15 +46,4 @@ export function defineModel(entries: ModelFiles, source: string): ModelDefinitio
     source,
   });
   return { files, config, tokenizer };
-}
-
-/** The tensors that the decoder needs, each checked against the shape that the config gives it. */
-export function selectWeights(config: DecoderConfig, tensors: Weights, source: string): Weights {
-  const select = ([name, shape]: [string, number[]]): [string, Tensor] => {
-    const tensor = tensors.get(name);
-    if (tensor && `${tensor.shape}` === `${shape}`) return [name, tensor];
-    const found = tensor ? `has shape [${tensor.shape}]` : "is missing";
-    throw new RewardloopError("invalid_model", `${source}: ${name} ${found}, but config.json calls for [${shape}]`);
-  };
-  return new Map([...weightShapes(config)].map(select));
 }

@@ -15,6 +15,12 @@ export interface Sampling {
   logprobsMode: "raw" | "processed";
   /** How many of the likeliest tokens to report at each position. */
   topLogprobs: number;
+  /** Goes on past the model's end tokens. */
+  ignoreEnd?: boolean;
+  /** Also scores each prompt, with this many of the likeliest tokens at each position. */
+  promptLogprobs?: number;
+  /** Cached keys and values are shared only between calls with the same salt. */
+  cacheSalt?: string;
 }
 
 export interface TokenLogprob {
@@ -33,6 +39,33 @@ export interface Completion {
   stopReason: string | number | null;
 }
 
+/** A token of a prompt, under the model's own distribution. */
+export interface PromptScore {
+  logprob: number;
+  /** 1 for the likeliest. */
+  rank: number;
+  alternatives: TokenLogprob[];
+}
+
+export interface Generation {
+  /** `n` for each prompt, prompt by prompt. */
+  completions: Completion[];
+  /** For each prompt, every token but its first. Empty unless `promptLogprobs` asked for them. */
+  promptScores: PromptScore[][];
+  /** How many of the prompts' tokens were in the cache. */
+  cachedTokens: number;
+}
+
+/** One more token of the completion at `index`. */
+export interface SampledToken extends TokenLogprob {
+  index: number;
+  alternatives?: TokenLogprob[];
+  /** Set on its last token. */
+  ending?: Pick<Completion, "finishReason" | "stopReason">;
+}
+
+export type TokenListener = (tokens: SampledToken[]) => void;
+
 export interface ScoredSequence {
   tokenIds: readonly number[];
   /** The index of the first token to score, at least 1. */
@@ -41,8 +74,13 @@ export interface ScoredSequence {
 
 /** One model at one version of its weights. Aborting a call ends its work. */
 export interface Engine {
-  /** `n` completions for each prompt, prompt by prompt. */
-  generate(prompts: readonly (readonly number[])[], sampling: Sampling, signal: AbortSignal): Promise<Completion[]>;
+  /** `onTokens` hears of every token as it is drawn. */
+  generate(
+    prompts: readonly (readonly number[])[],
+    sampling: Sampling,
+    signal: AbortSignal,
+    onTokens?: TokenListener,
+  ): Promise<Generation>;
   /** For each sequence, the logprob of every token from its `start` on. */
   score(sequences: readonly ScoredSequence[], temperature: number, signal: AbortSignal): Promise<number[][]>;
 }

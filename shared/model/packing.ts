@@ -2,12 +2,10 @@
  * Lays sequences out for scoring and training. Sequences with the same prompt share one row as a
  * prefix tree, so a group's prompt, and any opening that its rollouts have in common, is computed once.
  */
+import { type DecoderConfig, projectionsOf } from "./config.js";
 import { type DecoderFeeds, HIDDEN } from "./decoder.js";
 import type { ScoredSequence } from "./engine.js";
-import { indexVector, type Tensor } from "./tensor.js";
-
-/** Attention over a row costs its length squared, which beyond this outweighs the sharing. */
-const MAX_SHARED_ROW_TOKENS = 256;
+import { indexVector, sizeOf, type Tensor } from "./tensor.js";
 
 interface Row {
   tokenIds: number[];
@@ -19,7 +17,8 @@ interface Row {
 }
 
 export interface PackedBatch {
-  feeds: DecoderFeeds & { target_ids: Tensor<Int32Array> };
+  /** A target is a scored token. Its row is the entry of `logit_places` that predicts it. */
+  feeds: DecoderFeeds & { target_ids: Tensor<Int32Array>; target_rows: Tensor<Int32Array> };
   /** Which sequences it holds. Their scored tokens follow each other in this order. */
   sequences: number[];
 }
@@ -35,7 +34,18 @@ function compareTokens(a: readonly number[], b: readonly number[]): number {
   return (a[shared] ?? -1) - (b[shared] ?? -1);
 }
 
-function buildRows(sequences: readonly ScoredSequence[], rowLimit: number): Row[] {
+/** The length at which a row's attention costs as much as its projections. Measured: a score costs twice its arithmetic. */
+function breakEvenLength(config: DecoderConfig): number {
+  const weights = [...projectionsOf(config).values()].reduce((count, shape) => count + sizeOf(shape), 0);
+  return weights / config.layers / (4 * config.heads * config.headSize);
+}
+
+function buildRows(sequences: readonly ScoredSequence[], config: DecoderConfig, batchTokens: number): Row[] {
+  const [breakEven, rowLimit] = [breakEvenLength(config), Math.min(batchTokens, config.maxPositions)];
+  const cost = (tokens: number): number => tokens * (1 + tokens / breakEven);
+  const paysToJoin = ({ tokenIds: { length } }: Row, extra: number, alone: number): boolean =>
+    extra === 0 || (length + extra <= rowLimit && cost(length + extra) - cost(length) <= cost(alone));
+
   // In sorted order, no earlier sequence shares more with one than its predecessor does.
   const order = [...sequences.keys()].sort((a, b) => compareTokens(sequences[a].tokenIds, sequences[b].tokenIds));
   const rows: Row[] = [];
@@ -48,7 +58,7 @@ function buildRows(sequences: readonly ScoredSequence[], rowLimit: number): Row[
     let row = rows.at(-1);
     let shared = commonPrefix(context, previous);
     const extra = context.length - shared;
-    if (!row || shared < start || (extra > 0 && row.tokenIds.length + extra > rowLimit)) {
+    if (!row || shared < start - 1 || !paysToJoin(row, extra, context.length)) {
       row = { tokenIds: [], positions: [], parents: [], members: [] };
       rows.push(row);
       shared = 0;
@@ -87,16 +97,26 @@ function toBatch(rows: readonly Row[], sequences: readonly ScoredSequence[]): Pa
   const places = rows.flatMap((row, index) =>
     row.members.flatMap((member) => member.places.map((place) => index * width + place)),
   );
+  const rowOfPlace = new Map([...new Set(places)].map((place, row) => [place, row]));
   return {
     sequences: members,
     feeds: {
       token_ids: { shape, data: tokenIds },
       positions: { shape, data: positions },
       mask: { shape: [...shape, width], data: mask },
-      logit_places: indexVector(places),
+      logit_places: indexVector([...rowOfPlace.keys()]),
+      target_rows: indexVector(places.map((place) => rowOfPlace.get(place) as number)),
       target_ids: indexVector(members.flatMap((member) => sequences[member].tokenIds.slice(sequences[member].start))),
     },
   };
+}
+
+/** How many of these rows, longest first, should share a run: padding must cost less than another run would. */
+export function rowsWorthPadding(lengths: readonly number[], { hiddenSize }: DecoderConfig): number {
+  // A run's fixed cost, in tokens: reading the weights in a large model, and starting each operator in a small one.
+  const runCost = 16 + 2 ** 20 / hiddenSize ** 2;
+  const cut = lengths.findIndex((length, index) => (lengths[0] - length) * (lengths.length - index) > 2 * runCost);
+  return cut < 0 ? lengths.length : cut;
 }
 
 /**
@@ -105,13 +125,18 @@ function toBatch(rows: readonly Row[], sequences: readonly ScoredSequence[]): Pa
  */
 export function* packSequences(
   sequences: readonly ScoredSequence[],
+  config: DecoderConfig,
   batchTokens: number,
-  maxPositions: number,
 ): Generator<PackedBatch> {
-  const rows = buildRows(sequences, Math.min(MAX_SHARED_ROW_TOKENS, maxPositions));
+  const rows = buildRows(sequences, config, batchTokens);
   rows.sort((a, b) => b.tokenIds.length - a.tokenIds.length);
   for (let first = 0; first < rows.length; ) {
-    const count = Math.max(1, Math.floor(batchTokens / rows[first].tokenIds.length));
+    const width = rows[first].tokenIds.length;
+    const fitting = rows.slice(first, first + Math.max(1, Math.floor(batchTokens / width)));
+    const count = rowsWorthPadding(
+      fitting.map(({ tokenIds }) => tokenIds.length),
+      config,
+    );
     yield toBatch(rows.slice(first, first + count), sequences);
     first += count;
   }
@@ -121,7 +146,7 @@ export function* packSequences(
 export function unpack(
   batch: PackedBatch,
   sequences: readonly ScoredSequence[],
-  values: Float32Array,
+  values: Float32Array | Float64Array,
   into: number[][],
 ): void {
   let offset = 0;

@@ -1,7 +1,18 @@
+import { type AdapterSlots, DOWN, UP } from "./adapter.js";
 import { type DecoderConfig, weightShapes } from "./config.js";
-import { matmul } from "./graph/arithmetic.js";
-import { constant, input, type Value } from "./graph/value.js";
-import type { Weights } from "./tensor.js";
+import { add, matmul } from "./graph/arithmetic.js";
+import { input, type Shape, stored, type Value } from "./graph/value.js";
+import { quantizedLinear } from "./quantized-linear.js";
+import { piecesOf, type WeightSources } from "./storage/stored-tensor.js";
+
+export type Quantization = "none" | "int8";
+
+export interface ParameterPlan {
+  frozen?: WeightSources;
+  adapter?: AdapterSlots;
+  /** Of the frozen projections. */
+  quantization?: Quantization;
+}
 
 /**
  * Decides how each weight enters a graph. A frozen weight is a constant, which the runtime packs
@@ -10,25 +21,43 @@ import type { Weights } from "./tensor.js";
  */
 export class Parameters {
   readonly fed = new Map<string, Value>();
-  private readonly all = new Map<string, Value>();
 
-  constructor(config: DecoderConfig, frozen: Weights = new Map()) {
-    for (const [name, shape] of weightShapes(config)) {
-      const tensor = frozen.get(name);
-      const value = tensor ? constant(tensor) : input(name, shape);
-      this.all.set(name, value);
-      if (!tensor) this.fed.set(name, value);
-    }
+  constructor(
+    config: DecoderConfig,
+    private readonly plan: ParameterPlan = {},
+  ) {
+    for (const [name, shape] of weightShapes(config)) if (!plan.frozen?.has(name)) this.feed(name, shape);
   }
 
   weight(module: string): Value {
-    const value = this.all.get(`${module}.weight`);
+    const value = this.find(`${module}.weight`);
     if (!value) throw new Error(`the decoder has no module named ${module}`);
     return value;
   }
 
-  /** Every projection goes through here, so this is the one place for an adapter or quantization. */
+  /** A projection, with its bias and its adapter if it has them. */
   linear(module: string, x: Value): Value {
-    return matmul(x, this.weight(module), { transposeB: true });
+    const { frozen, adapter, quantization } = this.plan;
+    const [weight, bias] = [this.weight(module), this.find(`${module}.bias`)];
+    const quantized = quantization === "int8" && frozen?.get(`${module}.weight`);
+    const product = quantized ? quantizedLinear(x, quantized) : matmul(x, weight, { transposeB: true });
+    const plain = bias ? add(product, bias) : product;
+    if (!adapter?.modules.includes(module)) return plain;
+    // Each run decides the rank, so one graph takes any adapter.
+    const [[outputs, inputs], rank] = [weight.shape, `${module}.rank`];
+    const narrow = matmul(x, this.feed(module + DOWN, [rank, inputs]), { transposeB: true, scale: adapter.scale });
+    return add(plain, matmul(narrow, this.feed(module + UP, [outputs, rank]), { transposeB: true }));
+  }
+
+  /** Each use of a frozen weight is a constant of its own. Tied embeddings are then packed for the head, and otherwise stay on disk. */
+  private find(name: string): Value | undefined {
+    const source = this.plan.frozen?.get(name);
+    return source ? stored(source.shape, "float32", () => piecesOf(source)) : this.fed.get(name);
+  }
+
+  private feed(name: string, shape: Shape): Value {
+    const value = input(name, shape);
+    this.fed.set(name, value);
+    return value;
   }
 }

@@ -25,3 +25,7 @@ export function indexVector(values: ArrayLike<number>): Tensor<Int32Array> {
 export function scalarTensor(value: number): Tensor {
   return { shape: [], data: Float32Array.of(value) };
 }
+
+export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
+}

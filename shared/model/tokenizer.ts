@@ -1,7 +1,7 @@
 import { Template } from "@huggingface/jinja";
 import { Tokenizer as UntypedTokenizer } from "@huggingface/tokenizers";
 import { z } from "zod";
-import { messageOf, RewardloopError } from "../errors.js";
+import { excerpt, messageOf, RewardloopError } from "../errors.js";
 import { validate } from "../validation.js";
 
 /** The package's own declarations do not resolve under Node's module rules. */
@@ -29,6 +29,13 @@ export interface Message {
   content: string;
 }
 
+export interface ChatOptions {
+  /** Whether the text ends where the assistant would begin. True by default. */
+  addGenerationPrompt?: boolean;
+  /** More variables for the template, such as `tools` or `enable_thinking`. */
+  variables?: Readonly<Record<string, unknown>>;
+}
+
 export interface TokenizerParts {
   /** The content of `tokenizer.json`. */
   definition: unknown;
@@ -49,7 +56,7 @@ export class Tokenizer {
   private readonly templateText?: string;
   private template?: Template;
 
-  constructor(private readonly parts: TokenizerParts) {
+  constructor(parts: TokenizerParts) {
     const { definition, settings, source } = parts;
     this.settings = validate(settingsSchema, settings, {
       code: "invalid_model",
@@ -80,25 +87,35 @@ export class Tokenizer {
     return this.backend.decode(known, { skip_special_tokens: skipSpecialTokens, clean_up_tokenization_spaces: false });
   }
 
-  /** The prompt after which the assistant speaks. A model with no chat template gets the bare text. */
-  encodeChat(messages: readonly Message[]): number[] {
-    if (this.templateText === undefined) return this.encode(messages.map(({ content }) => content).join("\n"), true);
+  /** The token as the vocabulary spells it. */
+  spelling(tokenId: number): string {
+    return this.backend.id_to_token(tokenId) ?? "";
+  }
+
+  get hasChatTemplate(): boolean {
+    return this.templateText !== undefined;
+  }
+
+  renderChat(messages: readonly Message[], { addGenerationPrompt = true, variables }: ChatOptions = {}): string {
+    if (this.templateText === undefined)
+      throw new RewardloopError("no_chat_template", "the model has no chat template; send text to /v1/completions");
     const { bos_token, eos_token } = this.settings;
-    let text: string;
     try {
       this.template ??= new Template(this.templateText);
-      text = this.template.render({
-        messages,
-        add_generation_prompt: true,
-        bos_token: bos_token ?? "",
-        eos_token: eos_token ?? "",
-      });
+      const tokens = { bos_token: bos_token ?? "", eos_token: eos_token ?? "" };
+      return this.template.render({ ...tokens, ...variables, messages, add_generation_prompt: addGenerationPrompt });
     } catch (error) {
       throw new RewardloopError(
-        "invalid_model",
-        `the chat template of ${this.parts.source} failed: ${messageOf(error)}`,
+        "chat_template_failed",
+        `the model's chat template failed on these messages: ${excerpt(messageOf(error), 300)}`,
       );
     }
-    return this.encode(text, false);
+  }
+
+  /** The prompt after which the assistant speaks. A model with no chat template gets the bare text. */
+  encodeChat(messages: readonly Message[], options?: ChatOptions): number[] {
+    return this.hasChatTemplate
+      ? this.encode(this.renderChat(messages, options), false)
+      : this.encode(messages.map(({ content }) => content).join("\n"), true);
   }
 }

@@ -1,12 +1,25 @@
 /** Turns whatever went wrong into the one error shape. */
 import { STATUS_CODES } from "node:http";
 import type { Socket } from "node:net";
-import type { FastifyReply, FastifyRequest } from "fastify";
+import type { FastifyBaseLogger, FastifyReply, FastifyRequest } from "fastify";
+import type { ErrorDetail } from "../contracts/route.js";
 import { codeOf, excerpt, messageOf, RewardloopError } from "../errors.js";
 import type { CommonSettings } from "./settings.js";
 
 export function pathOf({ url }: FastifyRequest): string {
   return url.split("?")[0];
+}
+
+export function deadlineExceeded(seconds: number): RewardloopError {
+  const message = `the request was stopped after ${seconds} s; ask for less at once, or raise request_timeout_seconds`;
+  return new RewardloopError("deadline_exceeded", message, 504);
+}
+
+/** For a failure after the reply has begun, when there is no status to send. */
+export function describeLateFailure(error: unknown, log: FastifyBaseLogger): ErrorDetail {
+  if (error instanceof RewardloopError) return { code: error.code, message: error.message };
+  log.error({ err: error }, "a stream failed");
+  return { code: "internal_error", message: "an unexpected error; the service's log has the details" };
 }
 
 function explain(error: unknown, request: FastifyRequest, settings: CommonSettings): RewardloopError {

@@ -6,6 +6,7 @@ import type { FastifyBaseLogger } from "fastify";
 import type { ErrorDetail } from "../contracts/route.js";
 import { RewardloopError } from "../errors.js";
 import { parseRequestJson } from "../json-bytes.js";
+import { describeLateFailure } from "./failures.js";
 
 /** A socket is not read while this many of its messages await their replies. */
 const MAX_UNANSWERED = 256;
@@ -15,8 +16,8 @@ export interface Exchange {
   message: unknown;
   /** Aborts when the socket closes. All of a socket's messages share it. */
   signal: AbortSignal;
-  /** Sends a reply ahead of the last one. */
-  send(reply: object): void;
+  /** Sends a reply ahead of the last one. Resolves once it is written. */
+  send(reply: object): Promise<unknown>;
 }
 
 export interface MessageProtocol {
@@ -71,12 +72,7 @@ export class MessageSockets {
         throw new RewardloopError("shutting_down", "the service is shutting down; send the message again");
       await send(await this.protocol.answer({ message, signal, send }));
     } catch (error) {
-      if (!(error instanceof RewardloopError)) log.error({ err: error }, "a message failed");
-      const { code, message } =
-        error instanceof RewardloopError
-          ? error
-          : { code: "internal_error", message: "an unexpected error; the service's log has the details" };
-      await send(this.protocol.refuse({ code, message }));
+      await send(this.protocol.refuse(describeLateFailure(error, log)));
     }
   }
 }

@@ -2,6 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import type { AddressInfo } from "node:net";
+import type { Readable } from "node:stream";
 import websocket, { type WebSocket } from "@fastify/websocket";
 import fastify, {
   type FastifyBaseLogger,
@@ -21,7 +22,8 @@ import { VERSION } from "../package-info.js";
 import { validate } from "../validation.js";
 import { accessCheck, checkExposure } from "./access.js";
 import { docsPage } from "./docs-page.js";
-import { answerMalformedHttp, failureHandler, pathOf } from "./failures.js";
+import { EventStream } from "./event-stream.js";
+import { answerMalformedHttp, deadlineExceeded, failureHandler, pathOf } from "./failures.js";
 import { createRegistry } from "./http-metrics.js";
 import { listenFailure } from "./listen.js";
 import { type DocumentedRoute, openApiDocument } from "./openapi.js";
@@ -107,7 +109,7 @@ export class Service {
   /** Adds an HTTP route, with its body validated and its schemas in the docs. */
   route<Body extends z.ZodType, Reply extends z.ZodType>(
     route: Route<Body, Reply>,
-    handler: Handler<z.output<Body>, z.output<Reply>>,
+    handler: Handler<z.output<Body>, z.output<Reply> | EventStream>,
   ): void {
     this.routes.push({ ...route, isPublic: PUBLIC_PATHS.has(route.path) });
     const checked = route.envelope ?? route.body;
@@ -119,6 +121,7 @@ export class Service {
       const body = (schema &&
         validate(schema, request.body, { code: "invalid_request", status: route.invalidStatus })) as z.output<Body>;
       const result = await handler({ ...this.contextOf(request), body, signal: this.deadline(reply) });
+      if (result instanceof EventStream) return result.send(reply);
       reply.status(route.status ?? 200).type(route.contentType ?? "application/json");
       return result;
     };
@@ -127,6 +130,11 @@ export class Service {
 
   /** Adds a route whose handler writes the reply's JSON itself. */
   jsonTextRoute<Body extends z.ZodType>(route: Route<Body>, handler: Handler<z.output<Body>, string>): void {
+    this.route(route, handler);
+  }
+
+  /** Adds a route whose reply is sent as it is made. */
+  streamRoute<Body extends z.ZodType>(route: Route<Body>, handler: Handler<z.output<Body>, Readable>): void {
     this.route(route, handler);
   }
 
@@ -208,10 +216,7 @@ export class Service {
     const controller = new AbortController();
     // A batch has many parts waiting on it at once.
     setMaxListeners(0, controller.signal);
-    const timer = setTimeout(() => {
-      const message = `the request was stopped after ${seconds} s; ask for less at once, or raise request_timeout_seconds`;
-      controller.abort(new RewardloopError("deadline_exceeded", message, 504));
-    }, seconds * 1000);
+    const timer = setTimeout(() => controller.abort(deadlineExceeded(seconds)), seconds * 1000);
     reply.raw.once("close", () => {
       clearTimeout(timer);
       if (!reply.raw.writableFinished) controller.abort(new RewardloopError("cancelled", "the caller left", 499));

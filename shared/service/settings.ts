@@ -35,6 +35,8 @@ export const threadsSetting = integerSetting
   .default(Math.min(MAX_DEFAULT_THREADS, availableParallelism()))
   .describe("Threads for one run of the model");
 
+export const deviceSetting = z.enum(["cpu", "cuda"]).default("cpu").describe("Where the model runs: cpu or cuda");
+
 export const commonSettings = z.object({
   host: z
     .string()

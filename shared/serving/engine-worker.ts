@@ -1,95 +1,168 @@
 /** The thread in which the ONNX engine runs. */
 import { workerData } from "node:worker_threads";
-import { Lru } from "../lru.js";
-import { defineModel, type Model, selectWeights } from "../model/definition.js";
+import { RewardloopError } from "../errors.js";
+import { adapterShapes, DOWN, UP } from "../model/adapter.js";
+import { type DecoderConfig, projectionsOf, weightShapes } from "../model/config.js";
+import { defineModel, type ModelDefinition, type ModelFiles } from "../model/definition.js";
 import type { Sampling, ScoredSequence } from "../model/engine.js";
-import { readModel } from "../model/folder.js";
-import { memorySource, readSafetensors } from "../model/safetensors.js";
-import { Sampler } from "../model/sampler.js";
-import { Scorer } from "../model/scorer.js";
-import type { Weights } from "../model/tensor.js";
-import type { CancelCheck } from "../worker/protocol.js";
+import { checkDevice, type Feeds, type Runtime } from "../model/graph/program.js";
+import type { FedWeights } from "../model/inference/job.js";
+import { OnnxEngine } from "../model/inference/onnx-engine.js";
+import type { Quantization } from "../model/parameters.js";
+import { openSafetensors } from "../model/storage/safetensors.js";
+import { readWeights, type StoredTensor, selectTensors, type WeightSources } from "../model/storage/stored-tensor.js";
+import { isBaseVersion, readAdapterMetadata } from "../model/storage/versions.js";
+import { sum } from "../statistics.js";
+import type { CancelCheck, Report } from "../worker/protocol.js";
 import { serveWorker } from "../worker/serve.js";
+import { ENGINE_STATS, OWN_MODEL } from "./engine-protocol.js";
 
 export interface EngineWorkerSetup {
-  folder: string;
-  threads: number;
-  maxVersions: number;
+  own: { files: ModelFiles; weights: WeightSources; takesAdapters: boolean };
+  runtime: Runtime;
+  quantization: Quantization;
+  cacheBytes: number;
+  /** Shared with the service, which reads it while this thread is busy. */
+  stats: Float64Array;
 }
 
-/** A safetensors file whose metadata holds the model's other files, in memory that the threads share. */
-export interface PulledWeights {
-  version: string;
-  bytes: Uint8Array;
+interface Loaded {
+  definition: ModelDefinition;
+  engine: OnnxEngine;
+  weights: FedWeights;
 }
 
-const { folder, threads, maxVersions } = workerData as EngineWorkerSetup;
-const NO_WEIGHTS: Weights = new Map();
+const STATS_MILLISECONDS = 250;
 
-let baseModel: Promise<Model> | undefined;
-const versions = new Lru<string, Promise<Model>>(maxVersions);
+const { own, runtime, quantization, cacheBytes, stats } = workerData as EngineWorkerSetup;
+const loaded = new Map<string, Promise<Loaded>>();
+/** By architecture. Whole models are fed to a graph that they share, so a swap compiles nothing. */
+const fedEngines = new Map<string, Promise<OnnxEngine>>();
+/** How many loaded versions run on each engine. */
+const users = new Map<OnnxEngine, number>();
 
-async function unpackVersion({ version, bytes }: PulledWeights): Promise<Model> {
-  const source = `weights ${version}`;
-  const { tensors, metadata } = await readSafetensors(memorySource(source, bytes));
-  const definition = defineModel(metadata, source);
-  return { ...definition, weights: selectWeights(definition.config, tensors, source) };
+function use(version: string, definition: ModelDefinition, engine: OnnxEngine, feeds: Feeds = {}): Loaded {
+  users.set(engine, (users.get(engine) ?? 0) + 1);
+  return { definition, engine, weights: { name: version, feeds } };
 }
 
-/**
- * The service's own model is compiled with constant weights, for speed. Pulled versions are fed
- * to a graph that all versions of one architecture share, so a swap compiles nothing.
- */
-function runnersOf<Runner extends Sampler | Scorer>(kind: {
-  compile(config: Model["config"], frozen: Weights, threads: number): Promise<Runner>;
-}) {
-  let forBase: Runner | undefined;
-  const byArchitecture = new Lru<string, Promise<Runner>>(maxVersions, (runner) => {
-    runner.then(({ program }) => program.release()).catch(() => {});
-  });
-  return async (pulled?: PulledWeights): Promise<{ runner: Runner; model: Model; fed: Weights }> => {
-    if (!pulled) {
-      baseModel ??= readModel(folder);
-      const model = await baseModel;
-      forBase ??= await kind.compile(model.config, model.weights, threads);
-      return { runner: forBase, model, fed: NO_WEIGHTS };
-    }
-    const model = await versions.obtain(pulled.version, () => unpackVersion(pulled));
-    const runner = await byArchitecture.obtain(JSON.stringify(model.config), () =>
-      kind.compile(model.config, NO_WEIGHTS, threads),
-    );
-    return { runner, model, fed: model.weights };
+/** Constant weights multiply faster, and only an adapter is fed. */
+async function loadFrozen(version: string, definition: ModelDefinition, frozen: WeightSources): Promise<Loaded> {
+  const plan = {
+    config: definition.config,
+    frozen,
+    takesAdapters: version !== OWN_MODEL || own.takesAdapters,
+    quantization,
+    runtime,
   };
+  return use(version, definition, await OnnxEngine.compile(plan, cacheBytes));
 }
 
-const samplerFor = runnersOf(Sampler);
-const scorerFor = runnersOf(Scorer);
+async function loadFed(version: string, definition: ModelDefinition, weights: WeightSources): Promise<Loaded> {
+  const { config } = definition;
+  const feeds = Object.fromEntries(readWeights(weights));
+  const key = JSON.stringify(config);
+  const engine = fedEngines.get(key) ?? OnnxEngine.compile({ config, runtime }, cacheBytes);
+  fedEngines.set(key, engine);
+  engine.catch(() => fedEngines.delete(key));
+  return use(version, definition, await engine, feeds);
+}
+
+function adapterFeeds(config: DecoderConfig, tensors: Map<string, StoredTensor>, scale: number, source: string): Feeds {
+  const modules = [...projectionsOf(config).keys()].filter((module) => tensors.has(module + DOWN));
+  const rank = tensors.get(modules[0] + DOWN)?.shape[0] ?? 0;
+  const weights = readWeights(selectTensors(adapterShapes(config, modules, rank), tensors, source, "its base model"));
+  // The graph serves any adapter, so the scale goes into the matrices.
+  for (const [name, { data }] of weights) {
+    if (name.endsWith(UP)) for (let index = 0; index < data.length; index++) data[index] *= scale;
+  }
+  return Object.fromEntries(weights);
+}
+
+async function loadFile(version: string, path: string, base: string): Promise<Loaded> {
+  const source = `weights ${version}`;
+  const { tensors, metadata } = openSafetensors(path);
+  const adapter = readAdapterMetadata(metadata);
+  if (adapter) {
+    const { definition, engine } = await find(base);
+    return use(version, definition, engine, adapterFeeds(definition.config, tensors, adapter.adapter_scale, source));
+  }
+  const definition = defineModel(metadata, source);
+  const weights = selectTensors(weightShapes(definition.config), tensors, source);
+  return (isBaseVersion(version) ? loadFrozen : loadFed)(version, definition, weights);
+}
+
+function remember(version: string, loading: Promise<Loaded>): Promise<Loaded> {
+  loaded.set(version, loading);
+  loading.catch(() => loaded.delete(version));
+  return loading;
+}
+
+async function find(version: string): Promise<Loaded> {
+  const found = loaded.get(version);
+  if (found) return found;
+  if (version === OWN_MODEL)
+    return remember(version, loadFrozen(version, defineModel(own.files, "the model"), own.weights));
+  throw new RewardloopError(
+    "weights_lost",
+    `weights ${version} were lost when the model's thread restarted; retry`,
+    503,
+  );
+}
+
+let preemptionsOfReleased = 0;
+
+function publishStats(): void {
+  const engines = [...users.keys()];
+  stats[ENGINE_STATS.cacheUsage] = Math.max(
+    0,
+    ...engines.map(({ pool }) => 1 - pool.available / Math.max(1, pool.capacity)),
+  );
+  stats[ENGINE_STATS.preemptions] = preemptionsOfReleased + sum(engines.map(({ scheduler }) => scheduler.preemptions));
+}
+setInterval(publishStats, STATS_MILLISECONDS).unref();
 
 const api = {
-  async warmUp(task: "generate" | "score") {
-    await (task === "generate" ? samplerFor() : scorerFor());
+  async warmUp(_: null) {
+    await checkDevice(runtime);
+    await find(OWN_MODEL);
+  },
+
+  /** `base` names the loaded model that an adapter belongs to. The file is not needed afterwards. */
+  async load({ version, path, base }: { version: string; path: string; base: string }) {
+    await remember(version, loadFile(version, path, base));
+  },
+
+  async unload(version: string) {
+    const entry = loaded.get(version);
+    loaded.delete(version);
+    if (!entry) return;
+    const { engine, weights, definition } = await entry;
+    engine.forget(weights);
+    users.set(engine, (users.get(engine) as number) - 1);
+    if (users.get(engine) !== 0) return;
+    users.delete(engine);
+    preemptionsOfReleased += engine.scheduler.preemptions;
+    if (!isBaseVersion(version)) fedEngines.delete(JSON.stringify(definition.config));
+    await engine.network.program.release();
   },
 
   async generate(
-    job: { pulled?: PulledWeights; prompts: readonly (readonly number[])[]; sampling: Sampling },
+    job: { version: string; prompts: readonly (readonly number[])[]; sampling: Sampling; streams: boolean },
     throwIfCancelled: CancelCheck,
+    report: Report,
   ) {
-    const { runner, model, fed } = await samplerFor(job.pulled);
-    return runner.generate({
-      fed,
-      vocabulary: model.tokenizer,
-      prompts: job.prompts,
-      sampling: job.sampling,
-      throwIfCancelled,
-    });
+    const { engine, definition, weights } = await find(job.version);
+    const call = { weights, throwIfCancelled, onTokens: job.streams ? report : undefined };
+    return engine.generate(job.prompts, job.sampling, definition.tokenizer, call).finally(publishStats);
   },
 
   async score(
-    job: { pulled?: PulledWeights; sequences: readonly ScoredSequence[]; temperature: number },
+    job: { version: string; sequences: readonly ScoredSequence[]; temperature: number },
     throwIfCancelled: CancelCheck,
   ) {
-    const { runner, fed } = await scorerFor(job.pulled);
-    return runner.score(fed, job.sequences, job.temperature, throwIfCancelled);
+    const { engine, weights } = await find(job.version);
+    return engine.score(job.sequences, job.temperature, { weights, throwIfCancelled });
   },
 };
 

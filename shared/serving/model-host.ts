@@ -1,130 +1,163 @@
-import { basename } from "node:path";
-import { Counter, Gauge, Histogram } from "prom-client";
+import { basename, join, resolve } from "node:path";
 import { TrainerClient } from "../client/trainer.js";
 import { messageOf, RewardloopError } from "../errors.js";
-import { Lru } from "../lru.js";
+import { parseHubId } from "../hub/cache.js";
+import { locateModel, openNamedModel } from "../hub/locate.js";
 import { defineModel, type ModelDefinition } from "../model/definition.js";
-import type { Engine } from "../model/engine.js";
-import { readModelDefinition } from "../model/folder.js";
-import { locateModel } from "../model/locate.js";
-import { memorySource, readHeader } from "../model/safetensors.js";
-import { gaugeOf } from "../service/gauge.js";
+import type { Engine, TokenListener } from "../model/engine.js";
+import { cacheTokens } from "../model/inference/page-pool.js";
+import type { StoredModel } from "../model/storage/folder.js";
+import { openSafetensors } from "../model/storage/safetensors.js";
+import { nameBase, readAdapterMetadata, wholeModel } from "../model/storage/versions.js";
 import type { Service } from "../service/service.js";
+import { withTemporaryFolder } from "../temporary-folder.js";
 import { WorkerClient } from "../worker/client.js";
-import type { EngineWorkerApi, EngineWorkerSetup, PulledWeights } from "./engine-worker.js";
+import { ENGINE_STATS, OWN_MODEL } from "./engine-protocol.js";
+import type { EngineWorkerApi, EngineWorkerSetup } from "./engine-worker.js";
+import { HeldVersions } from "./held-versions.js";
+import { type ModelMetrics, modelMetrics } from "./metrics.js";
 import type { ModelServiceSettings } from "./settings.js";
 
 export interface ServedModel extends ModelDefinition {
   engine: Engine;
+  /** How many tokens its key-value cache holds. */
+  cacheTokens: number;
 }
 
 /** A service's own model, and any version of any run's weights, pulled from the trainer when first named. */
 export class ModelHost {
   readonly name: string;
-  readonly base: ServedModel;
+  readonly own: ServedModel;
   private readonly worker: WorkerClient<EngineWorkerApi>;
   private readonly trainer: TrainerClient;
-  private readonly versions: Lru<string, Promise<ServedModel>>;
-  private readonly pulls: Counter<"outcome">;
-  private readonly batchSizes: Histogram;
-  private readonly servedStep: Gauge;
+  private readonly versions: HeldVersions<ServedModel>;
+  private readonly metrics: ModelMetrics;
+  private ownBaseVersion?: Promise<string>;
 
   private constructor(
     service: Service,
     private readonly settings: ModelServiceSettings,
-    folder: string,
-    definition: ModelDefinition,
+    private readonly stored: StoredModel,
   ) {
-    const setup: EngineWorkerSetup = { folder, threads: settings.threads, maxVersions: settings.max_versions };
-    const worker = new WorkerClient<EngineWorkerApi>(new URL("./engine-worker.js", import.meta.url), setup);
-    this.name = basename(folder);
-    this.worker = worker;
-    this.base = { ...definition, engine: this.engineFor() };
-    this.versions = new Lru(settings.max_versions);
+    const { model, threads, device, quantization, max_versions } = settings;
+    const stats = new Float64Array(new SharedArrayBuffer(8 * Object.keys(ENGINE_STATS).length));
+    const own = { files: stored.files, weights: stored.weights, takesAdapters: settings.enable_lora };
+    const setup: EngineWorkerSetup = {
+      own,
+      runtime: { threads, device },
+      quantization,
+      cacheBytes: this.cacheBytes,
+      stats,
+    };
+    this.worker = new WorkerClient(new URL("./engine-worker.js", import.meta.url), {
+      workerData: setup,
+      concurrent: true,
+      onExit: () => this.versions.clear(),
+    });
+    this.name = parseHubId(model) ? model : basename(resolve(model));
+    this.own = this.serve(OWN_MODEL, stored);
+    this.versions = new HeldVersions(max_versions, {
+      load: (version, requestId, holdBase) => this.pull(version, requestId, holdBase),
+      unload: (version) => void this.worker.call("unload", version).catch(() => {}),
+    });
     this.trainer = new TrainerClient({
       url: settings.trainer_url,
       apiKey: settings.api_key,
       timeoutSeconds: settings.request_timeout_seconds,
     });
-    const registers = [service.registry];
-    this.pulls = new Counter({
-      name: "rewardloop_weights_pulls_total",
-      help: "Weights versions pulled from the trainer",
-      labelNames: ["outcome"],
-      registers,
-    });
-    for (const outcome of ["ok", "failed"]) this.pulls.inc({ outcome }, 0);
-    this.batchSizes = new Histogram({
-      name: "rewardloop_model_batch_size",
-      help: "Sequences in one request to the model",
-      buckets: [1, 4, 16, 64, 256, 1024, 4096],
-      registers,
-    });
-    this.servedStep = new Gauge({
-      name: "rewardloop_weights_version",
-      help: "The step of the weights that were last served, or 0 for the service's own",
-      registers,
-    });
-    gaugeOf(
-      service.registry,
-      "rewardloop_model_queue_length",
-      "Requests running on the model or waiting for it",
-      () => worker.load,
-    );
+    this.metrics = modelMetrics(service.registry, stats, () => this.worker.load);
   }
 
-  /** The service becomes ready once the graph for `task` is compiled. */
-  static async attach(service: Service, settings: ModelServiceSettings, task: keyof Engine): Promise<ModelHost> {
-    const folder = locateModel(settings.model);
-    const host = new ModelHost(service, settings, folder, await readModelDefinition(folder));
-    service.beforeReady(() => host.worker.call("warmUp", task));
+  /** The service becomes ready once its model is compiled. */
+  static async attach(service: Service, settings: ModelServiceSettings): Promise<ModelHost> {
+    const stored = await openNamedModel(settings.model, (name) => locateModel(name, settings.hub_cache));
+    const host = new ModelHost(service, settings, stored);
+    service.beforeReady(() => host.worker.call("warmUp", null));
     service.afterDrain(() => host.worker.close());
     return host;
   }
 
-  async resolve(version: string | null | undefined, requestId: string): Promise<ServedModel> {
-    const model = version ? await this.versions.obtain(version, () => this.pull(version, requestId)) : this.base;
+  /** The version stays in memory until `work` is done. */
+  async using<Result>(
+    version: string | null | undefined,
+    requestId: string,
+    work: (model: ServedModel) => Promise<Result>,
+  ): Promise<Result> {
+    const lease = version ? await this.versions.lease(version, requestId) : undefined;
     // A version's name starts with its step. The whole name as a label would make a new series each step.
-    this.servedStep.set(Number.parseInt(version ?? "", 10) || 0);
-    return model;
+    this.metrics.servedStep.set(Number.parseInt(version ?? "", 10) || 0);
+    try {
+      return await work(lease?.held ?? this.own);
+    } finally {
+      lease?.release();
+    }
   }
 
-  private async pull(version: string, requestId: string): Promise<ServedModel> {
+  private get cacheBytes(): number {
+    return this.settings.cache_mb * 2 ** 20;
+  }
+
+  private async isOwn(baseVersion: string): Promise<boolean> {
+    if (!this.settings.enable_lora) return false;
+    // If its files have gone since it was loaded, the trainer's copy is used.
+    this.ownBaseVersion ??= nameBase(wholeModel(this.stored)).catch(() => "");
+    return (await this.ownBaseVersion) === baseVersion;
+  }
+
+  private async pull(
+    version: string,
+    requestId: string,
+    holdBase: (base: string) => Promise<ServedModel>,
+  ): Promise<ServedModel> {
     try {
-      const downloaded = await this.trainer.weights(version, { requestId });
-      const bytes = new Uint8Array(new SharedArrayBuffer(downloaded.length));
-      bytes.set(downloaded);
-      const source = `weights ${version}`;
-      const { header } = await readHeader(memorySource(source, bytes));
-      const model = { ...defineModel(header.__metadata__, source), engine: this.engineFor({ version, bytes }) };
-      this.pulls.inc({ outcome: "ok" });
-      return model;
+      const definition = await withTemporaryFolder(async (folder) => {
+        const path = join(folder, "weights.safetensors");
+        await this.trainer.saveWeights(version, path, { requestId });
+        const { metadata } = openSafetensors(path);
+        const named = readAdapterMetadata(metadata)?.base_version;
+        const base = named && !(await this.isOwn(named)) ? named : OWN_MODEL;
+        const found = !named
+          ? defineModel(metadata, `weights ${version}`)
+          : base === OWN_MODEL
+            ? this.own
+            : await holdBase(base);
+        await this.worker.call("load", { version, path, base });
+        return found;
+      });
+      this.metrics.pulls.inc({ outcome: "ok" });
+      return this.serve(version, definition);
     } catch (error) {
-      this.versions.delete(version);
-      this.pulls.inc({ outcome: "failed" });
+      this.metrics.pulls.inc({ outcome: "failed" });
       const unknown = error instanceof RewardloopError && error.status === 404;
       const [code, status] = unknown ? ["unknown_weights_version", 404] : ["weights_unavailable", 502];
       throw new RewardloopError(code, `weights_version could not be pulled: ${messageOf(error)}`, status);
     }
   }
 
-  private engineFor(pulled?: PulledWeights): Engine {
-    const admitted = (sequences: number): WorkerClient<EngineWorkerApi> => {
-      if (this.worker.load <= this.settings.max_queue) {
-        this.batchSizes.observe(sequences);
-        return this.worker;
-      }
+  private admitted(sequences: number): WorkerClient<EngineWorkerApi> {
+    const { max_queue } = this.settings;
+    if (this.worker.load > max_queue)
       throw new RewardloopError(
         "overloaded",
-        `${this.settings.max_queue} requests are already waiting for the model; retry, or raise max_queue`,
+        `${max_queue} requests are already waiting for the model; retry, or raise max_queue`,
         503,
       );
-    };
-    return {
-      generate: (prompts, sampling, signal) =>
-        admitted(prompts.length * sampling.n).call("generate", { pulled, prompts, sampling }, signal),
+    this.metrics.batchSizes.observe(sequences);
+    return this.worker;
+  }
+
+  private serve(version: string, { files, config, tokenizer }: ModelDefinition): ServedModel {
+    const engine: Engine = {
+      generate: (prompts, sampling, signal, onTokens?: TokenListener) =>
+        this.admitted(prompts.length * sampling.n).call(
+          "generate",
+          { version, prompts, sampling, streams: onTokens !== undefined },
+          signal,
+          onTokens,
+        ),
       score: (sequences, temperature, signal) =>
-        admitted(sequences.length).call("score", { pulled, sequences, temperature }, signal),
+        this.admitted(sequences.length).call("score", { version, sequences, temperature }, signal),
     };
+    return { files, config, tokenizer, engine, cacheTokens: cacheTokens(config, this.cacheBytes) };
   }
 }

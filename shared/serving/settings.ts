@@ -1,10 +1,28 @@
 import { z } from "zod";
-import { commonSettings, countSetting, threadsSetting, urlSetting } from "../service/settings.js";
+import { hubSettings } from "../hub/settings.js";
+import {
+  commonSettings,
+  countSetting,
+  deviceSetting,
+  integerSetting,
+  switchSetting,
+  threadsSetting,
+  urlSetting,
+} from "../service/settings.js";
 
 /** The settings of every service that serves a model. */
 export const modelServiceSettings = commonSettings.extend({
-  model: z.string().default("starter").describe("A Hugging Face folder, or the name of a bundled model"),
+  model: z.string().default("starter").describe("A Hugging Face folder or hub id, a PEFT adapter, or a bundled name"),
+  ...hubSettings.shape,
   threads: threadsSetting,
+  device: deviceSetting,
+  enable_lora: switchSetting.describe("Run adapters of the service's own model on it, and not on a second copy"),
+  quantization: z.enum(["none", "int8"]).default("none").describe("int8 holds constant weights in 8 bits"),
+  cache_mb: integerSetting
+    .min(1)
+    .max(2 ** 17)
+    .default(1024)
+    .describe("The key-value cache of each model in memory"),
   trainer_url: urlSetting("trainer").describe("The trainer from which weights versions are pulled"),
   max_versions: countSetting(2).describe("How many pulled weights versions stay in memory"),
   max_queue: countSetting(256).describe("How many requests may wait for the model before more are refused"),

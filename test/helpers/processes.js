@@ -46,7 +46,7 @@ export function launch(
     cwd,
     uid,
     gid,
-    env: { ...Object.fromEntries(inherited), ...env },
+    env: { ...Object.fromEntries(inherited), HF_HUB_OFFLINE: "1", HF_TOKEN: "", ...env },
     stdio: ["ignore", "pipe", "pipe"],
   });
   children.add(child);

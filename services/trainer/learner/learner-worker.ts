@@ -1,12 +1,14 @@
 /** The thread in which the ONNX learner runs. */
+import { checkDevice } from "../../../shared/model/graph/program.js";
 import type { CancelCheck } from "../../../shared/worker/protocol.js";
 import { serveWorker } from "../../../shared/worker/serve.js";
-import type { Example, Loss, OptimizerSettings, OptimizerState } from "./learner.js";
+import type { Example, Learner, Loss, OptimizerSettings } from "./learner.js";
 import { type LearnerSetup, OnnxLearner } from "./onnx-learner.js";
 
 let learner: OnnxLearner;
 
 const api = {
+  checkDevice,
   create(setup: LearnerSetup) {
     learner = new OnnxLearner(setup);
   },
@@ -15,7 +17,7 @@ const api = {
   step: (settings: OptimizerSettings) => learner.step(settings),
   weights: (_: null) => learner.weights(),
   optimizerState: (_: null) => learner.optimizerState(),
-  resetOptimizer: (state: OptimizerState | undefined) => learner.resetOptimizer(state),
+  resetOptimizer: (state: Parameters<Learner["resetOptimizer"]>[0]) => learner.resetOptimizer(state),
   close: (_: null) => learner?.close(),
 };
 

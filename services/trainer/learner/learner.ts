@@ -1,5 +1,6 @@
 /** The vocabulary of learning. A learner sees aligned per-token arrays and knows no task. */
 import type { ScoredSequence } from "../../../shared/model/engine.js";
+import type { WeightSources } from "../../../shared/model/storage/stored-tensor.js";
 import type { Weights } from "../../../shared/model/tensor.js";
 
 /** Each array has one element for every token from `start` on. */
@@ -33,10 +34,10 @@ export interface OptimizerSettings {
   maxGradientNorm: number;
 }
 
-export interface OptimizerState {
+export interface OptimizerState<Moments = Weights> {
   steps: number;
-  firstMoments: Weights;
-  secondMoments: Weights;
+  firstMoments: Moments;
+  secondMoments: Moments;
 }
 
 export interface Learner {
@@ -47,6 +48,6 @@ export interface Learner {
   weights(): Promise<Weights>;
   optimizerState(): Promise<OptimizerState>;
   /** With no state, the optimizer starts afresh. */
-  resetOptimizer(state?: OptimizerState): Promise<void>;
+  resetOptimizer(state?: OptimizerState<WeightSources>): Promise<void>;
   close(): Promise<void>;
 }

@@ -3,8 +3,8 @@ import { add, detach, exp, minimum, mul, sub, sum } from "../../../shared/model/
 import { segmentTotals } from "../../../shared/model/graph/layout.js";
 import type { Feeds } from "../../../shared/model/graph/program.js";
 import { input, scalar, type Value } from "../../../shared/model/graph/value.js";
-import type { TokenScores } from "../../../shared/model/scorer.js";
 import { indexVector, scalarTensor, type Tensor, vector } from "../../../shared/model/tensor.js";
+import type { TokenScores } from "../../../shared/model/token-scores.js";
 import type { Example, Loss } from "./learner.js";
 
 /** Sizes of the whole update, so that its batches add up to the same loss however it is cut. */
@@ -16,7 +16,7 @@ export interface Totals {
 /** Keeps `exp` finite in float32 where the policy has all but ruled out a token that the reference likes. */
 const MAX_LOG_RATIO = 20;
 
-const perToken = (name: string): Value => input(name, ["places"]);
+const perToken = (name: string): Value => input(name, ["targets"]);
 const setting = (name: string): Value => input(name, []);
 
 export function maskOf(example: Example): readonly number[] {
@@ -37,7 +37,7 @@ export function buildLoss(name: Loss["name"], { logprobs, entropies }: TokenScor
 
   // -w·A·log π(y), with the detached sequence weight w = min(c, π(y)/μ(y)).
   const tokenLogRatios = mul(sub(logprobs, perToken("behaviour_logprobs")), trained);
-  const logRatios = segmentTotals(tokenLogRatios, input("sequence_numbers", ["places"], "int32"));
+  const logRatios = segmentTotals(tokenLogRatios, input("sequence_numbers", ["targets"], "int32"));
   const importance = detach(exp(minimum(logRatios, setting("log_importance_clip"))));
   const gain = mul(sum(mul(mul(mul(importance, perToken("advantages")), trained), logprobs)), setting("per_example"));
 

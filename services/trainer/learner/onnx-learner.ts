@@ -1,21 +1,20 @@
 import type { DecoderConfig } from "../../../shared/model/config.js";
 import { gradients } from "../../../shared/model/graph/gradients.js";
-import { Program } from "../../../shared/model/graph/program.js";
+import { Program, type Runtime } from "../../../shared/model/graph/program.js";
 import { packSequences, unpack } from "../../../shared/model/packing.js";
-import { Parameters } from "../../../shared/model/parameters.js";
-import { buildTokenScores } from "../../../shared/model/scorer.js";
+import { type ParameterPlan, Parameters } from "../../../shared/model/parameters.js";
+import { readWeights, type WeightSources } from "../../../shared/model/storage/stored-tensor.js";
 import { type Weights, zerosLike } from "../../../shared/model/tensor.js";
+import { buildTokenScores } from "../../../shared/model/token-scores.js";
 import { adamwStep, freshOptimizer } from "./adamw.js";
 import type { BackwardResult, Example, Learner, Loss, OptimizerSettings, OptimizerState } from "./learner.js";
 import { buildLoss, lossFeeds, maskOf } from "./losses.js";
 
-export interface LearnerSetup {
+export interface LearnerSetup extends ParameterPlan {
   config: DecoderConfig;
-  /** The weights to train. The learner updates them in place. */
-  trainable: Weights;
-  /** The rest of the model's weights. */
-  frozen?: Weights;
-  threads: number;
+  /** The weights that are not frozen. Those in memory are updated in place. */
+  trainable: WeightSources;
+  runtime: Runtime;
   /** Roughly how many tokens one forward and backward pass takes. It bounds memory. */
   microBatchTokens: number;
 }
@@ -28,26 +27,32 @@ function accumulate(total: Float32Array, part: Float32Array): void {
 export class OnnxLearner implements Learner {
   /** The gradient that the next step applies. */
   readonly gradient: Weights;
-  private readonly programs = new Map<Loss["name"], Program>();
+  private readonly trainable: Weights;
+  /** One at a time, since each holds its own packed copy of the frozen weights. */
+  private compiled?: { loss: Loss["name"]; program: Program };
   private optimizer: OptimizerState;
 
   constructor(private readonly setup: LearnerSetup) {
-    this.gradient = zerosLike(setup.trainable);
-    this.optimizer = freshOptimizer(setup.trainable);
+    this.trainable = readWeights(setup.trainable);
+    this.gradient = zerosLike(this.trainable);
+    this.optimizer = freshOptimizer(this.trainable);
   }
 
-  private async compile(name: Loss["name"]): Promise<Program> {
-    const { config, frozen, threads } = this.setup;
-    const parameters = new Parameters(config, frozen);
+  private async programFor(name: Loss["name"]): Promise<Program> {
+    if (this.compiled?.loss === name) return this.compiled.program;
+    await this.close();
+    const { config, runtime } = this.setup;
+    const parameters = new Parameters(config, this.setup);
     const scores = buildTokenScores(config, parameters);
     const { loss, entropy } = buildLoss(name, scores);
     const slopes = gradients(loss, [...parameters.fed.values()]);
     const named = [...parameters.fed.keys()].map((weight, index) => [`gradient.${weight}`, slopes[index]]);
+    // The runtime computes the last output first. In this order, each layer's arrays are freed before the next one's are made.
     const program = await Program.compile(
-      { loss, entropy, logprobs: scores.logprobs, ...Object.fromEntries(named) },
-      threads,
+      { ...Object.fromEntries(named), loss, entropy, logprobs: scores.logprobs },
+      runtime,
     );
-    this.programs.set(name, program);
+    this.compiled = { loss: name, program };
     return program;
   }
 
@@ -56,13 +61,13 @@ export class OnnxLearner implements Learner {
     loss: Loss,
     throwIfCancelled?: () => void,
   ): Promise<BackwardResult> {
-    const { config, trainable, microBatchTokens } = this.setup;
-    const program = this.programs.get(loss.name) ?? (await this.compile(loss.name));
+    const { config, microBatchTokens } = this.setup;
+    const program = await this.programFor(loss.name);
     const trainedTokens = examples.flatMap(maskOf).reduce((count, flag) => count + flag, 0);
     const totals = { examples: examples.length, trainedTokens: Math.max(1, trainedTokens) };
-    const weights = Object.fromEntries(trainable);
+    const weights = Object.fromEntries(this.trainable);
     const result: BackwardResult = { loss: 0, entropy: 0, logprobs: examples.map(() => []) };
-    for (const batch of packSequences(examples, microBatchTokens, config.maxPositions)) {
+    for (const batch of packSequences(examples, config, microBatchTokens)) {
       throwIfCancelled?.();
       const members = batch.sequences.map((index) => examples[index]);
       const outputs = await program.run({ ...weights, ...batch.feeds, ...lossFeeds(loss, members, totals) });
@@ -76,25 +81,32 @@ export class OnnxLearner implements Learner {
 
   async step(settings: OptimizerSettings): Promise<number> {
     try {
-      return adamwStep(this.setup.trainable, this.gradient, this.optimizer, settings);
+      return adamwStep(this.trainable, this.gradient, this.optimizer, settings);
     } finally {
       for (const { data } of this.gradient.values()) data.fill(0);
     }
   }
 
   async weights(): Promise<Weights> {
-    return this.setup.trainable;
+    return this.trainable;
   }
 
   async optimizerState(): Promise<OptimizerState> {
     return this.optimizer;
   }
 
-  async resetOptimizer(state?: OptimizerState): Promise<void> {
-    this.optimizer = state ?? freshOptimizer(this.setup.trainable);
+  async resetOptimizer(state?: OptimizerState<WeightSources>): Promise<void> {
+    this.optimizer = state
+      ? {
+          steps: state.steps,
+          firstMoments: readWeights(state.firstMoments),
+          secondMoments: readWeights(state.secondMoments),
+        }
+      : freshOptimizer(this.trainable);
   }
 
   async close(): Promise<void> {
-    for (const program of this.programs.values()) await program.release();
+    await this.compiled?.program.release();
+    this.compiled = undefined;
   }
 }

@@ -1,15 +1,24 @@
+import type { Runtime } from "../../../shared/model/graph/program.js";
 import { WorkerClient } from "../../../shared/worker/client.js";
 import type { Learner } from "./learner.js";
 import type { LearnerWorkerApi } from "./learner-worker.js";
 import type { LearnerSetup } from "./onnx-learner.js";
+
+const newThread = (): WorkerClient<LearnerWorkerApi> =>
+  new WorkerClient(new URL("./learner-worker.js", import.meta.url));
+
+export function checkLearnerDevice(runtime: Runtime): Promise<void> {
+  const worker = newThread();
+  return worker.call("checkDevice", runtime).finally(() => worker.close());
+}
 
 /**
  * The ONNX learner on a thread of its own. `signal` stops a backward pass but never an optimizer
  * step, so the weights are always those of a whole step.
  */
 export async function startLearner(setup: LearnerSetup, signal: AbortSignal): Promise<Learner> {
-  const worker = new WorkerClient<LearnerWorkerApi>(new URL("./learner-worker.js", import.meta.url));
-  await worker.call("create", setup);
+  const worker = newThread();
+  await worker.call("create", setup).catch((error: unknown) => worker.close().then(() => Promise.reject(error)));
   return {
     forwardBackward: (examples, loss) => worker.call("forwardBackward", { examples, loss }, signal),
     step: (settings) => worker.call("step", settings),

@@ -25,7 +25,7 @@ export function drawDemonstrations(
     );
   return mapInTurns(Array.from({ length: count }), signal, () => {
     const { task, completion } = tasks.demonstrate(random);
-    const promptIds = encodePrompt(tokenizer, renderPrompt(recipe.prompt, task));
+    const promptIds = encodePrompt({ recipe, model }, renderPrompt(recipe.prompt, task));
     const tokenIds = [...promptIds, ...tokenizer.encode(completion, false), endTokenId];
     checkTokens(model, "a prompt with its trace", tokenIds);
     return { tokenIds, start: promptIds.length };

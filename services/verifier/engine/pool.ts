@@ -31,8 +31,9 @@ class Thread {
 
   constructor({ modules, rulebooks }: Config, memoryMb: number) {
     const setup: WorkerSetup = { modules, rulebooks, progress: this.progress };
-    this.client = new WorkerClient(new URL("./worker.js", import.meta.url), setup, {
-      maxOldGenerationSizeMb: memoryMb,
+    this.client = new WorkerClient(new URL("./worker.js", import.meta.url), {
+      workerData: setup,
+      resourceLimits: { maxOldGenerationSizeMb: memoryMb },
     });
   }
 

@@ -86,6 +86,11 @@ export function sumLast(x: Value): Value {
   return reduceSum(x, [x.shape.length - 1], true, (upstream) => broadcastLike(upstream, x));
 }
 
+/** The largest along the last axis, which stays with size 1. Not differentiable. */
+export function maxLast(x: Value): Value {
+  return apply("ReduceMax", [x, integers([-1])], x.shape.with(-1, 1));
+}
+
 export interface ProductOptions {
   transposeA?: boolean;
   transposeB?: boolean;
@@ -106,7 +111,7 @@ export function matmul(a: Value, b: Value, options: ProductOptions = {}): Value 
       ? matmul(b, upstream, { transposeA: transposeB, transposeB: true, scale })
       : matmul(upstream, b, { transposeB: !transposeB, scale });
   const byB: Derivative = (upstream) => {
-    const [left, gradient] = sharedB ? [asRows(a), asRows(upstream)] : [a, upstream];
+    const [left, gradient] = sharedB ? [asRows(a.recomputed ?? a), asRows(upstream)] : [a, upstream];
     return transposeB
       ? matmul(gradient, left, { transposeA: true, transposeB: transposeA, scale })
       : matmul(left, gradient, { transposeA: !transposeA, scale });

@@ -2,6 +2,8 @@ import { add } from "./arithmetic.js";
 import { broadcastLike } from "./layout.js";
 import { inDependencyOrder, inputsOf, type Operation, scalar, type Value } from "./value.js";
 
+const operandsOf = (value: Value): readonly Value[] => value.operands ?? inputsOf(value);
+
 /**
  * The gradient of a scalar with respect to each parameter, as more graph. Nothing is built for
  * values that no parameter feeds, so a frozen weight costs no gradient.
@@ -11,7 +13,7 @@ export function gradients(loss: Value, parameters: readonly Value[]): Value[] {
   const values = inDependencyOrder([loss]);
   const varying = new Set(parameters);
   for (const value of values) {
-    if (inputsOf(value).some((each, index) => varying.has(each) && value.derivatives?.[index] !== null)) {
+    if (operandsOf(value).some((each, index) => varying.has(each) && value.derivatives?.[index] !== null)) {
       varying.add(value);
     }
   }
@@ -20,7 +22,7 @@ export function gradients(loss: Value, parameters: readonly Value[]): Value[] {
   for (const value of values.reverse()) {
     const upstream = totals.get(value);
     if (!upstream) continue;
-    for (const [index, operand] of inputsOf(value).entries()) {
+    for (const [index, operand] of operandsOf(value).entries()) {
       const derivative = value.derivatives?.[index];
       if (!varying.has(operand) || derivative === null) continue;
       if (!derivative) throw new Error(`${(value.source as Operation).operator} has no derivative`);

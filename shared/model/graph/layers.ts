@@ -1,7 +1,7 @@
 /** Neural-network operations that have a fused kernel or a shorter derivative than their parts. */
-import { exp, mul, sigmoid, sub, sumLast, unbroadcast } from "./arithmetic.js";
+import { add, exp, mul, sigmoid, sub, sumLast, unbroadcast } from "./arithmetic.js";
 import { lastDim } from "./layout.js";
-import { apply, type Derivative, scalar, type Value } from "./value.js";
+import { apply, type Derivative, scalar, type Value, withDerivatives } from "./value.js";
 
 export function softmax(x: Value): Value {
   const result: Value = apply("Softmax", [x], x.shape, {
@@ -17,25 +17,36 @@ export function logSoftmax(x: Value): Value {
   return result;
 }
 
-export function silu(x: Value): Value {
-  return mul(x, sigmoid(x));
+function silu(x: Value): Value {
+  return apply("QuickGelu", [x], x.shape, { domain: "com.microsoft", attributes: { alpha: { float: 1 } } });
+}
+
+/** `silu(gate) · up`. These are a layer's largest arrays, so only the two inputs are kept for the backward pass. */
+export function swiglu(gate: Value, up: Value): Value {
+  const again = silu(gate);
+  const slope = add(again, mul(sigmoid(gate), sub(scalar(1), again)));
+  const result = withDerivatives(
+    mul(silu(gate), up),
+    [gate, up],
+    [(upstream) => mul(mul(upstream, up), slope), (upstream) => mul(upstream, again)],
+  );
+  return { ...result, recomputed: mul(again, up) };
 }
 
 export function rmsNorm(x: Value, gain: Value, epsilon: number): Value {
-  const normalize = (): Value => mul(x, inverseRms);
   const byX: Derivative = (upstream) => {
-    const normalized = normalize();
     const scaled = mul(upstream, gain);
     const alongX = mul(sumLast(mul(scaled, normalized)), scalar(1 / Number(lastDim(x))));
     return mul(sub(scaled, mul(normalized, alongX)), inverseRms);
   };
-  const byGain: Derivative = (upstream) => unbroadcast(mul(upstream, normalize()), gain);
+  const byGain: Derivative = (upstream) => unbroadcast(mul(upstream, normalized), gain);
   const result = apply("SimplifiedLayerNormalization", [x, gain], x.shape, {
     attributes: { epsilon: { float: epsilon }, axis: { int: -1 } },
     outputCount: 2,
     derivatives: [byX, byGain],
   });
   const inverseRms: Value = { source: result.source, output: 1, type: "float32", shape: x.shape.with(-1, 1) };
+  const normalized = mul(x, inverseRms);
   return result;
 }
 

@@ -11,18 +11,31 @@ export function broadcastLike(x: Value, like: Value): Value {
   return apply("Expand", [x, sizesOf(like)], like.shape);
 }
 
+/** For ONNX, 0 keeps an axis and -1 is inferred. There are none if more than one would have to be. */
+function staticSizes(from: Shape, to: Shape): Value | undefined {
+  const sizes = to.map((dim, axis) => (typeof dim === "number" ? dim : dim === from[axis] ? 0 : -1));
+  return sizes.filter((size) => size === -1).length > 1 ? undefined : integers(sizes);
+}
+
+/** Not differentiable. Asking for the sizes of `like` keeps it in memory, so that is the last resort. */
+export function reshapeLike(x: Value, like: Value): Value {
+  return apply("Reshape", [x, staticSizes(x.shape, like.shape) ?? sizesOf(like)], like.shape);
+}
+
 /** A named size must keep its axis, except for one, which is inferred. */
 export function reshape(x: Value, shape: Shape): Value {
-  const sizes = shape.map((dim, axis) => (typeof dim === "number" ? dim : dim === x.shape[axis] ? 0 : -1));
-  if (sizes.filter((size) => size === -1).length > 1) throw new Error(`cannot reshape [${x.shape}] to [${shape}]`);
-  return apply("Reshape", [x, integers(sizes)], shape, {
-    derivatives: [(upstream) => apply("Reshape", [upstream, sizesOf(x)], x.shape), null],
-  });
+  const sizes = staticSizes(x.shape, shape);
+  if (!sizes) throw new Error(`cannot reshape [${x.shape}] to [${shape}]`);
+  return apply("Reshape", [x, sizes], shape, { derivatives: [(upstream) => reshapeLike(upstream, x), null] });
 }
 
 /** Merges every axis but the last. */
 export function asRows(x: Value): Value {
-  return x.shape.length === 2 ? x : reshape(x, [x.shape.slice(0, -1).join("*"), lastDim(x)]);
+  if (x.shape.length === 2) return x;
+  return apply("Flatten", [x], [x.shape.slice(0, -1).join("*"), lastDim(x)], {
+    attributes: { axis: { int: x.shape.length - 1 } },
+    derivatives: [(upstream) => reshapeLike(upstream, x)],
+  });
 }
 
 export function lastDim(x: Value): Dim {
@@ -54,18 +67,26 @@ export function splitLike(x: Value, parts: readonly Value[], axis: number): Valu
   return parts.map((part, output) => ({ ...split, output, shape: part.shape }));
 }
 
-// ScatterND would be faster, but its threads race on repeated indices.
-function scatterAdd(like: Value, indices: Value, updates: Value, axis: number): Value {
-  return apply("ScatterElements", [broadcastLike(scalar(0), like), indices, updates], like.shape, {
-    attributes: { axis: { int: axis }, reduction: { text: "add" } },
-    derivatives: [null, null, (upstream) => gatherElements(upstream, indices, axis)],
+export function asInt64(x: Value): Value {
+  return apply("Cast", [x], x.shape, { type: "int64", attributes: { to: { int: 7 } } });
+}
+
+/** Adds `updates` to `x` at `indices` along its first axis. ScatterND would be faster, but its threads race on repeats. */
+export function scatterAdd(x: Value, indices: Value, updates: Value): Value {
+  return apply("ScatterElements", [x, indices, updates], x.shape, {
+    attributes: { reduction: { text: "add" } },
+    derivatives: [(upstream) => upstream, null, (upstream) => gatherElements(upstream, indices)],
   });
 }
 
-function gatherElements(x: Value, indices: Value, axis: number): Value {
-  return apply("GatherElements", [x, indices], indices.shape, {
-    attributes: { axis: { int: axis } },
-    derivatives: [(upstream) => scatterAdd(x, indices, upstream, axis), null],
+function zerosLike(x: Value): Value {
+  return broadcastLike(scalar(0), x);
+}
+
+/** The elements of a vector at `indices`. */
+export function gatherElements(x: Value, indices: Value): Value {
+  return apply("Gather", [x, indices], indices.shape, {
+    derivatives: [(upstream) => scatterAdd(zerosLike(x), indices, upstream), null],
   });
 }
 
@@ -73,17 +94,12 @@ function gatherElements(x: Value, indices: Value, axis: number): Value {
 export function gatherRows(matrix: Value, indices: Value): Value {
   const backward = (upstream: Value): Value => {
     const rows = asRows(upstream);
-    return scatterAdd(matrix, broadcastLike(reshape(indices, ["indices", 1]), rows), rows, 0);
+    return scatterAdd(zerosLike(matrix), broadcastLike(reshape(indices, ["indices", 1]), rows), rows);
   };
   return apply("Gather", [matrix, indices], [...indices.shape, lastDim(matrix)], { derivatives: [backward, null] });
 }
 
-/** One element of each row of a matrix. */
-export function pickColumns(matrix: Value, columns: Value): Value {
-  return reshape(gatherElements(matrix, reshape(columns, [columns.shape[0], 1]), 1), columns.shape);
-}
-
 /** Gives each element of a vector the total of its segment. Segment numbers are below its length. */
 export function segmentTotals(x: Value, segments: Value): Value {
-  return gatherElements(scatterAdd(x, segments, x, 0), segments, 0);
+  return gatherElements(scatterAdd(zerosLike(x), segments, x), segments);
 }

@@ -1,12 +1,11 @@
 /** Writes a graph as an ONNX model. Field numbers are those of onnx.proto. */
 import protobuf, { type Writer } from "protobufjs/minimal.js";
-import { type Attribute, type ElementType, inDependencyOrder, type Source, type Value } from "./value.js";
+import { bytesOf } from "../tensor.js";
+import { type Attribute, type ElementType, inDependencyOrder, type Pieces, type Source, type Value } from "./value.js";
 
 const IR_VERSION = 9;
 const OPERATOR_SETS = { "": 18, "com.microsoft": 1 };
-const TYPE_CODES: Record<ElementType, number> = { float32: 1, int32: 6, int64: 7 };
-/** Larger constants travel beside the model, because a model is limited to 2 GB. */
-const MAX_INLINE_BYTES = 4096;
+const TYPE_CODES: Record<ElementType, number> = { float32: 1, uint8: 2, int32: 6, int64: 7 };
 
 type Field = (writer: Writer) => unknown;
 
@@ -47,7 +46,8 @@ function valueInfoFields(name: string, { type, shape }: Value, withShape: boolea
 
 export interface OnnxModel {
   model: Uint8Array;
-  externalData: { path: string; data: Uint8Array }[];
+  /** Stored constants are files beside the model, because a model is limited to 2 GB. */
+  externalData: { name: string; pieces: Pieces }[];
 }
 
 export function toOnnx(outputs: Readonly<Record<string, Value>>): OnnxModel {
@@ -64,11 +64,12 @@ export function toOnnx(outputs: Readonly<Record<string, Value>>): OnnxModel {
     const name = nameOf(value);
     if (source.kind === "input") {
       graph.push(message(11, valueInfoFields(name, value, true)));
-    } else if (source.kind === "constant") {
-      const data = new Uint8Array(source.data.buffer, source.data.byteOffset, source.data.byteLength);
-      const inline = data.length <= MAX_INLINE_BYTES;
-      if (!inline) externalData.push({ path: name, data });
-      const content = inline ? [bytes(9, data)] : [message(13, [text(1, "location"), text(2, name)]), int(14, 1)];
+    } else if (source.kind !== "operation") {
+      if (source.kind === "stored") externalData.push({ name, pieces: source.pieces });
+      const content =
+        source.kind === "stored"
+          ? [message(13, [text(1, "location"), text(2, name)]), int(14, 1)]
+          : [bytes(9, bytesOf(source.data))];
       const dims = value.shape.map((dim) => int(1, Number(dim)));
       graph.push(message(5, [...dims, int(2, TYPE_CODES[value.type]), text(8, name), ...content]));
     } else {

@@ -3,7 +3,7 @@ import type { Tensor } from "../tensor.js";
 /** A fixed size, or a name for a size that each run decides. */
 export type Dim = number | string;
 export type Shape = readonly Dim[];
-export type ElementType = "float32" | "int32" | "int64";
+export type ElementType = "float32" | "int32" | "int64" | "uint8";
 export type Attribute = { int: number } | { float: number } | { ints: readonly number[] } | { text: string };
 
 export interface Operation {
@@ -18,7 +18,10 @@ export interface Operation {
 export type Source =
   | Operation
   | { readonly kind: "input"; readonly name: string }
-  | { readonly kind: "constant"; readonly data: Float32Array | BigInt64Array };
+  | { readonly kind: "constant"; readonly data: Float32Array | BigInt64Array }
+  | { readonly kind: "stored"; readonly pieces: Pieces };
+
+export type Pieces = () => Iterable<Float32Array | Uint8Array>;
 
 /** Turns the gradient of an operation's result into the gradient of one of its inputs. */
 export type Derivative = (upstream: Value) => Value;
@@ -30,7 +33,11 @@ export interface Value {
   readonly output?: number;
   readonly type: ElementType;
   readonly shape: Shape;
-  /** One for each input, `null` where no gradient flows. Absent if the operation has no rule. */
+  /** The same value computed again, so that the backward pass need not keep this one in memory. */
+  readonly recomputed?: Value;
+  /** What the gradient flows to, where that is not its operation's inputs. */
+  readonly operands?: readonly Value[];
+  /** One for each operand, `null` where no gradient flows. Absent if the operation has no rule. */
   readonly derivatives?: readonly (Derivative | null)[];
 }
 
@@ -40,6 +47,11 @@ export function input(name: string, shape: Shape, type: ElementType = "float32")
 
 export function constant({ data, shape }: Tensor): Value {
   return { source: { kind: "constant", data }, type: "float32", shape };
+}
+
+/** A large constant. It is read only while the graph is compiled, a piece at a time. */
+export function stored(shape: Shape, type: ElementType, pieces: Pieces): Value {
+  return { source: { kind: "stored", pieces }, type, shape };
 }
 
 export function scalar(value: number): Value {
@@ -62,19 +74,24 @@ export function apply(operator: string, inputs: readonly Value[], shape: Shape, 
   return { source: { kind: "operation", operator, inputs, ...rest }, type, shape, derivatives };
 }
 
+/** `result`, with a rule that leads straight to `operands` and skips the operations between. */
+export function withDerivatives(result: Value, operands: readonly Value[], derivatives: readonly Derivative[]): Value {
+  return { ...result, operands, derivatives };
+}
+
 export function inputsOf({ source }: Value): readonly Value[] {
   return source.kind === "operation" ? source.inputs : [];
 }
 
-/** Everything that `outputs` depend on, each value after its inputs. */
+/** Everything that `outputs` depend on, each value after its inputs, and those of earlier outputs first. */
 export function inDependencyOrder(outputs: readonly Value[]): Value[] {
   const ordered = new Set<Value>();
   // An explicit stack: the backward pass of a deep model would overflow the call stack.
-  const pending = [...outputs];
+  const pending = outputs.toReversed();
   while (pending.length > 0) {
     const value = pending[pending.length - 1];
     const waitingFor = inputsOf(value).filter((each) => !ordered.has(each));
-    if (waitingFor.length > 0) pending.push(...waitingFor);
+    if (waitingFor.length > 0) pending.push(...waitingFor.reverse());
     else ordered.add(pending.pop() as Value);
   }
   return [...ordered];

@@ -1,6 +1,6 @@
-import { Random } from "../random.js";
+import { Random } from "../../random.js";
+import type { Completion, SampledToken, Sampling } from "../engine.js";
 import type { Distribution } from "./distribution.js";
-import type { Completion, Sampling } from "./engine.js";
 
 export interface Vocabulary {
   readonly endTokenIds: readonly number[];
@@ -30,7 +30,7 @@ export class Sample {
   constructor(
     private readonly sampling: Sampling,
     private readonly vocabulary: Vocabulary,
-    index: number,
+    private readonly index: number,
   ) {
     this.random = new Random("sample", sampling.seed, index);
     this.stopWindow = Math.max(0, ...sampling.stop.map((stop) => Buffer.byteLength(stop)));
@@ -45,12 +45,25 @@ export class Sample {
     if (sampling.topLogprobs > 0) completion.alternatives.push(distribution.likeliest(sampling.topLogprobs));
 
     const stopReason = sampling.stopTokenIds.includes(tokenId) ? tokenId : this.completedStopString();
-    if (stopReason !== undefined || vocabulary.endTokenIds.includes(tokenId)) {
+    if (stopReason !== undefined || (!sampling.ignoreEnd && vocabulary.endTokenIds.includes(tokenId))) {
       completion.finishReason = "stop";
       completion.stopReason = stopReason ?? null;
     }
     this.finished = completion.finishReason === "stop" || completion.tokenIds.length >= sampling.maxTokens;
     return tokenId;
+  }
+
+  get latest(): SampledToken {
+    const { tokenIds, logprobs, alternatives, finishReason, stopReason } = this.completion;
+    const last = tokenIds.length - 1;
+    const ending = this.finished ? { finishReason, stopReason } : undefined;
+    return {
+      index: this.index,
+      tokenId: tokenIds[last],
+      logprob: logprobs[last],
+      alternatives: alternatives[last],
+      ending,
+    };
   }
 
   private completedStopString(): string | undefined {

@@ -1,0 +1,65 @@
+/** The whole stack's memory while a random model of a given `config.json` samples and takes LoRA steps on 1,024 tokens. */
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { writeRandomModel } from "../peers/models.js";
+import { processTree } from "../peers/process-table.js";
+import type { StepMetrics } from "../shared/client/index.js";
+import { sum } from "../shared/statistics.js";
+import { machine, pathArgument, readRows, scratchFolder, startCommand } from "./harness.js";
+
+const SEQUENCE_TOKENS = 1024;
+/** The prompt below, in the byte-level tokenizer's chat template. */
+const PROMPT_TOKENS = 8;
+
+const config = JSON.parse(readFileSync(pathArgument("a model's config.json"), "utf8")) as object;
+const scratch = scratchFolder();
+const [model, out] = [join(scratch, "model"), join(scratch, "run")];
+writeRandomModel(model, config, 2 ** 29);
+
+const set = {
+  model,
+  lora: "{}",
+  prompt: "Begin",
+  max_tokens: SEQUENCE_TOKENS - PROMPT_TOKENS,
+  "eval.tasks": 0,
+  "stages.rl.groups": 1,
+  "stages.rl.group_size": 4,
+};
+const child = startCommand([
+  "train",
+  "quickstart",
+  "--steps",
+  process.env.STEPS ?? "2",
+  "--out",
+  out,
+  ...Object.entries(set).flatMap(([key, value]) => ["--set", `${key}=${value}`]),
+]);
+let peak: number[] = [];
+const watch = setInterval(() => {
+  const sizes = processTree(child.pid as number).map(({ residentKb }) => residentKb);
+  if (sum(sizes) > sum(peak)) peak = sizes;
+}, 200);
+const [code] = await once(child, "exit");
+clearInterval(watch);
+if (code !== 0) throw new Error("the run failed");
+
+const gigabytes = (kilobytes: number): string => ((kilobytes * 1024) / 1e9).toFixed(1);
+console.log(
+  `${machine()}\nPeak resident memory ${gigabytes(sum(peak))} GB; the largest processes ${peak
+    .toSorted((a, b) => b - a)
+    .slice(0, 3)
+    .map(gigabytes)
+    .join(", ")}`,
+);
+for (const line of readRows<StepMetrics>(join(out, "metrics.jsonl"))) {
+  const shown = [
+    "length_mean",
+    "logprob_gap_max",
+    "gradient_norm",
+    "sample_seconds",
+    "reference_seconds",
+    "learn_seconds",
+  ];
+  console.log(shown.map((key) => `${key} ${Number(line[key]).toPrecision(4)}`).join(", "));
+}

@@ -1,0 +1,62 @@
+/** Models for the checks and benchmarks that are too large to keep in the project. */
+import { appendFileSync, existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { byteTokenizerFiles } from "../shared/model/byte-tokenizer.js";
+import { weightShapes } from "../shared/model/config.js";
+import { defineModel } from "../shared/model/definition.js";
+import { INDEX_FILE } from "../shared/model/storage/folder.js";
+import { encodeSafetensors } from "../shared/model/storage/safetensors.js";
+import { sizeOf, type Tensor } from "../shared/model/tensor.js";
+import { Random } from "../shared/random.js";
+import { jsonFile } from "../shared/text-file.js";
+import { CACHE } from "./programs.js";
+import { askPeer, pythonWith } from "./python.js";
+
+/** Real SmolLM2-135M-Instruct weights, widened from 4 bits to float32. `float32.gguf` there holds the same. */
+export function smolLm2(): string {
+  const folder = join(CACHE, "models", "SmolLM2-135M-Instruct");
+  if (existsSync(folder)) return folder;
+  const draft = `${folder}.partial-${process.pid}`;
+  try {
+    askPeer(pythonWith("peft"), "smollm2_folder.py", { folder: draft });
+    if (!existsSync(folder)) renameSync(draft, folder);
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
+  }
+  return folder;
+}
+
+/** Writes a model of this `config.json` with random weights and the byte-level tokenizer, in shards of about `shardBytes`. */
+export function writeRandomModel(folder: string, config: object, shardBytes: number): void {
+  const files = { ...byteTokenizerFiles(4096), "config.json": jsonFile(config) };
+  const random = new Random("weights");
+  // A prime length, so that no two rows are alike.
+  const noise = new Float32Array(1_000_003).map(() => 0.02 * random.normal());
+  const shards: [string, number[]][][] = [];
+  let room = 0;
+  for (const entry of weightShapes(defineModel(files, folder).config)) {
+    if (room <= 0) {
+      shards.push([]);
+      room = shardBytes;
+    }
+    shards[shards.length - 1].push(entry);
+    room -= 4 * sizeOf(entry[1]);
+  }
+  const tensorOf = (name: string, shape: number[]): Tensor => {
+    const data = new Float32Array(sizeOf(shape));
+    if (name.includes("norm")) return { shape, data: data.fill(1) };
+    for (let at = 0, from = random.integer(0, 999_999); at < data.length; at += noise.length - from, from = 0)
+      data.set(noise.subarray(from, from + data.length - at), at);
+    return { shape, data };
+  };
+  mkdirSync(folder, { recursive: true });
+  const nameOf = (index: number): string => `model-${index + 1}-of-${shards.length}.safetensors`;
+  for (const [index, shard] of shards.entries()) {
+    const tensors = new Map(shard.map(([name, shape]) => [name, tensorOf(name, shape)]));
+    for (const piece of encodeSafetensors({ tensors, metadata: { format: "pt" } }))
+      appendFileSync(join(folder, nameOf(index)), piece);
+  }
+  const weight_map = Object.fromEntries(shards.flatMap((shard, index) => shard.map(([name]) => [name, nameOf(index)])));
+  for (const [name, text] of Object.entries({ ...files, [INDEX_FILE]: jsonFile({ metadata: {}, weight_map }) }))
+    writeFileSync(join(folder, name), text);
+}

@@ -1,0 +1,66 @@
+/** The WebSocket: many requests at once, each streamed under its id. */
+import { randomUUID } from "node:crypto";
+import { chatRequestSchema } from "../../shared/contracts/chat.js";
+import { cancelMessageSchema, completionRequestSchema } from "../../shared/contracts/policy.js";
+import { RewardloopError } from "../../shared/errors.js";
+import { isRow } from "../../shared/rows/row.js";
+import { deadlineExceeded } from "../../shared/service/failures.js";
+import type { Exchange, MessageProtocol } from "../../shared/service/message-sockets.js";
+import { validate } from "../../shared/validation.js";
+import { readChatRequest } from "./chat.js";
+import { readCompletionRequest } from "./completions.js";
+import type { Dialect } from "./dialect.js";
+import type { Responder } from "./responder.js";
+
+const BLAME = { code: "invalid_request" };
+
+export function samplingProtocol(responder: Responder, timeoutSeconds: number): MessageProtocol {
+  /** For each socket, known by its signal, the requests under way with their ids. */
+  const underWay = new WeakMap<AbortSignal, Map<AbortController, unknown>>();
+
+  function run(request: Record<string, unknown>, signal: AbortSignal, { send }: Exchange): Promise<object> {
+    const call = { requestId: randomUUID(), signal };
+    let first = true;
+    const sendChunk = (choices: object[], { opening }: Dialect): Promise<unknown> => {
+      const chunk = { type: "chunk", ...(first && opening), choices };
+      first = false;
+      return send(chunk);
+    };
+    return "messages" in request
+      ? responder.stream(readChatRequest, { ...call, body: validate(chatRequestSchema, request, BLAME) }, sendChunk)
+      : responder.stream(
+          readCompletionRequest,
+          { ...call, body: validate(completionRequestSchema, request, BLAME) },
+          sendChunk,
+        );
+  }
+
+  return {
+    async answer(exchange) {
+      const { message, signal: left } = exchange;
+      if (!isRow(message)) throw new RewardloopError("invalid_request", "a message must be a JSON object");
+      const { id, ...request } = message;
+      const requests = underWay.get(left) ?? new Map<AbortController, unknown>();
+      underWay.set(left, requests);
+      if ("cancel" in request) {
+        const { cancel } = validate(cancelMessageSchema, request, BLAME);
+        for (const [controller, its] of requests)
+          if (its === cancel) controller.abort(new RewardloopError("cancelled", "the request was cancelled"));
+        return { type: "done" };
+      }
+      const controller = new AbortController();
+      const leave = (): void => controller.abort(left.reason);
+      const timer = setTimeout(() => controller.abort(deadlineExceeded(timeoutSeconds)), timeoutSeconds * 1000);
+      left.addEventListener("abort", leave);
+      requests.set(controller, id);
+      try {
+        return { type: "done", usage: await run(request, controller.signal, exchange) };
+      } finally {
+        clearTimeout(timer);
+        left.removeEventListener("abort", leave);
+        requests.delete(controller);
+      }
+    },
+    refuse: (error) => ({ type: "error", error }),
+  };
+}

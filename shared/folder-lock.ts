@@ -1,0 +1,56 @@
+/** Marks a folder as being written, by a file that names the process. */
+import { link, readFile, rm, writeFile } from "node:fs/promises";
+import { hostname } from "node:os";
+import { codeOf } from "./errors.js";
+
+export function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === "EPERM";
+  }
+}
+
+/** Describes another live process that holds the lock, if there is one. */
+export async function otherHolder(lock: string): Promise<string | undefined> {
+  const [pid, host] = (await readFile(lock, "utf8").catch(() => "")).trim().split(" ");
+  if (!host) return undefined;
+  // A process on another machine cannot be checked, so it is taken to be alive.
+  const held = host !== hostname() || (Number(pid) !== process.pid && isAlive(Number(pid)));
+  return held ? `process ${pid} on ${host}` : undefined;
+}
+
+/** Linked into place where the file system can, so that no rival finds it empty and takes it for stale. */
+async function claim(lock: string): Promise<boolean> {
+  const [draft, content] = [`${lock}.${process.pid}`, `${process.pid} ${hostname()}\n`];
+  await writeFile(draft, content);
+  try {
+    await link(draft, lock).catch(() => writeFile(lock, content, { flag: "wx" }));
+    return true;
+  } catch (error) {
+    if (codeOf(error) === "EEXIST") return false;
+    throw error;
+  } finally {
+    await rm(draft, { force: true });
+  }
+}
+
+/** Takes the lock, also from a process that has died. Otherwise describes its holder. */
+export async function tryLock(lock: string): Promise<string | undefined> {
+  if (await claim(lock)) return undefined;
+  const holder = await otherHolder(lock);
+  if (holder) return holder;
+  // Of several that find it stale, only one may remove it: the others would remove its successor.
+  const takeover = `${lock}.takeover`;
+  if (await tryLock(takeover)) return "another process";
+  try {
+    if (!(await otherHolder(lock))) await unlock(lock);
+    return (await claim(lock)) ? undefined : ((await otherHolder(lock)) ?? "another process");
+  } finally {
+    await unlock(takeover);
+  }
+}
+
+export function unlock(lock: string): Promise<void> {
+  return rm(lock, { force: true });
+}

@@ -1,0 +1,91 @@
+import { existsSync } from "node:fs";
+import { mkdir } from "node:fs/promises";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { writeAtomically } from "../atomic-file.js";
+import { RewardloopError } from "../errors.js";
+import { tryLock, unlock } from "../folder-lock.js";
+import { OPTIONAL_FILES, REQUIRED_FILES } from "../model/definition.js";
+import { INDEX_FILE, isAdapterFolder, readModelDefinition, weightFilesOf } from "../model/storage/folder.js";
+import { ADAPTER_CONFIG_FILE, ADAPTER_WEIGHTS_FILE } from "../model/storage/peft.js";
+import { sum } from "../statistics.js";
+import { cachedSnapshot, type HubId, repositoryFolder } from "./cache.js";
+import { type Listing, Remote } from "./remote.js";
+import type { HubSettings } from "./settings.js";
+
+const SMALL_FILES = [...REQUIRED_FILES, ...OPTIONAL_FILES, INDEX_FILE, ADAPTER_CONFIG_FILE];
+const LOCK_POLL_MS = 250;
+
+export interface DownloadListener {
+  progress(bytes: number, total: number): void;
+  waiting(holder: string): void;
+}
+
+async function fetchFiles(
+  remote: Remote,
+  { sha, siblings }: Listing,
+  names: readonly string[],
+  folder: string,
+  listener?: DownloadListener,
+): Promise<void> {
+  const files = siblings.filter(({ rfilename }) => names.includes(rfilename));
+  const total = sum(files.map(({ size }) => size));
+  let done = 0;
+  for (const file of files) {
+    const target = join(folder, file.rfilename);
+    if (!existsSync(target)) await remote.download(sha, file, target, (held) => listener?.progress(done + held, total));
+    done += file.size;
+  }
+}
+
+async function fetchSnapshot(
+  remote: Remote,
+  listing: Listing,
+  id: HubId,
+  root: string,
+  listener: DownloadListener,
+): Promise<string> {
+  const folder = join(root, "snapshots", listing.sha);
+  await mkdir(folder, { recursive: true });
+  await fetchFiles(remote, listing, SMALL_FILES, folder);
+  // An unsupported model is refused before its gigabytes are fetched.
+  if (!isAdapterFolder(folder)) await readModelDefinition(folder);
+  const weights = isAdapterFolder(folder) ? [ADAPTER_WEIGHTS_FILE] : await weightFilesOf(folder);
+  const missing = weights.find((name) => !listing.siblings.some(({ rfilename }) => rfilename === name));
+  if (missing)
+    throw new RewardloopError(
+      "unsupported_model",
+      `${id.repository} has no ${missing}; only safetensors weights can be read`,
+    );
+  await fetchFiles(remote, listing, weights, folder, listener);
+  await mkdir(join(root, "refs"), { recursive: true });
+  if (id.revision !== listing.sha) await writeAtomically(join(root, "refs", id.revision), listing.sha);
+  return folder;
+}
+
+/** The folder of a hub model, downloaded unless the cache has it. */
+export async function downloadModel(
+  id: HubId,
+  { hub_url, hub_cache }: HubSettings,
+  listener: DownloadListener,
+): Promise<string> {
+  const cached = await cachedSnapshot(hub_cache, id);
+  if (cached) return cached;
+  if (/^(1|true|yes|on)$/i.test(process.env.HF_HUB_OFFLINE ?? ""))
+    throw new RewardloopError(
+      "model_not_found",
+      `${id.repository} is neither a folder nor in ${hub_cache}, and HF_HUB_OFFLINE is set`,
+    );
+  const remote = new Remote(hub_url, id);
+  const listing = await remote.list();
+  const root = repositoryFolder(hub_cache, id);
+  await mkdir(root, { recursive: true }).catch((error: Error) => {
+    throw new RewardloopError("unwritable_folder", `cannot write to the cache: ${error.message}; change --hub-cache`);
+  });
+  const lock = join(root, "download.lock");
+  for (let holder = await tryLock(lock); holder; holder = await tryLock(lock)) {
+    listener.waiting(`${holder}, which holds ${lock}`);
+    await sleep(LOCK_POLL_MS);
+  }
+  return fetchSnapshot(remote, listing, id, root, listener).finally(() => unlock(lock));
+}

@@ -1,0 +1,118 @@
+/** Decides which branches share a run of the network, and lays that run out. */
+import { type DecoderConfig, weightShapes } from "../config.js";
+import { type DecoderFeeds, HIDDEN } from "../decoder.js";
+import { rowsWorthPadding } from "../packing.js";
+import { sizeOf } from "../tensor.js";
+import type { Branch } from "./branch.js";
+import { cacheBytesPerToken, PAGE_TOKENS, pagesFor } from "./page-pool.js";
+
+const PREFILL_TOKENS = 512;
+/** Bounds each array that a run makes: its logits, and a layer's attention scores and gathered keys. */
+const MAX_ARRAY_ELEMENTS = 2 ** 25;
+/** Starting a layer's operators takes as long as reading about this many bytes. */
+const LAYER_OVERHEAD_BYTES = 2 ** 22;
+/** A cached key is read, gathered and read again. */
+const KEY_PASSES = 3;
+
+/** A branch, and how many of its pending tokens a run takes. */
+export interface Entry {
+  branch: Branch;
+  count: number;
+}
+
+/** How many places one run may ask logits for. */
+export function maxLogitRows({ vocabSize }: DecoderConfig): number {
+  return Math.max(1, Math.floor(MAX_ARRAY_ELEMENTS / vocabSize));
+}
+
+export class Batcher {
+  /** The padded keys that cost as much as one more run. */
+  private readonly runCostInKeys: number;
+
+  constructor(private readonly config: DecoderConfig) {
+    const weights = [...weightShapes(config).values()].reduce((count, shape) => count + sizeOf(shape), 0);
+    const runBytes = weights * Float32Array.BYTES_PER_ELEMENT + config.layers * LAYER_OVERHEAD_BYTES;
+    this.runCostInKeys = runBytes / (KEY_PASSES * cacheBytesPerToken(config));
+  }
+
+  /** One run of prompts of like length. A prompt that opens as another does waits, and then reuses its pages. */
+  prefill(branches: readonly Branch[]): Entry[] {
+    const openings = new Set<string>();
+    const distinct = branches.filter(({ reusableKey: key }) => !key || openings.size < openings.add(key).size);
+    const entries = distinct.map((branch) => ({ branch, count: this.chunkOf(branch) }));
+    const fitting = this.fitting(
+      entries.sort((a, b) => b.count - a.count),
+      PREFILL_TOKENS,
+    );
+    return fitting.slice(
+      0,
+      rowsWorthPadding(
+        fitting.map(({ count }) => count),
+        this.config,
+      ),
+    );
+  }
+
+  /** Runs of one token a row. Every row reads as many keys as the longest, so those far apart in length are split. */
+  *decode(branches: readonly Branch[]): Generator<Entry[]> {
+    let rest = branches.map((branch) => ({ branch, count: 1 })).sort((a, b) => b.branch.cached - a.branch.cached);
+    while (rest.length > 0) {
+      const fitting = this.fitting(rest, Infinity);
+      const savings = fitting.map(
+        ({ branch }, index) => (fitting[0].branch.cached - branch.cached) * (fitting.length - index),
+      );
+      const best = Math.max(...savings);
+      const count = best > this.runCostInKeys ? savings.indexOf(best) : fitting.length;
+      yield rest.slice(0, count);
+      rest = rest.slice(count);
+    }
+  }
+
+  private chunkOf({ pending, cached, firstWanted }: Branch): number {
+    const byScores = Math.floor(MAX_ARRAY_ELEMENTS / (this.config.heads * (cached + PREFILL_TOKENS)));
+    return Math.max(1, Math.min(pending, PREFILL_TOKENS, byScores, firstWanted - cached + maxLogitRows(this.config)));
+  }
+
+  /** As many of the first entries as one run has room for, and at least one. */
+  private fitting(entries: readonly Entry[], maxTokens: number): Entry[] {
+    const { heads, keyValueHeads, headSize } = this.config;
+    const width = entries[0].count;
+    const perKey = Math.max(heads * width, keyValueHeads * headSize);
+    let [keys, places] = [0, 0];
+    const cut = entries.findIndex(({ branch, count }, index) => {
+      keys = Math.max(keys, branch.cached + width);
+      places += Math.max(0, branch.cached + count - branch.firstWanted);
+      const rows = index + 1;
+      return (
+        rows * width > maxTokens || rows * keys * perKey > MAX_ARRAY_ELEMENTS || places > maxLogitRows(this.config)
+      );
+    });
+    return entries.slice(0, cut < 0 ? undefined : Math.max(1, cut));
+  }
+}
+
+/** `pageWidth` is how many pages every row reads. */
+export function layOut(entries: readonly Entry[]): { feeds: Omit<DecoderFeeds, "logit_places">; pageWidth: number } {
+  const width = Math.max(...entries.map(({ count }) => count));
+  const pageWidth = Math.max(1, ...entries.map(({ branch }) => pagesFor(branch.cached)));
+  const [shape, freshStart] = [[entries.length, width], pageWidth * PAGE_TOKENS];
+  const keys = freshStart + width;
+  const tokenIds = new Int32Array(entries.length * width);
+  const positions = new Int32Array(entries.length * width);
+  const mask = new Float32Array(entries.length * width * keys).fill(HIDDEN);
+  for (const [row, { branch, count }] of entries.entries()) {
+    for (let offset = 0; offset < count; offset++) {
+      const place = row * width + offset;
+      tokenIds[place] = branch.tokens[branch.cached + offset];
+      positions[place] = branch.cached + offset;
+      mask.fill(0, place * keys, place * keys + branch.cached);
+      mask.fill(0, place * keys + freshStart, place * keys + freshStart + offset + 1);
+    }
+  }
+  const feeds = {
+    token_ids: { shape, data: tokenIds },
+    positions: { shape, data: positions },
+    mask: { shape: [...shape, keys], data: mask },
+  };
+  return { feeds, pageWidth };
+}

@@ -1,0 +1,121 @@
+/** The one graph for inference. It prefills, decodes and scores. */
+import { adapterShapes } from "../adapter.js";
+import { type DecoderConfig, projectionsOf } from "../config.js";
+import { buildDecoder, buildLogits, type DecoderFeeds, HIDDEN } from "../decoder.js";
+import { exp, maxLast, mul, sub, sumLast } from "../graph/arithmetic.js";
+import { gatherElements, reshape } from "../graph/layout.js";
+import { type Feeds, Program, type Runtime } from "../graph/program.js";
+import { apply, input, integers, scalar, type Value } from "../graph/value.js";
+import { Parameters, type Quantization } from "../parameters.js";
+import type { WeightSources } from "../storage/stored-tensor.js";
+import { indexVector, type Tensor, vector } from "../tensor.js";
+import { targetsIn } from "../token-scores.js";
+import { BLOCK, checkFinite, type LogitRow, sumOf } from "./distribution.js";
+import { cacheInputs, cacheOutputs, freshNames } from "./page-pool.js";
+
+const ROW_OUTPUTS = ["logits", "block_peaks", "block_masses", "raw_mass"];
+
+export interface NetworkPlan {
+  config: DecoderConfig;
+  /** With these, a call feeds at most an adapter. Without them, it feeds every weight. */
+  frozen?: WeightSources;
+  /** Gives every projection a slot, which costs a little even when it is empty. */
+  takesAdapters?: boolean;
+  quantization?: Quantization;
+  runtime: Runtime;
+}
+
+/** Every pass over the whole vocabulary is made here, where it is vectorized. */
+function summarize(raw: Value, vocabSize: number): Record<string, Value> {
+  const blocks = Math.ceil(vocabSize / BLOCK);
+  const padding = integers([0, 0, 0, blocks * BLOCK - vocabSize]);
+  const padded =
+    vocabSize % BLOCK === 0 ? raw : apply("Pad", [raw, padding, scalar(HIDDEN)], ["places", blocks * BLOCK]);
+  const byBlock = (x: Value): Value => reshape(x, ["places", blocks, BLOCK]);
+  const peaks = reshape(maxLast(byBlock(padded)), ["places", blocks]);
+  const peak = maxLast(peaks);
+  const logits = sub(padded, peak);
+  return {
+    logits,
+    block_peaks: sub(peaks, peak),
+    block_masses: sumLast(byBlock(exp(mul(logits, input("inverse_temperatures", ["places", 1]))))),
+    raw_mass: sumLast(exp(logits)),
+    target_logits: gatherElements(reshape(logits, ["elements"]), targetsIn(logits).elements),
+  };
+}
+
+function rowOf({ shape, data }: Tensor, row: number): Float32Array {
+  const size = data.length / shape[0];
+  return data.subarray(row * size, (row + 1) * size);
+}
+
+function temperatureFeed(temperatures: readonly number[]): Feeds {
+  const { data } = vector(temperatures.map((temperature) => 1 / (temperature || 1)));
+  return { inverse_temperatures: { shape: [data.length, 1], data } };
+}
+
+export class Network {
+  private constructor(
+    readonly config: DecoderConfig,
+    readonly program: Program,
+    /** An adapter of rank 0 in every slot. */
+    private readonly noAdapter: Feeds,
+  ) {}
+
+  static async compile({ config, frozen, takesAdapters, quantization, runtime }: NetworkPlan): Promise<Network> {
+    const modules = takesAdapters ? [...projectionsOf(config).keys()] : [];
+    const parameters = new Parameters(config, { frozen, quantization, adapter: { modules, scale: 1 } });
+    const { hidden, fresh } = buildDecoder(config, parameters, cacheInputs(config));
+    const outputs = {
+      ...summarize(buildLogits(config, parameters, hidden), config.vocabSize),
+      ...cacheOutputs(config, fresh),
+    };
+    const empties = [...adapterShapes(config, modules, 0)].map(([name, shape]) => [
+      name,
+      { shape, data: new Float32Array() },
+    ]);
+    return new Network(config, await Program.compile(outputs, runtime), Object.fromEntries(empties));
+  }
+
+  /** The logits at each place, at its temperature, and the new keys and values. */
+  async extend(
+    feeds: DecoderFeeds & Feeds,
+    temperatures: readonly number[],
+  ): Promise<{ rows: LogitRow[]; fresh: Record<string, Tensor> }> {
+    const outputs = await this.program.run(
+      {
+        ...this.noAdapter,
+        ...feeds,
+        ...temperatureFeed(temperatures),
+        target_rows: indexVector([0]),
+        target_ids: indexVector([0]),
+      },
+      [...ROW_OUTPUTS, ...freshNames(this.config)],
+    );
+    const rows = temperatures.map((_, row) => ({
+      logits: rowOf(outputs.logits, row).subarray(0, this.config.vocabSize),
+      blockPeaks: rowOf(outputs.block_peaks, row),
+      blockMasses: rowOf(outputs.block_masses, row),
+      rawMass: outputs.raw_mass.data[row],
+    }));
+    return { rows, fresh: outputs };
+  }
+
+  /** The logprob of each target. The logits never leave the runtime. */
+  async score(
+    feeds: DecoderFeeds & Feeds & { target_rows: Tensor<Int32Array> },
+    temperature: number,
+  ): Promise<Float64Array> {
+    const temperatures = Array<number>(feeds.logit_places.data.length).fill(temperature);
+    const outputs = await this.program.run({ ...this.noAdapter, ...feeds, ...temperatureFeed(temperatures) }, [
+      "block_masses",
+      "target_logits",
+    ]);
+    const masses = temperatures.map((_, row) => sumOf(rowOf(outputs.block_masses, row)));
+    for (const mass of masses) checkFinite(mass);
+    return Float64Array.from(
+      feeds.target_rows.data,
+      (row, target) => outputs.target_logits.data[target] / temperature - Math.log(masses[row]),
+    );
+  }
+}

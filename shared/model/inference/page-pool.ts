@@ -1,0 +1,179 @@
+/** The key-value cache: a bounded pool of pages, which sequences with the same opening share. */
+import type { DecoderConfig } from "../config.js";
+import type { KeyValues } from "../graph/attention.js";
+import { gatherRows, reshape } from "../graph/layout.js";
+import type { Feeds } from "../graph/program.js";
+import { input, type Value } from "../graph/value.js";
+import type { Tensor } from "../tensor.js";
+
+export const PAGE_TOKENS = 16;
+/** All zeros and never handed out. It pads the shorter rows of a batch. */
+const BLANK_PAGE = 0;
+
+export function pagesFor(tokens: number): number {
+  return Math.ceil(tokens / PAGE_TOKENS);
+}
+
+export function cacheBytesPerToken(config: DecoderConfig): number {
+  return 2 * config.layers * config.keyValueHeads * config.headSize * Float32Array.BYTES_PER_ELEMENT;
+}
+
+/** How many tokens a pool of this size holds. */
+export function cacheTokens(config: DecoderConfig, bytes: number): number {
+  return Math.floor(bytes / cacheBytesPerToken(config) / PAGE_TOKENS) * PAGE_TOKENS;
+}
+
+export function freshNames(config: DecoderConfig): string[] {
+  return Array.from({ length: config.layers }, (_, layer) => [`keys.${layer}`, `values.${layer}`]).flat();
+}
+
+/** Each row's pages, gathered from the inputs that `PagePool.feeds` fills. */
+export function cacheInputs({ layers, keyValueHeads, headSize }: DecoderConfig): KeyValues[] {
+  const table = input("page_table", ["batch", keyValueHeads, "pages"], "int32");
+  const gather = (name: string): Value =>
+    reshape(gatherRows(input(`cached.${name}`, ["blocks", PAGE_TOKENS * headSize]), table), [
+      "batch",
+      keyValueHeads,
+      "cached",
+      headSize,
+    ]);
+  return Array.from({ length: layers }, (_, layer) => ({
+    keys: gather(`keys.${layer}`),
+    values: gather(`values.${layer}`),
+  }));
+}
+
+/** The graph outputs that `PagePool.store` reads. */
+export function cacheOutputs(config: DecoderConfig, fresh: readonly KeyValues[]): Record<string, Value> {
+  const values = fresh.flatMap((layer) => [layer.keys, layer.values]);
+  return Object.fromEntries(freshNames(config).map((name, index) => [name, values[index]]));
+}
+
+/** The new tokens of one row of a run. */
+export interface Span {
+  pages: readonly number[];
+  from: number;
+  count: number;
+}
+
+/** Each array is [page, head, token, head size]. The runtime reads them in place, and untouched pages take no memory. */
+export class PagePool {
+  readonly capacity: number;
+  private readonly names: string[];
+  private readonly tensors: Float32Array[];
+  private readonly pageSize: number;
+  private readonly holders: number[] = [1];
+  private readonly free: number[] = [];
+  /** Full pages that nothing holds, least recently used first. They are kept until their room is needed. */
+  private readonly idle = new Set<number>();
+  private readonly pageByKey = new Map<string, number>();
+  private readonly keyByPage = new Map<number, string>();
+
+  constructor(
+    private readonly config: DecoderConfig,
+    bytes: number,
+  ) {
+    this.capacity = cacheTokens(config, bytes) / PAGE_TOKENS;
+    this.pageSize = config.keyValueHeads * PAGE_TOKENS * config.headSize;
+    this.names = freshNames(config);
+    this.tensors = this.names.map(() => new Float32Array((1 + this.capacity) * this.pageSize));
+  }
+
+  /** How many pages could be handed out. */
+  get available(): number {
+    return this.capacity - (this.holders.length - 1) + this.free.length + this.idle.size;
+  }
+
+  /** A page that starts as a copy of `original`, which is released. Masking would not hide a NaN left in it. */
+  allocate(original = BLANK_PAGE): number {
+    if (this.free.length === 0 && this.holders.length > this.capacity)
+      this.evict(this.idle.values().next().value as number);
+    const page = this.free.pop() ?? this.holders.length;
+    this.holders[page] = 1;
+    const { pageSize } = this;
+    for (const data of this.tensors) data.copyWithin(page * pageSize, original * pageSize, (original + 1) * pageSize);
+    if (original !== BLANK_PAGE) this.release(original);
+    return page;
+  }
+
+  isShared(page: number): boolean {
+    return this.holders[page] > 1;
+  }
+
+  hold(page: number): void {
+    if (this.holders[page]++ === 0) this.idle.delete(page);
+  }
+
+  release(page: number): void {
+    if (--this.holders[page] > 0) return;
+    if (this.keyByPage.has(page)) this.idle.add(page);
+    else this.free.push(page);
+  }
+
+  /** Offers a full page to later sequences. `key` stands for the weights and every token up to its end. */
+  remember(key: string, page: number): void {
+    if (this.pageByKey.has(key)) return;
+    this.pageByKey.set(key, page);
+    this.keyByPage.set(page, key);
+  }
+
+  recall(key: string): number | undefined {
+    return this.pageByKey.get(key);
+  }
+
+  /** Frees the idle pages whose keys start with `prefix`. */
+  forget(prefix: string): void {
+    for (const page of this.idle) if (this.keyByPage.get(page)?.startsWith(prefix)) this.evict(page);
+  }
+
+  /** `width` is in pages, and at least 1. */
+  feeds(rows: readonly (readonly number[])[], width: number): Feeds {
+    const { keyValueHeads: heads, headSize } = this.config;
+    const table = new Int32Array(rows.length * heads * width);
+    let pagesUsed = 1;
+    for (const [row, pages] of rows.entries()) {
+      for (let place = 0; place < Math.min(width, pages.length); place++) {
+        pagesUsed = Math.max(pagesUsed, pages[place] + 1);
+        for (let head = 0; head < heads; head++)
+          table[(row * heads + head) * width + place] = pages[place] * heads + head;
+      }
+    }
+    const shape = [pagesUsed * heads, PAGE_TOKENS * headSize];
+    const feeds = this.names.map((name, index) => [
+      `cached.${name}`,
+      { shape, data: this.tensors[index].subarray(0, pagesUsed * this.pageSize) },
+    ]);
+    return { ...Object.fromEntries(feeds), page_table: { shape: [rows.length, heads, width], data: table } };
+  }
+
+  store(spans: readonly Span[], outputs: Record<string, Tensor>): void {
+    const { keyValueHeads: heads, headSize } = this.config;
+    const width = outputs[this.names[0]].shape[2];
+    const moves: number[] = [];
+    for (const [row, { pages, from, count }] of spans.entries()) {
+      for (let offset = 0; offset < count; offset++) {
+        const [page, slot] = [pages[Math.floor((from + offset) / PAGE_TOKENS)], (from + offset) % PAGE_TOKENS];
+        for (let head = 0; head < heads; head++)
+          moves.push(
+            ((row * heads + head) * width + offset) * headSize,
+            ((page * heads + head) * PAGE_TOKENS + slot) * headSize,
+          );
+      }
+    }
+    for (const [index, name] of this.names.entries()) {
+      const [source, target] = [outputs[name].data, this.tensors[index]];
+      for (let move = 0; move < moves.length; move += 2) {
+        const from = moves[move];
+        const to = moves[move + 1];
+        for (let offset = 0; offset < headSize; offset++) target[to + offset] = source[from + offset];
+      }
+    }
+  }
+
+  private evict(page: number): void {
+    this.idle.delete(page);
+    this.pageByKey.delete(this.keyByPage.get(page) as string);
+    this.keyByPage.delete(page);
+    this.free.push(page);
+  }
+}

@@ -1,0 +1,234 @@
+/**
+ * Continuous batching: calls join and leave the batch between runs of the network. What it does
+ * depends only on the calls and their order, never on the clock.
+ */
+import type { SampledToken } from "../engine.js";
+import { indexVector } from "../tensor.js";
+import { Batcher, type Entry, layOut } from "./batches.js";
+import type { Branch, Scoring } from "./branch.js";
+import { Distribution, type LogitRow } from "./distribution.js";
+import type { FedWeights, Job } from "./job.js";
+import type { Network } from "./network.js";
+import { type PagePool, pagesFor } from "./page-pool.js";
+import type { Sample } from "./sample.js";
+
+/** Beyond this many samples, only a call that has none running is let in. */
+const MAX_RUNNING_SAMPLES = 512;
+/** A sample is let in if it can grow this much. Few reach their limit, so reserving all of it would waste the cache. */
+const HEADROOM_TOKENS = 256;
+
+interface Call {
+  waiting: Branch[];
+  /** How many of its samples are running, with a branch that only scores as one. */
+  running: number;
+  cachedTokens: number;
+  drawn: SampledToken[];
+  resolve(cachedTokens: number): void;
+  reject(error: unknown): void;
+}
+
+const weightOf = (branch: Branch): number => Math.max(1, branch.samples.length);
+
+function demandOf(branch: Branch): number {
+  const { samples, job } = branch;
+  const growth = Math.min(HEADROOM_TOKENS, job.maxTokens - (samples[0]?.completion.tokenIds.length ?? 0));
+  return branch.shortfall(branch.pending) + samples.length * pagesFor(growth);
+}
+
+function recordScore(
+  { tokenIds, start, scores }: Scoring,
+  row: LogitRow,
+  { temperature, likeliest }: Job["scoring"],
+): void {
+  const distribution = new Distribution(row, { temperature, topK: 0, topP: 1, logprobsMode: "processed" });
+  const tokenId = tokenIds[start + scores.length];
+  const rank = likeliest === undefined ? 0 : distribution.rank(tokenId);
+  scores.push({ logprob: distribution.logprob(tokenId), rank, alternatives: distribution.likeliest(likeliest ?? 0) });
+}
+
+export class Scheduler {
+  private readonly calls = new Map<Job, Call>();
+  /** Oldest first. */
+  private readonly running = new Set<Branch>();
+  private readonly batcher: Batcher;
+  private working = false;
+  /** How many branches have had to give their pages up and start again. */
+  preemptions = 0;
+
+  constructor(
+    private readonly network: Network,
+    private readonly pool: PagePool,
+  ) {
+    this.batcher = new Batcher(network.config);
+  }
+
+  /** Resolves once every branch has ended, with how many of their prompts' tokens the cache had. */
+  run(job: Job, branches: Branch[]): Promise<number> {
+    if (branches.length === 0) return Promise.resolve(0);
+    return new Promise((resolve, reject) => {
+      this.calls.set(job, { waiting: branches.toReversed(), running: 0, cachedTokens: 0, drawn: [], resolve, reject });
+      if (!this.working) void this.work();
+    });
+  }
+
+  private async work(): Promise<void> {
+    this.working = true;
+    while (this.calls.size > 0) {
+      for (const job of this.calls.keys()) this.guard(job, job.throwIfCancelled);
+      this.admit();
+      for (const weights of new Set([...this.running].map(({ job }) => job.weights))) await this.step(weights);
+    }
+    this.working = false;
+  }
+
+  private guard(job: Job, work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.fail(job, error);
+    }
+  }
+
+  private fail(job: Job, error: unknown): void {
+    for (const branch of this.running) if (branch.job === job) this.stop(branch);
+    this.calls.get(job)?.reject(error);
+    this.calls.delete(job);
+  }
+
+  private callOf({ job }: Branch): Call {
+    return this.calls.get(job) as Call;
+  }
+
+  private start(branch: Branch): void {
+    this.running.add(branch);
+    this.callOf(branch).running += weightOf(branch);
+  }
+
+  private stop(branch: Branch): void {
+    this.running.delete(branch);
+    this.callOf(branch).running -= weightOf(branch);
+    branch.release();
+  }
+
+  /** The call with the fewest samples running goes first, so that a large one does not hold up a small one. */
+  private admit(): void {
+    const queued = (): Call[] => [...this.calls.values()].filter(({ waiting }) => waiting.length > 0);
+    if (queued().length === 0) return;
+    let [samples, room] = [0, this.pool.available];
+    for (const branch of this.running) [samples, room] = [samples + weightOf(branch), room - demandOf(branch)];
+    for (let calls = queued(); calls.length > 0; calls = queued()) {
+      const call = calls.reduce((least, other) => (other.running < least.running ? other : least));
+      const branch = call.waiting[call.waiting.length - 1];
+      [samples, room] = [samples + weightOf(branch), room - demandOf(branch)];
+      if (this.running.size > 0 && (room < 0 || (samples > MAX_RUNNING_SAMPLES && call.running > 0))) return;
+      call.waiting.pop();
+      this.start(branch);
+    }
+  }
+
+  /** One prefill run, and a token for each call that is past its prompts. */
+  private async step(weights: FedWeights): Promise<void> {
+    const lane = (): Branch[] => [...this.running].filter(({ job }) => job.weights === weights);
+    const prefilling = (): Branch[] => lane().filter(({ pending }) => pending > 1);
+    for (const branch of prefilling()) {
+      const saved = branch.reuse();
+      if (branch.isFirstOfPrompt) this.callOf(branch).cachedTokens += saved;
+    }
+    const prompts = prefilling();
+    if (prompts.length > 0) await this.execute(weights, this.batcher.prefill(prompts));
+    const busy = new Set(prefilling().map(({ job }) => job));
+    for (const entries of this.batcher.decode(lane().filter(({ job }) => !busy.has(job))))
+      await this.execute(weights, entries);
+    for (const [job, call] of this.calls) {
+      if (call.drawn.length > 0) job.onTokens?.(call.drawn.splice(0));
+      if (call.running > 0 || call.waiting.length > 0) continue;
+      this.calls.delete(job);
+      call.resolve(call.cachedTokens);
+    }
+  }
+
+  /** When the cache is full, the newest branch gives its pages up, and waits to compute them again. */
+  private makeRoom({ branch, count }: Entry): void {
+    while (this.running.has(branch) && branch.shortfall(count) > this.pool.available) {
+      const newest = [...this.running].at(-1) as Branch;
+      if (this.running.size === 1) throw new Error("a sequence is longer than the whole cache");
+      this.stop(newest);
+      newest.isFirstOfPrompt = false;
+      this.callOf(newest).waiting.push(newest);
+      this.preemptions++;
+    }
+    if (this.running.has(branch)) branch.reserve(count);
+  }
+
+  private async execute(weights: FedWeights, planned: readonly Entry[]): Promise<void> {
+    for (const entry of planned) this.guard(entry.branch.job, () => this.makeRoom(entry));
+    const entries = planned.filter(({ branch }) => this.running.has(branch));
+    if (entries.length === 0) return;
+    const { feeds, pageWidth } = layOut(entries);
+    const places: number[] = [];
+    const temperatures: number[] = [];
+    const firstRows = entries.map(({ branch, count }, row) => {
+      const first = places.length;
+      for (let position = branch.firstWanted; position < branch.cached + count; position++) {
+        places.push(row * feeds.token_ids.shape[1] + position - branch.cached);
+        const draws = branch.samples.length > 0 && position === branch.tokens.length - 1;
+        temperatures.push(draws ? branch.job.shaping.temperature : branch.job.scoring.temperature);
+      }
+      return first;
+    });
+    try {
+      const cache = this.pool.feeds(
+        entries.map(({ branch }) => branch.pages),
+        pageWidth,
+      );
+      // The runtime cannot reduce over no rows.
+      const logit_places = indexVector(places.length > 0 ? places : [0]);
+      const { rows, fresh } = await this.network.extend(
+        { ...weights.feeds, ...cache, ...feeds, logit_places },
+        places.length > 0 ? temperatures : [1],
+      );
+      this.pool.store(
+        entries.map(({ branch: { pages, cached }, count }) => ({ pages, from: cached, count })),
+        fresh,
+      );
+      for (const [index, entry] of entries.entries()) {
+        const own = rows.slice(firstRows[index], firstRows[index + 1] ?? places.length);
+        if (this.running.has(entry.branch)) this.guard(entry.branch.job, () => this.absorb(entry, own));
+      }
+    } catch (error) {
+      for (const { branch } of entries) this.fail(branch.job, error);
+    }
+  }
+
+  private absorb({ branch, count }: Entry, rows: LogitRow[]): void {
+    branch.advance(count);
+    const last = branch.pending === 0 && branch.samples.length > 0 ? rows.pop() : undefined;
+    for (const row of rows) recordScore(branch.scoring as Scoring, row, branch.job.scoring);
+    if (last) this.draw(branch, new Distribution(last, branch.job.shaping));
+    else if (branch.pending === 0) this.stop(branch);
+  }
+
+  /** Draws a token for every sample, and forks the branch for each further token that was drawn. */
+  private draw(branch: Branch, distribution: Distribution): void {
+    const call = this.callOf(branch);
+    const byToken = new Map<number, Sample[]>();
+    for (const sample of branch.samples) {
+      const tokenId = sample.extend(distribution);
+      if (branch.job.onTokens) call.drawn.push(sample.latest);
+      if (!sample.finished) byToken.set(tokenId, [...(byToken.get(tokenId) ?? []), sample]);
+    }
+    const [first, ...others] = byToken;
+    if (!first) {
+      this.stop(branch);
+      return;
+    }
+    for (const [tokenId, samples] of others) {
+      const twin = branch.fork(samples);
+      twin.tokens.push(tokenId);
+      this.start(twin);
+    }
+    call.running -= branch.samples.length - first[1].length;
+    branch.samples = first[1];
+    branch.tokens.push(first[0]);
+  }
+}

@@ -1,0 +1,105 @@
+/** Reads and writes Hugging Face model folders. */
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { mkdir, writeFile } from "node:fs/promises";
+import { basename, join } from "node:path";
+import { z } from "zod";
+import { RewardloopError } from "../../errors.js";
+import { jsonFile, parseJson, readTextFile } from "../../text-file.js";
+import { validate } from "../../validation.js";
+import { weightShapes } from "../config.js";
+import { defineModel, type Model, type ModelDefinition, OPTIONAL_FILES, REQUIRED_FILES } from "../definition.js";
+import { ADAPTER_CONFIG_FILE, applyAdapter, readAdapterConfig } from "./peft.js";
+import { encodeSafetensors, openSafetensors } from "./safetensors.js";
+import { readWeights, type StoredTensor, selectTensors, type WeightSources } from "./stored-tensor.js";
+
+export const WEIGHTS_FILE = "model.safetensors";
+export const INDEX_FILE = "model.safetensors.index.json";
+/** An adapter's base may be an adapter in turn, but not itself. */
+const MAX_ADAPTER_DEPTH = 8;
+
+const indexSchema = z.object({
+  weight_map: z.record(
+    z.string(),
+    z.string().refine((name) => name === basename(name), "expected a file in the same folder"),
+  ),
+});
+
+export interface StoredModel extends ModelDefinition {
+  weights: Map<string, StoredTensor>;
+}
+
+/** Finds the folder of the base model that the adapter in `folder` names. */
+export type BaseLocator = (name: string, folder: string) => Promise<string>;
+
+export function isAdapterFolder(folder: string): boolean {
+  return existsSync(join(folder, ADAPTER_CONFIG_FILE)) && !existsSync(join(folder, "config.json"));
+}
+
+export async function weightFilesOf(folder: string): Promise<string[]> {
+  const index = join(folder, INDEX_FILE);
+  if (existsSync(join(folder, WEIGHTS_FILE)) || !existsSync(index)) return [WEIGHTS_FILE];
+  const json = parseJson(await readTextFile(index), index);
+  return [...new Set(Object.values(validate(indexSchema, json, { code: "invalid_model", source: index }).weight_map))];
+}
+
+function requireFiles(folder: string, names: readonly string[]): void {
+  const missing = names.filter((name) => !existsSync(join(folder, name)));
+  if (missing.length === 0) return;
+  const kind = statSync(folder, { throwIfNoEntry: false });
+  const problem = !kind ? "does not exist" : kind.isDirectory() ? `has no ${missing.join(", ")}` : "is a file";
+  const other = kind?.isDirectory() && readdirSync(folder).find((name) => /^pytorch_model.*\.bin$|\.gguf$/.test(name));
+  const remedy = other
+    ? `${other} cannot be read, so save the model as safetensors`
+    : "name a Hugging Face folder that holds config.json, tokenizer.json and safetensors weights";
+  throw new RewardloopError("model_not_found", `the model folder ${folder} ${problem}; ${remedy}`);
+}
+
+export async function readModelDefinition(folder: string): Promise<ModelDefinition> {
+  requireFiles(folder, REQUIRED_FILES);
+  const files: Record<string, string> = {};
+  for (const name of [...REQUIRED_FILES, ...OPTIONAL_FILES]) {
+    if (existsSync(join(folder, name))) files[name] = await readTextFile(join(folder, name));
+  }
+  return defineModel(files, folder);
+}
+
+/** Checks the whole folder, but leaves the weights unread. An adapter's folder gives its base with the adapter merged. */
+export async function openModel(folder: string, locateBase?: BaseLocator, depth = 0): Promise<StoredModel> {
+  if (locateBase && isAdapterFolder(folder)) {
+    if (depth === MAX_ADAPTER_DEPTH)
+      throw new RewardloopError("invalid_model", `the adapter in ${folder} leads to no base model, only to adapters`);
+    const adapter = await readAdapterConfig(folder);
+    const base = await openModel(await locateBase(adapter.base, folder), locateBase, depth + 1);
+    return { ...base, weights: applyAdapter(base, folder, adapter) };
+  }
+  const definition = await readModelDefinition(folder);
+  const files = await weightFilesOf(folder);
+  requireFiles(folder, files);
+  const tensors = new Map(files.flatMap((name) => [...openSafetensors(join(folder, name)).tensors]));
+  return { ...definition, weights: selectTensors(weightShapes(definition.config), tensors, folder) };
+}
+
+export async function readModel(folder: string): Promise<Model> {
+  const model = await openModel(folder);
+  return { ...model, weights: readWeights(model.weights) };
+}
+
+/** transformers would round the weights to the type that the config names, and lose small updates. */
+function asFloat32(configText: string): string {
+  const config = JSON.parse(configText) as Record<string, unknown>;
+  const stale = ["dtype", "torch_dtype"].filter((key) => key in config && config[key] !== "float32");
+  return stale.length > 0
+    ? jsonFile({ ...config, ...Object.fromEntries(stale.map((key) => [key, "float32"])) })
+    : configText;
+}
+
+export async function writeModel(
+  folder: string,
+  { files, weights }: Pick<ModelDefinition, "files"> & { weights: WeightSources },
+): Promise<void> {
+  await mkdir(folder, { recursive: true });
+  for (const [name, text] of Object.entries(files))
+    await writeFile(join(folder, name), name === "config.json" ? asFloat32(text) : text);
+  // transformers refuses a file that does not name its framework.
+  await writeFile(join(folder, WEIGHTS_FILE), encodeSafetensors({ tensors: weights, metadata: { format: "pt" } }));
+}

@@ -1,0 +1,111 @@
+import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { writeRandomModel } from "../dist/peers/models.js";
+import { tinyModel } from "./helpers/data.js";
+import { call, mockServer } from "./helpers/http.js";
+import { launch, rewardloop, scratch, serve, until } from "./helpers/processes.js";
+
+const COMMIT = "c0ffee".padEnd(40, "0");
+const source = scratch();
+writeRandomModel(source, JSON.parse(tinyModel().files["config.json"]), 20_000);
+const FILES = Object.fromEntries(readdirSync(source).map((name) => [name, readFileSync(join(source, name))]));
+const [SHARD] = Object.keys(FILES).filter((name) => name.endsWith(".safetensors"));
+
+/** Weights come from a second host, as they do on the real hub. `sendShard` may spoil the first shard's reply. */
+async function mockHub(t, { files = FILES, sendShard = (response, bytes) => response.end(bytes) } = {}) {
+  const storage = await mockServer(t, (request, response) => {
+    const [name, from] = [request.url.slice(1), Number(/\d+/.exec(request.headers.range ?? "0"))];
+    const bytes = files[name].subarray(from);
+    response.writeHead(from > 0 ? 206 : 200, { "content-length": bytes.length });
+    if (name === SHARD) sendShard(response, bytes, from);
+    else response.end(bytes);
+  });
+  const hub = await mockServer(t, ({ url }, response) => {
+    const name = url.replace(`/acme/tiny/resolve/${COMMIT}/`, "");
+    const siblings = Object.entries({ ...files, "pytorch_model.bin": Buffer.alloc(9) }).map(([rfilename, bytes]) => ({
+      rfilename,
+      size: bytes.length,
+      lfs: rfilename.endsWith(".safetensors")
+        ? { sha256: createHash("sha256").update(bytes).digest("hex") }
+        : undefined,
+    }));
+    if (url.startsWith("/api/models/acme/tiny/revision/")) response.json(200, { sha: COMMIT, siblings });
+    else if (!files[name]) response.json(401, {});
+    else if (name.endsWith(".safetensors")) response.writeHead(302, { location: `${storage.url}/${name}` }).end();
+    else response.end(files[name]);
+  });
+  const cache = scratch();
+  const env = { HF_HUB_OFFLINE: "", NO_PROXY: "*", HF_TOKEN: "secret", HF_ENDPOINT: hub.url, HF_HUB_CACHE: cache };
+  return { hub, storage, env, snapshot: join(cache, "models--acme--tiny", "snapshots", COMMIT) };
+}
+
+function assertWhole(snapshot) {
+  assert.deepEqual(
+    Object.fromEntries(readdirSync(snapshot).map((name) => [name, readFileSync(join(snapshot, name))])),
+    FILES,
+  );
+}
+
+test("a hub id is downloaded once, with progress, and the token goes to the hub alone", async (t) => {
+  const { hub, storage, env, snapshot } = await mockHub(t);
+  const services = await Promise.all(
+    ["policy", "reference"].map((name) => serve(name, ["--model", "acme/tiny"], { env })),
+  );
+  t.after(() => Promise.all(services.map((service) => service.stop())));
+  assert.match(services[0].stderr + services[1].stderr, /Downloading acme\/tiny █+ /);
+  assert.equal((await call(`${services[0].url}/v1/completions`, { prompt: "x" })).json.model, "acme/tiny");
+  assertWhole(snapshot);
+  assert.equal(new Set(storage.requests.map(({ url }) => url)).size, storage.requests.length);
+  assert.ok(hub.requests.every(({ headers }) => headers.authorization === "Bearer secret"));
+  assert.ok(storage.requests.every(({ headers }) => !headers.authorization));
+
+  const [asked, cwd] = [hub.requests.length, scratch()];
+  const set = ["model=acme/tiny", "lora.rank=2", "eval.tasks=0", "stages.rl.groups=2"].flatMap((each) => [
+    "--set",
+    each,
+  ]);
+  const { code, stderr } = await rewardloop(["train", "quickstart", "--steps", 1, "--out", "run", ...set], {
+    env,
+    cwd,
+  });
+  assert.equal(code, 0, stderr);
+  assert.equal(
+    JSON.parse(readFileSync(join(cwd, "run/model/adapter_config.json"))).base_model_name_or_path,
+    "acme/tiny",
+  );
+  assert.equal(hub.requests.length, asked);
+});
+
+test("a download goes on from where a dropped connection, or a killed process, left it", async (t) => {
+  const sendShard = (response, bytes, from) => {
+    if (from === 0) response.write(bytes.subarray(0, 3000), () => setTimeout(() => response.destroy(), 200));
+    else if (from === 3000) response.write(bytes.subarray(0, 2000));
+    else response.end(bytes);
+  };
+  const { storage, env, snapshot } = await mockHub(t, { sendShard });
+  const first = launch(["download", "acme/tiny"], { env });
+  await until(() => statSync(join(snapshot, `${SHARD}.partial`), { throwIfNoEntry: false })?.size === 5000, "a part");
+  await first.stop("SIGKILL");
+  assert.ok(!existsSync(join(snapshot, SHARD)));
+  assert.equal((await rewardloop(["download", "acme/tiny"], { env })).stdout, `${snapshot}\n`);
+  assertWhole(snapshot);
+  assert.deepEqual(
+    storage.requests.filter(({ url }) => url === `/${SHARD}`).map(({ headers }) => headers.range),
+    [undefined, "bytes=3000-", "bytes=5000-"],
+  );
+});
+
+test("damage, an unsupported model, an unknown id and being offline are each named", async (t) => {
+  const failure = async ({ env }, id = "acme/tiny") => (await rewardloop(["download", id], { env })).stderr;
+  const damaged = await mockHub(t, { sendShard: (response, bytes) => response.end(Buffer.alloc(bytes.length)) });
+  assert.match(await failure(damaged), /arrived damaged and was discarded/);
+  assert.ok(readdirSync(damaged.snapshot).every((name) => !name.startsWith(SHARD)));
+  assert.match(await failure(damaged, "acme/typo"), /acme\/typo is not a folder, and the hub answered 401.*HF_TOKEN/);
+  assert.match(await failure({ env: { ...damaged.env, HF_HUB_OFFLINE: "1" } }), /HF_HUB_OFFLINE is set/);
+  const other = await mockHub(t, { files: { ...FILES, "config.json": Buffer.from('{"model_type": "mamba"}') } });
+  assert.match(await failure(other), /"mamba" is not supported/);
+  assert.equal(other.storage.requests.length, 0);
+});
