@@ -24,13 +24,13 @@ const set = {
   max_tokens: SEQUENCE_TOKENS - PROMPT_TOKENS,
   "eval.tasks": 0,
   "stages.rl.groups": 1,
-  "stages.rl.group_size": 4,
+  "stages.rl.group_size": 2,
 };
 const child = startCommand([
   "train",
   "quickstart",
   "--steps",
-  process.env.STEPS ?? "2",
+  "2",
   "--out",
   out,
   ...Object.entries(set).flatMap(([key, value]) => ["--set", `${key}=${value}`]),

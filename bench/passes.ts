@@ -15,7 +15,7 @@ import { sum } from "../shared/statistics.js";
 import { QUESTIONS } from "./chat-prompts.js";
 import { comparison, machine, secondsFor, serve, THREADS, type Timed } from "./harness.js";
 
-const ROUNDS = Number(process.env.ROUNDS ?? 5);
+const ROUNDS = 3;
 const BATCH_TOKENS = 1024;
 
 interface Workload {

@@ -7,7 +7,7 @@ import { BUNDLED_MODELS } from "../shared/package-info.js";
 import { mean } from "../shared/statistics.js";
 import { comparison, machine, readRows, scratchFolder, startCommand, THREADS } from "./harness.js";
 
-const ROUNDS = Number(process.env.ROUNDS ?? 3);
+const ROUNDS = 3;
 const [STEPS, GROUPS, GROUP_SIZE] = [9, 32, 8];
 const TRL_SETTINGS = {
   max_steps: STEPS,

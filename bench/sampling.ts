@@ -6,7 +6,7 @@ import { type CompletionRequest, PolicyClient } from "../shared/client/index.js"
 import { QUESTIONS } from "./chat-prompts.js";
 import { comparison, machine, secondsFor, serve, spread, THREADS, type Timed } from "./harness.js";
 
-const ROUNDS = Number(process.env.ROUNDS ?? 3);
+const ROUNDS = 3;
 const SHAPE = { n: 8, max_tokens: 128 };
 
 const folder = smolLm2();
@@ -17,14 +17,7 @@ const services = await Promise.all(
 const [float32, int8] = services.map((service) => new PolicyClient(service));
 const peers = {
   transformers: startPeer(pythonWith("peft"), "torch_speed.py", folder, threads),
-  "llama.cpp": startPeer(
-    pythonWith("llama-cpp"),
-    "llama_cpp_speed.py",
-    join(folder, "float32.gguf"),
-    threads,
-    "split",
-    "0",
-  ),
+  "llama.cpp": startPeer(pythonWith("llama-cpp"), "llama_cpp_speed.py", join(folder, "float32.gguf"), threads),
 };
 const prompts = await Promise.all(
   QUESTIONS.map(async (content) => (await float32.tokenize({ messages: [{ role: "user", content }] })).tokens),

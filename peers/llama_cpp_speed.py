@@ -1,7 +1,7 @@
 """Times llama.cpp's batched decoding. Arguments: a GGUF file and the threads.
 
 Each prompt is computed once and shared by its samples, and finished samples leave the batch. Tokens are
-drawn with numpy, which on this workload is faster than llama.cpp's own sampler.
+drawn with numpy.
 """
 
 import json
@@ -25,8 +25,8 @@ settings = llama.llama_context_default_params()
 settings.n_threads = settings.n_threads_batch = int(sys.argv[2])
 settings.n_seq_max, settings.n_ctx = MAX_SEQUENCES, MAX_SEQUENCES * CONTEXT_PER_SEQUENCE
 settings.type_k = settings.type_v = llama.GGML_TYPE_F32
-settings.kv_unified = sys.argv[3] == "unified"
-settings.flash_attn_type = int(sys.argv[4])
+# The fastest of the four ways to set these two.
+settings.kv_unified, settings.flash_attn_type = True, 1
 context = llama.llama_init_from_model(model, settings)
 memory = llama.llama_get_memory(context)
 batch = llama.llama_batch_init(2048, 0, 1)

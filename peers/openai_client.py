@@ -2,9 +2,11 @@
 
 import json
 import sys
+import warnings
 
 from openai import BadRequestError, OpenAI
 
+warnings.simplefilter("ignore", DeprecationWarning)
 request = json.load(sys.stdin)
 client = OpenAI(base_url=f"{request['url']}/v1", api_key="none", _strict_response_validation=True)
 [model] = client.models.list()

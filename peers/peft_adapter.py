@@ -1,4 +1,4 @@
-"""Loads an adapter with peft, and reports its logprobs and their cross-entropy's gradient. Saves one of peft's own too."""
+"""Loads an adapter with peft, and reports its logprobs and gradient. Saves one of peft's own too."""
 
 import json
 import sys

@@ -1,6 +1,7 @@
 """Times the steps of TRL's RLOOTrainer, with a Countdown reward computed in process."""
 
 import contextlib
+import itertools
 import json
 import sys
 import tempfile
@@ -24,7 +25,7 @@ class Clock(TrainerCallback):  # type: ignore[misc]
 
 
 def countdown(completions: list[Any], numbers: list[list[int]], target: list[int], **_: object) -> list[float]:
-    return [score(each[0]["content"], *task) for each, *task in zip(completions, numbers, target, strict=True)]
+    return list(map(score, (each[0]["content"] for each in completions), numbers, target))
 
 
 with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(sys.stderr):
@@ -46,4 +47,4 @@ with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(sys.std
         ),
     )
     trainer.train()
-json.dump({"seconds": [after - before for before, after in zip(ends, ends[1:], strict=False)]}, sys.stdout)
+json.dump({"seconds": [after - before for before, after in itertools.pairwise(ends)]}, sys.stdout)
