@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { smolLm2 } from "../peers/models.js";
 import { pythonWith, startPeer } from "../peers/python.js";
 import { OnnxLearner } from "../services/trainer/learner/onnx-learner.js";
-import { taskSourceFor } from "../services/trainer/tasks.js";
+import { countdownTasks } from "../services/trainer/tasks/countdown.js";
 import { PolicyClient, ReferenceClient } from "../shared/client/index.js";
 import { type LoraSettings, recipeSchema } from "../shared/contracts/recipe.js";
 import { adapterShapes, newAdapter, slotsFor } from "../shared/model/adapter.js";
@@ -26,7 +26,13 @@ interface Workload {
   lora?: LoraSettings;
 }
 
-const puzzles = taskSourceFor(recipeSchema.shape.tasks.parse(undefined));
+const puzzles = countdownTasks({
+  source: "countdown",
+  sizes: [3, 4],
+  max_number: 20,
+  max_target: 100,
+  trace: "expression",
+});
 const random = new Random("passes");
 const WORKLOADS: Record<string, () => Workload> = {
   starter: () => ({

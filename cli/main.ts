@@ -13,6 +13,12 @@ const COMMANDS = new Map<string, Command>([
   ["up", { summary: "Start all services as supervised processes", load: () => import("./commands/up.js") }],
   ["serve", { summary: "Start one service", load: () => import("./commands/serve.js") }],
   ["train", { summary: "Train a recipe and exit", load: () => import("./commands/train.js") }],
+  [
+    "sweep",
+    { summary: "Train a grid of settings and seeds into one table", load: () => import("./commands/sweep.js") },
+  ],
+  ["eval", { summary: "Evaluate a model, a run or an endpoint", load: () => import("./commands/eval.js") }],
+  ["data", { summary: "Write tasks and warm-start traces", load: () => import("./commands/data.js") }],
   ["score", { summary: "Score a file of completions", load: () => import("./commands/score.js") }],
   ["download", { summary: "Download a model from the hub", load: () => import("./commands/download.js") }],
   ["merge", { summary: "Merge a LoRA adapter into its base", load: () => import("./commands/merge.js") }],

@@ -1,13 +1,8 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Server } from "node:net";
-import { delimiter } from "node:path";
-import type { Recipe } from "../shared/contracts/recipe.js";
 import { PORT_OFFSETS, SERVICE_NAMES, type ServiceName, serviceUrl } from "../shared/contracts/services.js";
-import { isBundledModel } from "../shared/hub/locate.js";
-import type { HubSettings } from "../shared/hub/settings.js";
 import { listenFailure } from "../shared/service/listen.js";
 import { type CommonSettings, variableOf } from "../shared/service/settings.js";
-import { fetchModel } from "./models.js";
 import { ServiceProcess } from "./service-process.js";
 
 /** Beyond the drain, for a trainer's last checkpoint. */
@@ -30,22 +25,6 @@ export function privatePlan(
 ): StackPlan {
   const host = "127.0.0.1";
   return { settings: { host, drain_seconds }, given: { ...given, host, log_level } };
-}
-
-/**
- * Downloads a recipe's model, and gives the settings under which a stack can train it. A trainer reads
- * only inside its roots. An adapter's base is served as the services' own model, so that it is never pulled.
- */
-export async function settingsForRecipe(
-  { model, lora }: Recipe,
-  settings: HubSettings,
-): Promise<Record<string, string>> {
-  if (typeof model !== "string") return {};
-  const folders = (await fetchModel(model, settings)).folders;
-  return {
-    ...(!isBundledModel(model) && { models_dir: folders.join(delimiter) }),
-    ...(lora && { model, enable_lora: "true" }),
-  };
 }
 
 /** Tries every port before any service starts, so that a taken one gives one message and no half a stack. */

@@ -1,7 +1,8 @@
 /** Finds recipes, reads their YAML, and applies overrides. */
 import { existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
-import { type Recipe, recipeSchema, type Stage } from "./contracts/recipe.js";
+import { type Recipe, recipeSchema } from "./contracts/recipe.js";
+import type { Stage } from "./contracts/stages.js";
 import type { Overrides } from "./contracts/trainer.js";
 import { excerpt, RewardloopError } from "./errors.js";
 import { BUNDLED_RECIPES } from "./package-info.js";
@@ -69,16 +70,24 @@ function keyWithin(container: Container, part: string, dottedKey: string): strin
   return String(index);
 }
 
+/** `reward: countdown` is short for `reward: {name: countdown}`, and `tasks: FILE` for `tasks: {path: FILE}`. */
+function spelledOut(key: string, short: unknown): Container {
+  if (key === "reward") return { name: short ?? recipeSchema.shape.reward.parse(undefined) };
+  return key === "tasks" && typeof short === "string" ? { path: short } : {};
+}
+
 function setDotted(recipe: Container, dottedKey: string, value: unknown): void {
   const parts = dottedKey.replace(/\[(\w+)\]/g, ".$1").split(".");
   let container = recipe;
   for (const part of parts.slice(0, -1)) {
     const key = keyWithin(container, part, dottedKey);
     const current = container[key];
-    // `reward: countdown` is short for `reward: {name: countdown}`.
-    if (!isContainer(current))
-      container[key] = key === "reward" ? { name: current ?? recipeSchema.shape.reward.parse(undefined) } : {};
+    if (!isContainer(current)) container[key] = spelledOut(key, current);
     container = container[key] as Container;
+  }
+  // The keys of a generator would not fit a file.
+  if (parts.slice(-2).join(".") === "tasks.path" && container.source !== "file") {
+    for (const key of ["source", "sizes", "max_number", "max_target", "trace"]) delete container[key];
   }
   container[keyWithin(container, parts[parts.length - 1], dottedKey)] = value;
 }
@@ -110,9 +119,12 @@ export async function loadRecipe(nameOrPath: string, overrides: Overrides = {}):
 }
 
 /** The recipe with every override and default applied. */
-export function resolveRecipe(written: object, { seed, steps, set = {} }: Overrides, source: string): Recipe {
-  const edited = structuredClone(written) as Container;
-  for (const [key, value] of Object.entries(set)) setDotted(edited, key, value);
+export function resolveRecipe(written: object, { seed, steps, set = {}, paper }: Overrides, source: string): Recipe {
+  const { paper: scale, ...edited } = structuredClone(written) as Container;
+  if (paper && !isRow(scale))
+    throw new RewardloopError("invalid_recipe", `${source} has no settings for a paper's scale`);
+  for (const [key, value] of [...Object.entries(paper ? (scale as Container) : {}), ...Object.entries(set)])
+    setDotted(edited, key, structuredClone(value));
   const recipe = validate(recipeSchema, edited, { code: "invalid_recipe", source });
   const stages = recipe.stages.map((stage) => capStage(stage, steps));
   return { ...recipe, seed: seed ?? recipe.seed, stages };

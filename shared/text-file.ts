@@ -80,3 +80,12 @@ export function parseJson(text: string, source: string): unknown {
 export function jsonFile(content: unknown): string {
   return `${JSON.stringify(content, null, 2)}\n`;
 }
+
+/** In pieces, since all the lines together could be longer than a string may be. */
+export function* jsonLines(records: readonly unknown[]): Generator<string> {
+  for (let first = 0; first < records.length; first += 512)
+    yield records
+      .slice(first, first + 512)
+      .map((record) => `${JSON.stringify(record)}\n`)
+      .join("");
+}

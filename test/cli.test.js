@@ -143,21 +143,6 @@ test("Ctrl-C stops a run and every service, and --resume finishes it", async () 
   );
 });
 
-test("a run that diverges says so, and is not told to resume", async () => {
-  const { code, stderr } = await rewardloop([
-    "train",
-    "starter",
-    "--steps",
-    5,
-    "--set",
-    "eval.tasks=0",
-    "--set",
-    "stages.sft.optimizer.learning_rate=1e30",
-  ]);
-  assert.equal(code, 1);
-  assert.match(stderr, /gradient is not finite.*lower optimizer.learning_rate. A changed recipe needs a new --out\n$/);
-});
-
 test("up trains, keeps serving, takes runs from train --url, and stops cleanly", async () => {
   const cwd = scratch();
   writeFileSync(

@@ -3,7 +3,6 @@ import { test } from "node:test";
 import { taskSourceFor } from "../dist/services/trainer/tasks.js";
 import { cs224rFault } from "../dist/services/verifier/countdown/cs224r-rules.js";
 import { exactFault } from "../dist/services/verifier/countdown/exact-rules.js";
-import { lastSingleLineSpan, lastSpan } from "../dist/services/verifier/spans.js";
 import { evaluate, format, OPERATORS } from "../dist/shared/countdown/expression.js";
 import { generatePuzzle, splitOf } from "../dist/shared/countdown/generator.js";
 import { parseExpression } from "../dist/shared/countdown/parser.js";
@@ -11,6 +10,7 @@ import { solutionAt, solve } from "../dist/shared/countdown/solver.js";
 import { solverTrace } from "../dist/shared/countdown/trace.js";
 import { hashParts, Random } from "../dist/shared/random.js";
 import { Rational } from "../dist/shared/rational.js";
+import { lastSingleLineSpan, lastSpan } from "../dist/shared/spans.js";
 import { fc } from "./helpers/data.js";
 
 const { tree } = fc.letrec((tie) => ({

@@ -31,7 +31,7 @@ const CASES = [
     [name, "b,1,4 t,1"],
     [name, " b,4"],
   ]),
-  ...["exp", "sigmoid", "softmax", "logSoftmax", "sum", "sumLast", "asRows"].map((name) => [name, "b,t,4"]),
+  ...["exp", "sigmoid", "softplus", "softmax", "logSoftmax", "sum", "sumLast", "asRows"].map((name) => [name, "b,t,4"]),
   ["matmul", "b,t,4 4,5"],
   ["matmul", "b,t,4 5,4", (a, b) => ops.matmul(a, b, { transposeB: true, scale: 0.5 })],
   ["matmul", "b,t,4 b,4,5", (a, b) => ops.matmul(a, b, { scale: 2 })],
@@ -156,7 +156,7 @@ test("mistakes in a graph are caught as it is built", () => {
 test("the graphs use only operators that ONNX Runtime's CUDA provider implements", () => {
   const implemented = `Add Cast Concat Exp Expand Flatten FusedMatMul Gather Identity LogSoftmax MatMulNBits Min Mul Pad
     QuickGelu ReduceMax ReduceSum Relu Reshape RotaryEmbedding ScatterElements Shape Sigmoid Sign
-    SimplifiedLayerNormalization Softmax Split Sub Transpose Unsqueeze`.split(/\s+/);
+    SimplifiedLayerNormalization Softmax Softplus Split Sub Transpose Unsqueeze`.split(/\s+/);
   const used = ["shared/model", "services/trainer/learner"]
     .flatMap((folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(ROOT, folder, name)))
     .filter((path) => path.endsWith(".ts"))

@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { ESTIMATORS } from "../dist/services/trainer/estimators.js";
 import { adamwStep, freshOptimizer } from "../dist/services/trainer/learner/adamw.js";
 import { OnnxLearner } from "../dist/services/trainer/learner/onnx-learner.js";
 import { optimizerSettingsAt } from "../dist/services/trainer/schedule.js";
 import { Random } from "../dist/shared/random.js";
-import { bootstrapMean, mean, sum } from "../dist/shared/statistics.js";
-import { assertClose, fc, tinyModel } from "./helpers/data.js";
+import { mean, sum } from "../dist/shared/statistics.js";
+import { assertClose, tinyModel } from "./helpers/data.js";
 
 const SFT = { name: "cross_entropy" };
 const RL = { name: "reinforce", temperature: 0.8, importanceClip: 2, klWeight: 0.05, entropyWeight: 0.3 };
@@ -69,7 +68,9 @@ test("the RLOO loss is the formula, with clipped sequence weights and masked tok
   );
 });
 
-for (const loss of [SFT, RL]) {
+const CLIPPED = { ...RL, name: "clipped", clipLow: 0.2, clipHigh: 0.28, average: "sequence" };
+
+for (const loss of [SFT, RL, CLIPPED, { name: "dpo", beta: 0.5 }, { name: "ipo", beta: 0.5 }]) {
   test(`every weight's ${loss.name} gradient matches finite differences`, async () => {
     const model = tinyModel();
     // Past the clip the importance weight is constant, so differences see what detaching gives.
@@ -162,25 +163,4 @@ test("the rate warms up, then follows its schedule without reaching zero", () =>
     );
   assertClose(rates("constant"), [0.5, 1, 1, 1, 1], 1e-12);
   assertClose(rates("cosine"), [0.5, 1, 1, 0.75, 0.25], 1e-12);
-});
-
-test("RLOO subtracts the mean of the other scored rollouts", () => {
-  assertClose(ESTIMATORS.rloo([1, 0.1, 0.1, 0]), [1 - 0.2 / 3, 0.1 - 1.1 / 3, 0.1 - 1.1 / 3, -0.4], 1e-12);
-  assert.deepEqual(ESTIMATORS.rloo([1, null, 0]), [1, null, -1]);
-  assert.deepEqual(ESTIMATORS.rloo([null, null, 1]), [null, null, 0]);
-});
-
-test("RLOO's advantages add up to zero, and equal rewards give exactly zero", () => {
-  const reward = fc.double({ min: -10, max: 10, noNaN: true });
-  fc.assert(fc.property(fc.array(fc.option(reward)), (rewards) => Math.abs(sum(ESTIMATORS.rloo(rewards))) < 1e-9));
-  fc.assert(
-    fc.property(reward, fc.nat(16), (value, size) =>
-      ESTIMATORS.rloo(Array(size).fill(value)).every((advantage) => advantage === 0),
-    ),
-  );
-});
-
-test("the bootstrap interval is about two standard errors each way", () => {
-  const { mean: middle, low, high } = bootstrapMean(Array.from({ length: 400 }, (_, index) => index % 2));
-  assertClose([middle, low, high], [0.5, 0.451, 0.549], 0.006);
 });

@@ -19,6 +19,9 @@ test("every bundled recipe is valid, and resolving it again changes nothing", as
     const recipe = resolveRecipe(await readRecipe(name), {}, name);
     assert.equal(recipe.name, name);
     assert.deepEqual(resolveRecipe(recipe, {}, name), recipe);
+    const scaled = () => readRecipe(name).then((written) => resolveRecipe(written, { paper: true }, name));
+    if (["quickstart", "starter"].includes(name)) await assert.rejects(scaled, /no settings for a paper's scale/);
+    else assert.match((await scaled()).model, /^[\w-]+\/[\w.-]+$/);
   }
 });
 

@@ -8,6 +8,7 @@ import { mean } from "../dist/shared/statistics.js";
 import { assertClose, readLines, TINY } from "./helpers/data.js";
 import { assertError, call, mockServer } from "./helpers/http.js";
 import { freePorts, ROOT, scratch, serve, until, up } from "./helpers/processes.js";
+import { finished, outcomeOf } from "./helpers/runs.js";
 
 const apiKey = "trainer-test-key";
 const cwd = scratch();
@@ -34,25 +35,11 @@ async function eventsOf(id, client = trainer) {
   return events;
 }
 
-async function finish(submitted, client = trainer) {
-  return (await eventsOf((await submitted).id, client)).at(-1).run;
-}
+const finish = (submitted, client = trainer) => finished(client, submitted);
 
 async function reach(id, steps) {
   for await (const event of trainer.events(id)) if (event.progress?.steps_done >= steps) return;
   assert.fail(`run ${id} ended before step ${steps}`);
-}
-
-function outcomeOf(id) {
-  const timeless = readLines(fileOf(id, "metrics.jsonl")).map((line) =>
-    Object.entries(line).filter(([key]) => !key.endsWith("seconds")),
-  );
-  return [
-    timeless,
-    ...["rollouts.jsonl", "eval/before.jsonl", "eval/after.jsonl", "model/model.safetensors"].map((name) =>
-      readFileSync(fileOf(id, name)),
-    ),
-  ];
 }
 
 test("RLOO through the services raises the starter's held-out reward, and the folder tells the story", async () => {
@@ -136,18 +123,13 @@ test("a run that is cancelled, or whose services are killed, ends exactly as an 
   await trainer.resume("broken");
   await reach("broken", 62);
   kill("policy");
-  await reach("broken", 67);
+  await reach("broken", 65);
+  kill("verifier");
+  await reach("broken", 68);
   kill("trainer");
-  await until(
-    () =>
-      trainer.run("broken").then(
-        ({ status }) => status === "interrupted",
-        () => false,
-      ),
-    "the trainer to return",
-  );
-  assert.equal((await finish(trainer.resume("broken"))).status, "completed");
-  assert.deepEqual(outcomeOf("broken"), outcomeOf("unbroken"));
+  const hasResumed = ({ status, restarts }) => status === "completed" && restarts.count === 1;
+  await until(() => trainer.run("broken").then(hasResumed, () => false), "the trainer to resume the run by itself");
+  assert.deepEqual(outcomeOf(fileOf("broken")), outcomeOf(fileOf("unbroken")));
 });
 
 test("runs queue, and a queued one can be cancelled", async () => {
@@ -269,4 +251,136 @@ test("unscored rollouts stay out of the baseline, and a verifier that scores not
   const failed = await finish(client.submit(submission), client);
   assert.deepEqual([failed.status, failed.error.code], ["failed", "nothing_scored"]);
   assert.match(failed.error.message, /scripted outage/);
+});
+
+const linesOf = (id, name = "metrics") => readLines(fileOf(id, `${name}.jsonl`));
+
+function dataFile(name, rows) {
+  mkdirSync(join(cwd, "data"), { recursive: true });
+  writeFileSync(join(cwd, "data", name), rows.map((row) => JSON.stringify(row)).join("\n"));
+  return name;
+}
+
+test("stages chain over a file of problems, each against the reference that it names", async () => {
+  const sums = Array.from({ length: 40 }, (_, index) => ({ question: `${index}+1?`, answer: `So\n#### ${index + 1}` }));
+  const pairs = dataFile(
+    "pairs.jsonl",
+    sums.map(({ question, answer }) => ({ prompt: question, chosen: answer, rejected: "No idea" })),
+  );
+  // These leave the weights as DPO left them.
+  const rl = { type: "rl", steps: 2, groups: 4, group_size: 4, optimizer: { learning_rate: 1e-12 } };
+  const stages = [
+    { type: "sft", steps: 10, batch_size: 4, optimizer },
+    { type: "dpo", steps: 8, groups: 4, pairs, optimizer },
+    { ...rl, name: "own", estimator: "grpo", updates: 2, overlong_penalty: 1 },
+    { ...rl, name: "to-dpo", reference: "dpo" },
+    { ...rl, name: "to-sft", estimator: "reward_to_go", reference: "sft" },
+    { ...rl, name: "to-start", estimator: "min_form", reference: "initial", reward: "arithmetic_steps" },
+  ];
+  const recipe = {
+    ...SMALL,
+    tasks: dataFile("sums.jsonl", sums),
+    reward: "math",
+    max_tokens: 12,
+    keep_checkpoints: 2,
+    stages,
+  };
+  const run = await finish(trainer.submit({ recipe, id: "chain" }));
+  assert.equal(run.status, "completed", JSON.stringify(run.error));
+  const stage = (name) => linesOf("chain").filter((line) => line.stage === name);
+  assertClose(stage("dpo")[0].loss, Math.LN2, 1e-4);
+  assert.ok(stage("dpo").at(-1).chosen_log_ratio > stage("dpo").at(-1).rejected_log_ratio + 1);
+  const isNear = ["own", "to-dpo", "to-sft", "to-start"].map((name) => stage(name)[0].kl < 1e-6);
+  assert.deepEqual([isNear, stage("own")[0].updates], [[true, true, false, false], 2]);
+  const heldOut = new Set(linesOf("chain", "eval/after").map(({ task }) => task.prompt));
+  assert.ok(heldOut.size > 0 && linesOf("chain", "rollouts").every(({ task }) => !heldOut.has(task.prompt)));
+  assert.equal(readdirSync(fileOf("chain", "checkpoints")).length, 2);
+
+  const refusals = [
+    [
+      {
+        tasks: dataFile("long.jsonl", [...sums, { question: "x".repeat(600), answer: 1 }]),
+        "tasks.held_out_share": 0,
+        "eval.tasks": 0,
+        stages: [rl],
+      },
+      /long.jsonl, line 41: prompt has 603 tokens/,
+    ],
+    [
+      {
+        tasks: dataFile(
+          "bare.jsonl",
+          sums.map(({ question }) => ({ question, answer: 1 })),
+        ),
+      },
+      /bare.jsonl, line \d+: there is no completion/,
+    ],
+    [{ "stages.dpo.pairs": "sums.jsonl" }, /sums.jsonl, line 1: a pair needs/],
+    [{ reward: "countdown" }, /cannot score the recipe's tasks: task.numbers is missing/],
+    [{ tasks: join(ROOT, "package.json") }, /outside the trainer's data_dir/],
+    [
+      { "stages.own.reference": "to-sft" },
+      /stages\[2\].reference: expected stage_start, initial, or the name of an earlier stage/,
+    ],
+  ];
+  for (const [set, message] of refusals) await assert.rejects(trainer.submit({ recipe, set }), { message });
+});
+
+test("a run that only gets worse stops early, and keeps its best model", async () => {
+  const set = {
+    "stages.rl.optimizer": { learning_rate: 0.05 },
+    "stages.rl.groups": 4,
+    eval: { tasks: 8, every: 2, validation_tasks: 16, patience: 2 },
+  };
+  const run = await finish(trainer.submit({ recipe: "quickstart", set, id: "worse" }));
+  assert.deepEqual(
+    [run.status, run.eval.validations.map(({ step }) => step), run.eval.best_step, linesOf("worse").length],
+    ["completed", [0, 2, 4], 0, 4],
+  );
+  assert.deepEqual(
+    readFileSync(fileOf("worse", "best/model.safetensors")),
+    readFileSync(join(ROOT, "models/starter/model.safetensors")),
+  );
+});
+
+test("POST /v1/rollouts gives all that an update needs, lined up", async () => {
+  const request = {
+    tasks: { sizes: [4] },
+    groups: 3,
+    group_size: 6,
+    temperature: 1.2,
+    estimator: "dr_grpo",
+    seed: 1,
+    reference_logprobs: true,
+  };
+  const { groups } = await trainer.rollouts(request);
+  assert.deepEqual(await trainer.rollouts(request), { groups });
+  for (const { task, prompt_token_ids, rollouts } of groups) {
+    assert.equal(
+      await connect(PolicyClient, "policy").detokenize({ tokens: prompt_token_ids }),
+      `<|user|>${task.numbers.join(" ")} -> ${task.target}<|end|><|assistant|>`,
+    );
+    const baseline = mean(rollouts.map(({ reward }) => reward));
+    for (const { token_ids, mask, logprobs, reference_logprobs, advantages, reward } of rollouts) {
+      assert.deepEqual(
+        mask,
+        token_ids.map(() => 1),
+      );
+      assertClose(logprobs, reference_logprobs, 1e-3);
+      assertClose(
+        advantages,
+        token_ids.map(() => reward - baseline),
+        1e-12,
+      );
+    }
+  }
+  const [
+    {
+      rollouts: [unscored],
+    },
+  ] = (await trainer.rollouts({ tasks: [{ prompt: "2 3 -> 6" }], group_size: 2 })).groups;
+  assert.deepEqual(
+    [unscored.reward, unscored.error.code, new Set([...unscored.mask, ...unscored.advantages])],
+    [null, "invalid_task", new Set([0])],
+  );
 });

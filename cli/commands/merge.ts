@@ -1,12 +1,10 @@
-import { existsSync, readdirSync, statSync } from "node:fs";
-import { rename, rm } from "node:fs/promises";
-import { resolve } from "node:path";
 import { z } from "zod";
 import { messageOf, RewardloopError } from "../../shared/errors.js";
 import { hubSettings } from "../../shared/hub/settings.js";
 import { writeModel } from "../../shared/model/storage/folder.js";
 import { fetchModel } from "../models.js";
 import { parseCommandLine, usageError } from "../options.js";
+import { claimEmptyFolder } from "../output-folder.js";
 
 const schema = z.object({
   out: z.string().optional().describe("A new or empty folder for the merged model"),
@@ -21,19 +19,13 @@ export async function main(argv: string[]): Promise<number> {
   const { operand, options } = parsed;
   const { out } = options;
   if (!out) throw usageError("--out is missing; name a folder for the merged model");
-  if (existsSync(out) && (!statSync(out).isDirectory() || readdirSync(out).length > 0))
-    throw usageError(`${out} is not empty; choose another --out`);
+  await claimEmptyFolder(out);
   const model = await fetchModel(operand, options, options.base);
   if (model.folders.length === 1)
     throw usageError(`${operand} is a whole model, not an adapter; there is nothing to merge`);
-  const draft = `${resolve(out)}.partial-${process.pid}`;
-  try {
-    await writeModel(draft, model);
-    await rename(draft, out);
-  } catch (error) {
-    await rm(draft, { recursive: true, force: true }).catch(() => {});
+  await writeModel(out, model).catch((error: unknown) => {
     throw new RewardloopError("unwritable_folder", `cannot write ${out}: ${messageOf(error)}`);
-  }
+  });
   console.log(`The merged model is in ${out}`);
   return 0;
 }

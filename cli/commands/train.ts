@@ -1,19 +1,18 @@
 import { basename, dirname, join, resolve } from "node:path";
-import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { ServiceError } from "../../shared/client/http.js";
 import { TrainerClient } from "../../shared/client/trainer.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
-import type { Run } from "../../shared/contracts/trainer.js";
 import { RewardloopError } from "../../shared/errors.js";
 import { loadRecipe } from "../../shared/recipes.js";
 import { httpUrlSetting, integerSetting, switchSetting } from "../../shared/service/settings.js";
-import { parseYaml } from "../../shared/yaml.js";
-import { describeStop, followRun } from "../follow-run.js";
+import { describeResult, describeStop, followRun } from "../follow-run.js";
 import { type Interrupts, watchInterrupts } from "../interrupts.js";
 import { parseCommandLine, usageError } from "../options.js";
-import { stackSettings } from "../services.js";
-import { privatePlan, settingsForRecipe, withStack } from "../stack.js";
+import { readAssignments, recipeOptions } from "../recipe-options.js";
+import { resumeOrSubmit } from "../resume-run.js";
+import { withStack } from "../stack.js";
+import { trainingPlan, trainingSettings } from "../training-stack.js";
 
 const schema = z.object({
   out: z
@@ -22,61 +21,15 @@ const schema = z.object({
     .describe("The run's folder; a new one in --runs-dir by default. With --url, its name on that trainer"),
   steps: integerSetting.min(1).optional().describe("Cap every stage at this many steps"),
   seed: integerSetting.min(0).optional().describe("Replace the recipe's seed"),
-  set: z
-    .array(z.string().regex(/^[^=]+=/, "expected KEY=VALUE, such as stages.rl.groups=16"))
-    .default([])
-    .meta({ isRepeatable: true, description: "Replace a recipe value, as KEY=VALUE with a dotted key. Repeatable" }),
+  ...recipeOptions,
   resume: switchSetting.describe("Go on from the last checkpoint in --out, or begin if there is none"),
   url: httpUrlSetting.optional().describe("Use this running trainer, and start no services"),
-  // The recipe names the model, and the services that `train` starts are for itself alone.
-  ...stackSettings.omit({
-    model: true,
-    enable_lora: true,
-    models_dir: true,
-    host: true,
-    allow_unauthenticated: true,
-    max_queued_runs: true,
-  }).shape,
+  ...trainingSettings.shape,
 });
 type Options = z.output<typeof schema>;
 
 /** A run repeats itself exactly, so resuming would only meet these again. */
 const RECURRING_FAILURES = ["non_finite_gradient", "broken_model", "too_long", "no_puzzles", "invalid_recipe"];
-
-async function recipeFrom(nameOrPath: string, { seed, steps, set }: Options): Promise<Recipe> {
-  const assignments = set.map((assignment) => {
-    const key = assignment.slice(0, assignment.indexOf("="));
-    const text = assignment.slice(key.length + 1);
-    // A prompt's {{field}} would read as YAML's nested maps.
-    return [key, key === "prompt" ? text : parseYaml(text, `the value of --set ${key}`)];
-  });
-  return loadRecipe(nameOrPath, { seed, steps, set: Object.fromEntries(assignments) });
-}
-
-function firstDifference(stored: unknown, given: unknown, path: string[] = []): string | undefined {
-  if (isDeepStrictEqual(stored, given)) return undefined;
-  if (!(stored instanceof Object && given instanceof Object))
-    return `${path.join(".")} ${JSON.stringify(stored) ?? "unset"}, not ${JSON.stringify(given) ?? "unset"}`;
-  const [before, now] = [stored, given] as Record<string, unknown>[];
-  return Object.keys({ ...before, ...now })
-    .map((key) => firstDifference(before[key], now[key], [...path, key]))
-    .find(Boolean);
-}
-
-async function resumeOrSubmit(trainer: TrainerClient, recipe: Recipe, id: string): Promise<Run> {
-  const stored = await trainer.run(id).catch((error: unknown) => {
-    if (error instanceof ServiceError && error.code === "unknown_run") return undefined;
-    throw error;
-  });
-  if (!stored) return trainer.submit({ recipe, id });
-  const change = firstDifference(stored.recipe, recipe);
-  if (change)
-    throw new RewardloopError(
-      "recipe_changed",
-      `run ${id} began with ${change}; resume it with the same recipe and options, or choose another --out`,
-    );
-  return trainer.resume(id);
-}
 
 /** `folderOf` says where the user will find a run. */
 async function trainAt(
@@ -93,11 +46,14 @@ async function trainAt(
   const folder = folderOf(submitted.id);
   console.log(`Training ${recipe.name} into ${folder}`);
   const howToResume = `To go on, repeat the command with --out ${folder} --resume`;
+  const startedAt = performance.now();
   const run = await followRun(trainer, submitted, interrupts.signal).catch((error: unknown) => {
     throw error instanceof ServiceError ? new RewardloopError(error.code, `${error.message}. ${howToResume}`) : error;
   });
   if (run.status === "completed") {
-    console.log(`The model is in ${join(folder, "model")}`);
+    console.log(`${describeResult(run, startedAt)}\nThe model is in ${join(folder, "model")}`);
+    if (run.eval.best_step !== undefined)
+      console.log(`The best, after step ${run.eval.best_step}, is in ${join(folder, "best")}`);
     return 0;
   }
   const advice = RECURRING_FAILURES.includes(run.error?.code ?? "")
@@ -111,18 +67,16 @@ export async function main(argv: string[]): Promise<number> {
   const summary = "Trains RECIPE, a bundled name or a YAML file, on services of its own, and exits.";
   const parsed = parseCommandLine({ usage: "train RECIPE", operand: "RECIPE", summary, schema }, argv);
   if (!parsed) return 0;
-  const { options, given } = parsed;
-  const { out, url } = options;
+  const { options } = parsed;
+  const { out, url, seed, steps, paper } = options;
   if (options.resume && !out) throw usageError("--resume needs --out, the folder of the run to go on with");
   if (url && out && basename(out) !== out)
     throw usageError("with --url, the run's folder is on that trainer; give --out a plain name");
-  const recipe = await recipeFrom(parsed.operand, options);
-  const forRecipe = url ? {} : await settingsForRecipe(recipe, options);
-  const interrupts = watchInterrupts();
-  if (url) return trainAt(url, recipe, options, interrupts, (id) => id);
+  const recipe = await loadRecipe(parsed.operand, { seed, steps, paper, set: readAssignments(options.set) });
+  if (url) return trainAt(url, recipe, options, watchInterrupts(), (id) => id);
 
-  const runs_dir = out ? dirname(resolve(out)) : options.runs_dir;
-  const plan = privatePlan(options, { ...given, runs_dir, model: "starter", ...forRecipe });
+  const plan = await trainingPlan([recipe], parsed, out ? dirname(resolve(out)) : options.runs_dir);
+  const interrupts = watchInterrupts();
   return withStack(plan, ({ urls }) =>
     trainAt(urls.trainer, recipe, options, interrupts, (id) => out ?? join(options.runs_dir, id)),
   );

@@ -6,12 +6,13 @@ import { DEFAULT_BASE_PORT, SERVICE_NAMES } from "../../shared/contracts/service
 import { messageOf } from "../../shared/errors.js";
 import { loadRecipe } from "../../shared/recipes.js";
 import { integerSetting } from "../../shared/service/settings.js";
-import { describeStop, followRun } from "../follow-run.js";
+import { describeResult, describeStop, followRun } from "../follow-run.js";
 import { watchInterrupts } from "../interrupts.js";
 import { fetchModel } from "../models.js";
 import { parseCommandLine } from "../options.js";
 import { stackSettings } from "../services.js";
-import { settingsForRecipe, withStack } from "../stack.js";
+import { withStack } from "../stack.js";
+import { settingsForRecipes } from "../training-stack.js";
 
 const schema = z.object({
   base_port: integerSetting
@@ -28,9 +29,12 @@ async function trainOn(trainer: TrainerClient, recipe: Recipe, runsDir: string, 
   console.log(`Training ${recipe.name} into ${join(runsDir, submitted.id)}`);
   // The services are still of use after a run has failed.
   try {
+    const startedAt = performance.now();
     const run = await followRun(trainer, submitted, signal);
     if (run.status === "completed")
-      console.log(`To sample from the result, send the policy "weights_version": "${run.weights_version}".\n`);
+      console.log(
+        `${describeResult(run, startedAt)}\nTo sample from the result, send the policy "weights_version": "${run.weights_version}".\n`,
+      );
     else console.error(`rewardloop: ${describeStop(run)}`);
   } catch (error) {
     console.error(`rewardloop: ${messageOf(error)}`);
@@ -45,7 +49,7 @@ export async function main(argv: string[]): Promise<number> {
   if (!parsed) return 0;
   const { options, given } = parsed;
   const recipe = options.train === undefined ? undefined : await loadRecipe(options.train);
-  const forRecipe = recipe && (await settingsForRecipe(recipe, options));
+  const forRecipe = recipe && (await settingsForRecipes([recipe], options));
   if (given.model) await fetchModel(options.model, options);
 
   const { signal, received } = watchInterrupts();

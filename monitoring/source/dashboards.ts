@@ -40,6 +40,14 @@ const training = dashboard("training", [
     { share: `${trainer("zero_variance_groups")} / ${trainer("fresh_groups")}` },
     "Their rollouts all earned the same, so they teach nothing.",
   ),
+  lines("Groups a step", "none", { fresh: trainer("fresh_groups"), replayed: trainer("replay_groups") }),
+  lines(
+    "Clipped",
+    "percentunit",
+    { share: trainer("clip_fraction") },
+    "It rises as replayed or reused rollouts grow stale.",
+  ),
+  lines("Effective sample size", "none", { rollouts: trainer("effective_sample_size") }),
   lines("Loss and gradient", "none", { loss: trainer("loss"), "gradient norm": trainer("gradient_norm") }),
   lines("Learning rate", "sci", { rate: trainer("learning_rate") }),
 ]);

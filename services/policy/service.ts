@@ -1,6 +1,7 @@
+import { createHash } from "node:crypto";
 import { chatRoute } from "../../shared/contracts/chat.js";
 import { completionsRoute, modelsRoute, policyStreamRoute } from "../../shared/contracts/policy.js";
-import { detokenizeRoute, tokenizeRoute } from "../../shared/contracts/tokenize.js";
+import { detokenizeRoute, modelFilesRoute, tokenizeRoute } from "../../shared/contracts/tokenize.js";
 import { MessageSockets } from "../../shared/service/message-sockets.js";
 import { Service } from "../../shared/service/service.js";
 import { ModelHost } from "../../shared/serving/model-host.js";
@@ -20,6 +21,14 @@ function addTokenizerRoutes(service: Service, host: ModelHost): void {
         : encodeField(model, "prompt", prompt, body.add_special_tokens ?? true);
       const token_strs = body.return_token_strs ? tokens.map((id) => model.tokenizer.spelling(id)) : null;
       return { count: tokens.length, max_model_len: maxLength(model), tokens, token_strs };
+    }),
+  );
+  service.route(modelFilesRoute, ({ body, requestId }) =>
+    host.using(body.weights_version, requestId, async ({ files }) => {
+      const digest = Object.values(files)
+        .reduce((hash, text) => hash.update(text), createHash("sha256"))
+        .digest("hex");
+      return { digest, files: digest === body.known_digest ? undefined : files };
     }),
   );
   service.route(detokenizeRoute, ({ body: { tokens, weights_version }, requestId }) =>

@@ -2,16 +2,16 @@ import type { FastifyBaseLogger } from "fastify";
 import type { Run, RunEvent, StepMetrics } from "../../shared/contracts/trainer.js";
 import { codeOf, messageOf, RewardloopError } from "../../shared/errors.js";
 import type { Safetensors } from "../../shared/model/storage/safetensors.js";
+import type { StepCall } from "./context.js";
 import type { RunFolder } from "./run-folder.js";
 import { unlockFolder } from "./run-lock.js";
 
 export type Listener = (event: RunEvent) => void;
-type Role = "current" | "reference" | "base";
 type StopStatus = "cancelled" | "interrupted";
 
 function describeFailure(error: unknown): Run["error"] {
   if (error instanceof RewardloopError) return { code: error.code, message: error.message };
-  if (codeOf(error) === "ENOSPC")
+  if (["ENOSPC", "EDQUOT"].includes(codeOf(error) ?? ""))
     return { code: "disk_full", message: "the disk is full; free some space, then resume the run" };
   return { code: "internal_error", message: messageOf(error) };
 }
@@ -22,7 +22,7 @@ export class ActiveRun {
   /** Resolves once the run has ended and its folder is free. */
   readonly ended: Promise<void>;
   private readonly controller = new AbortController();
-  private readonly offered = new Map<Role, { version: string; content: Safetensors }>();
+  private readonly offered = new Map<string, { version: string; content: Safetensors }>();
   private stopStatus?: StopStatus;
   private begun = false;
   private markEnded = (): void => {};
@@ -100,7 +100,12 @@ export class ActiveRun {
     this.emit({ type: "step", metrics, progress: this.run.progress });
   }
 
-  offerWeights(role: Role, version: string, content: Safetensors): void {
+  callFor(part: string): StepCall {
+    return { signal: this.signal, requestId: `${encodeURIComponent(this.run.id).slice(0, 100)}/${part}` };
+  }
+
+  /** Each role holds one version, so an offer withdraws the one before. */
+  offerWeights(role: string, version: string, content: Safetensors): void {
     this.offered.set(role, { version, content });
     if (role === "current") this.run.weights_version = version;
     if (role === "base") this.run.base_version = version;

@@ -3,87 +3,81 @@ import { mkdir, readdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
 import { writeAtomically } from "../../shared/atomic-file.js";
-import { RUN_FORMAT } from "../../shared/contracts/trainer.js";
+import { RUN_FORMAT, validationSchema } from "../../shared/contracts/trainer.js";
 import { encodeSafetensors, type Metadata, openSafetensors } from "../../shared/model/storage/safetensors.js";
-import { selectTensors, type WeightSources } from "../../shared/model/storage/stored-tensor.js";
+import { damagedFile, readBytes, selectTensors, type WeightSources } from "../../shared/model/storage/stored-tensor.js";
 import { parseJson } from "../../shared/text-file.js";
 import { validate } from "../../shared/validation.js";
-import type { OptimizerState } from "./learner/learner.js";
-import type { LogSizes } from "./run-folder.js";
 
 const FILE_NAME = /^step-\d{10}\.safetensors$/;
+/** The state is a tensor of bytes, since a replay buffer could outgrow the header. */
+const STATE = "state.json";
 
+/** Random streams are named by seed, stage and step, so `steps_done` stands for all of them. */
 const stateSchema = z.object({
   format: z.literal(RUN_FORMAT),
   steps_done: z.int(),
-  optimizer_steps: z.int(),
   log_sizes: z.object({ metrics: z.int(), rollouts: z.int() }),
+  model: z.object({ optimizer_steps: z.int(), frozen: z.array(z.int()) }),
+  /** Of the stage under way: its place in its data, and its own state, such as a replay buffer. */
+  stage: z.object({ tasks: z.unknown().optional(), runner: z.unknown().optional() }).optional(),
+  validations: z.array(validationSchema),
 });
+export type CheckpointState = z.output<typeof stateSchema>;
 
-/** Random streams are named by seed, stage and step, so `stepsDone` stands for them and for the data position. */
-export interface Checkpoint {
-  stepsDone: number;
-  weights: WeightSources;
-  /** The weights that the stage began with. */
-  reference: WeightSources;
-  optimizer: OptimizerState<WeightSources>;
-  logSizes: LogSizes;
+export type TensorSets = Record<string, WeightSources>;
+
+export interface SavedCheckpoint {
+  metadata: Metadata;
+  state: CheckpointState;
+  /** They stay in the file, so read them before a later checkpoint replaces it. */
+  tensors(set: string, shapes: ReadonlyMap<string, readonly number[]>): WeightSources;
 }
 
-async function listCheckpoints(directory: string): Promise<string[]> {
+async function listFolder(directory: string): Promise<string[]> {
   await mkdir(directory, { recursive: true });
-  return (await readdir(directory)).filter((name) => FILE_NAME.test(name)).sort();
+  return (await readdir(directory)).sort();
 }
 
-/** Earlier checkpoints are removed once this one is whole. */
+/** Only once this one is whole are all but the latest `keep` removed, with whatever a crash left half written. */
 export async function saveCheckpoint(
   directory: string,
-  metadata: Metadata,
-  { stepsDone, weights, reference, optimizer, logSizes }: Checkpoint,
+  { metadata, state, sets }: { metadata: Metadata; state: CheckpointState; sets: TensorSets },
+  keep: number,
 ): Promise<void> {
-  const sets = {
-    model: weights,
-    reference,
-    first_moment: optimizer.firstMoments,
-    second_moment: optimizer.secondMoments,
-  };
   const tensors = new Map(
     Object.entries(sets).flatMap(([set, members]) =>
       [...members].map(([name, tensor]) => [`${set}/${name}`, tensor] as const),
     ),
   );
-  const state: z.input<typeof stateSchema> = {
-    format: RUN_FORMAT,
-    steps_done: stepsDone,
-    optimizer_steps: optimizer.steps,
-    log_sizes: logSizes,
-  };
-  const name = `step-${String(stepsDone).padStart(10, "0")}.safetensors`;
-  const earlier = (await listCheckpoints(directory)).filter((other) => other !== name);
+  await mkdir(directory, { recursive: true });
   await writeAtomically(
-    join(directory, name),
-    encodeSafetensors({ tensors, metadata: { ...metadata, state: JSON.stringify(state) } }),
+    join(directory, `step-${String(state.steps_done).padStart(10, "0")}.safetensors`),
+    encodeSafetensors({ tensors, metadata }, { [STATE]: Buffer.from(JSON.stringify(state)) }),
   );
-  for (const other of earlier) await rm(join(directory, other));
-}
-
-export interface SavedCheckpoint {
-  metadata: Metadata;
-  /** Its tensors stay in the file, so read them before the next checkpoint replaces it. */
-  open(shapes: ReadonlyMap<string, readonly number[]>): Checkpoint;
+  const names = await listFolder(directory);
+  const stale = [
+    ...names.filter((name) => FILE_NAME.test(name)).slice(0, -keep),
+    ...names.filter((name) => name.endsWith(".safetensors.partial")),
+  ];
+  for (const name of stale) await rm(join(directory, name));
 }
 
 export async function findLatestCheckpoint(directory: string): Promise<SavedCheckpoint | undefined> {
-  const name = (await listCheckpoints(directory)).at(-1);
+  const name = (await listFolder(directory)).findLast((each) => FILE_NAME.test(each));
   if (!name) return undefined;
   const path = join(directory, name);
   const { tensors, metadata } = openSafetensors(path);
-  const state = validate(stateSchema, parseJson(metadata.state ?? "", `the state in ${path}`), {
-    code: "invalid_checkpoint",
-    source: path,
-  });
-  const open: SavedCheckpoint["open"] = (shapes) => {
-    const setOf = (set: string): WeightSources => {
+  const stored = tensors.get(STATE);
+  if (!stored) throw damagedFile(path);
+  const json = parseJson(
+    new TextDecoder().decode(readBytes(path, stored.offset, stored.shape[0])),
+    `the state in ${path}`,
+  );
+  return {
+    metadata,
+    state: validate(stateSchema, json, { code: "invalid_checkpoint", source: path }),
+    tensors(set, shapes) {
       const members = [...tensors].filter(([key]) => key.startsWith(`${set}/`));
       return selectTensors(
         shapes,
@@ -91,18 +85,6 @@ export async function findLatestCheckpoint(directory: string): Promise<SavedChec
         path,
         "the recipe",
       );
-    };
-    return {
-      stepsDone: state.steps_done,
-      weights: setOf("model"),
-      reference: setOf("reference"),
-      optimizer: {
-        steps: state.optimizer_steps,
-        firstMoments: setOf("first_moment"),
-        secondMoments: setOf("second_moment"),
-      },
-      logSizes: state.log_sizes,
-    };
+    },
   };
-  return { metadata, open };
 }

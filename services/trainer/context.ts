@@ -2,9 +2,11 @@ import type { CallOptions } from "../../shared/client/http.js";
 import type { PolicyClient } from "../../shared/client/policy.js";
 import type { ReferenceClient } from "../../shared/client/reference.js";
 import type { VerifierClient } from "../../shared/client/verifier.js";
-import type { Recipe } from "../../shared/contracts/recipe.js";
-import type { ModelDefinition } from "../../shared/model/definition.js";
-import type { TaskSource } from "./tasks.js";
+import type { Recipe, Scenario } from "../../shared/contracts/recipe.js";
+import type { Environment } from "./environments/environment.js";
+import type { Speaker, TokenSpeaker } from "./rollouts/speaker.js";
+import type { FileAccess } from "./tasks/file.js";
+import type { TaskSource } from "./tasks/source.js";
 
 export interface Clients {
   policy: PolicyClient;
@@ -12,11 +14,20 @@ export interface Clients {
   verifier: VerifierClient;
 }
 
-/** What stays the same throughout a run. */
-export interface RunContext {
+/** What it takes to turn tasks into scored rollouts. */
+export interface RolloutContext {
+  scenario: Scenario;
+  environment: Environment;
+  speaker: Speaker;
+  clients: Pick<Clients, "verifier">;
+}
+
+/** What stays the same throughout a run. A stage may replace its tasks and its reward. */
+export interface RunContext extends RolloutContext {
   recipe: Recipe;
-  model: ModelDefinition;
+  speaker: TokenSpeaker;
   tasks: TaskSource;
+  files: FileAccess;
   clients: Clients;
 }
 

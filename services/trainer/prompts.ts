@@ -1,18 +1,45 @@
+import type { Scenario } from "../../shared/contracts/recipe.js";
 import type { Task } from "../../shared/contracts/rewards.js";
 import { excerpt, RewardloopError } from "../../shared/errors.js";
-import type { RunContext } from "./context.js";
+import type { Message } from "../../shared/model/tokenizer.js";
+import { promptText } from "../../shared/rows/messages.js";
+
+const PUZZLE_PROMPT = "{{numbers}} -> {{target}}";
+/** A file's prompt is found under these names too. */
+const PROMPT_NAMES = ["prompt", "question", "problem", "input"];
+
+function fieldOf(task: Task, field: string): unknown {
+  const own = Object.hasOwn(task, field) ? task[field] : undefined;
+  return PROMPT_NAMES.includes(field) ? promptText(own ?? task.prompt) : own;
+}
 
 /** Puts the task's fields in place of each `{{field}}`. A list is written with spaces between its entries. */
 export function renderPrompt(template: string, task: Task): string {
   return template.replace(/\{\{\s*(\w+)\s*\}\}/g, (_, field: string) => {
-    if (Object.hasOwn(task, field)) return [task[field]].flat().join(" ");
+    const value = fieldOf(task, field);
+    if (value !== undefined)
+      return [value]
+        .flat()
+        .map((each) => (each instanceof Object ? JSON.stringify(each) : each))
+        .join(" ");
+    const fields = Object.keys(task).filter((name) => task[name] !== undefined);
     throw new RewardloopError(
       "invalid_recipe",
-      `prompt: the task has no field "${excerpt(field)}"; it has ${Object.keys(task).join(", ")}`,
+      `prompt: the task has no field "${excerpt(field)}"; it has ${excerpt(fields.join(", "), 200)}`,
     );
   });
 }
 
-export function encodePrompt({ recipe, model }: Pick<RunContext, "recipe" | "model">, prompt: string): number[] {
-  return model.tokenizer.encodeChat([{ role: "user", content: prompt }], { variables: recipe.chat_template_kwargs });
+/** With no template, a task's own prompt is used as it is, even a conversation. */
+export function messagesFor({ prompt, system }: Pick<Scenario, "prompt" | "system">, task: Task): Message[] {
+  const template = prompt ?? (task.prompt === undefined && task.numbers !== undefined ? PUZZLE_PROMPT : "{{prompt}}");
+  const messages =
+    prompt === undefined && Array.isArray(task.prompt) && promptText(task.prompt) !== undefined
+      ? task.prompt.map((message) => ({
+          role: String(message.role ?? "user"),
+          content: promptText([message]) as string,
+        }))
+      : [{ role: "user", content: renderPrompt(template, task) }];
+  if (system === undefined) return messages;
+  return [{ role: "system", content: renderPrompt(system, task) }, ...messages.filter(({ role }) => role !== "system")];
 }

@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
-import { type FileHandle, mkdir, open, readdir, truncate } from "node:fs/promises";
+import { type FileHandle, mkdir, open, readdir, truncate, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { writeAtomically } from "../../shared/atomic-file.js";
 import { isActive, RUN_FORMAT, type Run, runSchema } from "../../shared/contracts/trainer.js";
 import { messageOf, RewardloopError } from "../../shared/errors.js";
-import { jsonFile, parseJson, readTextFile } from "../../shared/text-file.js";
+import { jsonFile, jsonLines, parseJson, readTextFile } from "../../shared/text-file.js";
 import { validate } from "../../shared/validation.js";
-import type { EvalSample } from "./evaluation.js";
+import type { RolloutRecord } from "./rollouts/rollout.js";
 import { LOCK_FILE, lockFolder, otherTrainer } from "./run-lock.js";
 
 const LOGS = ["metrics", "rollouts"] as const;
@@ -15,19 +15,17 @@ type Log = (typeof LOGS)[number];
 export type LogSizes = Record<Log, number>;
 export type Moment = "before" | "after";
 
-function jsonLines(records: readonly object[]): string {
-  return records.map((record) => `${JSON.stringify(record)}\n`).join("");
-}
-
 /** The files of one run. */
 export class RunFolder {
   readonly checkpoints: string;
   readonly model: string;
+  readonly best: string;
   private readonly record: string;
 
   constructor(readonly path: string) {
     this.checkpoints = join(path, "checkpoints");
     this.model = join(path, "model");
+    this.best = join(path, "best");
     this.record = join(path, "run.json");
   }
 
@@ -74,7 +72,7 @@ export class RunFolder {
   }
 
   append(log: Log, records: readonly object[]): Promise<void> {
-    return this.withLog(log, (file) => file.appendFile(jsonLines(records)));
+    return this.withLog(log, (file) => writeFile(file, jsonLines(records)));
   }
 
   /** Flushes the logs to disk, so that a checkpoint never refers to lines that a crash lost. */
@@ -90,15 +88,15 @@ export class RunFolder {
     for (const log of LOGS) await truncate(this.logPath(log), Math.min(sizes[log], current[log]));
   }
 
-  async writeEval(moment: Moment, samples: readonly EvalSample[]): Promise<void> {
+  async writeEval(moment: Moment, samples: readonly RolloutRecord[]): Promise<void> {
     await mkdir(join(this.path, "eval"), { recursive: true });
     await writeAtomically(join(this.path, "eval", `${moment}.jsonl`), jsonLines(samples));
   }
 
-  async readEval(moment: Moment): Promise<EvalSample[]> {
+  async readEval(moment: Moment): Promise<RolloutRecord[]> {
     const path = join(this.path, "eval", `${moment}.jsonl`);
     const lines = (await readTextFile(path)).split("\n").filter((line) => line.trim());
-    return lines.map((line) => parseJson(line, `a line of ${path}`) as EvalSample);
+    return lines.map((line) => parseJson(line, `a line of ${path}`) as RolloutRecord);
   }
 
   private async withLog<Result>(log: Log, use: (file: FileHandle) => Promise<Result>): Promise<Result> {

@@ -1,11 +1,10 @@
 /** Reads a run's logs, which may be large and may be growing. */
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
-import type { Stage } from "../../shared/contracts/recipe.js";
 import type { CurvePoint, LoggedRollout, StepRollouts } from "../../shared/contracts/run-history.js";
+import { type Stage, stageOffsets } from "../../shared/contracts/stages.js";
 import type { StepMetrics } from "../../shared/contracts/trainer.js";
 import { codeOf } from "../../shared/errors.js";
-import { sum } from "../../shared/statistics.js";
 import { parseJson } from "../../shared/text-file.js";
 
 const MAX_POINTS = 2000;
@@ -43,9 +42,8 @@ export async function readCurve(path: string): Promise<CurvePoint[]> {
 
 /** The log is in order of step, so a step is found by halving. */
 export async function readRollouts(path: string, stages: readonly Stage[], wanted: number): Promise<StepRollouts> {
-  const before = new Map(
-    stages.map(({ name }, index) => [name, sum(stages.slice(0, index).map(({ steps }) => steps))]),
-  );
+  const offsets = stageOffsets(stages);
+  const before = new Map(stages.map(({ name }, index) => [name, offsets[index]]));
   const read = (line: string): { rollout: LoggedRollout; step: number } => {
     const rollout = parseJson(line, `a line of ${path}`) as LoggedRollout;
     return { rollout, step: (before.get(rollout.stage) ?? 0) + rollout.step };

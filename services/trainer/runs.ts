@@ -11,10 +11,12 @@ import { sum } from "../../shared/statistics.js";
 import { ActiveRun, type Listener } from "./active-run.js";
 import type { Clients } from "./context.js";
 import { RunFolder } from "./run-folder.js";
-import { lockFolder } from "./run-lock.js";
+import { lockFolder, unlockFolder } from "./run-lock.js";
 import type { TrainerSettings } from "./settings.js";
 import { baseWeights, finalWeights } from "./trainee.js";
 import { train } from "./training.js";
+
+const MAX_RESTARTS = 3;
 
 function newRun(recipe: Recipe, id?: string): Run {
   const createdAt = new Date().toISOString();
@@ -54,25 +56,42 @@ export class Runs {
   ) {}
 
   submit(recipe: Recipe, id?: string): Promise<Run> {
-    const run = newRun(recipe, id);
+    const run = { ...newRun(recipe, id), restarts: this.freshRestarts };
     return this.enqueue(run.id, (folder) => folder.create(run).then(() => run));
   }
 
   /** A completed run is returned as it is. */
-  async resume(id: string): Promise<Run> {
+  async resume(id: string, restarts = this.freshRestarts): Promise<Run> {
     const stored = await this.read(id);
     if (stored.status === "completed") return stored;
     return this.enqueue(id, async (folder) => {
       const run: Run = {
         ...stored,
+        restarts,
         status: "queued",
         error: null,
         progress: { ...stored.progress, phase: "starting" },
       };
       await lockFolder(folder.path);
-      await folder.writeRun(run);
+      await folder.writeRun(run).catch((error: unknown) => unlockFolder(folder.path).then(() => Promise.reject(error)));
       return run;
     });
+  }
+
+  /** Goes on with the runs that a trainer was stopped in, oldest first. One that keeps killing it is left alone. */
+  async resumeInterrupted(): Promise<void> {
+    if (this.settings.no_auto_resume) return;
+    for (const { id, status, restarts, progress } of (await this.list()).reverse()) {
+      if (status !== "interrupted" || !restarts) continue;
+      const { steps_done } = progress;
+      const count = restarts.steps_done === steps_done ? restarts.count + 1 : 1;
+      if (count > MAX_RESTARTS)
+        this.log.warn({ run: id }, "not resuming a run that keeps being interrupted at the same step");
+      else
+        await this.resume(id, { count, steps_done }).catch((error: unknown) =>
+          this.log.warn({ run: id, err: error }, "could not resume a run"),
+        );
+    }
   }
 
   async cancel(id: string): Promise<Run> {
@@ -132,6 +151,10 @@ export class Runs {
 
   folderOf(id: string): RunFolder {
     return new RunFolder(resolve(this.settings.runs_dir, id));
+  }
+
+  private get freshRestarts(): Run["restarts"] {
+    return this.settings.no_auto_resume ? undefined : { count: 0, steps_done: 0 };
   }
 
   private async enqueue(id: string, claim: (folder: RunFolder) => Promise<Run>): Promise<Run> {

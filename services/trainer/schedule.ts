@@ -1,4 +1,4 @@
-import type { Stage } from "../../shared/contracts/recipe.js";
+import type { Stage } from "../../shared/contracts/stages.js";
 import type { OptimizerSettings } from "./learner/learner.js";
 
 /** `step` counts from 1. The cosine begins at the full rate after warm-up, and would reach 0 one step past the end. */

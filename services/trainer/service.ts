@@ -1,8 +1,10 @@
 import { Readable } from "node:stream";
 import type { WebSocket } from "@fastify/websocket";
+import type { ClientOptions } from "../../shared/client/http.js";
 import { PolicyClient } from "../../shared/client/policy.js";
 import { ReferenceClient } from "../../shared/client/reference.js";
 import { VerifierClient } from "../../shared/client/verifier.js";
+import { rolloutsRoute } from "../../shared/contracts/rollouts.js";
 import {
   cancelRunRoute,
   isActive,
@@ -18,15 +20,15 @@ import { encodeSafetensors } from "../../shared/model/storage/safetensors.js";
 import { readBundledRecipe, resolveRecipe } from "../../shared/recipes.js";
 import { Service } from "../../shared/service/service.js";
 import type { ActiveRun, Listener } from "./active-run.js";
+import type { Clients } from "./context.js";
 import { checkLearnerDevice } from "./learner/threaded-learner.js";
 import { observeRuns } from "./metrics.js";
 import { preflight } from "./preflight.js";
+import { serveRollouts } from "./rollouts/route.js";
 import { Runs, trainedElsewhere } from "./runs.js";
 import { addRunsPage } from "./runs-page.js";
 import type { TrainerSettings } from "./settings.js";
 
-/** Nearly half a minute of attempts, which outlasts the restart of a service. */
-const RUN_RETRIES = 10;
 /** A listener that stops reading is dropped before its backlog costs the run its memory. */
 const MAX_BACKLOG_BYTES = 16 * 2 ** 20;
 
@@ -44,25 +46,33 @@ function streamEvents(socket: WebSocket, run: Run, active: ActiveRun | undefined
 export async function createService(settings: TrainerSettings): Promise<Service> {
   const service = new Service("trainer", settings);
   const connection = { apiKey: settings.api_key, timeoutSeconds: settings.request_timeout_seconds };
-  const patiently = { ...connection, retries: RUN_RETRIES };
-  const clients = {
-    policy: new PolicyClient({ ...patiently, url: settings.policy_url }),
-    reference: new ReferenceClient({ ...patiently, url: settings.reference_url }),
-    verifier: new VerifierClient({ ...patiently, url: settings.verifier_url }),
-  };
+  const connect = (options: ClientOptions): Clients => ({
+    policy: new PolicyClient({ ...connection, ...options, url: settings.policy_url }),
+    reference: new ReferenceClient({ ...connection, ...options, url: settings.reference_url }),
+    verifier: new VerifierClient({ ...connection, ...options, url: settings.verifier_url }),
+  });
+  const { outage_seconds, request_timeout_seconds } = settings;
+  const clients = connect({
+    retrySeconds: outage_seconds,
+    timeoutSeconds: outage_seconds + 2 * request_timeout_seconds,
+  });
   // For callers who are waiting, and would rather hear of an outage.
-  const quickVerifier = new VerifierClient({ ...connection, retries: 2, url: settings.verifier_url });
+  const quick = connect({ retries: 2 });
   const observer = observeRuns(service.registry, () => [...runs.active.values()].map(({ run }) => run));
   const runs: Runs = new Runs(settings, clients, service.log, observer);
   if (settings.device !== "cpu") service.beforeReady(() => checkLearnerDevice({ threads: 1, device: settings.device }));
+  service.beforeReady(() => runs.resumeInterrupted());
   service.beforeDrain(() => runs.close());
 
   service.route(submitRunRoute, async ({ body, signal, requestId }) => {
     const written = typeof body.recipe === "string" ? await readBundledRecipe(body.recipe) : body.recipe;
     const recipe = resolveRecipe(written, body, "recipe");
-    await preflight(recipe, settings, quickVerifier, { signal, requestId });
+    await preflight(recipe, settings, quick, { signal, requestId });
     return runs.submit(recipe, body.id);
   });
+  service.route(rolloutsRoute, ({ body, signal, requestId }) =>
+    serveRollouts(body, settings, quick, { signal, requestId }),
+  );
   service.route(listRunsRoute, async () => ({ runs: await runs.list() }));
   service.route(readRunRoute, ({ params }) => runs.read(params.id));
   service.route(cancelRunRoute, ({ params }) => runs.cancel(params.id));
@@ -76,6 +86,6 @@ export async function createService(settings: TrainerSettings): Promise<Service>
     if (!active && isActive(run)) throw trainedElsewhere(run.id);
     return (socket) => streamEvents(socket, run, active);
   });
-  addRunsPage(service, runs, quickVerifier);
+  addRunsPage(service, runs, quick.verifier);
   return service;
 }

@@ -4,6 +4,8 @@ import {
   commonSettings,
   countSetting,
   deviceSetting,
+  secondsSetting,
+  switchSetting,
   threadsSetting,
   urlSetting,
 } from "../../shared/service/settings.js";
@@ -14,6 +16,7 @@ export const trainerSettings = commonSettings.extend({
     .string()
     .default("models")
     .describe("Folders, listed as in PATH, in which a submitted recipe may name models"),
+  data_dir: z.string().default("data").describe("The same, for files of tasks and pairs"),
   hub_cache: hubSettings.shape.hub_cache,
   policy_url: urlSetting("policy").describe("The policy that samples"),
   reference_url: urlSetting("reference").describe("The reference that anchors the KL term"),
@@ -21,6 +24,8 @@ export const trainerSettings = commonSettings.extend({
   threads: threadsSetting,
   device: deviceSetting,
   micro_batch_tokens: countSetting(1024).describe("Tokens in one forward and backward pass; lower it to save memory"),
+  outage_seconds: secondsSetting(600).describe("How long a run waits for a service that is down"),
+  no_auto_resume: switchSetting.describe("Leave interrupted runs as they are on starting"),
   max_queued_runs: countSetting(64).describe("How many runs may wait before more are refused"),
 });
 

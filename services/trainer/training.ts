@@ -1,186 +1,195 @@
 /** The step loop: takes one run from its start, or its last checkpoint, to its end. */
-import type { Stage } from "../../shared/contracts/recipe.js";
-import type { StepMetrics } from "../../shared/contracts/trainer.js";
-import { readWeights, type WeightSources } from "../../shared/model/storage/stored-tensor.js";
-import { nameVersion } from "../../shared/model/storage/versions.js";
+import { referenceBoundary, type Stage, stageOffsets } from "../../shared/contracts/stages.js";
+import { RUN_FORMAT, type StepMetrics } from "../../shared/contracts/trainer.js";
+import { codeOf } from "../../shared/errors.js";
+import type { Metadata } from "../../shared/model/storage/safetensors.js";
 import { Random } from "../../shared/random.js";
+import { mean } from "../../shared/statistics.js";
 import type { ActiveRun } from "./active-run.js";
-import { findLatestCheckpoint, saveCheckpoint } from "./checkpoints.js";
-import type { Clients, RunContext, StepCall } from "./context.js";
-import { compare, sampleHeldOut, summarize } from "./evaluation.js";
-import type { Learner } from "./learner/learner.js";
-import { startLearner } from "./learner/threaded-learner.js";
-import type { Moment } from "./run-folder.js";
+import { type CheckpointState, findLatestCheckpoint, saveCheckpoint } from "./checkpoints.js";
+import type { Clients, RunContext } from "./context.js";
+import { RunEvaluator } from "./evaluation/run-evaluator.js";
+import { contextFor, openContext } from "./open-context.js";
 import { optimizerSettingsAt } from "./schedule.js";
 import type { TrainerSettings } from "./settings.js";
-import { rlStep } from "./stages/rl.js";
-import { sftStep } from "./stages/sft.js";
-import type { StepContext } from "./stages/stage.js";
+import { openStage, usesReference } from "./stages/registry.js";
+import type { StageRunner, StepContext } from "./stages/stage.js";
 import { Stopwatch } from "./stopwatch.js";
-import { taskSourceFor } from "./tasks.js";
-import { openTrainee, type Trainee } from "./trainee.js";
+import { TrainedModel } from "./trained-model.js";
+import { openTrainee } from "./trainee.js";
+
+/** After these, the latest weights may be spoilt or there is no room for them, so the last checkpoint is left alone. */
+const UNSAVED_FAILURES = ["non_finite_gradient", "broken_model", "ENOSPC", "EDQUOT"];
+
+/** The run as its last whole step left it. */
+type Position = Pick<CheckpointState, "steps_done" | "stage" | "validations">;
 
 class Training {
-  /** True from an optimizer step until its lines are logged, when no checkpoint would be consistent. */
+  /** True from a step's first update until its lines are logged, when no checkpoint would be consistent. */
   private midUpdate = false;
   private savedAt: number;
+  private readonly offsets: number[];
+  private readonly evaluator: RunEvaluator;
 
   constructor(
     private readonly active: ActiveRun,
     private readonly context: RunContext,
-    private readonly trainee: Trainee,
-    private readonly learner: Learner,
-    private stepsDone: number,
-    /** The weights that the current stage began with. */
-    private reference: WeightSources,
+    private readonly model: TrainedModel,
+    private readonly metadata: Metadata,
+    private position: Position,
   ) {
-    this.savedAt = stepsDone;
+    this.savedAt = position.steps_done;
+    this.offsets = stageOffsets(context.recipe.stages);
+    this.evaluator = new RunEvaluator(active, context, model);
   }
 
   async runToEnd(): Promise<void> {
-    const { recipe } = this.context;
-    let first = 0;
-    for (const stage of recipe.stages) {
-      if (stage === recipe.stages.at(-1) && this.stepsDone === first) await this.evaluate("before");
-      if (this.stepsDone < first + stage.steps) await this.runStage(stage, first);
-      first += stage.steps;
+    for (const index of this.context.recipe.stages.keys()) {
+      if (this.position.steps_done < this.offsets[index + 1]) await this.runStage(index);
     }
-    await this.trainee.save(this.active.folder.model, await this.learner.weights());
-    await this.publish();
-    await this.evaluate("after");
+    await this.validate(this.position.steps_done - this.offsets[this.offsets.length - 2], true);
+    await this.model.save(this.active.folder.model);
+    await this.model.publish(this.position.steps_done);
+    await this.evaluator.test("after", this.position.steps_done);
   }
 
   async checkpoint(): Promise<void> {
-    const { learner, stepsDone, reference } = this;
-    if (this.midUpdate || this.savedAt === stepsDone) return;
-    const { folder } = this.active;
-    await saveCheckpoint(folder.checkpoints, this.trainee.metadata, {
-      stepsDone,
-      weights: await learner.weights(),
-      reference,
-      optimizer: await learner.optimizerState(),
-      logSizes: await folder.settleLogs(),
-    });
-    this.savedAt = stepsDone;
-    await this.active.save();
+    const { position, metadata, active } = this;
+    if (this.midUpdate || this.savedAt === position.steps_done) return;
+    const { sets, state: model } = await this.model.snapshot();
+    const state = { format: RUN_FORMAT, ...position, model, log_sizes: await active.folder.settleLogs() } as const;
+    await saveCheckpoint(active.folder.checkpoints, { metadata, state, sets }, this.context.recipe.keep_checkpoints);
+    this.savedAt = position.steps_done;
+    await active.save();
   }
 
-  /** `first` is how many steps came before the stage. */
-  private async runStage(stage: Stage, first: number): Promise<void> {
-    if (this.stepsDone === first) {
-      this.reference = await this.learner.weights();
-      await this.learner.resetOptimizer();
+  /** Starts the optimizer afresh, and keeps just the frozen copies that this and later stages refer to. */
+  private async beginStage(index: number): Promise<void> {
+    const { stages } = this.context.recipe;
+    const { frozen, learner } = this.model;
+    const needed = stages.flatMap((stage, at) =>
+      at >= index && usesReference(stage) ? [referenceBoundary(stages, at)] : [],
+    );
+    for (const boundary of frozen.keys()) if (!needed.includes(boundary)) frozen.delete(boundary);
+    if (needed.includes(index)) frozen.set(index, await learner.weights());
+    await learner.resetOptimizer();
+    this.position = { steps_done: this.offsets[index], validations: [] };
+  }
+
+  private async runStage(index: number): Promise<void> {
+    const { stages, checkpoint_every } = this.context.recipe;
+    const [stage, first, end] = [stages[index], this.offsets[index], this.offsets[index + 1]];
+    const isLast = index === stages.length - 1;
+    if (this.position.steps_done === first) await this.beginStage(index);
+    if (this.position.steps_done === first && isLast) await this.evaluator.test("before", first);
+    const context = await contextFor(this.context, stage);
+    const runner = await openStage(context, stage);
+    if (this.position.stage) {
+      context.tasks.restore?.(this.position.stage.tasks);
+      runner.restore?.(this.position.stage.runner);
     }
-    const referenceVersion = await this.offer("reference", this.reference, first);
+    const boundary = referenceBoundary(stages, index) as number;
+    const referenceVersion = usesReference(stage)
+      ? await this.model.publishFrozen(boundary, this.offsets[boundary])
+      : undefined;
     await this.active.enterPhase("training");
-    while (this.stepsDone < first + stage.steps) {
-      await this.runStep(stage, this.stepsDone - first + 1, referenceVersion);
-      if (this.stepsDone % this.context.recipe.checkpoint_every === 0) await this.checkpoint();
+
+    while (this.position.steps_done < end) {
+      const number = this.position.steps_done - first + 1;
+      if (isLast && (await this.validate(number - 1))) break;
+      const metrics = await this.runStep(stage, runner, number, referenceVersion);
+      const saved = { tasks: context.tasks.save?.(), runner: runner.save?.() };
+      this.position = { ...this.position, steps_done: first + number, stage: saved };
+      this.midUpdate = false;
+      this.active.reportStep(metrics, first + number);
+      if ((first + number) % checkpoint_every === 0) await this.checkpoint();
     }
     await this.checkpoint();
   }
 
-  private async runStep(stage: Stage, step: number, referenceVersion: string): Promise<void> {
-    const { context, learner, active } = this;
-    const stopwatch = new Stopwatch();
-    const stepContext: StepContext = {
-      learner,
-      random: new Random(context.recipe.seed, stage.name, step),
-      call: this.callFor(`${stage.name}/${step}`),
+  /** After `step` steps of the last stage. Returns whether the run should stop early. */
+  private async validate(step: number, isFinal = false): Promise<boolean> {
+    const { every } = this.context.recipe.eval;
+    if (every === 0 || (step % every !== 0 && !isFinal)) return false;
+    const validations = await this.evaluator.validate(step, this.position.steps_done, this.position.validations);
+    this.position = { ...this.position, validations };
+    return !isFinal && this.evaluator.stopsEarly(validations);
+  }
+
+  private async runStep(
+    stage: Stage,
+    runner: StageRunner,
+    number: number,
+    referenceVersion: string | undefined,
+  ): Promise<StepMetrics> {
+    const { active, model } = this;
+    const [stopwatch, optimizer] = [new Stopwatch(), optimizerSettingsAt(stage, number)];
+    const updates: Record<"loss" | "entropy" | "gradient_norm", number>[] = [];
+    const update: StepContext["update"] = (examples, loss) =>
+      stopwatch.time("learn", async () => {
+        const result = await model.learner.forwardBackward(examples, loss, this.midUpdate ? undefined : active.signal);
+        this.midUpdate = true;
+        updates.push({ ...result, gradient_norm: await model.learner.step(optimizer) });
+        return result;
+      });
+    const outcome = await runner.step({
+      number,
+      random: new Random(this.context.recipe.seed, stage.name, number),
+      call: active.callFor(`${stage.name}/${number}`),
       stopwatch,
-      currentVersion: () => this.publish(),
+      currentVersion: () => stopwatch.time("publish", () => model.publish(this.position.steps_done)),
       referenceVersion,
-    };
-    const outcome = await (stage.type === "sft"
-      ? sftStep(context, stage, stepContext)
-      : rlStep(context, stage, stepContext));
-    const optimizer = optimizerSettingsAt(stage, step);
-    const gradientNorm = await stopwatch.time("learn", () => learner.step(optimizer));
+      update,
+    });
 
     this.midUpdate = true;
-    const place = { stage: stage.name, step };
+    const meanOf = (key: keyof (typeof updates)[number]): number => mean(updates.map((each) => each[key]));
+    const place = { stage: stage.name, step: number };
     const metrics: StepMetrics = {
       ...place,
+      reward_mean: null,
+      fresh_groups: 0,
+      replay_groups: 0,
       ...outcome.metrics,
-      gradient_norm: gradientNorm,
+      updates: updates.length,
+      loss: meanOf("loss"),
+      entropy: updates.length > 0 ? meanOf("entropy") : null,
+      gradient_norm: meanOf("gradient_norm"),
       learning_rate: optimizer.learningRate,
       seconds: stopwatch.seconds,
       ...Object.fromEntries([...stopwatch.phases].map(([phase, seconds]) => [`${phase}_seconds`, seconds])),
     };
     await active.folder.append(
       "rollouts",
-      outcome.rollouts.map((rollout) => ({ ...place, ...rollout })),
+      (outcome.rollouts ?? []).map((rollout) => ({ ...place, ...rollout })),
     );
     await active.folder.append("metrics", [metrics]);
-    this.stepsDone++;
-    this.midUpdate = false;
-    active.reportStep(metrics, this.stepsDone);
-  }
-
-  private async offer(role: "current" | "reference", tensors: WeightSources, stepsDone: number): Promise<string> {
-    const content = { tensors, metadata: this.trainee.metadata };
-    const version = await nameVersion(stepsDone, content);
-    this.active.offerWeights(role, version, content);
-    return version;
-  }
-
-  private async publish(): Promise<string> {
-    return this.offer("current", await this.learner.weights(), this.stepsDone);
-  }
-
-  private async evaluate(moment: Moment): Promise<void> {
-    const { active, context } = this;
-    if (context.recipe.eval.tasks === 0) return;
-    await active.enterPhase("evaluating");
-    const samples = await sampleHeldOut(context, await this.publish(), this.callFor(`eval/${moment}`));
-    await active.folder.writeEval(moment, samples);
-    active.run.eval[moment] = summarize(samples);
-    if (moment === "after") active.run.eval.change = compare(await active.folder.readEval("before"), samples);
-  }
-
-  private callFor(part: string): StepCall {
-    return { signal: this.active.signal, requestId: `${encodeURIComponent(this.active.run.id).slice(0, 100)}/${part}` };
+    return metrics;
   }
 }
 
-/** Whatever stops a run, its last whole step is checkpointed if that is possible. */
+/** Whatever else stops a run, its last whole step is checkpointed. */
 export async function train(active: ActiveRun, settings: TrainerSettings, clients: Clients): Promise<void> {
-  const { folder, run, signal } = active;
-  const { recipe } = run;
-  const latest = await findLatestCheckpoint(folder.checkpoints);
-  const trainee = await openTrainee(recipe, settings, latest?.metadata);
-  const { model, plan, metadata } = trainee;
-  const saved = latest?.open(trainee.shapes);
-  if (plan.frozen) active.offerWeights("base", metadata.base_version, { tensors: plan.frozen, metadata: model.files });
-  await folder.rewindLogs(saved?.logSizes ?? { metrics: 0, rollouts: 0 });
-  run.progress.steps_done = saved?.stepsDone ?? 0;
+  const { folder, run } = active;
+  const saved = await findLatestCheckpoint(folder.checkpoints);
+  const trainee = await openTrainee(run.recipe, settings, saved?.metadata);
+  const context = await openContext(run.recipe, trainee.model, settings, clients);
+  const { steps_done = 0, stage, validations = [], log_sizes = { metrics: 0, rollouts: 0 } } = saved?.state ?? {};
+  await folder.rewindLogs(log_sizes);
+  run.progress.steps_done = steps_done;
+  run.eval = { before: run.eval.before };
 
-  const setup = {
-    config: model.config,
-    ...plan,
-    trainable: saved?.weights ?? (trainee.initial as WeightSources),
-    runtime: { threads: settings.threads, device: settings.device },
-    microBatchTokens: settings.micro_batch_tokens,
-  };
-  const learner = await startLearner(setup, signal);
-  const context = { recipe, model, tasks: taskSourceFor(recipe.tasks), clients };
-  const training = new Training(
-    active,
-    context,
-    trainee,
-    learner,
-    run.progress.steps_done,
-    readWeights(saved?.reference ?? new Map()),
-  );
+  const model = await TrainedModel.start(active, trainee, settings, saved);
+  const training = new Training(active, context, model, trainee.metadata, { steps_done, stage, validations });
   try {
-    await learner.resetOptimizer(saved?.optimizer);
     await training.runToEnd();
   } catch (error) {
-    await training
-      .checkpoint()
-      .catch((cause: unknown) => active.log.warn({ err: cause }, "could not checkpoint the stopped run"));
+    if (!UNSAVED_FAILURES.includes(codeOf(error) ?? ""))
+      await training
+        .checkpoint()
+        .catch((cause: unknown) => active.log.warn({ err: cause }, "could not checkpoint the stopped run"));
     throw error;
   } finally {
-    await learner.close();
+    await model.learner.close();
   }
 }

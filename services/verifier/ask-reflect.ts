@@ -1,5 +1,5 @@
 /** Reads the ask-and-reflect structure of a reasoning trace. */
-import { type Tag, tagsIn } from "./spans.js";
+import { type Tag, tagsIn } from "../../shared/spans.js";
 
 export interface Structure {
   hasThink: boolean;

@@ -1,5 +1,5 @@
 /** Finds the program in a completion. */
-import { lastSpan } from "./spans.js";
+import { lastSpan } from "../../shared/spans.js";
 
 const FENCE = /^([ \t]{0,16})```[ \t]{0,4}([\w+#-]{0,20})[ \t\r]{0,20}$/gm;
 const PYTHON_LABELS = ["python", "python3", "py"];

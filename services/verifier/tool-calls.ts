@@ -1,7 +1,7 @@
 /** The tool calls of an episode, as the environment recorded them or else as the transcript shows them. */
 import { z } from "zod";
 import { listOf } from "../../shared/contracts/lists.js";
-import { tagsIn } from "./spans.js";
+import { tagsIn } from "../../shared/spans.js";
 
 const MAX_CALLS = 10_000;
 const CODE_TAGS = ["python", "code"];

@@ -22,6 +22,8 @@ export interface ClientOptions {
   timeoutSeconds?: number;
   /** Further attempts after a failure that may pass. 4 by default. */
   retries?: number;
+  /** Go on retrying for this long after the first failure, however many attempts that takes. */
+  retrySeconds?: number;
 }
 
 export interface CallOptions {
@@ -40,12 +42,14 @@ export interface CallInput<Body> {
   receive?: (body: Readable) => Promise<void>;
 }
 
+type Callee = ServiceName | "endpoint";
+
 /** A call that failed. `status` is 503 if the service was unreachable, and 504 if the deadline passed. */
 export class ServiceError extends RewardloopError {
   override readonly name = "ServiceError";
 
   constructor(
-    readonly service: ServiceName,
+    readonly service: Callee,
     code: string,
     message: string,
     status: number,
@@ -73,10 +77,10 @@ export class ServiceClient {
   private readonly agent = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
 
   constructor(
-    private readonly service: ServiceName,
+    private readonly service: Callee,
     private readonly options: ClientOptions,
   ) {
-    this.url = (options.url ?? defaultUrl(service)).replace(/\/+$/, "");
+    this.url = (options.url ?? defaultUrl(service as ServiceName)).replace(/\/+$/, "");
     this.apiKey = options.apiKey ?? (process.env.REWARDLOOP_API_KEY || undefined);
   }
 
@@ -134,7 +138,7 @@ export class ServiceClient {
     signal?.addEventListener("abort", abort);
     try {
       signal?.throwIfAborted();
-      for (let attempt = 0; ; attempt++) {
+      for (let attempt = 0, failedAt = Infinity; ; attempt++) {
         const outcome = await this.attempt(
           route,
           this.urlOf(route, params),
@@ -147,7 +151,11 @@ export class ServiceClient {
         // Jitter keeps callers that failed together from returning together.
         const backoff = Math.min(MAX_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** attempt) * (0.75 + Math.random() / 2);
         const wait = Math.max(backoff, outcome.retryAfterMs ?? 0);
-        const mayRetry = outcome.passing && (repeatable || outcome.harmless) && attempt < (this.options.retries ?? 4);
+        failedAt = Math.min(failedAt, performance.now());
+        const { retries = 4, retrySeconds } = this.options;
+        const isPatient =
+          retrySeconds === undefined ? attempt < retries : performance.now() < failedAt + retrySeconds * 1000;
+        const mayRetry = outcome.passing && (repeatable || outcome.harmless) && isPatient;
         if (!mayRetry || performance.now() + wait >= deadline) throw fail(outcome);
         await sleep(wait, undefined, { signal: controller.signal });
       }
@@ -187,16 +195,20 @@ export class ServiceClient {
     const { code, message } = this.readError(status, bytes);
     const refused = status === 429 || status === 503;
     // Work that ran into the service's own deadline would only do so again.
-    const passing = refused || status === 502 || (status === 504 && code !== "deadline_exceeded");
+    const isForeignFault = status === 500 && this.service === "endpoint";
+    const passing = refused || isForeignFault || status === 502 || (status === 504 && code !== "deadline_exceeded");
     return { code, message, status, passing, harmless: refused, retryAfterMs: Number(retryAfter) * 1000 || undefined };
   }
 
   /** A proxy in between may answer in a shape of its own. */
   private readError(status: number, bytes: Buffer): Pick<Failure, "code" | "message"> {
+    // Some endpoints quote the key that they refuse.
+    const text =
+      this.service === "endpoint" && this.apiKey ? bytes.toString().replaceAll(this.apiKey, "[key]") : bytes.toString();
     try {
-      return errorReplySchema.parse(JSON.parse(bytes.toString())).error;
+      return errorReplySchema.parse(JSON.parse(text)).error;
     } catch {
-      return { code: "http_error", message: `${this.url} answered ${status}: ${excerpt(bytes.toString(), 200)}` };
+      return { code: "http_error", message: `${this.url} answered ${status}: ${excerpt(text, 200)}` };
     }
   }
 }

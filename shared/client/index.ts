@@ -16,6 +16,7 @@ export type { Choice, CompletionReply, CompletionRequest } from "../contracts/po
 export type { Recipe, RecipeInput } from "../contracts/recipe.js";
 export type { LogprobsRequest } from "../contracts/reference.js";
 export type { Item, RewardInfo, RewardResult, RewardSpec, Scored, Task, Unscored } from "../contracts/rewards.js";
+export type { RolloutsReply, RolloutsRequest } from "../contracts/rollouts.js";
 export type { BatchResult, Isolation, RunRequest, RunResult } from "../contracts/sandbox.js";
 export type { DetokenizeRequest, TokenizeRequest } from "../contracts/tokenize.js";
 export type { Run, RunEvent, StepMetrics, Submission } from "../contracts/trainer.js";

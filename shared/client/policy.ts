@@ -1,7 +1,14 @@
 import type { z } from "zod";
 import { type ChatReply, type ChatRequest, chatRoute } from "../contracts/chat.js";
 import { type CompletionReply, type CompletionRequest, completionsRoute } from "../contracts/policy.js";
-import { type DetokenizeRequest, detokenizeRoute, type TokenizeRequest, tokenizeRoute } from "../contracts/tokenize.js";
+import {
+  type DetokenizeRequest,
+  detokenizeRoute,
+  type ModelFilesRequest,
+  modelFilesRoute,
+  type TokenizeRequest,
+  tokenizeRoute,
+} from "../contracts/tokenize.js";
 import { type CallOptions, type ClientOptions, ServiceClient } from "./http.js";
 
 type Whole = { stream?: false | null };
@@ -22,6 +29,10 @@ export class PolicyClient extends ServiceClient {
 
   tokenize(body: TokenizeRequest, options?: CallOptions): Promise<z.output<typeof tokenizeRoute.reply>> {
     return this.call(tokenizeRoute, { body }, options);
+  }
+
+  modelFiles(body: ModelFilesRequest, options?: CallOptions): Promise<z.output<typeof modelFilesRoute.reply>> {
+    return this.call(modelFilesRoute, { body }, options);
   }
 
   async detokenize(body: DetokenizeRequest, options?: CallOptions): Promise<string> {

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { on } from "node:events";
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
+import { type RolloutsReply, type RolloutsRequest, rolloutsRoute } from "../contracts/rollouts.js";
 import {
   cancelRunRoute,
   isActive,
@@ -42,6 +43,11 @@ export class TrainerClient extends ServiceClient {
 
   resume(id: string, options?: CallOptions): Promise<Run> {
     return this.call(resumeRunRoute, { params: { id }, repeatable: false }, options);
+  }
+
+  /** Scored groups with ids, masks, logprobs and advantages, for a trainer of your own. */
+  rollouts(body: RolloutsRequest, options?: CallOptions): Promise<RolloutsReply> {
+    return this.call(rolloutsRoute, { body }, options);
   }
 
   weights(version: string, options?: CallOptions): Promise<Uint8Array> {

@@ -1,12 +1,8 @@
 import { z } from "zod";
-import { MAX_SOLVER_NUMBERS } from "../countdown/solver.js";
 import { listOf } from "./lists.js";
-import { temperatureSchema } from "./model.js";
 import { rewardSpecSchema } from "./rewards.js";
-import { MAX_CHOICES } from "./sampling.js";
-
-const count = (max: number) => z.int().min(1).max(max);
-const fraction = z.number().min(0).lt(1);
+import { referenceBoundary, stageSchema } from "./stages.js";
+import { count, tasksSchema } from "./tasks.js";
 
 const architectureSchema = z
   .strictObject({
@@ -38,68 +34,66 @@ const loraSchema = z
   .transform((lora) => ({ ...lora, alpha: lora.alpha ?? 2 * lora.rank }));
 export type LoraSettings = z.output<typeof loraSchema>;
 
-const tasksSchema = z.strictObject({
-  source: z.literal("countdown").default("countdown"),
-  sizes: listOf(z.int().min(2).max(MAX_SOLVER_NUMBERS), { min: 1, max: 100 })
-    .default([3, 4])
-    .describe("How many numbers a puzzle has; one entry is drawn for each"),
-  max_number: count(1000).default(20),
-  max_target: count(1_000_000).default(100),
-});
-export type TaskSettings = z.output<typeof tasksSchema>;
-
-const optimizerSchema = z.strictObject({
-  learning_rate: z.number().positive(),
-  schedule: z.enum(["constant", "cosine"]).default("constant"),
-  warmup_steps: z.int().nonnegative().default(0),
-  weight_decay: z.number().nonnegative().default(0),
-  max_gradient_norm: z.number().nonnegative().default(1).describe("0 turns clipping off"),
-  beta1: fraction.default(0.9),
-  beta2: fraction.default(0.98),
-  epsilon: z.number().positive().default(1e-8),
-});
-
-const stageFields = {
-  name: z
+/** How tasks become scored episodes. */
+export const scenarioFields = {
+  prompt: z
     .string()
-    .regex(/^[A-Za-z][\w-]{0,39}$/, "expected a letter, then up to 39 letters, digits, - and _")
+    .min(1)
     .optional()
-    .describe("The stage's type by default"),
-  steps: count(10_000_000),
-  optimizer: optimizerSchema,
+    .describe(
+      "The user's message; {{field}} stands for a field of the task. By default the task's own prompt, or {{numbers}} -> {{target}}",
+    ),
+  system: z.string().min(1).optional().describe("A system message, which may have fields too"),
+  chat_template_kwargs: z
+    .record(z.string(), z.unknown())
+    .optional()
+    .describe("Variables for the chat template, such as enable_thinking"),
+  reward: rewardSpecSchema.default("countdown"),
+  max_tokens: count(1_000_000).default(64).describe("The longest completion, in training and evaluation"),
 };
+export type Scenario = z.output<z.ZodObject<typeof scenarioFields>>;
 
-const sftStageSchema = z.strictObject({
-  type: z.literal("sft"),
-  ...stageFields,
-  batch_size: count(16_384).default(32).describe("Traces a step"),
-});
-
-const rlStageSchema = z
+const evalSchema = z
   .strictObject({
-    type: z.literal("rl"),
-    ...stageFields,
-    estimator: z.literal("rloo").default("rloo"),
-    groups: count(MAX_CHOICES).default(32).describe("Prompts a step"),
-    group_size: z.int().min(2, "must be at least 2, since a rollout's baseline is the rest of its group").default(8),
-    temperature: temperatureSchema.default(1),
-    importance_clip: z.number().positive().default(10),
-    kl_weight: z.number().nonnegative().default(0.001),
-    entropy_weight: z.number().nonnegative().default(0.001),
+    tasks: z.int().min(0).max(100_000).default(512).describe("Held-out tasks; 0 skips evaluation"),
+    samples: count(1024).default(8).describe("Completions for each task"),
+    temperature: z.number().min(0).max(100).default(1),
+    top_p: z.number().gt(0).max(1).default(1),
+    top_k: z.int().nonnegative().default(0),
+    seed: z
+      .int()
+      .nonnegative()
+      .default(0)
+      .describe("Chooses the tasks. Apart from the run's seed, so that runs can be compared"),
+    every: z.int().nonnegative().default(0).describe("Steps of the last stage between validations; 0 makes none"),
+    validation_tasks: count(100_000).default(128).describe("Further held-out tasks, for those"),
+    metric: z
+      .enum(["reward_mean", "pass_at_1", "pass_at_k"])
+      .default("reward_mean")
+      .describe("What makes a model the best"),
+    patience: z
+      .int()
+      .nonnegative()
+      .default(0)
+      .describe("Stop after this many validations with no new best; 0 never stops"),
   })
+  .refine(({ every, patience }) => every > 0 || patience === 0, "patience needs eval.every")
   .refine(
-    (stage) => stage.groups * stage.group_size <= MAX_CHOICES,
-    `groups × group_size must be at most ${MAX_CHOICES}`,
+    ({ tasks, validation_tasks, samples }) => Math.max(tasks, validation_tasks) * samples <= 2 ** 20,
+    `tasks × samples must be at most ${2 ** 20}`,
   );
+export type EvalSettings = z.output<typeof evalSchema>;
 
-const stageSchema = z
-  .discriminatedUnion("type", [sftStageSchema, rlStageSchema], {
-    error: 'expected a stage whose type is "sft" or "rl"',
-  })
-  .transform((stage) => ({ ...stage, name: stage.name ?? stage.type }));
-export type Stage = z.output<typeof stageSchema>;
-export type SftStage = Extract<Stage, { type: "sft" }>;
-export type RlStage = Extract<Stage, { type: "rl" }>;
+const stagesSchema = listOf(stageSchema, { min: 1, max: 100 })
+  .refine(
+    (stages) => new Set(stages.map(({ name }) => name)).size === stages.length,
+    "two stages have the same name; give each its own",
+  )
+  .superRefine((stages, context) => {
+    const index = stages.findIndex((_, at) => referenceBoundary(stages, at) === undefined);
+    const message = "expected stage_start, initial, or the name of an earlier stage";
+    if (index >= 0) context.addIssue({ code: "custom", path: [index, "reference"], message });
+  });
 
 export const recipeSchema = z.strictObject({
   name: z
@@ -116,34 +110,15 @@ export const recipeSchema = z.strictObject({
     .describe("A bundled model, a Hugging Face folder or hub id, or the sizes of a new model"),
   lora: loraSchema.optional().describe("Trains an adapter over the model. Without it, every weight is trained"),
   tasks: tasksSchema.prefault({}),
-  prompt: z
-    .string()
-    .min(1)
-    .default("{{numbers}} -> {{target}}")
-    .describe("The user's message; {{field}} stands for a field of the task"),
-  chat_template_kwargs: z
+  ...scenarioFields,
+  eval: evalSchema.prefault({}),
+  checkpoint_every: count(10_000_000).default(100).describe("Steps between checkpoints"),
+  keep_checkpoints: count(10_000).default(1),
+  stages: stagesSchema,
+  paper: z
     .record(z.string(), z.unknown())
     .optional()
-    .describe("Variables for the chat template, such as enable_thinking"),
-  reward: rewardSpecSchema.default("countdown"),
-  max_tokens: count(1_000_000).default(64).describe("The longest completion, in training and evaluation"),
-  eval: z
-    .strictObject({
-      tasks: z.int().min(0).max(100_000).default(512).describe("Held-out tasks; 0 skips evaluation"),
-      samples: count(1024).default(8).describe("Completions for each task"),
-      temperature: z.number().min(0).max(100).default(1),
-      seed: z
-        .int()
-        .nonnegative()
-        .default(0)
-        .describe("Chooses the tasks. Apart from the run's seed, so that runs can be compared"),
-    })
-    .prefault({}),
-  checkpoint_every: count(10_000_000).default(100).describe("Steps between checkpoints"),
-  stages: listOf(stageSchema, { min: 1, max: 100 }).refine(
-    (stages) => new Set(stages.map(({ name }) => name)).size === stages.length,
-    "two stages have the same name; give each its own",
-  ),
+    .describe("Values by dotted key for the paper's scale, which --paper applies"),
 });
 export type Recipe = z.output<typeof recipeSchema>;
 export type RecipeInput = z.input<typeof recipeSchema>;

@@ -43,3 +43,18 @@ export const detokenizeRoute = defineRoute({
   example: { tokens: [50, 43, 51] },
   reply: z.object({ prompt: z.string() }),
 });
+
+const modelFilesRequestSchema = z.strictObject({
+  ...modelFields,
+  known_digest: z.string().optional().describe("If the files still have this digest, they are not sent"),
+});
+export type ModelFilesRequest = z.input<typeof modelFilesRequestSchema>;
+
+export const modelFilesRoute = defineRoute({
+  method: "POST",
+  path: "/v1/model-files",
+  summary: "The model's config and tokenizer, for a caller that tokenizes for itself",
+  body: modelFilesRequestSchema,
+  example: {},
+  reply: z.object({ digest: z.string(), files: z.record(z.string(), z.string()).optional() }),
+});

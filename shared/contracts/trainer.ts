@@ -19,6 +19,11 @@ const heldOutSchema = z.object({
 });
 export type HeldOut = z.output<typeof heldOutSchema>;
 
+export const validationSchema = heldOutSchema.extend({
+  step: z.int().describe("Steps of the last stage that came before it"),
+});
+export type Validation = z.output<typeof validationSchema>;
+
 const changeSchema = z
   .object({ mean: z.number(), low: z.number(), high: z.number() })
   .describe("After minus before, with a 95% paired bootstrap interval over tasks");
@@ -50,8 +55,14 @@ export const runSchema = z.object({
     before: heldOutSchema.optional(),
     after: heldOutSchema.optional(),
     change: changesSchema.optional(),
+    validations: z.array(validationSchema).optional().describe("With eval.every"),
+    best_step: z.int().optional().describe("The validation whose model is in best/"),
   }),
   error: errorSchema.nullable(),
+  restarts: z
+    .object({ count: z.int(), steps_done: z.int() })
+    .optional()
+    .describe("Present if a restarted trainer resumes the run: how often it has done so from the same step"),
 });
 export type Run = z.output<typeof runSchema>;
 
@@ -82,6 +93,7 @@ export type RunEvent = z.output<typeof runEventSchema>;
 
 const overrideFields = {
   seed: z.int().nonnegative().optional(),
+  paper: z.boolean().optional().describe("Apply the recipe's settings for its paper's scale"),
   steps: z.int().min(1).optional().describe("Caps every stage"),
   set: z.record(z.string(), z.unknown()).optional().describe('Values by dotted key, such as {"stages.rl.groups": 16}'),
 };

@@ -76,6 +76,8 @@ function buildRows(sequences: readonly ScoredSequence[], config: DecoderConfig, 
   return rows;
 }
 
+const longestFirst = (a: Row, b: Row): number => b.tokenIds.length - a.tokenIds.length;
+
 function toBatch(rows: readonly Row[], sequences: readonly ScoredSequence[]): PackedBatch {
   const width = rows[0].tokenIds.length;
   const shape = [rows.length, width];
@@ -129,7 +131,7 @@ export function* packSequences(
   batchTokens: number,
 ): Generator<PackedBatch> {
   const rows = buildRows(sequences, config, batchTokens);
-  rows.sort((a, b) => b.tokenIds.length - a.tokenIds.length);
+  rows.sort(longestFirst);
   for (let first = 0; first < rows.length; ) {
     const width = rows[first].tokenIds.length;
     const fitting = rows.slice(first, first + Math.max(1, Math.floor(batchTokens / width)));
@@ -140,6 +142,28 @@ export function* packSequences(
     yield toBatch(rows.slice(first, first + count), sequences);
     first += count;
   }
+}
+
+/** As `packSequences`, but sequences `2i` and `2i + 1` always share a batch. */
+export function* packPairs(
+  sequences: readonly ScoredSequence[],
+  config: DecoderConfig,
+  batchTokens: number,
+): Generator<PackedBatch> {
+  const pairs = Array.from({ length: sequences.length / 2 }, (_, pair) => {
+    const rows = buildRows(sequences.slice(2 * pair, 2 * pair + 2), config, batchTokens);
+    for (const member of rows.flatMap(({ members }) => members)) member.sequence += 2 * pair;
+    return rows.sort(longestFirst);
+  });
+  let batch: Row[] = [];
+  for (const rows of pairs.filter(({ length }) => length > 0).sort(([a], [b]) => longestFirst(a, b))) {
+    if (batch.length > 0 && (batch.length + rows.length) * batch[0].tokenIds.length > batchTokens) {
+      yield toBatch(batch, sequences);
+      batch = [];
+    }
+    batch.push(...rows);
+  }
+  if (batch.length > 0) yield toBatch(batch, sequences);
 }
 
 /** Hands each sequence of a batch its share of a per-token result. */

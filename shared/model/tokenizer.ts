@@ -15,6 +15,8 @@ interface Backend {
   id_to_token(id: number): string | undefined;
 }
 
+const MAX_CHARACTER_BYTES = 4;
+
 const namedToken = z
   .union([z.string(), z.object({ content: z.string() }).transform(({ content }) => content)])
   .nullish();
@@ -85,6 +87,22 @@ export class Tokenizer {
     const known = tokenIds.filter((id) => this.backend.id_to_token(id) !== undefined);
     if (known.length === 0) return "";
     return this.backend.decode(known, { skip_special_tokens: skipSpecialTokens, clean_up_tokenization_spaces: false });
+  }
+
+  /** Where each token starts in the text without special tokens, in Unicode characters. */
+  characterOffsets(tokenIds: readonly number[]): number[] {
+    const lengthOf = (text: string): number => [...text].length;
+    let [offset, settled] = [0, 0];
+    return tokenIds.map((_, index) => {
+      const start = offset;
+      // From one token back, because some decoders drop the space that opens a text.
+      const [before, now] = [settled, index + 1].map((end) =>
+        this.decode(tokenIds.slice(Math.max(0, settled - 1), end), true),
+      );
+      const isPartial = now.endsWith("\uFFFD") && index - settled < MAX_CHARACTER_BYTES - 1;
+      if (!isPartial) [offset, settled] = [offset + lengthOf(now) - lengthOf(before), index + 1];
+      return start;
+    });
   }
 
   /** The token as the vocabulary spells it. */

@@ -92,6 +92,14 @@ function taskOf(given: Row, depth: number): Row {
   return layers.length === 1 ? own : Object.assign({}, ...layers.reverse());
 }
 
+/** A row's prompt as it was written: text, or a list of messages. */
+export function promptOf(row: Row, mapping: ColumnMapping): unknown {
+  const found = (mapping.prompt ? [mapping.prompt] : ITEM_COLUMNS.prompt)
+    .map((column) => valueAt(row, column))
+    .find(isFilled);
+  return typeof found === "number" ? String(found) : messagesIn(found);
+}
+
 /** Not yet checked: the reward says what is missing. */
 export function itemFromRow(given: Row, mapping: ColumnMapping = {}, isFromFile = false): Row {
   const row = { ...byPlainName(given) };

@@ -166,8 +166,18 @@ const SEQUENCES = [tokens(3), tokens(7)].flatMap((prompt) =>
   [2, 5, 5, 9].map((length) => ({ tokenIds: [...prompt, ...tokens(length)], start: prompt.length })),
 );
 
-test("in each family, three RLOO steps give PyTorch's losses, gradients and weights", async () => {
-  const loss = { name: "reinforce", temperature: 0.9, importanceClip: 1.5, klWeight: 0.1, entropyWeight: 0.2 };
+const REGULARIZED = { temperature: 0.9, klWeight: 0.1, entropyWeight: 0.2 };
+const CLIPPED = { name: "clipped", ...REGULARIZED, clipLow: 0.2, clipHigh: 0.28 };
+const LOSSES = [
+  ...RANDOM.map(() => ({ name: "reinforce", ...REGULARIZED, importanceClip: 1.5 })),
+  SFT,
+  { ...CLIPPED, average: "sequence" },
+  { ...CLIPPED, average: "token" },
+  { name: "dpo", beta: 0.3 },
+  { name: "ipo", beta: 0.3 },
+];
+
+test("with each loss, and in each family, three steps give PyTorch's losses, gradients and weights", async () => {
   const optimizer = {
     learningRate: 1e-3,
     beta1: 0.9,
@@ -177,22 +187,30 @@ test("in each family, three RLOO steps give PyTorch's losses, gradients and weig
     maxGradientNorm: 1,
   };
   const requests = [];
-  for (const { folder } of RANDOM) {
+  for (const [index, loss] of LOSSES.entries()) {
+    const { folder } = RANDOM[index % RANDOM.length];
     const { logprobs } = await learnerFor(await readModel(folder)).forwardBackward(SEQUENCES, SFT);
     const examples = SEQUENCES.map((sequence, index) => ({
       ...sequence,
-      advantages: Array(logprobs[index].length).fill(random.normal()),
+      mask: logprobs[index].map((_, token) => Number(token % 4 !== 2)),
+      weight: 0.5 + random.next(),
+      advantages: logprobs[index].map(() => random.normal()),
       behaviourLogprobs: logprobs[index].map((logprob) => logprob + 0.3 * random.normal()),
       referenceLogprobs: logprobs[index].map((logprob) => logprob + random.normal()),
     }));
     requests.push({ folder, examples, loss, optimizer, steps: 3 });
   }
-  for (const [index, peer] of askPeer(python, "torch_rloo.py", requests).entries()) {
-    const { folder, examples } = requests[index];
+  for (const [index, peer] of askPeer(python, "torch_losses.py", requests).entries()) {
+    const { folder, examples, loss } = requests[index];
     const model = await readModel(folder);
-    const learner = learnerFor(model);
+    const learner = learnerFor(model, { microBatchTokens: 24 });
     for (const step of peer.steps) {
-      assertClose((await learner.forwardBackward(examples, loss)).loss, step.loss, 1e-3, "loss");
+      assertClose(
+        (await learner.forwardBackward(examples, loss)).loss,
+        step.loss,
+        1e-4 * Math.max(1, step.loss),
+        loss.name,
+      );
       for (const [name, { data }] of learner.gradient) assertClose(data, step.gradient[name], 1e-4 * step.norm, name);
       assertClose(await learner.step(optimizer), step.norm, 1e-4 * step.norm, "norm");
     }

@@ -10,11 +10,26 @@ export interface Example extends ScoredSequence {
   advantages?: readonly number[];
   behaviourLogprobs?: readonly number[];
   referenceLogprobs?: readonly number[];
+  /** On a pair's chosen example, how much the pair counts. 1 by default. */
+  weight?: number;
 }
 
-export type Loss =
-  | { name: "cross_entropy" }
-  | { name: "reinforce"; temperature: number; importanceClip: number; klWeight: number; entropyWeight: number };
+export type PolicyLoss = { temperature: number; klWeight: number; entropyWeight: number } & (
+  | { name: "reinforce"; importanceClip: number }
+  | { name: "clipped"; clipLow: number; clipHigh: number; average: "sequence" | "token" }
+);
+
+/** Its examples come in pairs: the chosen one, then the rejected one. */
+export interface PairLoss {
+  name: "dpo" | "ipo";
+  beta: number;
+}
+
+export type Loss = { name: "cross_entropy" } | PolicyLoss | PairLoss;
+
+export function isPairLoss(loss: Loss): loss is PairLoss {
+  return loss.name === "dpo" || loss.name === "ipo";
+}
 
 export interface BackwardResult {
   loss: number;
@@ -42,7 +57,7 @@ export interface OptimizerState<Moments = Weights> {
 
 export interface Learner {
   /** Adds the gradient of `loss` over the examples to what the next `step` applies. */
-  forwardBackward(examples: readonly Example[], loss: Loss): Promise<BackwardResult>;
+  forwardBackward(examples: readonly Example[], loss: Loss, signal?: AbortSignal): Promise<BackwardResult>;
   /** Applies and clears the gradient, and returns its norm before clipping. */
   step(settings: OptimizerSettings): Promise<number>;
   weights(): Promise<Weights>;

@@ -1,13 +1,21 @@
 import type { DecoderConfig } from "../../../shared/model/config.js";
 import { gradients } from "../../../shared/model/graph/gradients.js";
 import { Program, type Runtime } from "../../../shared/model/graph/program.js";
-import { packSequences, unpack } from "../../../shared/model/packing.js";
+import { packPairs, packSequences, unpack } from "../../../shared/model/packing.js";
 import { type ParameterPlan, Parameters } from "../../../shared/model/parameters.js";
 import { readWeights, type WeightSources } from "../../../shared/model/storage/stored-tensor.js";
 import { type Weights, zerosLike } from "../../../shared/model/tensor.js";
 import { buildTokenScores } from "../../../shared/model/token-scores.js";
 import { adamwStep, freshOptimizer } from "./adamw.js";
-import type { BackwardResult, Example, Learner, Loss, OptimizerSettings, OptimizerState } from "./learner.js";
+import {
+  type BackwardResult,
+  type Example,
+  isPairLoss,
+  type Learner,
+  type Loss,
+  type OptimizerSettings,
+  type OptimizerState,
+} from "./learner.js";
 import { buildLoss, lossFeeds, maskOf } from "./losses.js";
 
 export interface LearnerSetup extends ParameterPlan {
@@ -24,7 +32,7 @@ function accumulate(total: Float32Array, part: Float32Array): void {
 }
 
 /** Trains on ONNX Runtime, with the backward pass written as ordinary operators. */
-export class OnnxLearner implements Learner {
+export class OnnxLearner implements Omit<Learner, "forwardBackward"> {
   /** The gradient that the next step applies. */
   readonly gradient: Weights;
   private readonly trainable: Weights;
@@ -67,10 +75,13 @@ export class OnnxLearner implements Learner {
     const totals = { examples: examples.length, trainedTokens: Math.max(1, trainedTokens) };
     const weights = Object.fromEntries(this.trainable);
     const result: BackwardResult = { loss: 0, entropy: 0, logprobs: examples.map(() => []) };
-    for (const batch of packSequences(examples, config, microBatchTokens)) {
+    for (const batch of (isPairLoss(loss) ? packPairs : packSequences)(examples, config, microBatchTokens)) {
       throwIfCancelled?.();
-      const members = batch.sequences.map((index) => examples[index]);
-      const outputs = await program.run({ ...weights, ...batch.feeds, ...lossFeeds(loss, members, totals) });
+      const outputs = await program.run({
+        ...weights,
+        ...batch.feeds,
+        ...lossFeeds(loss, examples, batch.sequences, totals),
+      });
       for (const [name, { data }] of this.gradient) accumulate(data, outputs[`gradient.${name}`].data);
       result.loss += outputs.loss.data[0];
       result.entropy += outputs.entropy.data[0];

@@ -12,15 +12,12 @@ export function checkLearnerDevice(runtime: Runtime): Promise<void> {
   return worker.call("checkDevice", runtime).finally(() => worker.close());
 }
 
-/**
- * The ONNX learner on a thread of its own. `signal` stops a backward pass but never an optimizer
- * step, so the weights are always those of a whole step.
- */
-export async function startLearner(setup: LearnerSetup, signal: AbortSignal): Promise<Learner> {
+/** The ONNX learner on a thread of its own. */
+export async function startLearner(setup: LearnerSetup): Promise<Learner> {
   const worker = newThread();
   await worker.call("create", setup).catch((error: unknown) => worker.close().then(() => Promise.reject(error)));
   return {
-    forwardBackward: (examples, loss) => worker.call("forwardBackward", { examples, loss }, signal),
+    forwardBackward: (examples, loss, signal) => worker.call("forwardBackward", { examples, loss }, signal),
     step: (settings) => worker.call("step", settings),
     weights: () => worker.call("weights", null),
     optimizerState: () => worker.call("optimizerState", null),

@@ -1,92 +1,129 @@
-import type { RlStage } from "../../../shared/contracts/recipe.js";
-import { mean, sum } from "../../../shared/statistics.js";
+import type { RlStage } from "../../../shared/contracts/stages.js";
+import { sum } from "../../../shared/statistics.js";
 import type { RunContext } from "../context.js";
-import { ESTIMATORS } from "../estimators.js";
-import { collectRollouts, isScored, type Rollout, rolloutRecord, sequencesPerRequest } from "../rollouts.js";
-import type { StepContext, StepOutcome } from "./stage.js";
+import type { Example, PolicyLoss } from "../learner/learner.js";
+import { tokenAdvantages } from "../rollouts/credit.js";
+import { sequenceOf } from "../rollouts/reference.js";
+import { type Rollout, rolloutRecord } from "../rollouts/rollout.js";
+import { driftMeasures, type Trained } from "./drift.js";
+import { ReplayBuffer, type TrainingGroup } from "./replay-buffer.js";
+import { rolloutMeasures, sampleGroups, withReference } from "./sampling.js";
+import type { StageRunner, StepContext, StepOutcome } from "./stage.js";
 
-async function askReference(
-  { clients }: RunContext,
-  rollouts: readonly Rollout[],
-  temperature: number,
-  step: StepContext,
-): Promise<number[][]> {
-  const sequences = rollouts.map(({ promptIds, tokenIds }) => ({
-    token_ids: [...promptIds, ...tokenIds],
-    start: promptIds.length,
-  }));
-  const perRequest = sequencesPerRequest(Math.max(...sequences.map(({ token_ids }) => token_ids.length)));
-  const logprobs: number[][] = [];
-  for (let first = 0; first < sequences.length; first += perRequest) {
-    const request = {
-      sequences: sequences.slice(first, first + perRequest),
-      temperature,
-      weights_version: step.referenceVersion,
-    };
-    logprobs.push(...(await clients.reference.logprobs(request, step.call)));
+interface CreditedGroup {
+  rollouts: Rollout[];
+  advantages: (number[] | null)[];
+  teaches: boolean;
+  kept: boolean;
+}
+
+function lossOf(stage: RlStage): PolicyLoss {
+  const { estimator, temperature, kl_weight: klWeight, entropy_weight: entropyWeight } = stage;
+  const common = { temperature, klWeight, entropyWeight };
+  if ((stage.loss ?? (estimator === "rloo" ? "reinforce" : "clipped")) === "reinforce")
+    return { name: "reinforce", ...common, importanceClip: stage.importance_clip };
+  const average = stage.average ?? (estimator === "grpo" ? "sequence" : "token");
+  return { name: "clipped", ...common, clipLow: stage.clip_low, clipHigh: stage.clip_high, average };
+}
+
+/** Unscored rollouts are left out. */
+function examplesOf({ rollouts, advantages }: CreditedGroup): Example[] {
+  return rollouts.flatMap((rollout, index) => {
+    const { mask, logprobs } = rollout;
+    const own = advantages[index];
+    return own ? [{ ...sequenceOf(rollout), mask, advantages: own, behaviourLogprobs: logprobs }] : [];
+  });
+}
+
+function recordsOf({ rollouts, advantages, kept }: CreditedGroup): object[] {
+  return rollouts.map((rollout, index) => {
+    const own = advantages[index]?.filter((_, token) => rollout.mask[token]);
+    // Its mean over tokens, written so that one value throughout stays exact.
+    const advantage = own ? (own[0] ?? 0) + sum(own.map((each) => each - own[0])) / Math.max(1, own.length) : null;
+    return { ...rolloutRecord(rollout), advantage, ...(!kept && { dropped: true }) };
+  });
+}
+
+/** Samples groups, scores them, mixes in replayed ones, and takes the policy gradient. */
+export class RlRunner implements StageRunner {
+  private readonly buffer: ReplayBuffer;
+  private readonly loss: PolicyLoss;
+
+  constructor(
+    private readonly context: RunContext,
+    private readonly stage: RlStage,
+  ) {
+    this.buffer = new ReplayBuffer(stage.replay);
+    this.loss = lossOf(stage);
   }
-  return logprobs;
-}
 
-/** `a - b`, token by token. */
-function gaps(a: readonly number[][], b: readonly number[][]): number[][] {
-  return a.map((logprobs, index) => logprobs.map((logprob, token) => logprob - b[index][token]));
-}
+  save(): readonly TrainingGroup[] {
+    return this.buffer.groups;
+  }
 
-/** Samples a group for each task, scores it, and takes the policy gradient. Unscored rollouts are left out. */
-export async function rlStep(context: RunContext, stage: RlStage, step: StepContext): Promise<StepOutcome> {
-  const { random, stopwatch } = step;
-  const { temperature } = stage;
-  const tasks = Array.from({ length: stage.groups }, () => context.tasks.draw(random));
-  const weightsVersion = await stopwatch.time("publish", step.currentVersion);
-  const request = { tasks, groupSize: stage.group_size, temperature, weightsVersion, seed: random.integer(0, 2 ** 31) };
-  const groups = await collectRollouts(context, request, step.call, stopwatch);
+  restore(saved: unknown): void {
+    this.buffer.groups = saved as TrainingGroup[];
+  }
 
-  const groupAdvantages = groups.map((group) => ESTIMATORS[stage.estimator](group.map(({ result }) => result.reward)));
-  const [all, allAdvantages] = [groups.flat(), groupAdvantages.flat()];
-  const scored = all.filter(isScored);
-  const advantages = allAdvantages.filter((advantage) => advantage !== null);
-  const behaviour = scored.map(({ logprobs }) => logprobs);
-  const reference =
-    stage.kl_weight > 0
-      ? await stopwatch.time("reference", () => askReference(context, scored, temperature, step))
-      : undefined;
+  async step(step: StepContext): Promise<StepOutcome> {
+    const { stage, buffer } = this;
+    const replayed = buffer.draw(stage.groups, step.random);
+    const sampled = await this.sample(stage.groups - replayed.length, step);
+    const sets = sampled.filter(({ kept }) => kept).map(examplesOf);
+    const examples = await withReference(this.context, sets.flat(), stage.temperature, step);
+    const fresh = sets.map(({ length }) => ({ sampledAt: step.number, examples: examples.splice(0, length) }));
+    const updates = await this.learn([...fresh, ...replayed], step);
+    buffer.add(fresh, step.number);
+    const onPolicy = (updates[0] ?? []).filter(({ age }) => age === 0);
+    const metrics = {
+      ...rolloutMeasures(sampled.map(({ rollouts }) => rollouts)),
+      replay_groups: replayed.length,
+      zero_variance_groups: sampled.filter(({ teaches }) => !teaches).length,
+      dropped_groups: sampled.length - fresh.length,
+      ...driftMeasures(updates.flat(), onPolicy, this.loss, stage.replay.ratio > 0),
+    };
+    return { metrics, rollouts: sampled.flatMap(recordsOf) };
+  }
 
-  const examples = scored.map(({ promptIds, tokenIds }, index) => ({
-    tokenIds: [...promptIds, ...tokenIds],
-    start: promptIds.length,
-    advantages: tokenIds.map(() => advantages[index]),
-    behaviourLogprobs: behaviour[index],
-    referenceLogprobs: (reference ?? behaviour)[index],
-  }));
-  const { loss, entropy, logprobs } = await stopwatch.time("learn", () =>
-    step.learner.forwardBackward(examples, {
-      name: "reinforce",
-      temperature,
-      importanceClip: stage.importance_clip,
-      klWeight: stage.kl_weight,
-      entropyWeight: stage.entropy_weight,
-    }),
-  );
+  /** With dynamic sampling, goes on until `wanted` groups teach something or the rounds run out. */
+  private async sample(wanted: number, step: StepContext): Promise<CreditedGroup[]> {
+    const { context, stage } = this;
+    const crediting = { ...stage, max_tokens: context.scenario.max_tokens, tokenizer: context.speaker.model.tokenizer };
+    const weightsVersion = await step.currentVersion();
+    const sampled: CreditedGroup[] = [];
+    for (let round = 0, missing = wanted; missing > 0 && round < stage.max_sampling_rounds; round++) {
+      // As many as should fill the batch at the rate so far.
+      const count = round === 0 ? wanted : Math.min(wanted, Math.ceil((missing * sampled.length) / (wanted - missing)));
+      for (const rollouts of await sampleGroups(context, stage, step, {
+        count,
+        firstGroup: sampled.length,
+        weightsVersion,
+      })) {
+        const advantages = tokenAdvantages(rollouts, crediting);
+        const teaches = advantages.some((each) => each?.some((advantage) => advantage !== 0));
+        const kept = missing > 0 && (teaches || !stage.dynamic_sampling);
+        sampled.push({ rollouts, advantages, teaches, kept });
+        missing -= Number(kept);
+      }
+    }
+    return sampled;
+  }
 
-  const samplerGaps = gaps(logprobs, behaviour);
-  const metrics = {
-    reward_mean: mean(scored.map(({ result }) => result.reward)),
-    fresh_groups: groups.length,
-    replay_groups: 0,
-    accuracy: mean(scored.map(({ result }) => Number(result.correct))),
-    unscored: all.length - scored.length,
-    zero_variance_groups: groupAdvantages.filter((group) => group.every((advantage) => !advantage)).length,
-    length_mean: mean(scored.map(({ tokenIds }) => tokenIds.length)),
-    truncated: all.filter(({ truncated }) => truncated).length,
-    loss,
-    entropy,
-    kl: reference ? mean(gaps(reference, logprobs).flatMap((row) => row.map((gap) => Math.expm1(gap) - gap))) : null,
-    importance_weight_mean: mean(samplerGaps.map((row) => Math.min(stage.importance_clip, Math.exp(sum(row))))),
-    logprob_gap_max: samplerGaps.flat().reduce((largest, gap) => Math.max(largest, Math.abs(gap)), 0),
-  };
-  return {
-    metrics,
-    rollouts: all.map((rollout, index) => ({ ...rolloutRecord(rollout), advantage: allAdvantages[index] })),
-  };
+  /** Deals the groups out over the step's updates. */
+  private async learn(groups: readonly TrainingGroup[], step: StepContext): Promise<Trained[][]> {
+    const { updates } = this.stage;
+    const results: Trained[][] = [];
+    for (let update = 0; update < updates; update++) {
+      const batch = groups
+        .filter((_, index) => index % updates === update)
+        .flatMap(({ sampledAt, examples }) => examples.map((example) => ({ example, age: step.number - sampledAt })));
+      if (batch.length === 0) continue;
+      const { logprobs } = await step.update(
+        batch.map(({ example }) => example),
+        this.loss,
+      );
+      results.push(batch.map((each, index) => ({ ...each, logprobs: logprobs[index] })));
+    }
+    return results;
+  }
 }

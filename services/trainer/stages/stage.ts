@@ -1,23 +1,33 @@
 import type { StepMetrics } from "../../../shared/contracts/trainer.js";
 import type { Random } from "../../../shared/random.js";
 import type { StepCall } from "../context.js";
-import type { Learner } from "../learner/learner.js";
+import type { BackwardResult, Example, Loss } from "../learner/learner.js";
 import type { Stopwatch } from "../stopwatch.js";
+import type { Resumable } from "../tasks/source.js";
 
 export interface StepContext {
-  learner: Learner;
+  /** From 1 in each stage. */
+  number: number;
   /** This step's own stream, so a resumed run draws what an unbroken one would. */
   random: Random;
   call: StepCall;
   stopwatch: Stopwatch;
   /** Publishes the learner's weights and returns their version. */
   currentVersion(): Promise<string>;
-  /** The version that the stage began with. */
-  referenceVersion: string;
+  /** The version that the stage names as its reference, if it uses one. */
+  referenceVersion?: string;
+  /** One optimizer update. Call no service after the first: from then on, the step is not stopped. */
+  update(examples: readonly Example[], loss: Loss): Promise<BackwardResult>;
 }
 
-/** What a stage's step reports once it has left a gradient in the learner. The step loop applies it. */
+export type Measures = Record<string, number | null>;
+
 export interface StepOutcome {
-  metrics: Pick<StepMetrics, "reward_mean" | "fresh_groups" | "replay_groups" | "loss"> & Record<string, number | null>;
-  rollouts: object[];
+  metrics: Partial<Pick<StepMetrics, "reward_mean" | "fresh_groups" | "replay_groups">> & Measures;
+  rollouts?: object[];
+}
+
+/** One stage as it runs. The step loop knows nothing more of it. */
+export interface StageRunner extends Resumable {
+  step(context: StepContext): Promise<StepOutcome>;
 }

@@ -1,5 +1,5 @@
 /** Reads the steps that a completion states, as a JSON object or as `Name: label` lines. */
-import { blankSpans } from "../spans.js";
+import { blankSpans } from "../../../shared/spans.js";
 import { type Domain, folded, MAX_STEPS } from "./rulebook.js";
 
 export interface StatedStep {

@@ -1,5 +1,5 @@
 /** Finds the answer in a completion. */
-import { lastSpan } from "../spans.js";
+import { lastSpan } from "../../../shared/spans.js";
 import { closingBoxes, type Marked } from "./boxes.js";
 import { MAX_ANSWER_CHARACTERS } from "./read.js";
 

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { excerpt } from "../../../shared/errors.js";
+import { blankSpans, inCharacters } from "../../../shared/spans.js";
 import { mean } from "../../../shared/statistics.js";
 import { ClaimChecker } from "../arithmetic/claims.js";
 import { defineReward } from "../reward.js";
-import { blankSpans, inCharacters } from "../spans.js";
 
 /** A line that ends in an operator goes on. */
 const SEPARATORS = {

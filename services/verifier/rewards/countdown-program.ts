@@ -2,12 +2,12 @@ import { z } from "zod";
 import { puzzleSchema } from "../../../shared/contracts/countdown.js";
 import type { Puzzle } from "../../../shared/countdown/expression.js";
 import { excerpt } from "../../../shared/errors.js";
+import { isAnswer, lastSpan, NO_SPAN } from "../../../shared/spans.js";
 import { sum } from "../../../shared/statistics.js";
 import { missedTarget } from "../countdown/exact-rules.js";
 import { misusedNumbers } from "../countdown/number-use.js";
 import { parseProgram, runProgram } from "../countdown/program.js";
 import { defineReward } from "../reward.js";
-import { isAnswer, lastSpan, NO_SPAN } from "../spans.js";
 import { weightParameter } from "../wrapping.js";
 
 /** Each needs those before it. */

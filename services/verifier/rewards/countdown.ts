@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { puzzleSchema } from "../../../shared/contracts/countdown.js";
+import { isAnswer, lastSingleLineSpan, lastSpan, NO_SPAN } from "../../../shared/spans.js";
 import { cs224rFault } from "../countdown/cs224r-rules.js";
 import { EXACT_VERDICT, exactFault } from "../countdown/exact-rules.js";
 import { defineReward } from "../reward.js";
-import { isAnswer, lastSingleLineSpan, lastSpan, NO_SPAN } from "../spans.js";
 
 const RULES = {
   exact: { findSpan: lastSpan, findFault: exactFault, noSpan: NO_SPAN },

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { listOf } from "../../../shared/contracts/lists.js";
 import { excerpt, RewardloopError } from "../../../shared/errors.js";
+import { inCharacters, isAnswer, lastSpan, NO_SPAN } from "../../../shared/spans.js";
 import { sum } from "../../../shared/statistics.js";
 import {
   allows,
@@ -14,7 +15,6 @@ import {
 } from "../decisions/rulebook.js";
 import { bareLabel, statedSteps } from "../decisions/stated-steps.js";
 import { defineReward } from "../reward.js";
-import { inCharacters, isAnswer, lastSpan, NO_SPAN } from "../spans.js";
 import { weightParameter } from "../wrapping.js";
 
 const taskSchema = z.object({

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { excerpt, RewardloopError } from "../../../shared/errors.js";
+import { isAnswer } from "../../../shared/spans.js";
 import type { Marked } from "../math/boxes.js";
 import { markedAnswer } from "../math/extract.js";
 import { hedgeAround } from "../math/hedges.js";
@@ -7,7 +8,6 @@ import { lastExpression } from "../math/last-expression.js";
 import { Unreadable } from "../math/tree.js";
 import { Gold, type Verdict } from "../math/verdict.js";
 import { defineReward } from "../reward.js";
-import { isAnswer } from "../spans.js";
 
 const MAX_FORMS = 4;
 

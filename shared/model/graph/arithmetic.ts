@@ -72,6 +72,11 @@ export function sigmoid(x: Value): Value {
   return unary("Sigmoid", x, (result) => sub(result, mul(result, result)));
 }
 
+/** `log(1 + exp(x))` */
+export function softplus(x: Value): Value {
+  return unary("Softplus", x, () => sigmoid(x));
+}
+
 /** The same value, with no gradient flowing through it. */
 export function detach(x: Value): Value {
   return apply("Identity", [x], x.shape, { derivatives: [null] });

@@ -1,8 +1,9 @@
 /** Reads and writes Hugging Face model folders. */
 import { existsSync, readdirSync, statSync } from "node:fs";
-import { mkdir, writeFile } from "node:fs/promises";
+import { mkdir } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { z } from "zod";
+import { writeAtomically } from "../../atomic-file.js";
 import { RewardloopError } from "../../errors.js";
 import { jsonFile, parseJson, readTextFile } from "../../text-file.js";
 import { validate } from "../../validation.js";
@@ -99,7 +100,10 @@ export async function writeModel(
 ): Promise<void> {
   await mkdir(folder, { recursive: true });
   for (const [name, text] of Object.entries(files))
-    await writeFile(join(folder, name), name === "config.json" ? asFloat32(text) : text);
+    await writeAtomically(join(folder, name), name === "config.json" ? asFloat32(text) : text);
   // transformers refuses a file that does not name its framework.
-  await writeFile(join(folder, WEIGHTS_FILE), encodeSafetensors({ tensors: weights, metadata: { format: "pt" } }));
+  await writeAtomically(
+    join(folder, WEIGHTS_FILE),
+    encodeSafetensors({ tensors: weights, metadata: { format: "pt" } }),
+  );
 }

@@ -1,7 +1,8 @@
 /** Reads and writes LoRA adapters in PEFT's format. */
-import { mkdir, writeFile } from "node:fs/promises";
+import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
+import { writeAtomically } from "../../atomic-file.js";
 import type { LoraSettings } from "../../contracts/recipe.js";
 import { RewardloopError } from "../../errors.js";
 import { jsonFile, parseJson, readTextFile } from "../../text-file.js";
@@ -106,6 +107,6 @@ export async function writeAdapter(
   };
   const tensors = new Map([...weights].map(([name, tensor]) => [PREFIX + name, tensor]));
   await mkdir(folder, { recursive: true });
-  await writeFile(join(folder, ADAPTER_CONFIG_FILE), jsonFile(config));
-  await writeFile(join(folder, ADAPTER_WEIGHTS_FILE), encodeSafetensors({ tensors, metadata: { format: "pt" } }));
+  await writeAtomically(join(folder, ADAPTER_CONFIG_FILE), jsonFile(config));
+  await writeAtomically(join(folder, ADAPTER_WEIGHTS_FILE), encodeSafetensors({ tensors, metadata: { format: "pt" } }));
 }

@@ -45,14 +45,21 @@ export function openSafetensors(path: string): Safetensors<Map<string, StoredTen
   return { tensors, metadata };
 }
 
-/** The bytes of a float32 file, made piece by piece, so that it is never in memory whole. */
-export function* encodeSafetensors({ tensors, metadata }: Safetensors): Generator<Uint8Array> {
+/** The bytes of a float32 file, made piece by piece, so that it is never in memory whole. `blobs` follow as bytes. */
+export function* encodeSafetensors(
+  { tensors, metadata }: Safetensors,
+  blobs: Record<string, Uint8Array> = {},
+): Generator<Uint8Array> {
   const header: Record<string, unknown> = { __metadata__: metadata };
   let offset = 0;
   for (const [name, { shape }] of tensors) {
     const end = offset + sizeOf(shape) * ELEMENT_BYTES.F32;
     header[name] = { dtype: "F32", shape, data_offsets: [offset, end] };
     offset = end;
+  }
+  for (const [name, { length }] of Object.entries(blobs)) {
+    header[name] = { dtype: "U8", shape: [length], data_offsets: [offset, offset + length] };
+    offset += length;
   }
   const json = JSON.stringify(header);
   // Padded with spaces, so that readers which map the file find its data aligned.
@@ -62,4 +69,5 @@ export function* encodeSafetensors({ tensors, metadata }: Safetensors): Generato
   head.write(json, LENGTH_BYTES);
   yield head;
   for (const source of tensors.values()) for (const piece of piecesOf(source)) yield bytesOf(piece);
+  yield* Object.values(blobs);
 }

@@ -1,0 +1,63 @@
+import { join } from "node:path";
+import type { Repeat } from "../../services/trainer/evaluation/report.js";
+import { openTasks } from "../../services/trainer/tasks/open.js";
+import { writeAtomically } from "../../shared/atomic-file.js";
+import { loadRecipe, resolveRecipe } from "../../shared/recipes.js";
+import { jsonFile, jsonLines } from "../../shared/text-file.js";
+import { evalOptions, overridesOf } from "../eval/options.js";
+import { passPlot } from "../eval/pass-plot.js";
+import { buildReport, describeReport } from "../eval/report.js";
+import { sampleTarget } from "../eval/sample-target.js";
+import { findTarget, type Target } from "../eval/target.js";
+import { watchInterrupts } from "../interrupts.js";
+import { parseCommandLine, usageError } from "../options.js";
+import { claimEmptyFolder } from "../output-folder.js";
+
+const SAMPLE_FILES = ["samples.jsonl", "samples-against.jsonl"];
+
+export async function main(argv: string[]): Promise<number> {
+  const summary =
+    "Evaluates TARGET on held-out tasks: a model, a run's folder, or the URL of an OpenAI-compatible endpoint.";
+  const parsed = parseCommandLine({ usage: "eval TARGET", operand: "TARGET", summary, schema: evalOptions }, argv);
+  if (!parsed) return 0;
+  const { operand, options, given } = parsed;
+  const { against, out, seed, paper } = options;
+  const targets: Target[] = [];
+  for (const name of against ? [operand, against] : [operand]) targets.push(await findTarget(name, options));
+  const own = options.recipe ? undefined : targets.find(({ recipe }) => recipe)?.recipe;
+  const overrides = { seed, paper, set: overridesOf(options, Boolean(own ?? options.recipe)) };
+  const recipe = own
+    ? resolveRecipe(own, overrides, "the run's recipe")
+    : await loadRecipe(options.recipe ?? "quickstart", overrides);
+  if (recipe.eval.tasks === 0) throw usageError("the recipe has no held-out tasks; give --count");
+  const source = await openTasks(recipe.tasks, { locate: async (name) => name, seed: String(recipe.seed) });
+  const { signal, received } = watchInterrupts();
+  const sampled: { name: string; repeats: Repeat[] }[] = [];
+  try {
+    const tasks = await source.heldOut(recipe.eval.tasks, recipe.eval.seed, signal);
+    if (out) await claimEmptyFolder(out);
+    for (const [index, target] of targets.entries()) {
+      const repeats = await sampleTarget(target, { recipe, tasks, options, given, signal });
+      sampled.push({ name: target.name, repeats });
+      const lines = repeats.flatMap((samples, repeat) =>
+        samples.map((sample) => ({ seed: recipe.seed + repeat, ...sample })),
+      );
+      if (out) await writeAtomically(join(out, SAMPLE_FILES[index]), jsonLines(lines));
+    }
+    const report = buildReport(recipe, tasks.length, sampled);
+    if (out)
+      await Promise.all([
+        writeAtomically(join(out, "report.json"), jsonFile(report)),
+        writeAtomically(join(out, "pass-at-k.svg"), passPlot(report)),
+      ]);
+    console.log(
+      options.json
+        ? JSON.stringify(report)
+        : describeReport(report) + (out ? `\nThe samples and the pass@k plot are in ${out}` : ""),
+    );
+    return 0;
+  } catch (error) {
+    if (signal.aborted) return received;
+    throw error;
+  }
+}

@@ -1,0 +1,87 @@
+import { join, resolve } from "node:path";
+import { z } from "zod";
+import { writeAtomically } from "../../shared/atomic-file.js";
+import { TrainerClient } from "../../shared/client/trainer.js";
+import type { Recipe } from "../../shared/contracts/recipe.js";
+import { loadRecipe } from "../../shared/recipes.js";
+import { integerSetting } from "../../shared/service/settings.js";
+import { describeStop, followRun } from "../follow-run.js";
+import { watchInterrupts } from "../interrupts.js";
+import { parseCommandLine, usageError } from "../options.js";
+import { assignmentsSetting, readAssignments, recipeOptions } from "../recipe-options.js";
+import { resumeOrSubmit } from "../resume-run.js";
+import { withStack } from "../stack.js";
+import { type Cell, sweepCsv, sweepTable, trialOf } from "../sweep-table.js";
+import { trainingPlan, trainingSettings } from "../training-stack.js";
+
+const MAX_RUNS = 1000;
+
+const schema = z.object({
+  grid: assignmentsSetting('The values of one key, as KEY=A,B,C or KEY="[A, B, C]". Repeatable'),
+  seeds: integerSetting.min(1).max(MAX_RUNS).default(3).describe("Each setting is trained with seeds 1 to this"),
+  out: z.string().optional().describe("The folder for the runs and sweep.csv. Repeat the command to go on with it"),
+  steps: integerSetting.min(1).optional().describe("Cap every stage at this many steps"),
+  ...recipeOptions,
+  ...trainingSettings.omit({ runs_dir: true }).shape,
+});
+
+/** Every combination of the grid's values, the first key changing slowest. */
+function combinations(grid: readonly string[], seeds: number): Record<string, unknown>[] {
+  const bracketed = grid.map((axis) =>
+    axis.replace(/=(?!\s*\[)(.*)/s, (whole, values, at) => (at === axis.indexOf("=") ? `=[${values}]` : whole)),
+  );
+  let settings: Record<string, unknown>[] = [{}];
+  for (const [key, values] of Object.entries(readAssignments(bracketed, "--grid"))) {
+    if (key === "seed" || key.startsWith("eval"))
+      throw usageError(`--grid cannot vary ${key}: runs are compared on the same seeds and evaluation`);
+    if (!Array.isArray(values) || values.length === 0) throw usageError(`--grid ${key} needs a list of values`);
+    if (settings.length * values.length * seeds > MAX_RUNS)
+      throw usageError(`a sweep may have ${MAX_RUNS} runs; narrow the grid`);
+    settings = settings.flatMap((setting) => values.map((value) => ({ ...setting, [key]: value })));
+  }
+  return settings;
+}
+
+export async function main(argv: string[]): Promise<number> {
+  const summary = "Trains RECIPE with each combination of settings and each seed, and compares them in one table.";
+  const parsed = parseCommandLine({ usage: "sweep RECIPE --out DIR", operand: "RECIPE", summary, schema }, argv);
+  if (!parsed) return 0;
+  const { grid, seeds, out, steps, set, paper } = parsed.options;
+  if (!out) throw usageError("--out is missing; name a folder for the sweep");
+  const cells: (Cell & { recipes: Recipe[] })[] = [];
+  for (const setting of combinations(grid, seeds)) {
+    const recipe = await loadRecipe(parsed.operand, { steps, paper, set: { ...readAssignments(set), ...setting } });
+    if (recipe.eval.tasks === 0) throw usageError("a sweep compares held-out results, so eval.tasks cannot be 0");
+    cells.push({
+      setting,
+      trials: [],
+      recipes: Array.from({ length: seeds }, (_, index) => ({ ...recipe, seed: index + 1 })),
+    });
+  }
+
+  const options = { ...parsed.options, runs_dir: out };
+  const plan = await trainingPlan(
+    cells.map(({ recipes }) => recipes[0]),
+    { ...parsed, options },
+    resolve(out),
+  );
+  const { signal, received } = watchInterrupts();
+  return withStack(plan, async ({ urls }) => {
+    const trainer = new TrainerClient({ url: urls.trainer, apiKey: options.api_key });
+    for (const [index, { recipes, trials, setting }] of cells.entries()) {
+      for (const recipe of recipes) {
+        if (signal.aborted) return received;
+        const id = `setting-${index + 1}-seed-${recipe.seed}`;
+        console.error(`${id} of ${cells.length} × ${seeds}: ${JSON.stringify(setting)}`);
+        const run = await followRun(trainer, await resumeOrSubmit(trainer, recipe, id), signal);
+        // One setting that diverges is a result, and the others still run.
+        if (run.status !== "completed") console.error(`rewardloop: ${describeStop(run)}`);
+        trials.push(await trialOf(run, join(out, id)));
+      }
+    }
+    if (signal.aborted) return received;
+    await writeAtomically(join(out, "sweep.csv"), sweepCsv(cells));
+    console.log(`${sweepTable(cells)}\n\nEach run's figures are in ${join(out, "sweep.csv")}`);
+    return cells.every(({ trials }) => trials.every(({ run }) => run.status === "completed")) ? 0 : 1;
+  });
+}

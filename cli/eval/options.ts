@@ -1,0 +1,56 @@
+import { z } from "zod";
+import { countSetting, integerSetting, switchSetting } from "../../shared/service/settings.js";
+import { parseYaml } from "../../shared/yaml.js";
+import { readAssignments, recipeOptions } from "../recipe-options.js";
+import { trainingSettings } from "../training-stack.js";
+
+const optionalCount = integerSetting.min(1).optional();
+/** Recipes for the starter allow far too few tokens for a data set of real problems. */
+const FILE_MAX_TOKENS = 1024;
+const MAX_TASKS = 100_000;
+
+export const evalOptions = z.object({
+  against: z.string().optional().describe("A second target. The table then gives TARGET less this one, paired by task"),
+  recipe: z
+    .string()
+    .optional()
+    .describe("Gives the tasks, prompt, reward and eval settings. A run's own, or quickstart, by default"),
+  tasks: z.string().optional().describe("A file of tasks, all of which are used"),
+  reward: z.string().optional().describe("A reward or a preset, as for score"),
+  count: optionalCount.describe("How many tasks"),
+  samples: optionalCount.describe("Completions for each task"),
+  temperature: z.coerce.number().min(0).optional().describe("For sampling"),
+  max_tokens: optionalCount.describe("The longest completion"),
+  seed: integerSetting.min(0).optional().describe("Decides the samples"),
+  seeds: integerSetting
+    .min(1)
+    .max(100)
+    .default(1)
+    .describe("Sample everything this many times, for t-intervals over seeds"),
+  ...recipeOptions,
+  out: z.string().optional().describe("A new or empty folder for report.json, the samples and the pass@k plot"),
+  json: switchSetting.describe("Print the report as JSON"),
+  endpoint_model: z.string().optional().describe("The model to ask an endpoint for; its only one by default"),
+  endpoint_key: z.string().optional().describe("The endpoint's bearer token. Prefer the variable"),
+  concurrency: countSetting(8).describe("Requests to an endpoint at once"),
+  ...trainingSettings.omit({ runs_dir: true, micro_batch_tokens: true, outage_seconds: true, max_versions: true })
+    .shape,
+});
+export type EvalOptions = z.output<typeof evalOptions>;
+
+/** The options as values of a recipe, by dotted key. */
+export function overridesOf(options: EvalOptions, hasRecipe: boolean): Record<string, unknown> {
+  const { tasks, reward, count, samples, temperature, max_tokens } = options;
+  const values = {
+    tasks: tasks && { path: tasks, held_out_share: 1 },
+    reward: reward && parseYaml(reward, "--reward"),
+    max_tokens: max_tokens ?? (tasks && !hasRecipe ? FILE_MAX_TOKENS : undefined),
+    "eval.tasks": count ?? (tasks ? MAX_TASKS : undefined),
+    "eval.samples": samples,
+    "eval.temperature": temperature,
+  };
+  return {
+    ...Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)),
+    ...readAssignments(options.set),
+  };
+}

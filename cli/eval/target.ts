@@ -1,0 +1,31 @@
+/** What `eval` is pointed at: an endpoint, a run or a model. */
+import { existsSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { RunFolder } from "../../services/trainer/run-folder.js";
+import type { Recipe } from "../../shared/contracts/recipe.js";
+import { RewardloopError } from "../../shared/errors.js";
+import type { HubSettings } from "../../shared/hub/settings.js";
+import { fetchModel } from "../models.js";
+import { usageError } from "../options.js";
+
+export type Target = { name: string; recipe?: Recipe } & ({ endpoint: string } | { model: string });
+
+/** A run stands for its final model. The `model` or `best` folder of a run keeps that run's recipe too. */
+export async function findTarget(name: string, hub: HubSettings): Promise<Target> {
+  if (/^https?:\/\//.test(name)) {
+    if (!URL.canParse(name) || new URL(name).username)
+      throw usageError("an endpoint is a URL such as http://127.0.0.1:8000/v1, with any key in --endpoint-key");
+    return { name, endpoint: name };
+  }
+  const [own, parent] = [new RunFolder(name), new RunFolder(dirname(resolve(name)))];
+  const folder = [own, parent].find((each) => existsSync(name) && each.holdsRun);
+  const run = await folder?.readRun();
+  if (own.holdsRun && run?.status !== "completed")
+    throw new RewardloopError(
+      "run_unfinished",
+      `the run in ${name} is ${run?.status}, and has no final model; resume it first`,
+    );
+  const model = own.holdsRun ? resolve(own.model) : name;
+  await fetchModel(model, hub);
+  return { name, model, recipe: run?.recipe };
+}

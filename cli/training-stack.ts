@@ -1,0 +1,61 @@
+/** Services of a command's own, set up for the recipes that it will train. */
+import { delimiter, resolve } from "node:path";
+import type { z } from "zod";
+import type { Recipe } from "../shared/contracts/recipe.js";
+import { isBundledModel } from "../shared/hub/locate.js";
+import type { HubSettings } from "../shared/hub/settings.js";
+import { fetchModel } from "./models.js";
+import { stackSettings } from "./services.js";
+import { privatePlan, type StackPlan } from "./stack.js";
+
+/** The recipe names the model and the files, and the services are for the command alone. */
+export const trainingSettings = stackSettings.omit({
+  model: true,
+  enable_lora: true,
+  models_dir: true,
+  data_dir: true,
+  host: true,
+  allow_unauthenticated: true,
+  max_queued_runs: true,
+  no_auto_resume: true,
+});
+
+/** A large model on a CPU can take hours over one request, and here nobody else is waiting. */
+export const PATIENT = { request_timeout_seconds: "86400" };
+
+function filesOf({ tasks, stages }: Recipe): string[] {
+  const named = [tasks, ...stages, ...stages.map((stage) => stage.tasks)] as (Record<string, unknown> | undefined)[];
+  return named
+    .flatMap((holder) => [holder?.path, holder?.eval_path, holder?.pairs])
+    .filter((name) => typeof name === "string");
+}
+
+/**
+ * Downloads the recipes' models, and gives the settings under which a stack can train them. A trainer reads
+ * only inside its roots. An adapter's base is served as the services' own model, so that it is never pulled.
+ */
+export async function settingsForRecipes(
+  recipes: readonly Recipe[],
+  hub: HubSettings,
+): Promise<Record<string, string>> {
+  const folders: string[] = [];
+  for (const name of new Set(recipes.map(({ model }) => model)))
+    if (typeof name === "string" && !isBundledModel(name)) folders.push(...(await fetchModel(name, hub)).folders);
+  const files = [...new Set(recipes.flatMap(filesOf))].map((name) => resolve(name));
+  const [{ model, lora }] = recipes;
+  return {
+    ...(folders.length > 0 && { models_dir: folders.join(delimiter) }),
+    ...(files.length > 0 && { data_dir: files.join(delimiter) }),
+    ...(lora && typeof model === "string" && { model, enable_lora: "true" }),
+  };
+}
+
+/** Other runs may lie in `runsDir`, so this trainer resumes none by itself. */
+export async function trainingPlan(
+  recipes: readonly Recipe[],
+  { options, given }: { options: z.output<typeof trainingSettings>; given: StackPlan["given"] },
+  runsDir: string,
+): Promise<StackPlan> {
+  const fixed = { runs_dir: runsDir, model: "starter", no_auto_resume: "true" };
+  return privatePlan(options, { ...PATIENT, ...given, ...fixed, ...(await settingsForRecipes(recipes, options)) });
+}

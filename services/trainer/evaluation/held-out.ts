@@ -1,0 +1,65 @@
+/** The evaluation that a run makes of itself. */
+import type { EvalSettings } from "../../../shared/contracts/recipe.js";
+import type { Task } from "../../../shared/contracts/rewards.js";
+import type { Changes, HeldOut } from "../../../shared/contracts/trainer.js";
+import { RewardloopError } from "../../../shared/errors.js";
+import type { RolloutContext, RunContext, StepCall } from "../context.js";
+import { collectRollouts, requireScores } from "../rollouts/collect.js";
+import { type RolloutRecord, rolloutRecord } from "../rollouts/rollout.js";
+import { type Measure, sampleMean, taskMean } from "./measures.js";
+import { difference, pointValue, type Repeat, scoredOf } from "./report.js";
+
+const HEADLINES: Record<keyof Changes, Measure> = {
+  pass_at_1: sampleMean("pass@1", ({ correct }) => correct),
+  pass_at_k: taskMean("pass@k", (samples) => Number(samples.some(({ correct }) => correct))),
+  reward_mean: sampleMean("reward", ({ reward }) => reward),
+};
+
+function forEachHeadline<Result>(compute: (measure: Measure) => Result): Record<keyof Changes, Result> {
+  const { pass_at_1, pass_at_k, reward_mean } = HEADLINES;
+  return { pass_at_1: compute(pass_at_1), pass_at_k: compute(pass_at_k), reward_mean: compute(reward_mean) };
+}
+
+/** The best checkpoint is chosen on tasks of its own, so that choosing it does not flatter the final figures. */
+export async function heldOutTasks(
+  { recipe, tasks }: RunContext,
+  signal: AbortSignal,
+): Promise<{ test: Task[]; validation: Task[] }> {
+  const { tasks: wanted, every, validation_tasks, seed } = recipe.eval;
+  const extra = every > 0 ? validation_tasks : 0;
+  const all = await tasks.heldOut(wanted + extra, seed, signal);
+  // A file with too few is shared in proportion.
+  const cut = Math.floor((all.length * wanted) / Math.max(1, wanted + extra));
+  if (wanted > 0 && cut === 0)
+    throw new RewardloopError("invalid_recipe", "too few tasks are held out for both eval.tasks and eval.every");
+  return { test: all.slice(0, cut), validation: all.slice(cut) };
+}
+
+export async function sampleTasks(
+  context: RolloutContext,
+  tasks: readonly Task[],
+  { samples, temperature, top_p, top_k }: EvalSettings,
+  which: { seed: number; weightsVersion?: string },
+  call: StepCall,
+): Promise<RolloutRecord[]> {
+  const request = { tasks, n: samples, temperature, topP: top_p, topK: top_k, ...which };
+  return requireScores(await collectRollouts(context, request, call))
+    .flat()
+    .map(rolloutRecord);
+}
+
+export function summarize(samples: Repeat): HeldOut {
+  const scored = scoredOf(samples);
+  return {
+    tasks: new Set(scored.map(({ group }) => group)).size,
+    samples: scored.length,
+    unscored: samples.length - scored.length,
+    ...forEachHeadline((measure) => pointValue(measure, samples)),
+  };
+}
+
+/** `undefined` if no task was scored both times. */
+export function compare(before: Repeat, after: Repeat): Changes | undefined {
+  const changes = forEachHeadline((measure) => difference(measure, [before], [after]));
+  return Number.isNaN(changes.reward_mean.mean) ? undefined : changes;
+}

@@ -1,0 +1,120 @@
+/** What is measured on a set of tasks. Each measure is a function of sums over tasks, so that all can be resampled alike. */
+
+import type { Scored } from "../../../shared/contracts/rewards.js";
+import { canonicalText } from "../../../shared/countdown/expression.js";
+import { parseExpression } from "../../../shared/countdown/parser.js";
+import { lastSpan } from "../../../shared/spans.js";
+import { mean, sum } from "../../../shared/statistics.js";
+import type { RolloutRecord } from "../rollouts/rollout.js";
+
+export type ScoredRecord = RolloutRecord & Scored;
+
+export interface Measure {
+  name: string;
+  /** From one task's scored samples, in the order in which they were drawn. */
+  sums(samples: readonly ScoredRecord[]): number[];
+  /** NaN if the sums say nothing. */
+  value(totals: readonly number[]): number;
+}
+
+/** The mean over the tasks for which `of` has a value. */
+export function taskMean(name: string, of: (samples: readonly ScoredRecord[]) => number | undefined): Measure {
+  return {
+    name,
+    sums(samples) {
+      const value = of(samples);
+      return value === undefined ? [0, 0] : [value, 1];
+    },
+    value: ([total, tasks]) => total / tasks,
+  };
+}
+
+export function sampleMean(name: string, of: (sample: ScoredRecord) => number | boolean | undefined): Measure {
+  return taskMean(name, (samples) => {
+    const values = samples.map(of).filter((value) => value !== undefined);
+    return values.length > 0 ? mean(values.map(Number)) : undefined;
+  });
+}
+
+/** The chance that `k` of `total` samples, drawn without replacement, hold a correct one. */
+export function passAtK(total: number, correct: number, k: number): number {
+  let allWrong = 1;
+  for (let drawn = 0; drawn < k; drawn++) allWrong *= Math.max(0, total - correct - drawn) / (total - drawn);
+  return 1 - allWrong;
+}
+
+/** The powers of two below `samples`, and `samples` itself. */
+export function budgetsUpTo(samples: number): number[] {
+  return [...Array.from({ length: Math.ceil(Math.log2(samples)) }, (_, power) => 2 ** power), samples];
+}
+
+/** The answer span, else the last box, else the last line. `a+b` and `b+a` are one answer. */
+export function answerOf({ completion }: Pick<ScoredRecord, "completion">): string {
+  const boxed = completion.slice(Math.max(0, completion.lastIndexOf("\\boxed"))).match(/^\\boxed\s*\{(.*)\}/)?.[1];
+  const text = lastSpan(completion, "answer") ?? boxed ?? completion.trimEnd().split("\n").at(-1) ?? "";
+  const parsed = parseExpression(text);
+  return "expression" in parsed ? canonicalText(parsed.expression) : text.replace(/\s+/g, "").toLowerCase();
+}
+
+function distinct(name: string, counts: (sample: ScoredRecord) => boolean): Measure {
+  return taskMean(name, (samples) => new Set(samples.filter(counts).map(answerOf)).size);
+}
+
+const goldOf = ({ task }: ScoredRecord): string => String(task.label).replace(/\s+/g, "").toLowerCase();
+
+/** The mean over gold labels of each one's F1. Each task weighs the same. */
+function macroF1(labels: readonly string[]): Measure {
+  return {
+    name: "macro_f1",
+    sums(samples) {
+      const said = samples.map((sample) => (sample.correct ? goldOf(sample) : answerOf(sample)));
+      return labels.flatMap((label) => {
+        const [share, isGold] = [
+          mean(said.map((each) => Number(each === label))),
+          Number(goldOf(samples[0]) === label),
+        ];
+        return [2 * share * isGold, share + isGold];
+      });
+    },
+    value: (totals) =>
+      mean(labels.map((_, index) => totals[2 * index] / totals[2 * index + 1]).filter(Number.isFinite)),
+  };
+}
+
+function passMeasures(samplesEach: number): Measure[] {
+  const budgets = budgetsUpTo(samplesEach);
+  const correct = (samples: readonly ScoredRecord[]): number => sum(samples.map((sample) => Number(sample.correct)));
+  // A task that lost samples to an outage says nothing of a budget larger than what is left.
+  const given = (k: number, of: (samples: readonly ScoredRecord[]) => number) => (samples: readonly ScoredRecord[]) =>
+    samples.length < k ? undefined : of(samples);
+  return [
+    ...budgets.map((k) =>
+      taskMean(
+        `pass@${k}`,
+        given(k, (samples) => passAtK(samples.length, correct(samples), k)),
+      ),
+    ),
+    ...budgets.slice(0, -1).map((k) =>
+      taskMean(
+        `first_k_pass@${k}`,
+        given(k, (samples) => Number(correct(samples.slice(0, k)) > 0)),
+      ),
+    ),
+  ];
+}
+
+/** The measures that apply to these samples. */
+export function measuresFor(samples: readonly ScoredRecord[], samplesEach: number): Measure[] {
+  const labels = [...new Set(samples.filter(({ task }) => task.rulebook !== undefined).map(goldOf))];
+  return [
+    sampleMean("reward", ({ reward }) => reward),
+    ...passMeasures(samplesEach),
+    sampleMean("answered", ({ answered }) => answered),
+    distinct("distinct_answers", ({ answered }) => answered),
+    distinct("distinct_correct", ({ correct }) => correct),
+    sampleMean("length", ({ length }) => length),
+    sampleMean("truncated", ({ truncated }) => truncated),
+    ...(labels.length > 0 ? [sampleMean("accuracy", ({ correct }) => correct), macroF1(labels)] : []),
+    sampleMean("coherence", ({ coherent }) => coherent),
+  ];
+}

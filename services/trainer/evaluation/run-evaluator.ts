@@ -1,0 +1,65 @@
+import type { Task } from "../../../shared/contracts/rewards.js";
+import type { Validation } from "../../../shared/contracts/trainer.js";
+import { hashParts } from "../../../shared/random.js";
+import type { ActiveRun } from "../active-run.js";
+import type { RunContext } from "../context.js";
+import type { RolloutRecord } from "../rollouts/rollout.js";
+import type { Moment } from "../run-folder.js";
+import type { TrainedModel } from "../trained-model.js";
+import { compare, heldOutTasks, sampleTasks, summarize } from "./held-out.js";
+
+/** Evaluates a run before, during and after its last stage, and keeps its best model. */
+export class RunEvaluator {
+  private tasks?: Promise<Record<"test" | "validation", Task[]>>;
+
+  constructor(
+    private readonly active: ActiveRun,
+    private readonly context: RunContext,
+    private readonly model: TrainedModel,
+  ) {}
+
+  async test(moment: Moment, stepsDone: number): Promise<void> {
+    const { active } = this;
+    if (this.context.recipe.eval.tasks === 0) return;
+    await active.enterPhase("evaluating");
+    const samples = await this.sample("test", `eval/${moment}`, stepsDone);
+    await active.folder.writeEval(moment, samples);
+    active.run.eval[moment] = summarize(samples);
+    if (moment === "after") active.run.eval.change = compare(await active.folder.readEval("before"), samples);
+  }
+
+  /** Adds to `earlier`, unless a resumed run has this step already. A new best is saved at once. */
+  async validate(step: number, stepsDone: number, earlier: Validation[]): Promise<Validation[]> {
+    const { active } = this;
+    let validations = earlier;
+    if (earlier.at(-1)?.step !== step) {
+      validations = [
+        ...earlier,
+        { step, ...summarize(await this.sample("validation", `validation/${step}`, stepsDone)) },
+      ];
+      if (this.bestOf(validations).step === step) await this.model.save(active.folder.best);
+    }
+    Object.assign(active.run.eval, { validations, best_step: this.bestOf(validations).step });
+    await active.enterPhase("training");
+    return validations;
+  }
+
+  stopsEarly(validations: readonly Validation[]): boolean {
+    const { patience } = this.context.recipe.eval;
+    return patience > 0 && validations.length - 1 - validations.indexOf(this.bestOf(validations)) >= patience;
+  }
+
+  /** The earliest, of those that tie. */
+  private bestOf(validations: readonly Validation[]): Validation {
+    const { metric } = this.context.recipe.eval;
+    return validations.reduce((best, other) => (other[metric] > best[metric] ? other : best));
+  }
+
+  /** The same seed every time, so that the evaluations share their luck. */
+  private async sample(set: "test" | "validation", part: string, stepsDone: number): Promise<RolloutRecord[]> {
+    const { context, active } = this;
+    this.tasks ??= heldOutTasks(context, active.signal);
+    const which = { seed: hashParts(context.recipe.seed, "eval"), weightsVersion: await this.model.publish(stepsDone) };
+    return sampleTasks(context, (await this.tasks)[set], context.recipe.eval, which, active.callFor(part));
+  }
+}

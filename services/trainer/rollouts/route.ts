@@ -1,0 +1,62 @@
+/** `POST /v1/rollouts`, for trainers that only want to do the update. */
+import { randomInt } from "node:crypto";
+import type { ResolvedRolloutsRequest, RolloutsReply } from "../../../shared/contracts/rollouts.js";
+import { mapInTurns } from "../../../shared/event-loop.js";
+import { Random } from "../../../shared/random.js";
+import type { Clients, StepCall } from "../context.js";
+import { singleTurn } from "../environments/single-turn.js";
+import { filesWithin } from "../open-context.js";
+import type { TrainerSettings } from "../settings.js";
+import { openTasks } from "../tasks/open.js";
+import { collectRollouts } from "./collect.js";
+import { tokenAdvantages } from "./credit.js";
+import { referenceLogprobs, sequenceOf } from "./reference.js";
+import { servedDefinition } from "./served-definition.js";
+import { TokenSpeaker } from "./speaker.js";
+
+export async function serveRollouts(
+  request: ResolvedRolloutsRequest,
+  settings: TrainerSettings,
+  clients: Clients,
+  call: StepCall,
+): Promise<RolloutsReply> {
+  const { seed = randomInt(2 ** 31), temperature, tasks: given } = request;
+  const weightsVersion = request.weights_version ?? undefined;
+  const random = new Random("rollouts", seed);
+  const tasks = Array.isArray(given)
+    ? given
+    : await openTasks(given, filesWithin(settings, seed)).then((source) =>
+        mapInTurns(Array.from({ length: request.groups }), call.signal, () => source.draw(random)),
+      );
+  const model = await servedDefinition(clients.policy, weightsVersion, call);
+  const speaker = new TokenSpeaker(model, clients.policy, request.chat_template_kwargs);
+  const context = { scenario: request, environment: singleTurn(request), speaker, clients };
+  const groups = await collectRollouts(
+    context,
+    { tasks, n: request.group_size, temperature, seed, weightsVersion },
+    call,
+  );
+  const reference = request.reference_logprobs
+    ? await referenceLogprobs(
+        clients.reference,
+        groups.flat().map(sequenceOf),
+        { temperature, weights_version: request.reference_version },
+        call,
+      )
+    : [];
+  const written = await mapInTurns(groups, call.signal, (group, place) => {
+    const advantages = tokenAdvantages(group, { ...request, tokenizer: model.tokenizer });
+    const rollouts = group.map(({ completion, tokenIds, mask, logprobs, truncated, result }, index) => ({
+      completion,
+      token_ids: tokenIds,
+      mask: advantages[index] ? mask : mask.map(() => 0),
+      logprobs,
+      advantages: advantages[index] ?? mask.map(() => 0),
+      reference_logprobs: reference[place * request.group_size + index],
+      truncated,
+      ...result,
+    }));
+    return { task: group[0].task, prompt_token_ids: group[0].promptIds, rollouts };
+  });
+  return { groups: written };
+}

@@ -1,0 +1,101 @@
+/** DPO and IPO, on pairs from a file or on the best and worst of each sampled group. */
+import type { PreferenceStage } from "../../../shared/contracts/stages.js";
+import { RewardloopError } from "../../../shared/errors.js";
+import { mapInTurns } from "../../../shared/event-loop.js";
+import { mean, sum } from "../../../shared/statistics.js";
+import type { RunContext } from "../context.js";
+import type { Example } from "../learner/learner.js";
+import { sequenceOf } from "../rollouts/reference.js";
+import { isScored, type Rollout, rolloutRecord } from "../rollouts/rollout.js";
+import { Epochs } from "../tasks/epochs.js";
+import { openTaskFile } from "../tasks/file.js";
+import type { TaskRow } from "../tasks/task-file.js";
+import { rolloutMeasures, sampleGroups, withReference } from "./sampling.js";
+import { exampleOf } from "./sft.js";
+import type { Measures, StageRunner, StepContext } from "./stage.js";
+
+/** `sides` holds each pair's chosen example, then its rejected one. */
+export async function learnFromPairs(
+  context: RunContext,
+  stage: PreferenceStage,
+  step: StepContext,
+  sides: readonly Example[],
+): Promise<Measures> {
+  if (sides.length === 0) return { pairs: 0 };
+  const examples = await withReference(context, sides, 1, step);
+  const { logprobs } = await step.update(examples, { name: stage.type, beta: stage.beta });
+  const gains = examples.map(({ mask, referenceLogprobs = [] }, index) =>
+    sum(logprobs[index].map((logprob, token) => (mask?.[token] ?? 1) * (logprob - referenceLogprobs[token]))),
+  );
+  const [chosen, rejected] = [0, 1].map((side) => gains.filter((_, index) => index % 2 === side));
+  return {
+    pairs: chosen.length,
+    chosen_log_ratio: mean(chosen),
+    rejected_log_ratio: mean(rejected),
+    preference_accuracy: mean(chosen.map((gain, index) => Number(gain > rejected[index]))),
+  };
+}
+
+/** Nothing if all its scored rollouts earned the same. */
+function bestAndWorst(group: readonly Rollout[]): Rollout[] {
+  const ranked = group.filter(isScored).sort((a, b) => b.result.reward - a.result.reward);
+  const [best, worst] = [ranked[0], ranked[ranked.length - 1]];
+  return best?.result.reward > worst?.result.reward ? [best, worst] : [];
+}
+
+function rankedPairs(context: RunContext, stage: PreferenceStage): StageRunner {
+  return {
+    async step(step) {
+      const weightsVersion = stage.sample_from === "reference" ? step.referenceVersion : await step.currentVersion();
+      const groups = await sampleGroups(context, stage, step, { count: stage.groups, weightsVersion });
+      const sides = groups.flatMap(bestAndWorst);
+      const learned = await learnFromPairs(
+        context,
+        stage,
+        step,
+        sides.map((side) => ({ ...sequenceOf(side), mask: side.mask })),
+      );
+      const roles = new Map(sides.map((side, index) => [side, index % 2 === 0 ? "chosen" : "rejected"]));
+      return {
+        metrics: { ...rolloutMeasures(groups), zero_variance_groups: groups.length - sides.length / 2, ...learned },
+        rollouts: groups.flat().map((rollout) => ({ ...rolloutRecord(rollout), preference: roles.get(rollout) })),
+      };
+    },
+  };
+}
+
+export async function readPairs({ files }: RunContext, name: string): Promise<{ rows: TaskRow[]; digest: string }> {
+  const { rows, digest } = await openTaskFile(name, "pairs", { columns: {} }, files);
+  const lacking = rows.find(({ chosen, rejected }) => !chosen || !rejected);
+  if (lacking)
+    throw new RewardloopError(
+      "invalid_recipe",
+      `${lacking.place}: a pair needs text or messages in chosen and rejected`,
+    );
+  const training = rows.filter(({ task }) => !files.within?.isHeldOut(task));
+  if (training.length === 0) throw new RewardloopError("invalid_recipe", `every pair of ${name} is on a held-out task`);
+  return { rows: training, digest };
+}
+
+async function filedPairs(context: RunContext, stage: PreferenceStage, name: string): Promise<StageRunner> {
+  const { rows, digest } = await readPairs(context, name);
+  const epochs = new Epochs(rows, { name, digest, seed: context.files.seed });
+  const nextPair = (): Example[] => {
+    const { task, chosen = "", rejected = "" } = epochs.next();
+    return [chosen, rejected].map((completion) => exampleOf(context, { task, completion }));
+  };
+  return {
+    save: () => epochs.save(),
+    restore: (saved) => epochs.restore(saved),
+    async step(step) {
+      const pairs = await step.stopwatch.time("data", () =>
+        mapInTurns(Array.from({ length: stage.groups }), step.call.signal, nextPair),
+      );
+      return { metrics: await learnFromPairs(context, stage, step, pairs.flat()) };
+    },
+  };
+}
+
+export async function preferenceStage(context: RunContext, stage: PreferenceStage): Promise<StageRunner> {
+  return stage.pairs ? filedPairs(context, stage, stage.pairs) : rankedPairs(context, stage);
+}

@@ -1,0 +1,22 @@
+import type { Stage } from "../../../shared/contracts/stages.js";
+import type { RunContext } from "../context.js";
+import { preferenceStage } from "./preference.js";
+import { RlRunner } from "./rl.js";
+import { sftStage } from "./sft.js";
+import type { StageRunner } from "./stage.js";
+
+export async function openStage(context: RunContext, stage: Stage): Promise<StageRunner> {
+  switch (stage.type) {
+    case "sft":
+      return sftStage(context, stage);
+    case "rl":
+      return new RlRunner(context, stage);
+    case "dpo":
+    case "ipo":
+      return preferenceStage(context, stage);
+  }
+}
+
+export function usesReference(stage: Stage): boolean {
+  return "kl_weight" in stage ? stage.kl_weight > 0 : "reference" in stage;
+}

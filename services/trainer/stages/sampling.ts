@@ -1,0 +1,52 @@
+/** What the stages that learn from their own rollouts have in common. */
+import type { PreferenceStage, RlStage } from "../../../shared/contracts/stages.js";
+import { mapInTurns } from "../../../shared/event-loop.js";
+import { mean } from "../../../shared/statistics.js";
+import type { RunContext } from "../context.js";
+import type { Example } from "../learner/learner.js";
+import { collectRollouts, requireScores } from "../rollouts/collect.js";
+import { referenceLogprobs } from "../rollouts/reference.js";
+import { isScored, type Rollout } from "../rollouts/rollout.js";
+import type { Measures, StepContext } from "./stage.js";
+
+export async function sampleGroups(
+  context: RunContext,
+  { group_size, temperature }: RlStage | PreferenceStage,
+  { random, call, stopwatch }: StepContext,
+  { count, firstGroup, weightsVersion }: { count: number; firstGroup?: number; weightsVersion?: string },
+): Promise<Rollout[][]> {
+  const tasks = await stopwatch.time("data", () =>
+    mapInTurns(Array.from({ length: count }), call.signal, () => context.tasks.draw(random)),
+  );
+  const request = { tasks, n: group_size, temperature, weightsVersion, firstGroup, seed: random.integer(0, 2 ** 31) };
+  return requireScores(await collectRollouts(context, request, call, stopwatch));
+}
+
+export async function withReference<Item extends Example>(
+  { clients }: RunContext,
+  examples: readonly Item[],
+  temperature: number,
+  { referenceVersion, call, stopwatch }: StepContext,
+): Promise<Item[]> {
+  if (!referenceVersion) return [...examples];
+  const settings = { temperature, weights_version: referenceVersion };
+  const logprobs = await stopwatch.time("reference", () =>
+    referenceLogprobs(clients.reference, examples, settings, call),
+  );
+  return examples.map((example, index) => ({ ...example, referenceLogprobs: logprobs[index] }));
+}
+
+/** Over everything that a step sampled, whether or not it was trained on. */
+export function rolloutMeasures(groups: readonly Rollout[][]): Measures {
+  const all = groups.flat();
+  const scored = all.filter(isScored);
+  return {
+    reward_mean: mean(scored.map(({ result }) => result.reward)),
+    fresh_groups: groups.length,
+    fresh_evaluations: all.length,
+    accuracy: mean(scored.map(({ result }) => Number(result.correct))),
+    unscored: all.length - scored.length,
+    length_mean: mean(scored.map(({ length }) => length)),
+    truncated: all.filter(({ truncated }) => truncated).length,
+  };
+}

@@ -1,0 +1,61 @@
+import type { FileTasks } from "../../../shared/contracts/tasks.js";
+import { RewardloopError } from "../../../shared/errors.js";
+import { hashParts, Random } from "../../../shared/random.js";
+import { Epochs } from "./epochs.js";
+import { type TaskSource, taskKey } from "./source.js";
+import { readTaskFile, type TaskFile, type TaskRow } from "./task-file.js";
+
+export interface FileAccess {
+  /** The real path of a file that a recipe names in `field`, if it may be read. */
+  locate(name: string, field: string): Promise<string>;
+  /** Decides the order of its rows. */
+  seed: string;
+  /** For a stage's own file, the recipe's tasks. What they hold out is skipped, and nothing more is set aside. */
+  within?: TaskSource;
+}
+
+export async function openTaskFile(
+  name: string,
+  field: string,
+  reading: Pick<FileTasks, "columns" | "decimal">,
+  access: FileAccess,
+): Promise<TaskFile> {
+  return readTaskFile(await access.locate(name, field), name, reading);
+}
+
+export async function fileTasks(settings: FileTasks, access: FileAccess): Promise<TaskSource> {
+  const { path, eval_path, held_out_share } = settings;
+  const { rows, digest } = await openTaskFile(path, "tasks.path", settings, access);
+  const evalRows = eval_path ? (await openTaskFile(eval_path, "tasks.eval_path", settings, access)).rows : undefined;
+  const share = access.within ? 0 : held_out_share;
+  // By content, so the split survives shuffling and repeated rows fall on one side.
+  const aside = evalRows ?? rows.filter(({ key }) => hashParts("file", key) / 2 ** 32 < share);
+  const heldOut = new Map(aside.map(({ key, task }) => [key, task]));
+  const training = rows.filter(({ key, task }) => !heldOut.has(key) && !access.within?.isHeldOut(task));
+  const epochs = new Epochs(training, { name: path, digest, seed: access.seed });
+
+  function next(): TaskRow {
+    if (training.length > 0) return epochs.next();
+    throw new RewardloopError("invalid_recipe", `every row of ${path} is held out, so there is nothing to train on`);
+  }
+
+  return {
+    listed: training,
+    draw: () => next().task,
+    demonstrate() {
+      const { task, completion = "" } = next();
+      return { task, completion };
+    },
+    async heldOut(count, seed) {
+      if (count > 0 && heldOut.size === 0)
+        throw new RewardloopError(
+          "invalid_recipe",
+          `no row of ${path} is held out; give tasks.eval_path, raise tasks.held_out_share, or set eval.tasks to 0`,
+        );
+      return new Random("held-out", seed).shuffled([...heldOut.values()]).slice(0, count);
+    },
+    isHeldOut: (task) => heldOut.has(taskKey(task)),
+    save: () => epochs.save(),
+    restore: (saved) => epochs.restore(saved),
+  };
+}

@@ -1,0 +1,34 @@
+import type { TaskSettings } from "../../../shared/contracts/tasks.js";
+import { RewardloopError } from "../../../shared/errors.js";
+import { countdownTasks } from "./countdown.js";
+import { type FileAccess, fileTasks } from "./file.js";
+import type { TaskSource } from "./source.js";
+import { trialTasks } from "./trials.js";
+
+/** A stage's own generator may make a task that the recipe's file holds out. */
+const MAX_REDRAWS = 1000;
+
+function avoiding(source: TaskSource, { isHeldOut }: TaskSource): TaskSource {
+  function redraw<Item>(draw: () => Item, isBarred: (item: Item) => boolean): Item {
+    for (let attempt = 0; attempt < MAX_REDRAWS; attempt++) {
+      const item = draw();
+      if (!isBarred(item)) return item;
+    }
+    throw new RewardloopError("invalid_recipe", "every task of a stage is one that the recipe holds out");
+  }
+  return {
+    ...source,
+    draw: (random) => redraw(() => source.draw(random), isHeldOut),
+    demonstrate: (random) =>
+      redraw(
+        () => source.demonstrate(random),
+        ({ task }) => isHeldOut(task),
+      ),
+  };
+}
+
+export async function openTasks(settings: TaskSettings, access: FileAccess): Promise<TaskSource> {
+  if (settings.source === "file") return fileTasks(settings, access);
+  const generated = settings.source === "countdown" ? countdownTasks(settings) : trialTasks();
+  return access.within ? avoiding(generated, access.within) : generated;
+}

@@ -1,0 +1,64 @@
+import type { Task } from "../../../shared/contracts/rewards.js";
+import { RewardloopError } from "../../../shared/errors.js";
+import { mapInTurns } from "../../../shared/event-loop.js";
+import { Random } from "../../../shared/random.js";
+
+/** A generator is taken to be exhausted after this many repeats in a row. */
+const MAX_REPEATS = 200;
+
+export interface Demonstration {
+  task: Task;
+  completion: string;
+}
+
+/** A source that keeps a place in its data. The place is part of each checkpoint. */
+export interface Resumable {
+  /** JSON that later changes to the source leave as it is. */
+  save?(): unknown;
+  restore?(saved: unknown): void;
+}
+
+export interface TaskSource extends Resumable {
+  /** A task to train on. It is never a held-out one. */
+  draw(random: Random): Task;
+  /** A task to train on, with a completion to imitate. */
+  demonstrate(random: Random): Demonstration;
+  /** Distinct tasks, the same ones for the same seed, and fewer if a file has no more. A longer list extends a shorter. */
+  heldOut(count: number, seed: number, signal: AbortSignal): Promise<Task[]>;
+  isHeldOut(task: Task): boolean;
+  /** Every training task of a file, with where it stands. */
+  listed?: readonly (Partial<Demonstration> & { task: Task; place: string })[];
+}
+
+/** The same for tasks that ask the same thing. */
+export function taskKey({ numbers, target, prompt, ...rest }: Task): string {
+  if (Array.isArray(numbers) && target !== undefined) return `${numbers.toSorted((a, b) => a - b)} ${target}`;
+  return JSON.stringify(prompt ?? { numbers, target, ...rest });
+}
+
+/** `count` items whose tasks are not in `seen`, which gains them. `field` is the setting that asked for so many. */
+export function drawDistinct<Item extends { task: Task }>(
+  count: number,
+  field: string,
+  draw: () => Item,
+  signal: AbortSignal,
+  seen = new Set<string>(),
+): Promise<Item[]> {
+  return mapInTurns(Array.from({ length: count }), signal, (_, index) => {
+    for (let repeats = 0; repeats < MAX_REPEATS; repeats++) {
+      const item = draw();
+      if (seen.size < seen.add(taskKey(item.task)).size) return item;
+    }
+    throw new RewardloopError(
+      "invalid_recipe",
+      `${field} asks for ${count} distinct tasks, but there are only about ${index}; lower it, or widen the tasks' range`,
+    );
+  });
+}
+
+export function generatedHeldOut(draw: (random: Random) => Task): TaskSource["heldOut"] {
+  return async (count, seed, signal) => {
+    const random = new Random("held-out", seed);
+    return (await drawDistinct(count, "eval.tasks", () => ({ task: draw(random) }), signal)).map(({ task }) => task);
+  };
+}

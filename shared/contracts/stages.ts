@@ -1,0 +1,139 @@
+/** The stages of a recipe. */
+import { z } from "zod";
+import { temperatureSchema } from "./model.js";
+import { rewardSpecSchema } from "./rewards.js";
+import { MAX_CHOICES } from "./sampling.js";
+import { count, pathSchema, tasksSchema } from "./tasks.js";
+
+const fraction = z.number().min(0).lt(1);
+const share = z.number().min(0).max(1);
+
+const optimizerSchema = z.strictObject({
+  learning_rate: z.number().positive(),
+  schedule: z.enum(["constant", "cosine"]).default("constant"),
+  warmup_steps: z.int().nonnegative().default(0),
+  weight_decay: z.number().nonnegative().default(0),
+  max_gradient_norm: z.number().nonnegative().default(1).describe("0 turns clipping off"),
+  beta1: fraction.default(0.9),
+  beta2: fraction.default(0.98),
+  epsilon: z.number().positive().default(1e-8),
+});
+
+const stageFields = {
+  name: z
+    .string()
+    .regex(/^[A-Za-z][\w-]{0,39}$/, "expected a letter, then up to 39 letters, digits, - and _")
+    .optional()
+    .describe("The stage's type by default"),
+  steps: count(10_000_000),
+  optimizer: optimizerSchema,
+  tasks: tasksSchema.optional().describe("In place of the recipe's, for this stage's training"),
+};
+
+const sftStageSchema = z.strictObject({
+  type: z.literal("sft"),
+  ...stageFields,
+  batch_size: count(16_384).default(32).describe("Traces a step"),
+});
+
+export const groupFields = {
+  groups: count(MAX_CHOICES).default(32).describe("Prompts a step"),
+  group_size: z.int().min(2, "must be at least 2, since a rollout is compared with the rest of its group").default(8),
+  temperature: temperatureSchema.default(1),
+};
+
+const samplingStageFields = {
+  ...stageFields,
+  ...groupFields,
+  reward: rewardSpecSchema.optional().describe("In place of the recipe's, for this stage's training"),
+  reference: z
+    .string()
+    .default("stage_start")
+    .describe("stage_start, initial, or an earlier stage, for the model as that stage left it"),
+};
+
+export const creditFields = {
+  estimator: z.enum(["rloo", "grpo", "dr_grpo", "reward_to_go", "min_form"]).default("rloo"),
+  min_form_temperature: z.number().positive().default(0.1),
+  outcome_share: share.default(0).describe("For min_form: the share of prompts whose last step also earns the outcome"),
+  overlong_penalty: z.number().nonnegative().default(0).describe("Taken from a completion that reaches max_tokens"),
+  overlong_share: share.positive().default(0.2).describe("The penalty grows over this last share of max_tokens"),
+};
+export type CreditSettings = z.output<z.ZodObject<typeof creditFields>>;
+
+const replaySchema = z
+  .strictObject({
+    ratio: z.number().nonnegative().default(0).describe("Reused groups for each fresh one"),
+    max_age: count(100).default(1).describe("In steps"),
+  })
+  .refine(
+    ({ ratio, max_age }) => ratio <= max_age,
+    "ratio must be at most max_age, or too few groups are young enough to reuse",
+  );
+export type ReplaySettings = z.output<typeof replaySchema>;
+
+const fitsOneStep = [
+  (stage: { groups: number; group_size: number }): boolean => stage.groups * stage.group_size <= MAX_CHOICES,
+  `groups × group_size must be at most ${MAX_CHOICES}`,
+] as const;
+
+const rlStageSchema = z
+  .strictObject({
+    type: z.literal("rl"),
+    ...samplingStageFields,
+    ...creditFields,
+    loss: z.enum(["reinforce", "clipped"]).optional().describe("reinforce for rloo, and otherwise clipped"),
+    average: z
+      .enum(["sequence", "token"])
+      .optional()
+      .describe("Of the clipped loss: sequence for grpo, and otherwise token"),
+    clip_low: fraction.default(0.2),
+    clip_high: z.number().nonnegative().default(0.28),
+    importance_clip: z.number().positive().default(10),
+    kl_weight: z.number().nonnegative().default(0.001),
+    entropy_weight: z.number().nonnegative().default(0.001),
+    updates: count(1024).default(1).describe("Optimizer updates a step, each on a share of its groups"),
+    dynamic_sampling: z.boolean().default(false).describe("Drop groups with no advantage, and sample others"),
+    max_sampling_rounds: count(100).default(4),
+    replay: replaySchema.prefault({}),
+  })
+  .refine(...fitsOneStep)
+  .refine((stage) => stage.updates <= stage.groups, "updates must be at most groups");
+
+const preferenceStageSchema = z
+  .strictObject({
+    type: z.enum(["dpo", "ipo"]),
+    ...samplingStageFields,
+    beta: z.number().positive().default(0.1),
+    pairs: pathSchema
+      .optional()
+      .describe("A file with chosen and rejected columns. Without it, the verifier ranks samples"),
+    sample_from: z.enum(["policy", "reference"]).default("policy"),
+  })
+  .refine(...fitsOneStep);
+
+export const stageSchema = z
+  .discriminatedUnion("type", [sftStageSchema, rlStageSchema, preferenceStageSchema], {
+    error: "expected a stage whose type is sft, rl, dpo or ipo",
+  })
+  .transform((stage) => ({ ...stage, name: stage.name ?? stage.type }));
+export type Stage = z.output<typeof stageSchema>;
+export type SftStage = Extract<Stage, { type: "sft" }>;
+export type RlStage = Extract<Stage, { type: "rl" }>;
+export type PreferenceStage = Extract<Stage, { type: "dpo" | "ipo" }>;
+
+/** How many stages come before the weights that a stage names as its reference. `undefined` for a name that is not earlier. */
+export function referenceBoundary(stages: readonly Stage[], index: number): number | undefined {
+  const stage = stages[index];
+  if (!("reference" in stage)) return index;
+  const earlier = stages.slice(0, index).findIndex(({ name }) => name === stage.reference);
+  if (earlier >= 0) return earlier + 1;
+  return stage.reference === "stage_start" ? index : stage.reference === "initial" ? 0 : undefined;
+}
+
+/** How many steps come before each stage, and last of all the total. */
+export function stageOffsets(stages: readonly Stage[]): number[] {
+  const offsets = [0];
+  for (const { steps } of stages) offsets.push(offsets[offsets.length - 1] + steps);
+  return offsets;
+}

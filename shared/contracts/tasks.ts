@@ -1,0 +1,60 @@
+/** Where a recipe's tasks come from. */
+import { z } from "zod";
+import { MAX_SOLVER_NUMBERS } from "../countdown/solver.js";
+import { isRow } from "../rows/row.js";
+import { listOf } from "./lists.js";
+
+export const count = (max: number) => z.int().min(1).max(max);
+
+const countdownSchema = z.strictObject({
+  source: z.literal("countdown"),
+  sizes: listOf(z.int().min(2).max(MAX_SOLVER_NUMBERS), { min: 1, max: 100 })
+    .default([3, 4])
+    .describe("How many numbers a puzzle has; one entry is drawn for each"),
+  max_number: count(1000).default(20),
+  max_target: count(1_000_000).default(100),
+  trace: z.enum(["expression", "program"]).default("expression").describe("The form of the solver's demonstrations"),
+});
+export type CountdownTasks = z.output<typeof countdownSchema>;
+
+const trialsSchema = z
+  .strictObject({ source: z.literal("trials") })
+  .describe("Generated descriptions of clinical trials");
+
+export const pathSchema = z
+  .string()
+  .min(1)
+  .max(4096)
+  .regex(/^[^\0]*$/, "expected a path");
+export const tableFields = {
+  columns: z.record(z.string(), z.string().max(200)).default({}).describe("For a field, the column that holds it"),
+  decimal: z.enum(["comma", "point"]).optional().describe("The decimal mark of a table"),
+};
+
+const fileSchema = z.strictObject({
+  source: z.literal("file"),
+  path: pathSchema.describe("JSON Lines, JSON, CSV or Parquet"),
+  eval_path: pathSchema.optional().describe("The held-out tasks. Without it, held_out_share of path is set aside"),
+  held_out_share: z.number().min(0).max(1).default(0.1),
+  ...tableFields,
+});
+export type FileTasks = z.output<typeof fileSchema>;
+
+function withSource(tasks: unknown): unknown {
+  if (typeof tasks === "string") return { source: "file", path: tasks };
+  return isRow(tasks) && tasks.source === undefined
+    ? { source: "path" in tasks ? "file" : "countdown", ...tasks }
+    : tasks;
+}
+
+const sourcesSchema = z.discriminatedUnion("source", [countdownSchema, trialsSchema, fileSchema], {
+  error: "expected a file's path, or tasks whose source is countdown, trials or file",
+});
+type Sourceless<Tasks> = Tasks extends unknown ? Omit<Tasks, "source"> : never;
+type TasksInput = z.input<typeof sourcesSchema>;
+
+export const tasksSchema = z.preprocess(
+  (tasks: string | TasksInput | Sourceless<TasksInput>) => withSource(tasks),
+  sourcesSchema,
+);
+export type TaskSettings = z.output<typeof tasksSchema>;

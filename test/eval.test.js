@@ -1,0 +1,92 @@
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { assertClose, readLines } from "./helpers/data.js";
+import { mockServer } from "./helpers/http.js";
+import { rewardloop, scratch } from "./helpers/processes.js";
+
+const cwd = scratch();
+const readJson = (...path) => JSON.parse(readFileSync(join(cwd, ...path)));
+
+async function succeed(args, env) {
+  const { code, stdout, stderr } = await rewardloop(args, { cwd, env });
+  assert.equal(code, 0, stderr);
+  return stdout;
+}
+
+test("a sweep trains each setting with each seed into one table, and goes on where it was", async () => {
+  const args = [
+    "sweep",
+    "quickstart",
+    "--out",
+    "grid",
+    "--seeds",
+    2,
+    "--steps",
+    2,
+    "--grid",
+    "stages.rl.optimizer.learning_rate=0.0001,0.03",
+    "--set",
+    "eval.tasks=16",
+    "--set",
+    "stages.rl.groups=4",
+  ];
+  const table = await succeed(args);
+  assert.match(table, /learning_rate=0.0001 +2 +0\.\d{3} ± \d\.\d{3}.* 64\n.*seed by seed:\n +\S+=0.03 +-0\.\d{3} ± /s);
+  const rows = readFileSync(join(cwd, "grid/sweep.csv"), "utf8").trim().split("\r\n");
+  assert.deepEqual([rows.length, rows[4].split(",").slice(0, 2)], [5, ["0.03", "2"]]);
+  assert.equal(await succeed(args), table);
+});
+
+test("eval repeats a run's own figures, and compares two targets task by task", async () => {
+  const [good, ruined] = ["grid/setting-1-seed-1", "grid/setting-2-seed-1"];
+  assert.match(
+    await succeed(["eval", good, "--against", ruined, "--out", "report"]),
+    /difference\n +reward +0\.\d{3} \(.*\+0\.\d{3} \(\+/,
+  );
+  const { targets, difference } = readJson("report/report.json");
+  const [first, second] = [good, ruined].map((run) => readJson(run, "run.json").eval.after);
+  assertClose(
+    targets.map(({ measures }) => measures["pass@1"].mean),
+    [first.pass_at_1, second.pass_at_1],
+    1e-9,
+  );
+  assertClose(difference["pass@8"].mean, first.pass_at_k - second.pass_at_k, 1e-9);
+  assert.deepEqual(readdirSync(join(cwd, "report")), [
+    "pass-at-k.svg",
+    "report.json",
+    "samples-against.jsonl",
+    "samples.jsonl",
+  ]);
+  assert.equal(readFileSync(join(cwd, "report/pass-at-k.svg"), "utf8").match(/<circle/g).length, 8);
+});
+
+test("eval takes any endpoint and any file, retries, and sends the endpoint no key but its own", async (t) => {
+  writeFileSync(join(cwd, "sums.csv"), "question,answer\n1+1?,2\n2+2?,4\n");
+  const endpoint = await mockServer(t, ({ url, body }, response, number) => {
+    if (url === "/v1/models") return response.json(200, { data: [{ id: "only" }] });
+    if (number === 1) return response.json(429, {}, { "retry-after": "0" });
+    const message = {
+      role: "assistant",
+      reasoning_content: JSON.parse(body).messages[0].content,
+      content: "\\boxed{2}",
+    };
+    response.json(200, { choices: [{ message, finish_reason: "stop" }], usage: { completion_tokens: 7 } });
+  });
+  const args = ["eval", endpoint.url, "--tasks", "sums.csv", "--samples", 2, "--seeds", 2, "--json"];
+  const env = { REWARDLOOP_API_KEY: "ours" };
+  const {
+    tasks,
+    targets: [{ scored, measures }],
+  } = JSON.parse(await succeed([...args, "--reward", "math", "--out", "remote"], env));
+  assert.deepEqual(
+    [tasks, scored, measures["pass@1"].mean, measures["pass@1"].over_seeds, measures.length.mean],
+    [2, 8, 0.5, { low: 0.5, high: 0.5 }, 7],
+  );
+  assert.match(readLines(join(cwd, "remote/samples.jsonl"))[0].completion, /^<think>\d\+\d\?<\/think>/);
+  assert.ok(endpoint.requests.every(({ headers }) => !headers.authorization));
+  const wrong = await rewardloop([...args, "--endpoint-key", "theirs"], { cwd, env });
+  assert.match(wrong.stderr, /the reward cannot score/);
+  assert.equal(endpoint.requests.at(-1).headers.authorization, "Bearer theirs");
+});

@@ -1,0 +1,110 @@
+import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { VerifierClient } from "rewardloop";
+import { messagesFor } from "../dist/services/trainer/prompts.js";
+import { openTasks } from "../dist/services/trainer/tasks/open.js";
+import { taskKey } from "../dist/services/trainer/tasks/source.js";
+import { tasksSchema } from "../dist/shared/contracts/tasks.js";
+import { Random } from "../dist/shared/random.js";
+import { readLines } from "./helpers/data.js";
+import { rewardloop, scratch, serve } from "./helpers/processes.js";
+
+const { signal } = new AbortController();
+const open = (tasks, access) =>
+  openTasks(tasksSchema.parse(tasks), { locate: async (name) => name, seed: "1", ...access });
+
+function fileOf(rows, path = join(scratch(), "tasks.jsonl")) {
+  writeFileSync(path, typeof rows === "string" ? rows : rows.map((row) => JSON.stringify(row)).join("\n"));
+  return path;
+}
+
+test("rows shaped like GSM8K, MATH, verl's and chat logs give a prompt, a task and a demonstration", async () => {
+  const asked = [{ role: "user", content: "2+2?" }];
+  const cases = [
+    [{ question: "2+2?", answer: "2+2=4\n#### 4" }, "2+2=4\n#### 4"],
+    [{ problem: "2+2?", solution: "\\boxed{4}", answer: "4", level: 1 }, "\\boxed{4}"],
+    [{ prompt: asked, reward_model: { ground_truth: "4" }, response: "4" }, "4"],
+    [{ messages: [...asked, { role: "assistant", content: "Four" }], answer: 4 }, "Four"],
+  ];
+  for (const [row, expected] of cases) {
+    const { task, completion } = (await open({ path: fileOf([row]), held_out_share: 0 })).demonstrate();
+    assert.deepEqual([messagesFor({}, task), completion, String(task.answer).at(-1)], [asked, expected, "4"]);
+    assert.deepEqual(
+      messagesFor({ system: "Be brief.", prompt: "Q: {{question}}" }, task).map(({ content }) => content),
+      ["Be brief.", "Q: 2+2?"],
+    );
+  }
+  const table = fileOf("Text,Gold\r\n2+2?,4\r\n", join(scratch(), "tasks.csv"));
+  const { prompt, answer } = (await open({ path: table, held_out_share: 0, columns: { prompt: "Text" } })).draw();
+  assert.deepEqual([prompt, answer], ["2+2?", "4"]);
+  await assert.rejects(open({ path: table, columns: { prompt: "Txet" } }), {
+    message: /no column "Txet". Its columns are Text, Gold/,
+  });
+});
+
+test("a file is split by content, gone through once an epoch, and resumed only if it is unchanged", async () => {
+  const rows = Array.from({ length: 200 }, (_, index) => ({ question: `${index}?`, answer: index }));
+  const path = fileOf(rows);
+  const source = await open(path);
+  const heldOut = (await source.heldOut(999, 0, signal)).map(taskKey);
+  assert.ok(heldOut.length > 10 && heldOut.length < 35);
+  const again = await (await open(fileOf([...rows, ...rows].reverse()))).heldOut(999, 0, signal);
+  assert.deepEqual(again.map(taskKey).sort(), heldOut.toSorted());
+  const epoch = () => Array.from({ length: 200 - heldOut.length }, () => taskKey(source.draw()));
+  const [first, second] = [epoch(), epoch()];
+  assert.equal(new Set([...first, ...heldOut]).size, 200);
+  assert.deepEqual(first.toSorted(), second.toSorted());
+  assert.notDeepEqual(first, second);
+  assert.equal((await open(fileOf(rows), { within: source })).listed.length, first.length);
+
+  source.draw();
+  const resumed = await open(path);
+  resumed.restore(source.save());
+  assert.deepEqual(resumed.draw(), source.draw());
+  const changed = await open(fileOf(rows.slice(1), path));
+  assert.throws(() => changed.restore(source.save()), { code: "tasks_changed" });
+});
+
+test("data writes disjoint files whose traces earn full marks, and never writes over any", async (t) => {
+  const service = await serve("verifier");
+  t.after(() => service.stop());
+  for (const [source, reward] of [
+    ["countdown", "countdown"],
+    ["program-reward", "countdown_program"],
+    ["trials", "decision_steps"],
+  ]) {
+    const out = scratch();
+    const { code, stderr } = await rewardloop([
+      "data",
+      source,
+      "--out",
+      out,
+      "--train",
+      150,
+      "--traces",
+      100,
+      "--held-out",
+      50,
+    ]);
+    assert.equal(code, 0, stderr);
+    const [train, traces, heldOut] = ["train", "traces", "held-out"].map((name) =>
+      readLines(join(out, `${name}.jsonl`)),
+    );
+    assert.equal(new Set([...train, ...traces, ...heldOut].map(taskKey)).size, 300);
+    const results = await new VerifierClient(service).score(
+      reward,
+      traces.map((task) => ({ completion: task.completion, task })),
+    );
+    assert.ok(
+      results.every(({ correct, reason, coherent }) => correct && !reason && coherent !== false),
+      source,
+    );
+    const { task } = (await open({ path: join(out, "traces.jsonl"), held_out_share: 0 })).demonstrate(new Random());
+    assert.ok(traces.some(({ prompt }) => prompt === messagesFor({}, task)[0].content));
+    if (source !== "trials") continue;
+    assert.ok(train.every(({ generated }) => generated));
+    assert.match((await rewardloop(["data", source, "--out", out])).stderr, /is not empty/);
+  }
+});
