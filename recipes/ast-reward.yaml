@@ -11,7 +11,7 @@ reward: { name: countdown_ast, tau: 2 }
 stages:
   - type: rl
     estimator: rloo
-    steps: 90
+    steps: 60
     optimizer: { learning_rate: 0.0003, schedule: cosine, warmup_steps: 5 }
 
 paper:

@@ -8,7 +8,7 @@ tasks:
 
 stages:
   - type: ipo
-    steps: 90
+    steps: 60
     beta: 0.1
     optimizer: { learning_rate: 0.0001, schedule: cosine, warmup_steps: 5 }
 

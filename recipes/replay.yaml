@@ -9,7 +9,7 @@ tasks:
 stages:
   - type: rl
     estimator: rloo
-    steps: 90
+    steps: 60
     replay: { ratio: 1, max_age: 1 }
     importance_clip: 1
     optimizer: { learning_rate: 0.0003, schedule: cosine, warmup_steps: 5 }
