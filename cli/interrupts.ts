@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { constants } from "node:os";
 
 /** `npm start` passes on a Ctrl-C that the terminal has already sent, so one key press can arrive twice. */
@@ -12,6 +13,7 @@ export interface Interrupts {
 /** The first Ctrl-C, SIGTERM or hang-up asks for an orderly stop. A second one exits at once. */
 export function watchInterrupts(): Interrupts {
   const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
   const received = new Promise<number>((resolve) => {
     let firstAt = Infinity;
     const interrupt = (name: "SIGINT" | "SIGTERM" | "SIGHUP"): void => {

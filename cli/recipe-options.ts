@@ -1,5 +1,6 @@
 /** The options with which commands change a recipe. */
 import { z } from "zod";
+import type { FileAccess } from "../services/trainer/tasks/file.js";
 import { switchSetting } from "../shared/service/settings.js";
 import { parseYaml } from "../shared/yaml.js";
 
@@ -25,4 +26,9 @@ export function readAssignments(assignments: readonly string[], flag = "--set"):
       ];
     }),
   );
+}
+
+/** A command, unlike a request, may name any file. */
+export function ownFiles(seed: number): FileAccess {
+  return { locate: async (name) => name, seed: String(seed) };
 }

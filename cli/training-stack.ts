@@ -23,10 +23,13 @@ export const trainingSettings = stackSettings.omit({
 /** A large model on a CPU can take hours over one request, and here nobody else is waiting. */
 export const PATIENT = { request_timeout_seconds: "86400" };
 
-function filesOf({ tasks, stages }: Recipe): string[] {
-  const named = [tasks, ...stages, ...stages.map((stage) => stage.tasks)] as (Record<string, unknown> | undefined)[];
+function filesOf({ tasks, stages, environment }: Recipe): string[] {
+  const named = [tasks, environment, ...stages, ...stages.map((stage) => stage.tasks)] as (
+    | Record<string, unknown>
+    | undefined
+  )[];
   return named
-    .flatMap((holder) => [holder?.path, holder?.eval_path, holder?.pairs])
+    .flatMap((holder) => [holder?.path, holder?.eval_path, holder?.pairs, holder?.table])
     .filter((name) => typeof name === "string");
 }
 

@@ -26,6 +26,7 @@ const PATTERNS: readonly (readonly [string, string, string])[] = [
   ["", "a b ", ": c ="],
   ["", '{"a": "', ""],
   ["", "*", "="],
+  ["<python>", "x=log(x)/sum(mean(", "</python><observation>1</observation>"],
 ];
 
 export function hostileTexts(length: number): string[] {
@@ -47,6 +48,7 @@ export const THOROUGH_REWARDS: readonly RewardSpec[] = [
   "structured_qa",
   "decision_steps",
   "arithmetic_steps",
+  "science_steps",
   "code_tests",
   { name: "sum", terms: [{ reward: "math" }] },
 ];

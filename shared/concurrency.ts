@@ -62,3 +62,15 @@ export async function mapConcurrently<Item, Result>(
   await Promise.all(Array.from({ length: Math.min(limit, items.length) }, lane));
   return results;
 }
+
+/** Stops waiting for work that may not heed the signal itself. */
+export async function untilAborted<Result>(work: Result | Promise<Result>, signal: AbortSignal): Promise<Result> {
+  if (!(work instanceof Promise)) return work;
+  let leave = (): void => {};
+  const aborted = new Promise<never>((_, reject) => {
+    leave = () => reject(signal.reason);
+    if (signal.aborted) leave();
+    signal.addEventListener("abort", leave);
+  });
+  return Promise.race([work, aborted]).finally(() => signal.removeEventListener("abort", leave));
+}

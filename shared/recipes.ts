@@ -73,6 +73,7 @@ function keyWithin(container: Container, part: string, dottedKey: string): strin
 /** `reward: countdown` is short for `reward: {name: countdown}`, and `tasks: FILE` for `tasks: {path: FILE}`. */
 function spelledOut(key: string, short: unknown): Container {
   if (key === "reward") return { name: short ?? recipeSchema.shape.reward.parse(undefined) };
+  if (key === "environment" && typeof short === "string") return { name: short };
   return key === "tasks" && typeof short === "string" ? { path: short } : {};
 }
 
@@ -87,9 +88,13 @@ function setDotted(recipe: Container, dottedKey: string, value: unknown): void {
   }
   // The keys of a generator would not fit a file.
   if (parts.slice(-2).join(".") === "tasks.path" && container.source !== "file") {
-    for (const key of ["source", "sizes", "max_number", "max_target", "trace"]) delete container[key];
+    for (const key of ["source", "sizes", "max_number", "max_target", "levels", "trace", "families"])
+      delete container[key];
   }
-  container[keyWithin(container, parts[parts.length - 1], dottedKey)] = value;
+  const key = keyWithin(container, parts[parts.length - 1], dottedKey);
+  // null brings a key back to its default.
+  if (value === null && !Array.isArray(container)) delete container[key];
+  else container[key] = value;
 }
 
 /** Warm-up shrinks in proportion, so that a short trial still reaches the recipe's rate. */

@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import { z } from "zod";
 import { excerpt, RewardloopError } from "./errors.js";
 
 const ISSUES_SHOWN = 3;
@@ -57,3 +57,6 @@ export function validate<Schema extends z.ZodType>(schema: Schema, input: unknow
   const problem = describeIssues(parsed.error, input, blame.root);
   throw new RewardloopError(blame.code, blame.source ? `${blame.source}: ${problem}` : problem, blame.status);
 }
+
+export const functionField = <Signature>() =>
+  z.custom<Signature>((value) => typeof value === "function", "expected a function");

@@ -18,7 +18,14 @@ const stepsOf = (...rewards) => rewards.map((reward) => ({ reward, tokens: 1 }))
 
 function rollout(text, result, task = {}) {
   const tokenIds = tokenizer.encode(text, false);
-  return { task, tokenIds, mask: tokenIds.map(() => 1), length: tokenIds.length, result };
+  return {
+    task,
+    turns: [{ role: "policy", text, tokenIds }],
+    tokenIds,
+    mask: tokenIds.map(() => 1),
+    length: tokenIds.length,
+    result,
+  };
 }
 
 test("RLOO subtracts the mean of the other scored rollouts", () => {

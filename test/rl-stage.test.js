@@ -23,7 +23,7 @@ function scripted(
   const context = {
     scenario: recipe,
     tasks: { draw: () => ({ id: seen.drawn++ }) },
-    environment: { prompt: ({ id }) => [{ role: "user", content: `${id}` }] },
+    environment: { prompt: ({ id }) => [{ role: "user", content: `${id}` }], start: () => ({ step() {} }) },
     speaker: {
       model: {},
       encode: (messages) => ({ messages, tokenIds: [Number(messages[0].content)] }),

@@ -1,9 +1,14 @@
 import { join } from "node:path";
 import { z } from "zod";
-import { singleTurn } from "../../services/trainer/environments/single-turn.js";
+import { Environments } from "../../services/trainer/environments/catalog.js";
+import { pose } from "../../services/trainer/rollouts/driver.js";
+import { scriptFor } from "../../services/trainer/rollouts/scripted.js";
+import { estimatedTokens } from "../../services/trainer/rollouts/speaker.js";
+import { trainerSettings } from "../../services/trainer/settings.js";
 import { openTasks } from "../../services/trainer/tasks/open.js";
-import { drawDistinct } from "../../services/trainer/tasks/source.js";
+import { type Demonstration, drawDistinct } from "../../services/trainer/tasks/source.js";
 import { writeAtomically } from "../../shared/atomic-file.js";
+import { SandboxClient } from "../../shared/client/sandbox.js";
 import type { Task } from "../../shared/contracts/rewards.js";
 import { Random } from "../../shared/random.js";
 import { loadRecipe } from "../../shared/recipes.js";
@@ -11,7 +16,7 @@ import { integerSetting } from "../../shared/service/settings.js";
 import { jsonLines } from "../../shared/text-file.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { claimEmptyFolder } from "../output-folder.js";
-import { readAssignments, recipeOptions } from "../recipe-options.js";
+import { ownFiles, readAssignments, recipeOptions } from "../recipe-options.js";
 
 const GENERATORS = ["countdown", "trials"];
 
@@ -23,6 +28,7 @@ const schema = z.object({
   held_out: amount(200).describe("Held-out tasks for held-out.jsonl"),
   seed: integerSetting.min(0).default(0).describe("Decides the tasks"),
   ...recipeOptions,
+  environments: trainerSettings.shape.environments,
 });
 
 export async function main(argv: string[]): Promise<number> {
@@ -34,25 +40,38 @@ export async function main(argv: string[]): Promise<number> {
   const isGenerator = GENERATORS.includes(operand);
   const set = { ...(isGenerator && { tasks: { source: operand } }), ...readAssignments(options.set) };
   const recipe = await loadRecipe(isGenerator ? "quickstart" : operand, { set, paper });
-  const refuseFiles = async (name: string): Promise<never> => {
-    throw usageError(`${operand} reads its tasks from ${name}, so there is nothing to generate`);
-  };
-  const source = await openTasks(recipe.tasks, { locate: refuseFiles, seed: String(seed) });
-  const environment = singleTurn(recipe);
+  if (recipe.tasks.source === "file")
+    throw usageError(`${operand} reads its tasks from ${recipe.tasks.path}, so there is nothing to generate`);
+  const files = ownFiles(seed);
+  const source = await openTasks(recipe.tasks, files);
+  // No episode is played, so the sandbox is never called.
+  const environment = await (await Environments.load(options.environments)).open(recipe, {
+    sandbox: new SandboxClient(),
+    files,
+  });
   await claimEmptyFolder(out);
 
   const [{ signal }, random, seen] = [new AbortController(), new Random("data", seed), new Set<string>()];
-  const sets: Record<string, { task: Task; completion?: string }[]> = {
-    "held-out": (await source.heldOut(options.held_out, seed, signal)).map((task) => ({ task })),
-    traces: await drawDistinct(options.traces, "--traces", () => source.demonstrate(random), signal, seen),
-    train: await drawDistinct(options.train, "--train", () => ({ task: source.draw(random) }), signal, seen),
+  const rowOf = (task: Task): Task => {
+    const messages = environment.prompt(task);
+    return { ...task, prompt: messages.length === 1 ? messages[0].content : messages };
   };
-  for (const [name, items] of Object.entries(sets)) {
-    if (items.length === 0) continue;
-    const rows = items.map(({ task, completion }) => {
-      const messages = environment.prompt(task);
-      return { ...task, prompt: messages.length === 1 ? messages[0].content : messages, completion };
-    });
+  const traceOf = (demonstration: Demonstration): Task => {
+    const { task, turns } = scriptFor(environment, demonstration, random, estimatedTokens);
+    const completion = turns.map(({ role, text }) => (role === "user" ? "" : text)).join("");
+    return { ...rowOf(task), completion, ...(turns.length > 1 && { turns }) };
+  };
+  const sets = {
+    "held-out": (await source.heldOut(options.held_out, seed, signal)).map((task) => rowOf(pose(environment, task))),
+    traces: (await drawDistinct(options.traces, "--traces", () => source.demonstrate(random), signal, seen)).map(
+      traceOf,
+    ),
+    train: (await drawDistinct(options.train, "--train", () => ({ task: source.draw(random) }), signal, seen)).map(
+      ({ task }) => rowOf(pose(environment, task)),
+    ),
+  };
+  for (const [name, rows] of Object.entries(sets)) {
+    if (rows.length === 0) continue;
     const path = join(out, `${name}.jsonl`);
     await writeAtomically(path, jsonLines(rows));
     console.log(`${path}: ${rows.length} rows`);

@@ -12,6 +12,7 @@ import { findTarget, type Target } from "../eval/target.js";
 import { watchInterrupts } from "../interrupts.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { claimEmptyFolder } from "../output-folder.js";
+import { ownFiles } from "../recipe-options.js";
 
 const SAMPLE_FILES = ["samples.jsonl", "samples-against.jsonl"];
 
@@ -30,7 +31,7 @@ export async function main(argv: string[]): Promise<number> {
     ? resolveRecipe(own, overrides, "the run's recipe")
     : await loadRecipe(options.recipe ?? "quickstart", overrides);
   if (recipe.eval.tasks === 0) throw usageError("the recipe has no held-out tasks; give --count");
-  const source = await openTasks(recipe.tasks, { locate: async (name) => name, seed: String(recipe.seed) });
+  const source = await openTasks(recipe.tasks, ownFiles(recipe.seed));
   const { signal, received } = watchInterrupts();
   const sampled: { name: string; repeats: Repeat[] }[] = [];
   try {

@@ -33,8 +33,13 @@ export const evalOptions = z.object({
   endpoint_model: z.string().optional().describe("The model to ask an endpoint for; its only one by default"),
   endpoint_key: z.string().optional().describe("The endpoint's bearer token. Prefer the variable"),
   concurrency: countSetting(8).describe("Requests to an endpoint at once"),
-  ...trainingSettings.omit({ runs_dir: true, micro_batch_tokens: true, outage_seconds: true, max_versions: true })
-    .shape,
+  ...trainingSettings.omit({
+    runs_dir: true,
+    micro_batch_tokens: true,
+    outage_seconds: true,
+    max_versions: true,
+    max_sessions: true,
+  }).shape,
 });
 export type EvalOptions = z.output<typeof evalOptions>;
 

@@ -1,18 +1,20 @@
 import type { RolloutContext } from "../../services/trainer/context.js";
-import { singleTurn } from "../../services/trainer/environments/single-turn.js";
+import { Environments } from "../../services/trainer/environments/catalog.js";
 import { sampleTasks } from "../../services/trainer/evaluation/held-out.js";
 import type { Repeat } from "../../services/trainer/evaluation/report.js";
-import { checkReward } from "../../services/trainer/preflight.js";
+import { checkDecisionSettings, checkReward } from "../../services/trainer/preflight.js";
 import { EndpointSpeaker } from "../../services/trainer/rollouts/endpoint-speaker.js";
 import { servedDefinition } from "../../services/trainer/rollouts/served-definition.js";
 import { type Speaker, TokenSpeaker } from "../../services/trainer/rollouts/speaker.js";
 import { EndpointClient } from "../../shared/client/endpoint.js";
 import { PolicyClient } from "../../shared/client/policy.js";
+import { SandboxClient } from "../../shared/client/sandbox.js";
 import { VerifierClient } from "../../shared/client/verifier.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import type { Task } from "../../shared/contracts/rewards.js";
 import type { ServiceName } from "../../shared/contracts/services.js";
 import { hashParts } from "../../shared/random.js";
+import { ownFiles } from "../recipe-options.js";
 import { privatePlan, type StackPlan, withStack } from "../stack.js";
 import { StatusLine } from "../status-line.js";
 import { PATIENT } from "../training-stack.js";
@@ -47,7 +49,8 @@ export async function sampleTarget(target: Target, job: EvalJob): Promise<Repeat
   const { recipe, tasks, options, given, signal } = job;
   const services: ServiceName[] = ["verifier", "sandbox", ...("model" in target ? (["policy"] as const) : [])];
   const plan = privatePlan(options, { ...PATIENT, ...given, ...("model" in target && { model: target.model }) });
-  const line = new StatusLine();
+  checkDecisionSettings(recipe);
+  const [environments, line] = [await Environments.load(options.environments), new StatusLine()];
   return withStack({ ...plan, services }, async ({ urls }) => {
     const connection = {
       apiKey: options.api_key,
@@ -59,15 +62,16 @@ export async function sampleTarget(target: Target, job: EvalJob): Promise<Repeat
       "endpoint" in target
         ? await endpointSpeaker(target.endpoint, job)
         : new TokenSpeaker(await servedDefinition(policy, undefined, call), policy, recipe.chat_template_kwargs);
+    const sandbox = new SandboxClient({ url: urls.sandbox, apiKey: options.api_key });
     let sampled = 0;
     const context: RolloutContext = {
       scenario: recipe,
-      environment: singleTurn(recipe),
+      environment: await environments.open(recipe, { sandbox, files: ownFiles(recipe.seed) }),
       speaker: withProgress(speaker, (count) => {
         sampled += count;
         if (line.redraws) line.show(`${target.name}: ${sampled} completions`);
       }),
-      clients: { verifier: new VerifierClient({ ...connection, url: urls.verifier }) },
+      clients: { sandbox, verifier: new VerifierClient({ ...connection, url: urls.verifier }) },
     };
     await checkReward(context, tasks, call);
     const repeats: Repeat[] = [];

@@ -75,7 +75,7 @@ export async function readChatRequest(
   return {
     fields: request,
     prompts: [prompt],
-    maxTokens,
+    maxTokens: [maxTokens],
     likeliest: top_logprobs,
     idPrefix: "chatcmpl",
     chunkObject: "chat.completion.chunk",

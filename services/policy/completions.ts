@@ -1,5 +1,6 @@
 /** Reads and writes `/v1/completions`. */
 import type { Choice, CompletionReply, ResolvedCompletionRequest } from "../../shared/contracts/policy.js";
+import { RewardloopError } from "../../shared/errors.js";
 import { mapInTurns } from "../../shared/event-loop.js";
 import type { ServedModel } from "../../shared/serving/model-host.js";
 import { checkTokens, encodeField } from "../../shared/serving/tokens.js";
@@ -31,14 +32,20 @@ export async function readCompletionRequest(
   request: ResolvedCompletionRequest,
   signal: AbortSignal,
 ): Promise<Dialect<Pick<CompletionReply, "object" | "choices">>> {
-  const { n, max_tokens, logprobs, return_token_ids } = request;
+  const { n, max_tokens, max_tokens_each, logprobs, return_token_ids } = request;
   const given = listPrompts(request);
   checkChoices(given.length * n);
+  if (max_tokens_each && max_tokens_each.length !== given.length)
+    throw new RewardloopError(
+      "invalid_request",
+      `max_tokens_each has ${max_tokens_each.length} entries, but there are ${given.length} prompts`,
+    );
+  const maxTokens = max_tokens_each ?? given.map(() => max_tokens);
   const prompts = await mapInTurns(given, signal, (prompt, index) => {
     const field = given.length > 1 ? `prompt[${index}]` : "prompt";
     const tokenIds =
       typeof prompt === "string" ? encodeField(model, field, prompt, request.add_special_tokens) : prompt;
-    checkTokens(model, field, tokenIds, max_tokens);
+    checkTokens(model, field, tokenIds, maxTokens[index]);
     return tokenIds;
   });
   const speller = new Speller(model.tokenizer, request);
@@ -54,7 +61,7 @@ export async function readCompletionRequest(
   return {
     fields: request,
     prompts,
-    maxTokens: max_tokens,
+    maxTokens,
     likeliest: logprobs ?? 0,
     idPrefix: "cmpl",
     chunkObject: "text_completion",

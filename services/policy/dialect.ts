@@ -15,7 +15,8 @@ export interface Piece extends Pick<Completion, "tokenIds" | "logprobs" | "alter
 export interface Dialect<Reply extends object = object> {
   fields: SamplingFields;
   prompts: number[][];
-  maxTokens: number;
+  /** For each prompt. */
+  maxTokens: number[];
   /** How many of the likeliest tokens to report. */
   likeliest: number;
   idPrefix: string;

@@ -22,11 +22,7 @@ export function checkChoices(choices: number): void {
 export function samplingOf({ fields, prompts, maxTokens, likeliest }: Dialect): Sampling {
   const { n, prompt_logprobs } = fields;
   const promptTokens = sum(prompts.map(({ length }) => length)) * n;
-  checkLimit(
-    "prompts × n × max_tokens × (1 + logprobs)",
-    prompts.length * n * maxTokens * (1 + likeliest),
-    MAX_REPLY_TOKENS,
-  );
+  checkLimit("prompts × n × max_tokens × (1 + logprobs)", sum(maxTokens) * n * (1 + likeliest), MAX_REPLY_TOKENS);
   checkLimit("prompt tokens × n", promptTokens, MAX_PROMPT_TOKENS);
   if (typeof prompt_logprobs === "number")
     checkLimit("prompt tokens × n × (1 + prompt_logprobs)", promptTokens * (1 + prompt_logprobs), MAX_REPLY_TOKENS);

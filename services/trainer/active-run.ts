@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import type { FastifyBaseLogger } from "fastify";
 import type { Run, RunEvent, StepMetrics } from "../../shared/contracts/trainer.js";
 import { codeOf, messageOf, RewardloopError } from "../../shared/errors.js";
@@ -33,6 +34,8 @@ export class ActiveRun {
     readonly log: FastifyBaseLogger,
     private readonly onEnd: () => void,
   ) {
+    // Every episode that is under way listens for a stop.
+    setMaxListeners(0, this.signal);
     this.ended = new Promise((resolve) => {
       this.markEnded = resolve;
     });

@@ -1,6 +1,7 @@
 import type { CallOptions } from "../../shared/client/http.js";
 import type { PolicyClient } from "../../shared/client/policy.js";
 import type { ReferenceClient } from "../../shared/client/reference.js";
+import type { SandboxClient } from "../../shared/client/sandbox.js";
 import type { VerifierClient } from "../../shared/client/verifier.js";
 import type { Recipe, Scenario } from "../../shared/contracts/recipe.js";
 import type { Environment } from "./environments/environment.js";
@@ -12,6 +13,7 @@ export interface Clients {
   policy: PolicyClient;
   reference: ReferenceClient;
   verifier: VerifierClient;
+  sandbox: SandboxClient;
 }
 
 /** What it takes to turn tasks into scored rollouts. */
@@ -19,7 +21,7 @@ export interface RolloutContext {
   scenario: Scenario;
   environment: Environment;
   speaker: Speaker;
-  clients: Pick<Clients, "verifier">;
+  clients: Pick<Clients, "verifier" | "sandbox">;
 }
 
 /** What stays the same throughout a run. A stage may replace its tasks and its reward. */

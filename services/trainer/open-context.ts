@@ -1,8 +1,8 @@
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import type { Stage } from "../../shared/contracts/stages.js";
 import type { ModelDefinition } from "../../shared/model/definition.js";
-import type { Clients, RunContext } from "./context.js";
-import { singleTurn } from "./environments/single-turn.js";
+import type { RunContext } from "./context.js";
+import type { Host } from "./host.js";
 import { TokenSpeaker } from "./rollouts/speaker.js";
 import { pathWithin } from "./roots.js";
 import type { TrainerSettings } from "./settings.js";
@@ -16,14 +16,13 @@ export function filesWithin(roots: Pick<TrainerSettings, "data_dir" | "runs_dir"
 export async function openContext(
   recipe: Recipe,
   model: ModelDefinition,
-  settings: TrainerSettings,
-  clients: Clients,
+  { settings, clients, environments, episodeSandbox }: Host,
 ): Promise<RunContext> {
   const files = filesWithin(settings, recipe.seed);
   return {
     recipe,
     scenario: recipe,
-    environment: singleTurn(recipe),
+    environment: await environments.open(recipe, { sandbox: episodeSandbox, files }),
     speaker: new TokenSpeaker(model, clients.policy, recipe.chat_template_kwargs),
     tasks: await openTasks(recipe.tasks, files),
     files,

@@ -6,11 +6,12 @@ import { messageOf, RewardloopError } from "../../shared/errors.js";
 import { mapInTurns } from "../../shared/event-loop.js";
 import { Random } from "../../shared/random.js";
 import { checkTokens } from "../../shared/serving/tokens.js";
-import type { Clients, RolloutContext, RunContext, StepCall } from "./context.js";
+import type { RolloutContext, RunContext, StepCall } from "./context.js";
 import { heldOutTasks } from "./evaluation/held-out.js";
+import type { Host } from "./host.js";
 import { describeModel } from "./model-source.js";
 import { contextFor, openContext } from "./open-context.js";
-import type { TrainerSettings } from "./settings.js";
+import { pose } from "./rollouts/driver.js";
 import { readPairs } from "./stages/preference.js";
 import { exampleOf } from "./stages/sft.js";
 import type { Demonstration } from "./tasks/source.js";
@@ -19,7 +20,7 @@ const SAMPLE_TASKS = 8;
 /** More than a chat template adds around a message. */
 const TEMPLATE_TOKENS = 512;
 
-type Placed = Partial<Demonstration> & { task: Task; place?: string };
+type Placed = Demonstration & { place?: string };
 
 function checkEach<Row extends Placed>(
   rows: readonly Row[],
@@ -45,22 +46,20 @@ function surelyFits({ environment, speaker }: RunContext, task: Task, more: numb
   return bytes + more <= speaker.model.config.maxPositions;
 }
 
-function checkDemonstration(context: RunContext, { task, completion }: Placed): void {
-  if (completion === undefined)
-    throw new RewardloopError(
-      "invalid_recipe",
-      "there is no completion to imitate; name its column in tasks.columns.completion",
-    );
-  if (!surelyFits(context, task, Buffer.byteLength(completion))) exampleOf(context, { task, completion });
+function checkDemonstration(context: RunContext, row: Placed): void {
+  const { task, completion, written } = row;
+  const isPlain = written && task.turns === undefined;
+  if (!isPlain || !surelyFits(context, pose(context.environment, task), Buffer.byteLength(completion ?? "")))
+    exampleOf(context, row, new Random("preflight"));
 }
 
 /** One task that the reward can read is enough: the others are left unscored, and counted. */
 export async function checkReward(
-  { scenario, clients }: RolloutContext,
+  { scenario, environment, clients }: RolloutContext,
   tasks: readonly Task[],
   call: StepCall,
 ): Promise<void> {
-  const items = tasks.slice(0, SAMPLE_TASKS).map((task) => ({ completion: "", task }));
+  const items = tasks.slice(0, SAMPLE_TASKS).map((task) => ({ completion: "", task: pose(environment, task) }));
   const results = await clients.verifier.score(scenario.reward, items, call);
   const faults = results.flatMap((result) =>
     result.reward === null && result.error.code === "invalid_task" ? [result.error.message] : [],
@@ -71,7 +70,8 @@ export async function checkReward(
 
 async function checkSampling(context: RunContext, rows: readonly Placed[], call: StepCall): Promise<void> {
   const { speaker, environment, scenario } = context;
-  await checkEach(rows, call.signal, ({ task }) => {
+  await checkEach(rows, call.signal, (row) => {
+    const task = pose(environment, row.task);
     if (!surelyFits(context, task, scenario.max_tokens))
       checkTokens(speaker.model, "prompt", speaker.encode(environment.prompt(task)).tokenIds, scenario.max_tokens);
   });
@@ -87,7 +87,7 @@ async function checkStage(context: RunContext, stage: Stage, call: StepCall): Pr
   if ("pairs" in stage && stage.pairs) {
     const { rows } = await readPairs(context, stage.pairs);
     return checkEach(rows, call.signal, ({ task, chosen, rejected }) =>
-      [chosen, rejected].map((completion) => checkDemonstration(context, { task, completion })),
+      [chosen, rejected].map((completion) => checkDemonstration(context, { task, completion, written: true })),
     );
   }
   const random = new Random("preflight");
@@ -100,15 +100,17 @@ async function checkStage(context: RunContext, stage: Stage, call: StepCall): Pr
     : checkSampling(context, rows, call);
 }
 
-export async function preflight(
-  recipe: Recipe,
-  settings: TrainerSettings,
-  clients: Clients,
-  call: StepCall,
-): Promise<void> {
+export function checkDecisionSettings({ environment, eval: { search }, stages }: Recipe): void {
+  const isNeeded = search || stages.some((stage) => "ranked_by" in stage && stage.ranked_by !== "verifier");
+  if (isNeeded && (typeof environment === "string" ? environment : environment.name) !== "decision")
+    throw new RewardloopError("invalid_recipe", "eval.search and ranked_by need the decision environment");
+}
+
+export async function preflight(recipe: Recipe, host: Host, call: StepCall): Promise<void> {
   if (recipe.lora && typeof recipe.model !== "string")
     throw new RewardloopError("invalid_recipe", "lora needs a trained model to adapt; name one, or remove lora");
-  const context = await openContext(recipe, await describeModel(recipe, settings), settings, clients);
+  checkDecisionSettings(recipe);
+  const context = await openContext(recipe, await describeModel(recipe, host.settings), host);
   for (const stage of recipe.stages) await checkStage(await contextFor(context, stage), stage, call);
   const { test, validation } = await heldOutTasks(context, call.signal);
   await checkSampling(

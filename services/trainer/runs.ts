@@ -9,10 +9,9 @@ import type { Safetensors } from "../../shared/model/storage/safetensors.js";
 import { VERSION } from "../../shared/package-info.js";
 import { sum } from "../../shared/statistics.js";
 import { ActiveRun, type Listener } from "./active-run.js";
-import type { Clients } from "./context.js";
+import type { Host } from "./host.js";
 import { RunFolder } from "./run-folder.js";
 import { lockFolder, unlockFolder } from "./run-lock.js";
-import type { TrainerSettings } from "./settings.js";
 import { baseWeights, finalWeights } from "./trainee.js";
 import { train } from "./training.js";
 
@@ -49,8 +48,7 @@ export class Runs {
   private closing = false;
 
   constructor(
-    private readonly settings: TrainerSettings,
-    private readonly clients: Clients,
+    private readonly host: Host,
     private readonly log: FastifyBaseLogger,
     private readonly observer: Listener,
   ) {}
@@ -80,7 +78,7 @@ export class Runs {
 
   /** Goes on with the runs that a trainer was stopped in, oldest first. One that keeps killing it is left alone. */
   async resumeInterrupted(): Promise<void> {
-    if (this.settings.no_auto_resume) return;
+    if (this.host.settings.no_auto_resume) return;
     for (const { id, status, restarts, progress } of (await this.list()).reverse()) {
       if (status !== "interrupted" || !restarts) continue;
       const { steps_done } = progress;
@@ -111,7 +109,7 @@ export class Runs {
 
   async list(): Promise<Run[]> {
     const runs: Run[] = [];
-    for (const id of await readdir(this.settings.runs_dir).catch(() => [])) {
+    for (const id of await readdir(this.host.settings.runs_dir).catch(() => [])) {
       if (!this.folderOf(id).holdsRun) continue;
       await this.read(id).then(
         (run) => runs.push(run),
@@ -139,7 +137,7 @@ export class Runs {
       );
     }
     return owner.base_version === version
-      ? baseWeights(owner, this.settings)
+      ? baseWeights(owner, this.host.settings)
       : finalWeights(owner, this.folderOf(owner.id).model);
   }
 
@@ -150,15 +148,15 @@ export class Runs {
   }
 
   folderOf(id: string): RunFolder {
-    return new RunFolder(resolve(this.settings.runs_dir, id));
+    return new RunFolder(resolve(this.host.settings.runs_dir, id));
   }
 
   private get freshRestarts(): Run["restarts"] {
-    return this.settings.no_auto_resume ? undefined : { count: 0, steps_done: 0 };
+    return this.host.settings.no_auto_resume ? undefined : { count: 0, steps_done: 0 };
   }
 
   private async enqueue(id: string, claim: (folder: RunFolder) => Promise<Run>): Promise<Run> {
-    const { max_queued_runs } = this.settings;
+    const { max_queued_runs } = this.host.settings;
     if (this.closing) throw new RewardloopError("shutting_down", "the trainer is shutting down; retry", 503);
     if (this.active.has(id) || this.claiming.has(id))
       throw new RewardloopError("run_active", `run "${id}" is already queued or running`, 409);
@@ -176,7 +174,7 @@ export class Runs {
     active.listeners.add(this.observer);
     this.active.set(id, active);
     if (this.closing) await active.stop("interrupted");
-    this.queue = this.queue.then(() => active.execute(() => train(active, this.settings, this.clients)));
+    this.queue = this.queue.then(() => active.execute(() => train(active, this.host)));
     return run;
   }
 }

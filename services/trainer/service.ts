@@ -3,6 +3,7 @@ import type { WebSocket } from "@fastify/websocket";
 import type { ClientOptions } from "../../shared/client/http.js";
 import { PolicyClient } from "../../shared/client/policy.js";
 import { ReferenceClient } from "../../shared/client/reference.js";
+import { SandboxClient } from "../../shared/client/sandbox.js";
 import { VerifierClient } from "../../shared/client/verifier.js";
 import { rolloutsRoute } from "../../shared/contracts/rollouts.js";
 import {
@@ -21,8 +22,10 @@ import { readBundledRecipe, resolveRecipe } from "../../shared/recipes.js";
 import { Service } from "../../shared/service/service.js";
 import type { ActiveRun, Listener } from "./active-run.js";
 import type { Clients } from "./context.js";
+import { Environments } from "./environments/catalog.js";
 import { checkLearnerDevice } from "./learner/threaded-learner.js";
 import { observeRuns } from "./metrics.js";
+import { addOpenEnv } from "./open-env/routes.js";
 import { preflight } from "./preflight.js";
 import { serveRollouts } from "./rollouts/route.js";
 import { Runs, trainedElsewhere } from "./runs.js";
@@ -49,6 +52,7 @@ export async function createService(settings: TrainerSettings): Promise<Service>
   const connect = (options: ClientOptions): Clients => ({
     policy: new PolicyClient({ ...connection, ...options, url: settings.policy_url }),
     reference: new ReferenceClient({ ...connection, ...options, url: settings.reference_url }),
+    sandbox: new SandboxClient({ ...connection, ...options, url: settings.sandbox_url }),
     verifier: new VerifierClient({ ...connection, ...options, url: settings.verifier_url }),
   });
   const { outage_seconds, request_timeout_seconds } = settings;
@@ -58,8 +62,14 @@ export async function createService(settings: TrainerSettings): Promise<Service>
   });
   // For callers who are waiting, and would rather hear of an outage.
   const quick = connect({ retries: 2 });
+  const common = {
+    settings,
+    episodeSandbox: connect({}).sandbox,
+    environments: await Environments.load(settings.environments),
+  };
+  const forRequests = { ...common, clients: quick };
   const observer = observeRuns(service.registry, () => [...runs.active.values()].map(({ run }) => run));
-  const runs: Runs = new Runs(settings, clients, service.log, observer);
+  const runs: Runs = new Runs({ ...common, clients }, service.log, observer);
   if (settings.device !== "cpu") service.beforeReady(() => checkLearnerDevice({ threads: 1, device: settings.device }));
   service.beforeReady(() => runs.resumeInterrupted());
   service.beforeDrain(() => runs.close());
@@ -67,11 +77,11 @@ export async function createService(settings: TrainerSettings): Promise<Service>
   service.route(submitRunRoute, async ({ body, signal, requestId }) => {
     const written = typeof body.recipe === "string" ? await readBundledRecipe(body.recipe) : body.recipe;
     const recipe = resolveRecipe(written, body, "recipe");
-    await preflight(recipe, settings, quick, { signal, requestId });
+    await preflight(recipe, forRequests, { signal, requestId });
     return runs.submit(recipe, body.id);
   });
   service.route(rolloutsRoute, ({ body, signal, requestId }) =>
-    serveRollouts(body, settings, quick, { signal, requestId }),
+    serveRollouts(body, forRequests, { signal, requestId }),
   );
   service.route(listRunsRoute, async () => ({ runs: await runs.list() }));
   service.route(readRunRoute, ({ params }) => runs.read(params.id));
@@ -86,6 +96,7 @@ export async function createService(settings: TrainerSettings): Promise<Service>
     if (!active && isActive(run)) throw trainedElsewhere(run.id);
     return (socket) => streamEvents(socket, run, active);
   });
+  addOpenEnv(service, forRequests);
   addRunsPage(service, runs, quick.verifier);
   return service;
 }

@@ -1,4 +1,4 @@
-export const PHASES = ["data", "publish", "sample", "reward", "reference", "learn"] as const;
+export const PHASES = ["data", "publish", "sample", "act", "reward", "reference", "learn"] as const;
 export type Phase = (typeof PHASES)[number];
 
 /** Adds up the time that a step spends in each phase. Phases may overlap. */

@@ -7,11 +7,11 @@ import { Random } from "../../shared/random.js";
 import { mean } from "../../shared/statistics.js";
 import type { ActiveRun } from "./active-run.js";
 import { type CheckpointState, findLatestCheckpoint, saveCheckpoint } from "./checkpoints.js";
-import type { Clients, RunContext } from "./context.js";
+import type { RunContext } from "./context.js";
 import { RunEvaluator } from "./evaluation/run-evaluator.js";
+import type { Host } from "./host.js";
 import { contextFor, openContext } from "./open-context.js";
 import { optimizerSettingsAt } from "./schedule.js";
-import type { TrainerSettings } from "./settings.js";
 import { openStage, usesReference } from "./stages/registry.js";
 import type { StageRunner, StepContext } from "./stages/stage.js";
 import { Stopwatch } from "./stopwatch.js";
@@ -169,11 +169,12 @@ class Training {
 }
 
 /** Whatever else stops a run, its last whole step is checkpointed. */
-export async function train(active: ActiveRun, settings: TrainerSettings, clients: Clients): Promise<void> {
+export async function train(active: ActiveRun, host: Host): Promise<void> {
+  const { settings } = host;
   const { folder, run } = active;
   const saved = await findLatestCheckpoint(folder.checkpoints);
   const trainee = await openTrainee(run.recipe, settings, saved?.metadata);
-  const context = await openContext(run.recipe, trainee.model, settings, clients);
+  const context = await openContext(run.recipe, trainee.model, host);
   const { steps_done = 0, stage, validations = [], log_sizes = { metrics: 0, rollouts: 0 } } = saved?.state ?? {};
   await folder.rewindLogs(log_sizes);
   run.progress.steps_done = steps_done;

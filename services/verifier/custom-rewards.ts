@@ -6,7 +6,7 @@ import { z } from "zod";
 import { type Item, rewardNameSchema, type Scored, scoredSchema, taskSchema } from "../../shared/contracts/rewards.js";
 import { messageOf, RewardloopError } from "../../shared/errors.js";
 import { sum } from "../../shared/statistics.js";
-import { validate } from "../../shared/validation.js";
+import { functionField, validate } from "../../shared/validation.js";
 import { REWARDS } from "./registry.js";
 import type { Range, Ranges, Reward } from "./reward.js";
 
@@ -14,8 +14,6 @@ export const LOAD_SECONDS = 60;
 const ANY_AMOUNT: Range = [-Infinity, Infinity];
 
 const schemaField = z.custom<z.ZodType>((value) => value instanceof z.ZodType, "expected a zod schema");
-const functionField = <Signature>() =>
-  z.custom<Signature>((value) => typeof value === "function", "expected a function");
 
 /** A `Reward`, with only `name` and `score` required. */
 const definitionSchema = z.strictObject({

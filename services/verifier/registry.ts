@@ -6,6 +6,7 @@ import { countdownAst } from "./rewards/countdown-ast.js";
 import { countdownProgram } from "./rewards/countdown-program.js";
 import { decisionSteps } from "./rewards/decision-steps.js";
 import { math } from "./rewards/math.js";
+import { scienceSteps } from "./rewards/science-steps.js";
 import { structuredQa } from "./rewards/structured-qa.js";
 import { weightedSum } from "./rewards/sum.js";
 import { timeBudget } from "./rewards/time-budget.js";
@@ -23,6 +24,7 @@ export const REWARDS: readonly Reward[] = [
   timeBudget,
   structuredQa,
   decisionSteps,
+  scienceSteps,
   arithmeticSteps,
   codeTests,
   weightedSum,

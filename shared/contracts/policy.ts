@@ -23,6 +23,9 @@ export const completionRequestSchema = z.strictObject({
     })
     .describe("Text or token ids, or a list of either. No chat template is applied"),
   max_tokens: withDefault(z.int().min(1), 16),
+  max_tokens_each: listOf(z.int().min(1), { min: 1, max: MAX_CHOICES })
+    .nullish()
+    .describe("In place of max_tokens, one for each prompt"),
   logprobs: likeliestCount.nullish().describe("Report each token's logprob, and this many of the likeliest beside it"),
   add_special_tokens: withDefault(z.boolean(), true),
   ...samplingFields,

@@ -48,10 +48,23 @@ export const scenarioFields = {
     .record(z.string(), z.unknown())
     .optional()
     .describe("Variables for the chat template, such as enable_thinking"),
+  environment: z
+    .union([z.string(), z.looseObject({ name: z.string() })], {
+      error: "expected an environment's name, or an object with its name and parameters",
+    })
+    .default("single_turn"),
   reward: rewardSpecSchema.default("countdown"),
-  max_tokens: count(1_000_000).default(64).describe("The longest completion, in training and evaluation"),
+  max_tokens: count(1_000_000).default(64).describe("The most tokens after the prompt, observations included"),
 };
 export type Scenario = z.output<z.ZodObject<typeof scenarioFields>>;
+
+const searchSchema = z.strictObject({
+  width: count(256).default(16).describe("Paths kept"),
+  samples: count(256).default(16).describe("Actions sampled for each"),
+  value: z.enum(["none", "binary", "soft"]).default("none"),
+  value_weight: z.number().nonnegative().default(1),
+});
+export type SearchSettings = z.output<typeof searchSchema>;
 
 const evalSchema = z
   .strictObject({
@@ -65,6 +78,7 @@ const evalSchema = z
       .nonnegative()
       .default(0)
       .describe("Chooses the tasks. Apart from the run's seed, so that runs can be compared"),
+    search: searchSchema.optional().describe("For the decision environment: each sample is a beam search"),
     every: z.int().nonnegative().default(0).describe("Steps of the last stage between validations; 0 makes none"),
     validation_tasks: count(100_000).default(128).describe("Further held-out tasks, for those"),
     metric: z

@@ -41,6 +41,7 @@ const rolloutSchema = scoredSchema.partial().extend({
   advantages: perToken,
   reference_logprobs: perToken.optional(),
   truncated: z.boolean(),
+  episode: z.record(z.string(), z.unknown()).optional(),
   reward: z.number().nullable(),
   error: errorSchema.optional(),
 });

@@ -20,6 +20,8 @@ const rolloutSchema = scoredSchema.partial().extend({
   group: z.int(),
   task: taskSchema,
   completion: z.string(),
+  turns: z.array(z.object({ role: z.enum(["policy", "inline", "user"]), text: z.string() })).optional(),
+  episode: z.record(z.string(), z.unknown()).optional(),
   reward: z.number().nullable(),
   error: errorSchema.optional(),
   advantage: z.number().nullish(),

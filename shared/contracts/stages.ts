@@ -108,6 +108,11 @@ const preferenceStageSchema = z
     pairs: pathSchema
       .optional()
       .describe("A file with chosen and rejected columns. Without it, the verifier ranks samples"),
+    ranked_by: z
+      .enum(["verifier", "binary", "soft"])
+      .default("verifier")
+      .describe("The last two pair actions of the decision environment, by that value"),
+    hard_weight: z.number().positive().default(1).describe("How much an action pair from levels 7 to 9 counts"),
     sample_from: z.enum(["policy", "reference"]).default("policy"),
   })
   .refine(...fitsOneStep);

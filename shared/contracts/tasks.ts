@@ -13,6 +13,9 @@ const countdownSchema = z.strictObject({
     .describe("How many numbers a puzzle has; one entry is drawn for each"),
   max_number: count(1000).default(20),
   max_target: count(1_000_000).default(100),
+  levels: listOf(z.int().min(1).max(9), { min: 1, max: 100 })
+    .optional()
+    .describe("In place of sizes: the levels, from 1 to 9, one of which is drawn for each puzzle"),
   trace: z.enum(["expression", "program"]).default("expression").describe("The form of the solver's demonstrations"),
 });
 export type CountdownTasks = z.output<typeof countdownSchema>;
@@ -20,6 +23,16 @@ export type CountdownTasks = z.output<typeof countdownSchema>;
 const trialsSchema = z
   .strictObject({ source: z.literal("trials") })
   .describe("Generated descriptions of clinical trials");
+
+export const familySchema = z.enum(["qc", "de_bulk", "de_scrna"]);
+export type Family = z.output<typeof familySchema>;
+
+const omicsSchema = z
+  .strictObject({
+    source: z.literal("omics"),
+    families: listOf(familySchema, { min: 1, max: 100 }).default(familySchema.options),
+  })
+  .describe("Questions about count tables, for the analysis environment");
 
 export const pathSchema = z
   .string()
@@ -47,8 +60,8 @@ function withSource(tasks: unknown): unknown {
     : tasks;
 }
 
-const sourcesSchema = z.discriminatedUnion("source", [countdownSchema, trialsSchema, fileSchema], {
-  error: "expected a file's path, or tasks whose source is countdown, trials or file",
+const sourcesSchema = z.discriminatedUnion("source", [countdownSchema, trialsSchema, omicsSchema, fileSchema], {
+  error: "expected a file's path, or tasks whose source is countdown, trials, omics or file",
 });
 type Sourceless<Tasks> = Tasks extends unknown ? Omit<Tasks, "source"> : never;
 type TasksInput = z.input<typeof sourcesSchema>;

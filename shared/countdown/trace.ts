@@ -1,8 +1,9 @@
+import { RewardloopError } from "../errors.js";
 import type { Random } from "../random.js";
 import { type Expression, evaluate, format, type Puzzle } from "./expression.js";
 import { randomSolution, solve } from "./solver.js";
 
-function workedSteps(expression: Expression): string[] {
+export function workedSteps(expression: Expression): string[] {
   if (expression.kind !== "operation") return [];
   const { left, operator, right } = expression;
   const step = `${evaluate(left)}${operator}${evaluate(right)}=${evaluate(expression)}`;
@@ -12,7 +13,8 @@ function workedSteps(expression: Expression): string[] {
 /** A solution drawn uniformly from those with whole steps, or from all if there are none. */
 export function drawSolution(puzzle: Puzzle, random: Random): Expression {
   const forest = solve(puzzle, { wholeSteps: true }) ?? solve(puzzle);
-  if (!forest) throw new RangeError(`${puzzle.target} cannot be made from ${puzzle.numbers.join(", ")}`);
+  if (!forest)
+    throw new RewardloopError("invalid_task", `${puzzle.target} cannot be made from ${puzzle.numbers.join(", ")}`);
   return randomSolution(forest, random);
 }
 

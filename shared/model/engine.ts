@@ -2,7 +2,8 @@
 
 export interface Sampling {
   n: number;
-  maxTokens: number;
+  /** For all prompts, or for each. */
+  maxTokens: number | readonly number[];
   /** 0 is greedy. */
   temperature: number;
   topP: number;

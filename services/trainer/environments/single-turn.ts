@@ -1,7 +1,9 @@
-import type { Scenario } from "../../../shared/contracts/recipe.js";
-import { messagesFor } from "../prompts.js";
-import type { Environment } from "./environment.js";
+import { z } from "zod";
+import { defineEnvironment } from "./environment.js";
 
-export function singleTurn(scenario: Scenario): Environment {
-  return { prompt: (task) => messagesFor(scenario, task) };
-}
+export const singleTurn = defineEnvironment({
+  name: "single_turn",
+  description: "One prompt and one completion.",
+  parameters: z.strictObject({}),
+  create: (_, { messagesFor }) => ({ prompt: messagesFor, start: () => ({ step: () => undefined }) }),
+});

@@ -4,9 +4,10 @@ import type { Task } from "../../../shared/contracts/rewards.js";
 import type { Changes, HeldOut } from "../../../shared/contracts/trainer.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import type { RolloutContext, RunContext, StepCall } from "../context.js";
-import { collectRollouts, requireScores } from "../rollouts/collect.js";
+import { beamSearch } from "../environments/decision/beam-search.js";
+import { collectScored } from "../rollouts/collect.js";
 import { type RolloutRecord, rolloutRecord } from "../rollouts/rollout.js";
-import { type Measure, sampleMean, taskMean } from "./measures.js";
+import { type Measure, sampleMean, taskMean } from "./measure.js";
 import { difference, pointValue, type Repeat, scoredOf } from "./report.js";
 
 const HEADLINES: Record<keyof Changes, Measure> = {
@@ -38,14 +39,20 @@ export async function heldOutTasks(
 export async function sampleTasks(
   context: RolloutContext,
   tasks: readonly Task[],
-  { samples, temperature, top_p, top_k }: EvalSettings,
+  { samples, temperature, top_p, top_k, search }: EvalSettings,
   which: { seed: number; weightsVersion?: string },
   call: StepCall,
 ): Promise<RolloutRecord[]> {
-  const request = { tasks, n: samples, temperature, topP: top_p, topK: top_k, ...which };
-  return requireScores(await collectRollouts(context, request, call))
-    .flat()
-    .map(rolloutRecord);
+  const request = {
+    tasks,
+    n: samples,
+    temperature,
+    topP: top_p,
+    topK: top_k,
+    player: search && beamSearch(search),
+    ...which,
+  };
+  return (await collectScored(context, request, call)).flat().map(rolloutRecord);
 }
 
 export function summarize(samples: Repeat): HeldOut {

@@ -1,40 +1,11 @@
-/** What is measured on a set of tasks. Each measure is a function of sums over tasks, so that all can be resampled alike. */
+/** What is measured on a set of tasks. */
 
-import type { Scored } from "../../../shared/contracts/rewards.js";
 import { canonicalText } from "../../../shared/countdown/expression.js";
 import { parseExpression } from "../../../shared/countdown/parser.js";
 import { lastSpan } from "../../../shared/spans.js";
 import { mean, sum } from "../../../shared/statistics.js";
-import type { RolloutRecord } from "../rollouts/rollout.js";
-
-export type ScoredRecord = RolloutRecord & Scored;
-
-export interface Measure {
-  name: string;
-  /** From one task's scored samples, in the order in which they were drawn. */
-  sums(samples: readonly ScoredRecord[]): number[];
-  /** NaN if the sums say nothing. */
-  value(totals: readonly number[]): number;
-}
-
-/** The mean over the tasks for which `of` has a value. */
-export function taskMean(name: string, of: (samples: readonly ScoredRecord[]) => number | undefined): Measure {
-  return {
-    name,
-    sums(samples) {
-      const value = of(samples);
-      return value === undefined ? [0, 0] : [value, 1];
-    },
-    value: ([total, tasks]) => total / tasks,
-  };
-}
-
-export function sampleMean(name: string, of: (sample: ScoredRecord) => number | boolean | undefined): Measure {
-  return taskMean(name, (samples) => {
-    const values = samples.map(of).filter((value) => value !== undefined);
-    return values.length > 0 ? mean(values.map(Number)) : undefined;
-  });
-}
+import { episodeMeasures } from "./episode-measures.js";
+import { type Measure, type ScoredRecord, sampleMean, taskMean } from "./measure.js";
 
 /** The chance that `k` of `total` samples, drawn without replacement, hold a correct one. */
 export function passAtK(total: number, correct: number, k: number): number {
@@ -116,5 +87,6 @@ export function measuresFor(samples: readonly ScoredRecord[], samplesEach: numbe
     sampleMean("truncated", ({ truncated }) => truncated),
     ...(labels.length > 0 ? [sampleMean("accuracy", ({ correct }) => correct), macroF1(labels)] : []),
     sampleMean("coherence", ({ coherent }) => coherent),
+    ...episodeMeasures(samples),
   ];
 }

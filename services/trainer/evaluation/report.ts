@@ -1,7 +1,7 @@
 /** Measures with their intervals, for one set of samples or for the difference between two. */
 import { bootstrap, type Interval, tInterval } from "../../../shared/statistics.js";
 import type { RolloutRecord } from "../rollouts/rollout.js";
-import type { Measure, ScoredRecord } from "./measures.js";
+import type { Measure, ScoredRecord } from "./measure.js";
 
 /** One sampling of every task. */
 export type Repeat = readonly RolloutRecord[];

@@ -11,6 +11,12 @@ const follow = find<HTMLInputElement>("#follow");
 let runId = "";
 let shown = "";
 
+/** The environment's words are set apart from the policy's. */
+function transcriptOf({ completion, turns }: LoggedRollout): HTMLElement {
+  const parts = turns?.map(({ role, text }) => element("span", role === "policy" ? "turn" : "turn observation", text));
+  return element("pre", "", ...(parts ?? [completion]));
+}
+
 function groupOf(rollouts: LoggedRollout[], index: number): HTMLElement {
   const outcomes = rollouts.map(outcomeOf);
   const task = Object.entries(rollouts[0].task).map(([field, value]) => `${field} ${JSON.stringify(value)}`);
@@ -25,7 +31,7 @@ function groupOf(rollouts: LoggedRollout[], index: number): HTMLElement {
   summary.addEventListener("click", () => {
     follow.checked = false;
   });
-  const rows = rollouts.map((each) => element("div", "rollout", element("pre", "", each.completion), verdictOf(each)));
+  const rows = rollouts.map((each) => element("div", "rollout", transcriptOf(each), verdictOf(each)));
   return Object.assign(element("details", "card", summary, ...rows), { open: index === 0 });
 }
 

@@ -1,12 +1,13 @@
-/** Samples and scores groups of rollouts. */
-import type { Task, Unscored } from "../../../shared/contracts/rewards.js";
+/** Plays and scores groups of rollouts. */
+import { randomUUID } from "node:crypto";
+import type { Item, RewardResult, Task, Unscored } from "../../../shared/contracts/rewards.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import { mapInTurns } from "../../../shared/event-loop.js";
 import { hashParts } from "../../../shared/random.js";
 import type { RolloutContext, StepCall } from "../context.js";
 import { Stopwatch } from "../stopwatch.js";
-import { isScored, type Rollout } from "./rollout.js";
-import type { SpeechSettings } from "./speaker.js";
+import { type Played, type Player, playEpisodes, pose, type TurnSettings } from "./driver.js";
+import { isScored, type Rollout, rolloutOf } from "./rollout.js";
 
 /** Keeps each request well inside the services' limits on choices, reply size and body size. */
 const MAX_ROLLOUTS_PER_REQUEST = 1024;
@@ -15,11 +16,15 @@ const TOKENS_PER_REQUEST = 2 ** 20;
 const PARTS = 4;
 /** A smaller part would lose more in batching than it gains in overlap. */
 const MIN_PART_ROLLOUTS = 128;
+/** How often rollouts that an outage left wholly unscored are played again. */
+const MAX_REPLAYS = 3;
 
-export interface RolloutRequest extends Omit<SpeechSettings, "maxTokens"> {
+export interface RolloutRequest extends TurnSettings {
   tasks: readonly Task[];
   /** The number of the first group. 0 by default. */
   firstGroup?: number;
+  /** In place of plain sampling, such as a search. */
+  player?: Player;
 }
 
 /** How many sequences of `length` tokens one request to a service should carry. */
@@ -27,53 +32,84 @@ export function sequencesPerRequest(length: number): number {
   return Math.max(1, Math.min(MAX_ROLLOUTS_PER_REQUEST, Math.floor(TOKENS_PER_REQUEST / length)));
 }
 
-/** One group of rollouts for each task, in order. The parts are sampled one at a time, so their batches always repeat. */
+export function itemOf({ transcript, completion, episode }: Played, task: Task, group?: number): Item {
+  return {
+    completion,
+    task,
+    prompt: transcript.prompt.messages.map(({ content }) => content).join("\n"),
+    group,
+    episode,
+  };
+}
+
+/** A group that is more than its environment may hold at once is played a few episodes at a time. */
+async function playPart(
+  context: RolloutContext,
+  tasks: readonly Task[],
+  { player = playEpisodes, ...settings }: TurnSettings & { player?: Player },
+  call: StepCall,
+  stopwatch: Stopwatch,
+): Promise<Played[]> {
+  const most = context.environment.maxEpisodes ?? Infinity;
+  const played: Played[] = [];
+  for (let first = 0; first < settings.n; first += most) {
+    const seed = first === 0 ? settings.seed : hashParts(settings.seed, "from", first);
+    // One salt for all the turns, which then reuse each other's cache, and nothing that an earlier attempt left.
+    played.push(
+      ...(await player(
+        context,
+        tasks,
+        { ...settings, n: Math.min(most, settings.n - first), seed, salt: randomUUID() },
+        call,
+        stopwatch,
+      )),
+    );
+  }
+  return played;
+}
+
+/** One group of rollouts for each task, in order. The parts are played one at a time, so their batches always repeat. */
 export async function collectRollouts(
-  { scenario, environment, speaker, clients }: RolloutContext,
-  { tasks, firstGroup = 0, ...settings }: RolloutRequest,
+  context: RolloutContext,
+  { tasks: given, firstGroup = 0, ...settings }: RolloutRequest,
   call: StepCall,
   stopwatch = new Stopwatch(),
 ): Promise<Rollout[][]> {
+  const { scenario, environment, clients } = context;
   const { n } = settings;
-  const prompts = await mapInTurns(tasks, call.signal, (task) => speaker.encode(environment.prompt(task)));
-  const longest = prompts.reduce((most, { tokenIds }) => Math.max(most, tokenIds.length), 0);
-  const partRollouts = Math.min(
+  const tasks = await mapInTurns(given, call.signal, (task) => pose(environment, task));
+  const longest = tasks.reduce((most, task) => Math.max(most, JSON.stringify(task).length), 0);
+  const limits = [
     sequencesPerRequest(longest + scenario.max_tokens),
     Math.max(MIN_PART_ROLLOUTS, (tasks.length * n) / PARTS),
-  );
-  const partGroups = Math.max(1, Math.floor(partRollouts / n));
+    environment.maxEpisodes ?? Infinity,
+  ];
+  const partGroups = Math.max(1, Math.floor(Math.min(...limits) / n));
 
   const groups: Rollout[][] = tasks.map(() => []);
   let scoring: Promise<void> = Promise.resolve();
   for (let first = 0; first < tasks.length; first += partGroups) {
-    const part = { ...settings, maxTokens: scenario.max_tokens, seed: hashParts(settings.seed, first) };
-    const sampling = stopwatch.time("sample", () =>
-      speaker.speak(prompts.slice(first, first + partGroups), part, call),
+    const playing = playPart(
+      context,
+      tasks.slice(first, first + partGroups),
+      { ...settings, seed: hashParts(settings.seed, first) },
+      call,
+      stopwatch,
     );
-    const [speeches] = await Promise.all([sampling, scoring]);
+    // Both are waited for, so that no episode outlives a failure of the verifier.
+    await Promise.allSettled([playing, scoring]);
+    const [played] = await Promise.all([playing, scoring]);
     const placeOf = (index: number): number => first + Math.floor(index / n);
-    const items = speeches.map(({ text }, index) => {
-      const place = placeOf(index);
-      return {
-        completion: text,
-        task: tasks[place],
-        prompt: prompts[place].messages.map(({ content }) => content).join("\n"),
-        group: firstGroup + place,
-      };
-    });
     scoring = stopwatch.time("reward", async () => {
-      for (const [index, result] of (await clients.verifier.score(scenario.reward, items, call)).entries()) {
-        const [{ text: _text, ...speech }, { completion, task, group }] = [speeches[index], items[index]];
-        const promptIds = prompts[placeOf(index)].tokenIds;
-        groups[placeOf(index)].push({
-          ...speech,
-          group,
-          task,
-          completion,
-          promptIds,
-          mask: speech.tokenIds.map(() => 1),
-          result,
-        });
+      const items = played.flatMap((each, index) =>
+        each.error ? [] : [itemOf(each, tasks[placeOf(index)], firstGroup + placeOf(index))],
+      );
+      const results = (await clients.verifier.score(scenario.reward, items, call)).values();
+      for (const [index, each] of played.entries()) {
+        const result: RewardResult = each.error
+          ? { reward: null, error: each.error }
+          : (results.next().value as RewardResult);
+        groups[placeOf(index)].push(rolloutOf(each, firstGroup + placeOf(index), tasks[placeOf(index)], result));
       }
     });
   }
@@ -81,14 +117,24 @@ export async function collectRollouts(
   return groups;
 }
 
-/** A run cannot go on if nothing was scored. */
-export function requireScores(groups: Rollout[][]): Rollout[][] {
-  const all = groups.flat();
-  if (all.length === 0 || all.some(isScored)) return groups;
-  const { error } = all[0].result as Unscored;
-  throw new RewardloopError(
-    "nothing_scored",
-    `the verifier could score none of ${all.length} rollouts: ${error.message}`,
-    502,
-  );
+/** A run cannot go on if nothing was scored. Where the sandbox is down, it waits for it and plays them again. */
+export async function collectScored(
+  context: RolloutContext,
+  request: RolloutRequest,
+  call: StepCall,
+  stopwatch?: Stopwatch,
+): Promise<Rollout[][]> {
+  for (let replays = 0; ; replays++) {
+    const groups = await collectRollouts(context, request, call, stopwatch);
+    const all = groups.flat();
+    if (all.length === 0 || all.some(isScored)) return groups;
+    const { error } = all[0].result as Unscored;
+    if (error.code !== "unreachable" || replays === MAX_REPLAYS)
+      throw new RewardloopError(
+        "nothing_scored",
+        `none of ${all.length} rollouts could be scored: ${error.message}`,
+        502,
+      );
+    await context.clients.sandbox.ready(call);
+  }
 }

@@ -21,11 +21,18 @@ export function overlongPenalty(length: number, { max_tokens, overlong_share, ov
 }
 
 /** For each token, its step: the first that has not ended where the token starts. What follows the last belongs to it. */
-function stepOfEachToken({ tokenIds, result }: ScoredRollout, tokenizer: Tokenizer): number[] {
+function stepOfEachToken({ tokenIds, turns, result }: ScoredRollout, tokenizer: Tokenizer): number[] {
   const spans = result.steps?.length ? (result.step_spans ?? []) : [];
   if (spans.length < 2) return tokenIds.map(() => 0);
-  let step = 0;
-  return tokenizer.characterOffsets(tokenIds).map((start) => {
+  let [step, reached] = [0, 0];
+  const starts = turns.flatMap(({ role, text, tokenIds }) => {
+    const first = reached;
+    if (role !== "user") reached += [...text].length;
+    return role === "policy"
+      ? tokenizer.characterOffsets(tokenIds).map((offset) => Math.min(first + offset, reached - 1))
+      : tokenIds.map(() => first - 1);
+  });
+  return starts.map((start) => {
     while (step < spans.length - 1 && start >= spans[step][1]) step++;
     return step;
   });

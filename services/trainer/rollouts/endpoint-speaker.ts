@@ -1,9 +1,9 @@
 import type { EndpointClient } from "../../../shared/client/endpoint.js";
 import { mapConcurrently } from "../../../shared/concurrency.js";
-import type { Message } from "../../../shared/model/tokenizer.js";
+import { firstStop } from "../../../shared/model/inference/sample.js";
 import { hashParts } from "../../../shared/random.js";
 import type { StepCall } from "../context.js";
-import type { Prompt, Speaker, Speech, SpeechSettings } from "./speaker.js";
+import { estimatedTokens, type Prompt, type Speaker, type Speech, type SpeechSettings, TEXT_ONLY } from "./speaker.js";
 
 /** Any OpenAI-compatible endpoint. It gives text alone, so it can be evaluated but not trained. */
 export class EndpointSpeaker implements Speaker {
@@ -14,21 +14,20 @@ export class EndpointSpeaker implements Speaker {
     private readonly concurrency: number,
   ) {}
 
-  encode(messages: Message[]): Prompt {
-    return { messages, tokenIds: [] };
-  }
+  readonly encode = TEXT_ONLY.encode;
+  readonly encodeObservation = TEXT_ONLY.encodeObservation;
 
   /** One request a sample, since many endpoints ignore `n`. */
   speak(
     prompts: readonly Prompt[],
-    { n, maxTokens, temperature, topP = 1, topK, seed }: SpeechSettings,
+    { n, maxTokens, temperature, topP = 1, topK, seed, stop = [] }: SpeechSettings,
     call: StepCall,
   ): Promise<Speech[]> {
     const requests = prompts.flatMap(({ messages }, index) =>
       Array.from({ length: n }, (_, sample) => ({
         ...this.fields,
         messages,
-        max_tokens: maxTokens,
+        max_tokens: maxTokens[index],
         temperature,
         top_p: topP,
         ...(topK && { top_k: topK }),
@@ -37,7 +36,11 @@ export class EndpointSpeaker implements Speaker {
     );
     return mapConcurrently(requests, this.concurrency, async (request) => {
       const { text, truncated, completionTokens } = await this.client.chat(request, call);
-      return { text, truncated, length: completionTokens, tokenIds: [], logprobs: [] };
+      // Endpoints drop a stop string without saying which, so the text is cut here.
+      const ending = firstStop(text, stop);
+      const kept = ending ? text.slice(0, text.indexOf(ending) + ending.length) : text;
+      const length = Math.ceil(((completionTokens || estimatedTokens(text)) * kept.length) / Math.max(1, text.length));
+      return { text: kept, truncated: truncated && !ending, length, tokenIds: [], logprobs: [] };
     });
   }
 }

@@ -1,10 +1,12 @@
 import type { RewardResult, Scored, Task } from "../../../shared/contracts/rewards.js";
+import type { Played } from "./driver.js";
+import type { Turn } from "./transcript.js";
 
-export interface Rollout {
+export interface Rollout extends Pick<Played, "completion" | "episode" | "truncated"> {
   group: number;
   task: Task;
   promptIds: number[];
-  completion: string;
+  turns: readonly Turn[];
   /** Everything after the prompt. `mask` and `logprobs` line up with it. */
   tokenIds: number[];
   /** 1 for the policy's own tokens. */
@@ -12,19 +14,55 @@ export interface Rollout {
   logprobs: number[];
   /** How many tokens the policy wrote. */
   length: number;
-  truncated: boolean;
   result: RewardResult;
 }
 
 export type ScoredRollout = Rollout & { result: Scored };
+
+export function rolloutOf(
+  { transcript, completion, episode, truncated }: Played,
+  group: number,
+  task: Task,
+  result: RewardResult,
+): Rollout {
+  const { prompt, turns, tokenIds, mask } = transcript;
+  const length = turns.reduce((total, turn) => total + (turn.role === "policy" ? turn.length : 0), 0);
+  const logprobs = turns.flatMap((turn) => turn.logprobs);
+  return {
+    group,
+    task,
+    promptIds: prompt.tokenIds,
+    turns,
+    tokenIds,
+    mask,
+    logprobs,
+    length,
+    completion,
+    episode,
+    truncated,
+    result,
+  };
+}
 
 export function isScored(rollout: Rollout): rollout is ScoredRollout {
   return rollout.result.reward !== null;
 }
 
 /** A rollout as a line of a run's folder. */
-export type RolloutRecord = Pick<Rollout, "group" | "task" | "completion" | "length" | "truncated"> & RewardResult;
+export type RolloutRecord = Pick<Rollout, "group" | "task" | "completion" | "length" | "truncated" | "episode"> & {
+  turns?: Pick<Turn, "role" | "text">[];
+} & RewardResult;
 
-export function rolloutRecord({ group, task, completion, length, truncated, result }: Rollout): RolloutRecord {
-  return { group, task, completion, length, truncated, ...result };
+export function rolloutRecord({
+  group,
+  task,
+  completion,
+  length,
+  truncated,
+  result,
+  turns,
+  episode,
+}: Rollout): RolloutRecord {
+  const shown = turns.length > 1 ? turns.map(({ role, text }) => ({ role, text })) : undefined;
+  return { group, task, completion, length, truncated, ...result, turns: shown, episode };
 }

@@ -3,10 +3,9 @@ import { randomInt } from "node:crypto";
 import type { ResolvedRolloutsRequest, RolloutsReply } from "../../../shared/contracts/rollouts.js";
 import { mapInTurns } from "../../../shared/event-loop.js";
 import { Random } from "../../../shared/random.js";
-import type { Clients, StepCall } from "../context.js";
-import { singleTurn } from "../environments/single-turn.js";
+import type { StepCall } from "../context.js";
+import type { Host } from "../host.js";
 import { filesWithin } from "../open-context.js";
-import type { TrainerSettings } from "../settings.js";
 import { openTasks } from "../tasks/open.js";
 import { collectRollouts } from "./collect.js";
 import { tokenAdvantages } from "./credit.js";
@@ -16,21 +15,26 @@ import { TokenSpeaker } from "./speaker.js";
 
 export async function serveRollouts(
   request: ResolvedRolloutsRequest,
-  settings: TrainerSettings,
-  clients: Clients,
+  { settings, clients, environments, episodeSandbox }: Host,
   call: StepCall,
 ): Promise<RolloutsReply> {
   const { seed = randomInt(2 ** 31), temperature, tasks: given } = request;
   const weightsVersion = request.weights_version ?? undefined;
+  const files = filesWithin(settings, seed);
   const random = new Random("rollouts", seed);
   const tasks = Array.isArray(given)
     ? given
-    : await openTasks(given, filesWithin(settings, seed)).then((source) =>
+    : await openTasks(given, files).then((source) =>
         mapInTurns(Array.from({ length: request.groups }), call.signal, () => source.draw(random)),
       );
   const model = await servedDefinition(clients.policy, weightsVersion, call);
   const speaker = new TokenSpeaker(model, clients.policy, request.chat_template_kwargs);
-  const context = { scenario: request, environment: singleTurn(request), speaker, clients };
+  const context = {
+    scenario: request,
+    environment: await environments.open(request, { sandbox: episodeSandbox, files }),
+    speaker,
+    clients,
+  };
   const groups = await collectRollouts(
     context,
     { tasks, n: request.group_size, temperature, seed, weightsVersion },
@@ -46,7 +50,7 @@ export async function serveRollouts(
     : [];
   const written = await mapInTurns(groups, call.signal, (group, place) => {
     const advantages = tokenAdvantages(group, { ...request, tokenizer: model.tokenizer });
-    const rollouts = group.map(({ completion, tokenIds, mask, logprobs, truncated, result }, index) => ({
+    const rollouts = group.map(({ completion, tokenIds, mask, logprobs, truncated, episode, result }, index) => ({
       completion,
       token_ids: tokenIds,
       mask: advantages[index] ? mask : mask.map(() => 0),
@@ -54,6 +58,7 @@ export async function serveRollouts(
       advantages: advantages[index] ?? mask.map(() => 0),
       reference_logprobs: reference[place * request.group_size + index],
       truncated,
+      episode,
       ...result,
     }));
     return { task: group[0].task, prompt_token_ids: group[0].promptIds, rollouts };

@@ -5,6 +5,7 @@ import { RewardloopError } from "../../../shared/errors.js";
 import type { ModelDefinition } from "../../../shared/model/definition.js";
 import type { Message } from "../../../shared/model/tokenizer.js";
 import type { StepCall } from "../context.js";
+import type { Observation } from "../environments/environment.js";
 
 export interface Prompt {
   messages: Message[];
@@ -24,7 +25,12 @@ export interface Speech {
 
 export interface SpeechSettings {
   n: number;
-  maxTokens: number;
+  /** For each prompt. */
+  maxTokens: number[];
+  /** The text keeps the one that ends it. */
+  stop?: readonly string[];
+  /** Calls with the same salt share the policy's cache. With none, a call shares nothing. */
+  salt?: string;
   temperature: number;
   topP?: number;
   topK?: number;
@@ -34,12 +40,26 @@ export interface SpeechSettings {
 
 export interface Speaker {
   encode(messages: Message[]): Prompt;
+  /** `previous` is the token that the policy's turn ended on. */
+  encodeObservation(observation: Observation, previous: number | undefined): Pick<Speech, "tokenIds" | "length">;
   /** `n` for each prompt, prompt by prompt. */
   speak(prompts: readonly Prompt[], settings: SpeechSettings, call: StepCall): Promise<Speech[]>;
 }
 
+export const estimatedTokens = (text: string): number => Math.ceil(text.length / 4);
+
+/** For a policy whose tokenizer is not known. */
+export const TEXT_ONLY: Pick<Speaker, "encode" | "encodeObservation"> = {
+  encode: (messages) => ({ messages, tokenIds: [] }),
+  encodeObservation: ({ text }) => ({ tokenIds: [], length: estimatedTokens(text) }),
+};
+
+const [REPLY_MARK, MESSAGE_MARK] = ["\uE000reply\uE000", "\uE000message\uE000"];
+
 /** The policy service. The ids that it sampled are kept, never encoded again. */
 export class TokenSpeaker implements Speaker {
+  private frame?: string[];
+
   constructor(
     readonly model: ModelDefinition,
     private readonly policy: PolicyClient,
@@ -48,6 +68,39 @@ export class TokenSpeaker implements Speaker {
 
   encode(messages: Message[]): Prompt {
     return { messages, tokenIds: this.model.tokenizer.encodeChat(messages, { variables: this.variables }) };
+  }
+
+  encodeObservation({ role, text }: Observation, previous: number | undefined): Pick<Speech, "tokenIds" | "length"> {
+    const { tokenizer } = this.model;
+    const [opening, closing] = role === "user" ? this.messageFrame() : ["", ""];
+    const all = tokenizer.encode(opening + text + closing, false);
+    // The policy may have closed its message itself.
+    const tokenIds =
+      role === "user" && all[0] === previous && tokenizer.endTokenIds.includes(all[0]) ? all.slice(1) : all;
+    return { tokenIds, length: tokenIds.length };
+  }
+
+  /**
+   * What the chat template puts around a user's message that follows a reply. Taking just that, and not
+   * rendering the conversation again, keeps earlier reasoning that some templates would drop.
+   */
+  private messageFrame(): string[] {
+    const { tokenizer } = this.model;
+    if (!tokenizer.hasChatTemplate) return ["\n", "\n"];
+    const messages = [
+      { role: "user", content: "?" },
+      { role: "assistant", content: REPLY_MARK },
+      { role: "user", content: MESSAGE_MARK },
+    ];
+    this.frame ??= tokenizer
+      .renderChat(messages, { variables: this.variables })
+      .split(REPLY_MARK)[1]
+      ?.split(MESSAGE_MARK);
+    if (this.frame?.length === 2) return this.frame;
+    throw new RewardloopError(
+      "invalid_model",
+      "the model's chat template does not write earlier turns, so it cannot hold a conversation",
+    );
   }
 
   /** A completion to imitate, closed as the model would close it. */
@@ -66,13 +119,14 @@ export class TokenSpeaker implements Speaker {
       weights_version: settings.weightsVersion,
       prompt: prompts.map(({ tokenIds }) => tokenIds),
       n: settings.n,
-      max_tokens: settings.maxTokens,
+      max_tokens_each: settings.maxTokens,
+      stop: settings.stop && [...settings.stop],
+      include_stop_str_in_output: Boolean(settings.stop),
       temperature: settings.temperature,
       top_p: settings.topP,
       top_k: settings.topK,
       seed: settings.seed,
-      // What an earlier attempt left in the cache would change the last digits.
-      cache_salt: randomUUID(),
+      cache_salt: settings.salt ?? randomUUID(),
       logprobs: 0,
       logprobs_mode: "processed_logprobs",
       return_token_ids: true,

@@ -2,6 +2,7 @@
 import type { PreferenceStage } from "../../../shared/contracts/stages.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import { mapInTurns } from "../../../shared/event-loop.js";
+import type { Random } from "../../../shared/random.js";
 import { mean, sum } from "../../../shared/statistics.js";
 import type { RunContext } from "../context.js";
 import type { Example } from "../learner/learner.js";
@@ -10,6 +11,7 @@ import { isScored, type Rollout, rolloutRecord } from "../rollouts/rollout.js";
 import { Epochs } from "../tasks/epochs.js";
 import { openTaskFile } from "../tasks/file.js";
 import type { TaskRow } from "../tasks/task-file.js";
+import { actionPairs } from "./action-pairs.js";
 import { rolloutMeasures, sampleGroups, withReference } from "./sampling.js";
 import { exampleOf } from "./sft.js";
 import type { Measures, StageRunner, StepContext } from "./stage.js";
@@ -47,6 +49,10 @@ function rankedPairs(context: RunContext, stage: PreferenceStage): StageRunner {
   return {
     async step(step) {
       const weightsVersion = stage.sample_from === "reference" ? step.referenceVersion : await step.currentVersion();
+      if (stage.ranked_by !== "verifier") {
+        const { sides, metrics } = await actionPairs(context, stage, stage.ranked_by, step, weightsVersion);
+        return { metrics: { ...metrics, ...(await learnFromPairs(context, stage, step, sides)) } };
+      }
       const groups = await sampleGroups(context, stage, step, { count: stage.groups, weightsVersion });
       const sides = groups.flatMap(bestAndWorst);
       const learned = await learnFromPairs(
@@ -80,16 +86,16 @@ export async function readPairs({ files }: RunContext, name: string): Promise<{ 
 async function filedPairs(context: RunContext, stage: PreferenceStage, name: string): Promise<StageRunner> {
   const { rows, digest } = await readPairs(context, name);
   const epochs = new Epochs(rows, { name, digest, seed: context.files.seed });
-  const nextPair = (): Example[] => {
+  const nextPair = (random: Random): Example[] => {
     const { task, chosen = "", rejected = "" } = epochs.next();
-    return [chosen, rejected].map((completion) => exampleOf(context, { task, completion }));
+    return [chosen, rejected].map((completion) => exampleOf(context, { task, completion, written: true }, random));
   };
   return {
     save: () => epochs.save(),
     restore: (saved) => epochs.restore(saved),
     async step(step) {
       const pairs = await step.stopwatch.time("data", () =>
-        mapInTurns(Array.from({ length: stage.groups }), step.call.signal, nextPair),
+        mapInTurns(Array.from({ length: stage.groups }), step.call.signal, () => nextPair(step.random)),
       );
       return { metrics: await learnFromPairs(context, stage, step, pairs.flat()) };
     },

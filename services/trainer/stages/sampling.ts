@@ -4,7 +4,7 @@ import { mapInTurns } from "../../../shared/event-loop.js";
 import { mean } from "../../../shared/statistics.js";
 import type { RunContext } from "../context.js";
 import type { Example } from "../learner/learner.js";
-import { collectRollouts, requireScores } from "../rollouts/collect.js";
+import { collectScored } from "../rollouts/collect.js";
 import { referenceLogprobs } from "../rollouts/reference.js";
 import { isScored, type Rollout } from "../rollouts/rollout.js";
 import type { Measures, StepContext } from "./stage.js";
@@ -19,7 +19,7 @@ export async function sampleGroups(
     mapInTurns(Array.from({ length: count }), call.signal, () => context.tasks.draw(random)),
   );
   const request = { tasks, n: group_size, temperature, weightsVersion, firstGroup, seed: random.integer(0, 2 ** 31) };
-  return requireScores(await collectRollouts(context, request, call, stopwatch));
+  return collectScored(context, request, call, stopwatch);
 }
 
 export async function withReference<Item extends Example>(
@@ -46,6 +46,7 @@ export function rolloutMeasures(groups: readonly Rollout[][]): Measures {
     fresh_evaluations: all.length,
     accuracy: mean(scored.map(({ result }) => Number(result.correct))),
     unscored: all.length - scored.length,
+    turns_mean: mean(all.map(({ turns }) => turns.filter(({ role }) => role === "policy").length)),
     length_mean: mean(scored.map(({ length }) => length)),
     truncated: all.filter(({ truncated }) => truncated).length,
   };

@@ -1,20 +1,27 @@
 import type { SftStage } from "../../../shared/contracts/stages.js";
 import { mapInTurns } from "../../../shared/event-loop.js";
+import type { Random } from "../../../shared/random.js";
 import { checkTokens } from "../../../shared/serving/tokens.js";
 import { mean } from "../../../shared/statistics.js";
 import type { RunContext } from "../context.js";
 import type { Example } from "../learner/learner.js";
 import { sequenceOf } from "../rollouts/reference.js";
+import { scriptedTranscript, scriptFor } from "../rollouts/scripted.js";
 import type { Demonstration } from "../tasks/source.js";
 import type { StageRunner } from "./stage.js";
 
-export function exampleOf({ speaker, environment }: RunContext, { task, completion }: Demonstration): Example {
-  const sequence = sequenceOf({
-    promptIds: speaker.encode(environment.prompt(task)).tokenIds,
-    tokenIds: speaker.encodeReply(completion),
-  });
-  checkTokens(speaker.model, "a prompt with its trace", sequence.tokenIds);
-  return sequence;
+export function exampleOf(context: RunContext, demonstration: Demonstration, random: Random): Example {
+  const { model } = context.speaker;
+  const { task, turns } = scriptFor(
+    context.environment,
+    demonstration,
+    random,
+    (text) => model.tokenizer.encode(text, false).length,
+  );
+  const { prompt, tokenIds, mask } = scriptedTranscript(context, task, turns);
+  const sequence = sequenceOf({ promptIds: prompt.tokenIds, tokenIds });
+  checkTokens(model, "a prompt with its trace", sequence.tokenIds);
+  return { ...sequence, mask };
 }
 
 /** Cross-entropy on the response tokens of demonstrations. */
@@ -23,7 +30,7 @@ export function sftStage(context: RunContext, stage: SftStage): StageRunner {
     async step({ random, call, stopwatch, update }) {
       const examples = await stopwatch.time("data", () =>
         mapInTurns(Array.from({ length: stage.batch_size }), call.signal, () =>
-          exampleOf(context, context.tasks.demonstrate(random)),
+          exampleOf(context, context.tasks.demonstrate(random), random),
         ),
       );
       await update(examples, { name: "cross_entropy" });

@@ -1,19 +1,37 @@
+import type { Task } from "../../../shared/contracts/rewards.js";
 import type { CountdownTasks } from "../../../shared/contracts/tasks.js";
-import { generatePuzzle, splitOf } from "../../../shared/countdown/generator.js";
+import type { Puzzle } from "../../../shared/countdown/expression.js";
+import { generatePuzzle, type Split, splitOf } from "../../../shared/countdown/generator.js";
+import { levelOf, sizeOfLevel } from "../../../shared/countdown/levels.js";
 import { programTrace, solverTrace } from "../../../shared/countdown/trace.js";
+import { RewardloopError } from "../../../shared/errors.js";
+import type { Random } from "../../../shared/random.js";
 import { generatedHeldOut, type TaskSource } from "./source.js";
 
 const TRACES = { expression: solverTrace, program: programTrace };
 
-export function countdownTasks({ sizes, max_number, max_target, trace }: CountdownTasks): TaskSource {
+const MAX_LEVEL_DRAWS = 20_000;
+
+export function countdownTasks({ sizes, max_number, max_target, levels, trace }: CountdownTasks): TaskSource {
   const range = { sizes, maxNumber: max_number, maxTarget: max_target };
+
+  function generate(split: Split, random: Random): Puzzle & Task {
+    if (!levels) return { ...generatePuzzle(range, split, random) };
+    const level = random.pick(levels);
+    for (let draw = 0; draw < MAX_LEVEL_DRAWS; draw++) {
+      const puzzle = generatePuzzle({ ...range, sizes: [sizeOfLevel(level)] }, split, random);
+      if (levelOf(puzzle) === level) return { ...puzzle, level };
+    }
+    throw new RewardloopError("no_puzzles", `found no puzzle of level ${level}; raise tasks.max_number`);
+  }
+
   return {
-    draw: (random) => ({ ...generatePuzzle(range, "train", random) }),
+    draw: (random) => generate("train", random),
     demonstrate(random) {
-      const puzzle = generatePuzzle(range, "train", random);
-      return { task: { ...puzzle }, completion: TRACES[trace](puzzle, random) };
+      const task = generate("train", random);
+      return { task, completion: TRACES[trace](task, random) };
     },
-    heldOut: generatedHeldOut((random) => ({ ...generatePuzzle(range, "held_out", random) })),
+    heldOut: generatedHeldOut((random) => generate("held_out", random)),
     isHeldOut: ({ numbers }) => Array.isArray(numbers) && splitOf(numbers) === "held_out",
   };
 }

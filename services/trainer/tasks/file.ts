@@ -42,10 +42,7 @@ export async function fileTasks(settings: FileTasks, access: FileAccess): Promis
   return {
     listed: training,
     draw: () => next().task,
-    demonstrate() {
-      const { task, completion = "" } = next();
-      return { task, completion };
-    },
+    demonstrate: next,
     async heldOut(count, seed) {
       if (count > 0 && heldOut.size === 0)
         throw new RewardloopError(

@@ -2,6 +2,7 @@ import type { TaskSettings } from "../../../shared/contracts/tasks.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import { countdownTasks } from "./countdown.js";
 import { type FileAccess, fileTasks } from "./file.js";
+import { omicsTasks } from "./omics.js";
 import type { TaskSource } from "./source.js";
 import { trialTasks } from "./trials.js";
 
@@ -29,6 +30,11 @@ function avoiding(source: TaskSource, { isHeldOut }: TaskSource): TaskSource {
 
 export async function openTasks(settings: TaskSettings, access: FileAccess): Promise<TaskSource> {
   if (settings.source === "file") return fileTasks(settings, access);
-  const generated = settings.source === "countdown" ? countdownTasks(settings) : trialTasks();
+  const generated =
+    settings.source === "countdown"
+      ? countdownTasks(settings)
+      : settings.source === "omics"
+        ? omicsTasks(settings.families)
+        : trialTasks();
   return access.within ? avoiding(generated, access.within) : generated;
 }

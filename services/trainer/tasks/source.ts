@@ -8,7 +8,10 @@ const MAX_REPEATS = 200;
 
 export interface Demonstration {
   task: Task;
-  completion: string;
+  /** Absent if only an environment can demonstrate the task. */
+  completion?: string;
+  /** Whether a file holds it, so that no generated trace takes its place. */
+  written?: boolean;
 }
 
 /** A source that keeps a place in its data. The place is part of each checkpoint. */
@@ -27,12 +30,13 @@ export interface TaskSource extends Resumable {
   heldOut(count: number, seed: number, signal: AbortSignal): Promise<Task[]>;
   isHeldOut(task: Task): boolean;
   /** Every training task of a file, with where it stands. */
-  listed?: readonly (Partial<Demonstration> & { task: Task; place: string })[];
+  listed?: readonly (Demonstration & { place: string })[];
 }
 
 /** The same for tasks that ask the same thing. */
 export function taskKey({ numbers, target, prompt, ...rest }: Task): string {
   if (Array.isArray(numbers) && target !== undefined) return `${numbers.toSorted((a, b) => a - b)} ${target}`;
+  if (rest.family !== undefined && rest.seed !== undefined) return `${rest.family} ${rest.seed}`;
   return JSON.stringify(prompt ?? { numbers, target, ...rest });
 }
 

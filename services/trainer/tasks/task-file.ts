@@ -22,6 +22,7 @@ export interface TaskRow {
   /** Such as "tasks.csv, line 7". */
   place: string;
   completion?: string;
+  written: boolean;
   chosen?: string;
   rejected?: string;
 }
@@ -62,13 +63,8 @@ function readRow(row: Row, place: string, reading: Reading): TaskRow {
   const task = { ...fields, ...(prompt !== undefined && { prompt }) };
   // MATH keeps its worked solution in `solution`, and GSM8K in `answer`.
   const worked = filled(fields.solution) ?? filled(String(fields.answer).includes("\n####") && fields.answer);
-  return {
-    task,
-    key: taskKey(task),
-    place,
-    completion: filled(item.completion) ?? filled(completionText(reply)) ?? worked,
-    ...pair,
-  };
+  const completion = filled(item.completion) ?? filled(completionText(reply)) ?? worked;
+  return { task, key: taskKey(task), place, completion, written: completion !== undefined, ...pair };
 }
 
 async function readWhole(path: string, name: string, reading: Reading): Promise<TaskFile> {

@@ -14,7 +14,6 @@ export interface Job {
   weights: FedWeights;
   salt: string;
   shaping: Shaping;
-  maxTokens: number;
   /** For the tokens that it scores. Ranks and the likeliest are found only if `likeliest` is given. */
   scoring: { temperature: number; likeliest?: number };
   throwIfCancelled(): void;

@@ -38,12 +38,11 @@ export class OnnxEngine {
     vocabulary: Vocabulary,
     call: Call,
   ): Promise<Generation> {
-    const { n, maxTokens, promptLogprobs, cacheSalt = "" } = sampling;
+    const { n, promptLogprobs, cacheSalt = "" } = sampling;
     const job = {
       ...call,
       salt: cacheSalt,
       shaping: sampling,
-      maxTokens,
       scoring: { temperature: 1, likeliest: promptLogprobs },
     };
     const samples = Array.from({ length: prompts.length * n }, (_, index) => new Sample(sampling, vocabulary, index));
@@ -88,7 +87,7 @@ export class OnnxEngine {
     const scorings = long.map(([, sequence]): Scoring => ({ ...sequence, scores: [] }));
     const shaping = { temperature, topK: 0, topP: 1, logprobsMode: "processed" } as const;
     // A salt of its own, so that the result does not depend on what came before.
-    const job = { ...call, salt: randomUUID(), shaping, maxTokens: 0, scoring: { temperature } };
+    const job = { ...call, salt: randomUUID(), shaping, scoring: { temperature } };
     await this.scheduler.run(
       job,
       scorings.map((scoring) => new Branch(job, this.pool, scoring.tokenIds.slice(0, -1), [], scoring)),

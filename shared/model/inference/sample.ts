@@ -23,6 +23,8 @@ export class Sample {
     stopReason: null,
   };
   finished = false;
+  /** How many more tokens it may draw. */
+  remaining: number;
   private readonly random: Random;
   /** How many of the latest tokens a stop string can span: a token holds at least one byte. */
   private readonly stopWindow: number;
@@ -32,6 +34,8 @@ export class Sample {
     private readonly vocabulary: Vocabulary,
     private readonly index: number,
   ) {
+    const { maxTokens, n } = sampling;
+    this.remaining = typeof maxTokens === "number" ? maxTokens : maxTokens[Math.floor(index / n)];
     this.random = new Random("sample", sampling.seed, index);
     this.stopWindow = Math.max(0, ...sampling.stop.map((stop) => Buffer.byteLength(stop)));
   }
@@ -49,7 +53,7 @@ export class Sample {
       completion.finishReason = "stop";
       completion.stopReason = stopReason ?? null;
     }
-    this.finished = completion.finishReason === "stop" || completion.tokenIds.length >= sampling.maxTokens;
+    this.finished = --this.remaining === 0 || completion.finishReason === "stop";
     return tokenId;
   }
 

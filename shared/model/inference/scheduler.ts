@@ -30,8 +30,8 @@ interface Call {
 const weightOf = (branch: Branch): number => Math.max(1, branch.samples.length);
 
 function demandOf(branch: Branch): number {
-  const { samples, job } = branch;
-  const growth = Math.min(HEADROOM_TOKENS, job.maxTokens - (samples[0]?.completion.tokenIds.length ?? 0));
+  const { samples } = branch;
+  const growth = Math.min(HEADROOM_TOKENS, samples[0]?.remaining ?? 0);
   return branch.shortfall(branch.pending) + samples.length * pagesFor(growth);
 }
 

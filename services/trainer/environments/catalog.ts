@@ -1,0 +1,87 @@
+/** The environments that a trainer has: the bundled ones, and those of users' modules. */
+import { delimiter, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { z } from "zod";
+import type { Scenario } from "../../../shared/contracts/recipe.js";
+import { rewardNameSchema, rewardSpecSchema } from "../../../shared/contracts/rewards.js";
+import { excerpt, messageOf, RewardloopError } from "../../../shared/errors.js";
+import { functionField, validate } from "../../../shared/validation.js";
+import { messagesFor } from "../prompts.js";
+import { analysis } from "./analysis/environment.js";
+import { clock } from "./clock/environment.js";
+import { decision } from "./decision/environment.js";
+import type { Environment, EnvironmentContext, EnvironmentKind } from "./environment.js";
+import { singleTurn } from "./single-turn.js";
+import { tools } from "./tools/environment.js";
+
+/** One listed here can be named in recipes, and is served over OpenEnv. */
+const BUNDLED: readonly EnvironmentKind[] = [singleTurn, tools, decision, clock, analysis];
+
+const kindSchema = z.strictObject({
+  name: rewardNameSchema,
+  description: z.string().default(""),
+  parameters: z
+    .custom<z.ZodObject>((value) => value instanceof z.ZodObject, "expected a zod object")
+    .default(z.object({})),
+  defaults: z.strictObject({ tasks: z.unknown().optional(), reward: rewardSpecSchema.optional() }).optional(),
+  create: functionField<EnvironmentKind["create"]>(),
+});
+
+async function loadModule(path: string): Promise<EnvironmentKind[]> {
+  let exported: unknown;
+  try {
+    const { default: given } = await import(pathToFileURL(resolve(path)).href);
+    exported = typeof given === "function" ? await given({ z }) : given;
+  } catch (error) {
+    throw new RewardloopError("invalid_config", `the environment module ${path} cannot be loaded: ${messageOf(error)}`);
+  }
+  const kinds = [exported]
+    .flat()
+    .map((each) => validate(kindSchema, each, { code: "invalid_config", source: `the default export of ${path}` }));
+  return kinds.map((kind) => ({ ...kind, parameters: kind.parameters.strict() }));
+}
+
+export class Environments {
+  private constructor(readonly kinds: ReadonlyMap<string, EnvironmentKind>) {}
+
+  /** `modules` lists paths as `PATH` does. */
+  static async load(modules = ""): Promise<Environments> {
+    const kinds = new Map(BUNDLED.map((kind) => [kind.name, kind]));
+    for (const path of modules.split(delimiter).filter(Boolean)) {
+      for (const kind of await loadModule(path)) {
+        if (kinds.has(kind.name))
+          throw new RewardloopError("invalid_config", `${path}: there is already an environment named ${kind.name}`);
+        kinds.set(kind.name, kind);
+      }
+    }
+    return new Environments(kinds);
+  }
+
+  find(name: string, status = 400): EnvironmentKind {
+    const kind = this.kinds.get(name);
+    if (kind) return kind;
+    const choices = [...this.kinds.keys()].join(", ");
+    throw new RewardloopError(
+      "unknown_environment",
+      `environment "${excerpt(name)}" does not exist; choose from ${choices}`,
+      status,
+    );
+  }
+
+  async open(scenario: Scenario, context: Pick<EnvironmentContext, "sandbox" | "files">): Promise<Environment> {
+    const { environment: spec } = scenario;
+    const { name, ...given } = typeof spec === "string" ? { name: spec } : spec;
+    const kind = this.find(name);
+    const parameters = validate(kind.parameters, given, { code: "invalid_recipe", root: ["environment"] });
+    const environment = await kind.create(parameters, {
+      ...context,
+      scenario,
+      messagesFor: (task) => messagesFor(scenario, task),
+    });
+    if (typeof environment?.prompt === "function" && typeof environment.start === "function") return environment;
+    throw new RewardloopError(
+      "invalid_config",
+      `create of the environment ${name} must return an object with prompt and start`,
+    );
+  }
+}

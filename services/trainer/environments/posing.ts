@@ -1,0 +1,23 @@
+/** What the environments that set a budget have in common. */
+
+import { solvablePuzzleSchema } from "../../../shared/contracts/countdown.js";
+import type { Scenario } from "../../../shared/contracts/recipe.js";
+import type { Task } from "../../../shared/contracts/rewards.js";
+import type { Puzzle } from "../../../shared/countdown/expression.js";
+import { Random } from "../../../shared/random.js";
+import { validate } from "../../../shared/validation.js";
+import { taskKey } from "../tasks/source.js";
+
+/** Seeded by the problem alone, so every rollout and every evaluation of it meets the same budget. */
+export function problemStream(purpose: string, task: Task): Random {
+  return new Random(purpose, taskKey(task));
+}
+
+/** Whether the recipe's own prompt already states this field. */
+export function states({ prompt, system }: Scenario, field: string): boolean {
+  return new RegExp(`\\{\\{\\s*${field}\\s*\\}\\}`).test(`${prompt} ${system}`);
+}
+
+export function puzzleOf(task: Task): Puzzle {
+  return validate(solvablePuzzleSchema, task, { code: "invalid_task", root: ["task"] });
+}
