@@ -6,7 +6,8 @@ import { mean, tInterval } from "../shared/statistics.js";
 import { formatTable, signed } from "./table.js";
 
 export interface Trial {
-  run: Run;
+  /** One that the trainer refused counts as failed. */
+  run: Pick<Run, "id" | "seed" | "recipe" | "status" | "eval">;
   freshEvaluations: number;
 }
 
@@ -18,7 +19,7 @@ export interface Cell {
 
 const MEASURES = ["pass_at_1", "pass_at_k", "reward_mean"] as const;
 
-export async function trialOf(run: Run, folder: string): Promise<Trial> {
+export async function trialOf(run: Trial["run"], folder: string): Promise<Trial> {
   let freshEvaluations = 0;
   if (run.status === "completed") {
     for await (const { row } of readRows(join(folder, "metrics.jsonl"), { isColumn: () => false }))

@@ -39,6 +39,33 @@ test("a sweep trains each setting with each seed into one table, and goes on whe
   assert.equal(await succeed(args), table);
 });
 
+test("a setting that the trainer refuses does not end a sweep", async () => {
+  const args = "sweep quickstart --out refused --seeds 1 --steps 1 --grid max_tokens=50000,5 --set eval.tasks=2";
+  const { code, stdout, stderr } = await rewardloop(args.split(" "), { cwd });
+  assert.equal(code, 1);
+  assert.match(stderr, /setting-1-seed-1 was refused: /);
+  assert.match(stdout, /max_tokens=50000 +0 +failed.*\n +max_tokens=5 +1 +0\./);
+});
+
+test("eval leaves out the tasks that chose a run's best model, and names a file's bad row", async () => {
+  const sets = ["eval.tasks=2", "eval.validation_tasks=2", "eval.every=1", "stages.rl.groups=2"];
+  await succeed(["train", "quickstart", "--out", "chosen", "--steps", 1, ...sets.flatMap((set) => ["--set", set])]);
+  const tasksOf = async (target, ...more) => {
+    const out = scratch();
+    await succeed(["eval", target, "--samples", 1, "--out", out, ...more]);
+    return readLines(join(out, "samples.jsonl")).map(({ task }) => task);
+  };
+  const all = await tasksOf("starter", "--count", 5);
+  assert.deepEqual(await tasksOf("chosen/best", "--count", 3), all.toSpliced(2, 2));
+
+  writeFileSync(join(cwd, "bad.jsonl"), '{"question": "1?", "answer": 1}\n{"answer": 2}');
+  const { stderr } = await rewardloop(
+    "eval starter --tasks bad.jsonl --reward math --samples 16 --max-tokens 4".split(" "),
+    { cwd },
+  );
+  assert.match(stderr, /bad.jsonl, line 2: prompt: the task has no field/);
+});
+
 test("eval repeats a run's own figures, and compares two targets task by task", async () => {
   const [good, ruined] = ["grid/setting-1-seed-1", "grid/setting-2-seed-1"];
   assert.match(

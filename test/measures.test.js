@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { measuresFor, passAtK } from "../dist/services/trainer/evaluation/measures.js";
+import { answerOf, measuresFor, passAtK } from "../dist/services/trainer/evaluation/measures.js";
 import { difference, estimate } from "../dist/services/trainer/evaluation/report.js";
 import { bootstrap, mean, tInterval } from "../dist/shared/statistics.js";
 import { assertClose, fc } from "./helpers/data.js";
@@ -78,4 +78,17 @@ test("intervals: a bootstrap is about two standard errors, pairing removes the t
     const values = [count, ...Array(count - 1).fill(0)];
     assertClose(tInterval(values).high - 1, quantile, 1e-3);
   }
+});
+
+test("a boxed answer ends at its own brace", () => {
+  const cases = [
+    "$\\boxed{5}$ \\text{cm}",
+    "\\boxed{5} since \\frac{10}{2}",
+    "\\boxed{\\frac{1}{x}}.",
+    "\\boxed{\\}x} {}",
+  ];
+  assert.deepEqual(
+    cases.map((completion) => answerOf({ completion })),
+    ["5", "5", "\\frac{1}{x}", "\\}x"],
+  );
 });

@@ -11,6 +11,7 @@ import { Random } from "../dist/shared/random.js";
 import { readLines } from "./helpers/data.js";
 import { rewardloop, scratch, serve } from "./helpers/processes.js";
 
+const keyOf = (task) => taskKey(task);
 const { signal } = new AbortController();
 const open = (tasks, access) =>
   openTasks(tasksSchema.parse(tasks), { locate: async (name) => name, seed: "1", ...access });
@@ -44,14 +45,14 @@ test("rows shaped like GSM8K, MATH, verl's and chat logs give a prompt, a task a
   });
 });
 
-test("a file is split by content, gone through once an epoch, and resumed only if it is unchanged", async () => {
+test("a file is split by content, gone through once an epoch, and resumed where it was", async () => {
   const rows = Array.from({ length: 200 }, (_, index) => ({ question: `${index}?`, answer: index }));
   const path = fileOf(rows);
   const source = await open(path);
-  const heldOut = (await source.heldOut(999, 0, signal)).map(taskKey);
+  const heldOut = (await source.heldOut(999, 0, signal)).map(keyOf);
   assert.ok(heldOut.length > 10 && heldOut.length < 35);
   const again = await (await open(fileOf([...rows, ...rows].reverse()))).heldOut(999, 0, signal);
-  assert.deepEqual(again.map(taskKey).sort(), heldOut.toSorted());
+  assert.deepEqual(again.map(keyOf).sort(), heldOut.toSorted());
   const epoch = () => Array.from({ length: 200 - heldOut.length }, () => taskKey(source.draw()));
   const [first, second] = [epoch(), epoch()];
   assert.equal(new Set([...first, ...heldOut]).size, 200);
@@ -63,8 +64,43 @@ test("a file is split by content, gone through once an epoch, and resumed only i
   const resumed = await open(path);
   resumed.restore(source.save());
   assert.deepEqual(resumed.draw(), source.draw());
-  const changed = await open(fileOf(rows.slice(1), path));
-  assert.throws(() => changed.restore(source.save()), { code: "tasks_changed" });
+});
+
+test("a question is one task however it is laid out, and a template's fields tell tasks apart", async () => {
+  const chat = (content) => [
+    { role: "system", content: "Be brief." },
+    { role: "user", content },
+  ];
+  const eval_path = fileOf([{ question: "1+1?\n" }, { question: "2 +  2?" }]);
+  const { listed } = await open({
+    path: fileOf(["1+1?", "2 + 2?", "3+3?"].map((text) => ({ prompt: chat(text) }))),
+    eval_path,
+  });
+  assert.deepEqual(
+    listed.map(({ task }) => task.prompt),
+    [chat("3+3?")],
+  );
+
+  const rows = ["a", "b", "b"].map((context, id) => ({ id, context, question: "How many?", input: "" }));
+  const template = "{{context}} {{question}}{{input}}";
+  const heldOut = await (await open({ path: fileOf(rows), held_out_share: 1 }, { template })).heldOut(9, 0, signal);
+  assert.deepEqual(heldOut.map((task) => messagesFor({ prompt: template }, task)[0].content).sort(), [
+    "a How many?",
+    "b How many?",
+  ]);
+  assert.throws(() => messagesFor({}, { prompt: [] }), /the task's prompt is empty/);
+  assert.equal(messagesFor({}, { question: "1+1?" })[0].content, "1+1?");
+});
+
+test("a reply is taught as the answer to the turns before it, and not to a prompt column", async () => {
+  const messages = ["France?", "Paris", "Spain?", "Madrid"].map((content, at) => ({
+    role: at % 2 ? "assistant" : "user",
+    content,
+  }));
+  const { task, completion } = (
+    await open({ path: fileOf([{ prompt: "France?", messages }]), held_out_share: 0 })
+  ).demonstrate();
+  assert.deepEqual([task.prompt, completion], [messages.slice(0, 3), "Madrid"]);
 });
 
 test("data writes disjoint files whose traces earn full marks, and never writes over any", async (t) => {
@@ -92,7 +128,7 @@ test("data writes disjoint files whose traces earn full marks, and never writes 
     const [train, traces, heldOut] = ["train", "traces", "held-out"].map((name) =>
       readLines(join(out, `${name}.jsonl`)),
     );
-    assert.equal(new Set([...train, ...traces, ...heldOut].map(taskKey)).size, 300);
+    assert.equal(new Set([...train, ...traces, ...heldOut].map(keyOf)).size, 300);
     const results = await new VerifierClient(service).score(
       reward,
       traces.map((task) => ({ completion: task.completion, task })),

@@ -152,6 +152,13 @@ test("runs queue, and a queued one can be cancelled", async () => {
   for (const { id } of [second, first]) assert.equal((await trainer.cancel(id)).status, "cancelled");
 });
 
+test("a run can be cancelled while it draws its held-out tasks", async () => {
+  const { id } = await trainer.submit({ recipe: "quickstart", set: { "eval.tasks": 2000 } });
+  for await (const { run } of trainer.events(id)) if (run.progress.phase === "evaluating") break;
+  assert.equal((await trainer.cancel(id)).status, "cancelled");
+  assert.doesNotMatch(stack.stderr, /AbortError/);
+});
+
 test("a bad submission is refused before any folder is made", async () => {
   mkdirSync(join(cwd, "models"));
   symlinkSync(join(ROOT, "models/starter"), join(cwd, "models/link"));
@@ -324,6 +331,32 @@ test("stages chain over a file of problems, each against the reference that it n
     ],
   ];
   for (const [set, message] of refusals) await assert.rejects(trainer.submit({ recipe, set }), { message });
+});
+
+test("a step whose only task is unreadable is counted, and a run whose held-out file changed is not resumed", async () => {
+  const path = dataFile("gaps.jsonl", [
+    { question: "1+1?", answer: 2 },
+    { question: "2+2?", answer: "" },
+  ]);
+  const heldOut = (question) => dataFile("held.jsonl", [{ question, answer: 6 }]);
+  const stages = [{ type: "rl", steps: 5000, groups: 1, group_size: 2, optimizer }];
+  const recipe = { ...SMALL, tasks: { path, eval_path: heldOut("3+3?") }, reward: "math", max_tokens: 4, stages };
+  await trainer.submit({ recipe, id: "gaps" });
+  await reach("gaps", 3);
+  await trainer.cancel("gaps");
+  assert.deepEqual(
+    linesOf("gaps")
+      .slice(0, 2)
+      .map(({ unscored }) => unscored)
+      .sort(),
+    [0, 2],
+  );
+  heldOut("2+4?");
+  const { error } = await finish(trainer.resume("gaps"));
+  assert.deepEqual(error, {
+    code: "tasks_changed",
+    message: "held.jsonl has changed since the run read it; restore it",
+  });
 });
 
 test("a run that only gets worse stops early, and keeps its best model", async () => {

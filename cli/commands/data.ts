@@ -42,7 +42,7 @@ export async function main(argv: string[]): Promise<number> {
   const recipe = await loadRecipe(isGenerator ? "quickstart" : operand, { set, paper });
   if (recipe.tasks.source === "file")
     throw usageError(`${operand} reads its tasks from ${recipe.tasks.path}, so there is nothing to generate`);
-  const files = ownFiles(seed);
+  const files = ownFiles({ ...recipe, seed });
   const source = await openTasks(recipe.tasks, files);
   // No episode is played, so the sandbox is never called.
   const environment = await (await Environments.load(options.environments)).open(recipe, {
@@ -62,7 +62,9 @@ export async function main(argv: string[]): Promise<number> {
     return { ...rowOf(task), completion, ...(turns.length > 1 && { turns }) };
   };
   const sets = {
-    "held-out": (await source.heldOut(options.held_out, seed, signal)).map((task) => rowOf(pose(environment, task))),
+    "held-out": (await source.heldOut(options.held_out, seed, signal, "--held-out")).map((task) =>
+      rowOf(pose(environment, task)),
+    ),
     traces: (await drawDistinct(options.traces, "--traces", () => source.demonstrate(random), signal, seen)).map(
       traceOf,
     ),

@@ -4,13 +4,14 @@ import { openTasks } from "../../services/trainer/tasks/open.js";
 import { writeAtomically } from "../../shared/atomic-file.js";
 import { loadRecipe, resolveRecipe } from "../../shared/recipes.js";
 import { jsonFile, jsonLines } from "../../shared/text-file.js";
+import { chooseTasks } from "../eval/choose-tasks.js";
 import { evalOptions, overridesOf } from "../eval/options.js";
 import { passPlot } from "../eval/pass-plot.js";
 import { buildReport, describeReport } from "../eval/report.js";
 import { sampleTarget } from "../eval/sample-target.js";
 import { findTarget, type Target } from "../eval/target.js";
 import { watchInterrupts } from "../interrupts.js";
-import { parseCommandLine, usageError } from "../options.js";
+import { parseCommandLine } from "../options.js";
 import { claimEmptyFolder } from "../output-folder.js";
 import { ownFiles } from "../recipe-options.js";
 
@@ -30,15 +31,19 @@ export async function main(argv: string[]): Promise<number> {
   const recipe = own
     ? resolveRecipe(own, overrides, "the run's recipe")
     : await loadRecipe(options.recipe ?? "quickstart", overrides);
-  if (recipe.eval.tasks === 0) throw usageError("the recipe has no held-out tasks; give --count");
-  const source = await openTasks(recipe.tasks, ownFiles(recipe.seed));
+  const source = await openTasks(recipe.tasks, ownFiles(recipe));
   const { signal, received } = watchInterrupts();
   const sampled: { name: string; repeats: Repeat[] }[] = [];
   try {
-    const tasks = await source.heldOut(recipe.eval.tasks, recipe.eval.seed, signal);
+    const tasks = await chooseTasks(
+      source,
+      { recipe, trained: targets.find((target) => target.recipe)?.recipe },
+      options,
+      signal,
+    );
     if (out) await claimEmptyFolder(out);
     for (const [index, target] of targets.entries()) {
-      const repeats = await sampleTarget(target, { recipe, tasks, options, given, signal });
+      const repeats = await sampleTarget(target, { recipe, source, tasks, options, given, signal });
       sampled.push({ name: target.name, repeats });
       const lines = repeats.flatMap((samples, repeat) =>
         samples.map((sample) => ({ seed: recipe.seed + repeat, ...sample })),

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { writeAtomically } from "../../shared/atomic-file.js";
 import { TrainerClient } from "../../shared/client/trainer.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
+import { RewardloopError } from "../../shared/errors.js";
 import { loadRecipe } from "../../shared/recipes.js";
 import { integerSetting } from "../../shared/service/settings.js";
 import { describeStop, followRun } from "../follow-run.js";
@@ -11,7 +12,7 @@ import { parseCommandLine, usageError } from "../options.js";
 import { assignmentsSetting, readAssignments, recipeOptions } from "../recipe-options.js";
 import { resumeOrSubmit } from "../resume-run.js";
 import { withStack } from "../stack.js";
-import { type Cell, sweepCsv, sweepTable, trialOf } from "../sweep-table.js";
+import { type Cell, sweepCsv, sweepTable, type Trial, trialOf } from "../sweep-table.js";
 import { trainingPlan, trainingSettings } from "../training-stack.js";
 
 const MAX_RUNS = 1000;
@@ -40,6 +41,24 @@ function combinations(grid: readonly string[], seeds: number): Record<string, un
     settings = settings.flatMap((setting) => values.map((value) => ({ ...setting, [key]: value })));
   }
   return settings;
+}
+
+/** A setting that diverges or is refused is a result, and the others still run. */
+async function trainOne(
+  trainer: TrainerClient,
+  recipe: Recipe,
+  id: string,
+  signal: AbortSignal,
+): Promise<Trial["run"]> {
+  try {
+    const run = await followRun(trainer, await resumeOrSubmit(trainer, recipe, id), signal);
+    if (run.status !== "completed") console.error(`rewardloop: ${describeStop(run)}`);
+    return run;
+  } catch (error) {
+    if (!(error instanceof RewardloopError) || error.status !== 400 || error.code === "recipe_changed") throw error;
+    console.error(`rewardloop: ${id} was refused: ${error.message}`);
+    return { id, seed: recipe.seed, recipe, status: "failed", eval: {} };
+  }
 }
 
 export async function main(argv: string[]): Promise<number> {
@@ -73,10 +92,7 @@ export async function main(argv: string[]): Promise<number> {
         if (signal.aborted) return received;
         const id = `setting-${index + 1}-seed-${recipe.seed}`;
         console.error(`${id} of ${cells.length} × ${seeds}: ${JSON.stringify(setting)}`);
-        const run = await followRun(trainer, await resumeOrSubmit(trainer, recipe, id), signal);
-        // One setting that diverges is a result, and the others still run.
-        if (run.status !== "completed") console.error(`rewardloop: ${describeStop(run)}`);
-        trials.push(await trialOf(run, join(out, id)));
+        trials.push(await trialOf(await trainOne(trainer, recipe, id, signal), join(out, id)));
       }
     }
     if (signal.aborted) return received;

@@ -7,7 +7,6 @@ import { trainingSettings } from "../training-stack.js";
 const optionalCount = integerSetting.min(1).optional();
 /** Recipes for the starter allow far too few tokens for a data set of real problems. */
 const FILE_MAX_TOKENS = 1024;
-const MAX_TASKS = 100_000;
 
 export const evalOptions = z.object({
   against: z.string().optional().describe("A second target. The table then gives TARGET less this one, paired by task"),
@@ -50,7 +49,7 @@ export function overridesOf(options: EvalOptions, hasRecipe: boolean): Record<st
     tasks: tasks && { path: tasks, held_out_share: 1 },
     reward: reward && parseYaml(reward, "--reward"),
     max_tokens: max_tokens ?? (tasks && !hasRecipe ? FILE_MAX_TOKENS : undefined),
-    "eval.tasks": count ?? (tasks ? MAX_TASKS : undefined),
+    "eval.tasks": count,
     "eval.samples": samples,
     "eval.temperature": temperature,
   };

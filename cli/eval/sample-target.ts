@@ -2,10 +2,11 @@ import type { RolloutContext } from "../../services/trainer/context.js";
 import { Environments } from "../../services/trainer/environments/catalog.js";
 import { sampleTasks } from "../../services/trainer/evaluation/held-out.js";
 import type { Repeat } from "../../services/trainer/evaluation/report.js";
-import { checkDecisionSettings, checkReward } from "../../services/trainer/preflight.js";
+import { checkDecisionSettings, checkHeldOut } from "../../services/trainer/preflight.js";
 import { EndpointSpeaker } from "../../services/trainer/rollouts/endpoint-speaker.js";
 import { servedDefinition } from "../../services/trainer/rollouts/served-definition.js";
 import { type Speaker, TokenSpeaker } from "../../services/trainer/rollouts/speaker.js";
+import type { TaskSource } from "../../services/trainer/tasks/source.js";
 import { EndpointClient } from "../../shared/client/endpoint.js";
 import { PolicyClient } from "../../shared/client/policy.js";
 import { SandboxClient } from "../../shared/client/sandbox.js";
@@ -23,6 +24,7 @@ import type { Target } from "./target.js";
 
 export interface EvalJob {
   recipe: Recipe;
+  source: TaskSource;
   tasks: readonly Task[];
   options: EvalOptions;
   given: StackPlan["given"];
@@ -66,14 +68,14 @@ export async function sampleTarget(target: Target, job: EvalJob): Promise<Repeat
     let sampled = 0;
     const context: RolloutContext = {
       scenario: recipe,
-      environment: await environments.open(recipe, { sandbox, files: ownFiles(recipe.seed) }),
+      environment: await environments.open(recipe, { sandbox, files: ownFiles(recipe) }),
       speaker: withProgress(speaker, (count) => {
         sampled += count;
         if (line.redraws) line.show(`${target.name}: ${sampled} completions`);
       }),
       clients: { sandbox, verifier: new VerifierClient({ ...connection, url: urls.verifier }) },
     };
-    await checkReward(context, tasks, call);
+    await checkHeldOut(context, job.source, tasks, call);
     const repeats: Repeat[] = [];
     for (let repeat = 0; repeat < options.seeds; repeat++)
       repeats.push(

@@ -22,6 +22,7 @@ const stateSchema = z.object({
   /** Of the stage under way: its place in its data, and its own state, such as a replay buffer. */
   stage: z.object({ tasks: z.unknown().optional(), runner: z.unknown().optional() }).optional(),
   validations: z.array(validationSchema),
+  files: z.array(z.object({ name: z.string(), field: z.string(), digest: z.string() })),
 });
 export type CheckpointState = z.output<typeof stateSchema>;
 

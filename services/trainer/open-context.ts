@@ -9,16 +9,19 @@ import type { TrainerSettings } from "./settings.js";
 import type { FileAccess } from "./tasks/file.js";
 import { openTasks } from "./tasks/open.js";
 
-export function filesWithin(roots: Pick<TrainerSettings, "data_dir" | "runs_dir">, seed: number): FileAccess {
-  return { locate: (name, field) => pathWithin(name, field, "data_dir", roots), seed: String(seed) };
+export function filesWithin(
+  roots: Pick<TrainerSettings, "data_dir" | "runs_dir">,
+  { seed, prompt }: Pick<Recipe, "seed" | "prompt">,
+): FileAccess {
+  return { locate: (name, field) => pathWithin(name, field, "data_dir", roots), seed: String(seed), template: prompt };
 }
 
 export async function openContext(
   recipe: Recipe,
   model: ModelDefinition,
   { settings, clients, environments, episodeSandbox }: Host,
+  files = filesWithin(settings, recipe),
 ): Promise<RunContext> {
-  const files = filesWithin(settings, recipe.seed);
   return {
     recipe,
     scenario: recipe,

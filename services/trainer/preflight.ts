@@ -14,7 +14,7 @@ import { contextFor, openContext } from "./open-context.js";
 import { pose } from "./rollouts/driver.js";
 import { readPairs } from "./stages/preference.js";
 import { exampleOf } from "./stages/sft.js";
-import type { Demonstration } from "./tasks/source.js";
+import type { Demonstration, TaskSource } from "./tasks/source.js";
 
 const SAMPLE_TASKS = 8;
 /** More than a chat template adds around a message. */
@@ -39,11 +39,11 @@ function checkEach<Row extends Placed>(
 }
 
 /** A token holds at least a byte, so most rows of a file can be passed without tokenizing them. */
-function surelyFits({ environment, speaker }: RunContext, task: Task, more: number): boolean {
+function surelyFits({ environment, speaker }: RolloutContext, task: Task, more: number): boolean {
   const bytes = environment
     .prompt(task)
     .reduce((total, { content }) => total + Buffer.byteLength(content) + TEMPLATE_TOKENS, 0);
-  return bytes + more <= speaker.model.config.maxPositions;
+  return bytes + more <= (speaker.model?.config.maxPositions ?? Infinity);
 }
 
 function checkDemonstration(context: RunContext, row: Placed): void {
@@ -54,7 +54,7 @@ function checkDemonstration(context: RunContext, row: Placed): void {
 }
 
 /** One task that the reward can read is enough: the others are left unscored, and counted. */
-export async function checkReward(
+async function checkReward(
   { scenario, environment, clients }: RolloutContext,
   tasks: readonly Task[],
   call: StepCall,
@@ -68,11 +68,11 @@ export async function checkReward(
     throw new RewardloopError("invalid_recipe", `the reward cannot score the recipe's tasks: ${faults[0]}`);
 }
 
-async function checkSampling(context: RunContext, rows: readonly Placed[], call: StepCall): Promise<void> {
+async function checkSampling(context: RolloutContext, rows: readonly Placed[], call: StepCall): Promise<void> {
   const { speaker, environment, scenario } = context;
   await checkEach(rows, call.signal, (row) => {
     const task = pose(environment, row.task);
-    if (!surelyFits(context, task, scenario.max_tokens))
+    if (!surelyFits(context, task, scenario.max_tokens) && speaker.model)
       checkTokens(speaker.model, "prompt", speaker.encode(environment.prompt(task)).tokenIds, scenario.max_tokens);
   });
   await checkReward(
@@ -85,7 +85,7 @@ async function checkSampling(context: RunContext, rows: readonly Placed[], call:
 async function checkStage(context: RunContext, stage: Stage, call: StepCall): Promise<unknown> {
   const { tasks } = context;
   if ("pairs" in stage && stage.pairs) {
-    const { rows } = await readPairs(context, stage.pairs);
+    const rows = await readPairs(context, stage.pairs);
     return checkEach(rows, call.signal, ({ task, chosen, rejected }) =>
       [chosen, rejected].map((completion) => checkDemonstration(context, { task, completion, written: true })),
     );
@@ -98,6 +98,19 @@ async function checkStage(context: RunContext, stage: Stage, call: StepCall): Pr
   return stage.type === "sft"
     ? checkEach(rows, call.signal, (row) => checkDemonstration(context, row))
     : checkSampling(context, rows, call);
+}
+
+export function checkHeldOut(
+  context: RolloutContext,
+  source: TaskSource,
+  tasks: readonly Task[],
+  call: StepCall,
+): Promise<void> {
+  return checkSampling(
+    context,
+    tasks.map((task) => ({ task, place: source.placeOf?.(task) })),
+    call,
+  );
 }
 
 export function checkDecisionSettings({ environment, eval: { search }, stages }: Recipe): void {
@@ -113,9 +126,5 @@ export async function preflight(recipe: Recipe, host: Host, call: StepCall): Pro
   const context = await openContext(recipe, await describeModel(recipe, host.settings), host);
   for (const stage of recipe.stages) await checkStage(await contextFor(context, stage), stage, call);
   const { test, validation } = await heldOutTasks(context, call.signal);
-  await checkSampling(
-    context,
-    [...test, ...validation].map((task) => ({ task })),
-    call,
-  );
+  await checkHeldOut(context, context.tasks, [...test, ...validation], call);
 }

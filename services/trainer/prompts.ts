@@ -8,20 +8,38 @@ const PUZZLE_PROMPT = "{{numbers}} -> {{target}}";
 /** A file's prompt is found under these names too. */
 const PROMPT_NAMES = ["prompt", "question", "problem", "input"];
 
-function fieldOf(task: Task, field: string): unknown {
-  const own = Object.hasOwn(task, field) ? task[field] : undefined;
-  return PROMPT_NAMES.includes(field) ? promptText(own ?? task.prompt) : own;
+const FIELD = /\{\{\s*(\w+)\s*\}\}/g;
+
+export function fieldsIn(template = ""): string[] {
+  return [...template.matchAll(FIELD)].map(([, field]) => field);
 }
 
-/** Puts the task's fields in place of each `{{field}}`. A list is written with spaces between its entries. */
+function fieldOf(task: Task, field: string): unknown {
+  const own = Object.hasOwn(task, field) ? task[field] : undefined;
+  if (!PROMPT_NAMES.includes(field)) return own;
+  return own ?? PROMPT_NAMES.map((name) => task[name]).find((value) => value !== undefined);
+}
+
+/** A list is written with spaces between its entries. */
+function written(value: unknown, field: string): string {
+  const entries = [value].flat().map((each) => (each instanceof Object ? JSON.stringify(each) : each));
+  return (PROMPT_NAMES.includes(field) ? promptText(value) : undefined) ?? entries.join(" ");
+}
+
+/** What of a task its prompt shows, less any system message. */
+export function askedText(task: Task, template = "{{prompt}}"): string {
+  const asked = (value: unknown): unknown =>
+    Array.isArray(value) ? value.filter((each) => each?.role !== "system") : value;
+  return fieldsIn(template)
+    .map((field) => written(asked(fieldOf(task, field)), field))
+    .join(" ");
+}
+
+/** Puts the task's fields in place of each `{{field}}`. */
 export function renderPrompt(template: string, task: Task): string {
-  return template.replace(/\{\{\s*(\w+)\s*\}\}/g, (_, field: string) => {
+  return template.replace(FIELD, (_, field: string) => {
     const value = fieldOf(task, field);
-    if (value !== undefined)
-      return [value]
-        .flat()
-        .map((each) => (each instanceof Object ? JSON.stringify(each) : each))
-        .join(" ");
+    if (value !== undefined) return written(value, field);
     const fields = Object.keys(task).filter((name) => task[name] !== undefined);
     throw new RewardloopError(
       "invalid_recipe",
@@ -40,6 +58,8 @@ export function messagesFor({ prompt, system }: Pick<Scenario, "prompt" | "syste
           content: promptText([message]) as string,
         }))
       : [{ role: "user", content: renderPrompt(template, task) }];
+  if (messages.every(({ content }) => content.trim() === ""))
+    throw new RewardloopError("invalid_recipe", "prompt: the task's prompt is empty");
   if (system === undefined) return messages;
   return [{ role: "system", content: renderPrompt(system, task) }, ...messages.filter(({ role }) => role !== "system")];
 }

@@ -35,6 +35,15 @@ function newRun(recipe: Recipe, id?: string): Run {
   };
 }
 
+/** Counted only when a run leaves the queue, since one that waits cannot be what kills the trainer. */
+async function countStart(active: ActiveRun): Promise<void> {
+  const { restarts, progress } = active.run;
+  if (!restarts) return;
+  const { steps_done } = progress;
+  active.run.restarts = { count: restarts.steps_done === steps_done ? restarts.count + 1 : 1, steps_done };
+  await active.save();
+}
+
 export function trainedElsewhere(id: string): RewardloopError {
   return new RewardloopError("run_active", `another trainer is training run "${id}"; ask that one`, 409);
 }
@@ -81,12 +90,10 @@ export class Runs {
     if (this.host.settings.no_auto_resume) return;
     for (const { id, status, restarts, progress } of (await this.list()).reverse()) {
       if (status !== "interrupted" || !restarts) continue;
-      const { steps_done } = progress;
-      const count = restarts.steps_done === steps_done ? restarts.count + 1 : 1;
-      if (count > MAX_RESTARTS)
+      if (restarts.steps_done === progress.steps_done && restarts.count > MAX_RESTARTS)
         this.log.warn({ run: id }, "not resuming a run that keeps being interrupted at the same step");
       else
-        await this.resume(id, { count, steps_done }).catch((error: unknown) =>
+        await this.resume(id, restarts).catch((error: unknown) =>
           this.log.warn({ run: id, err: error }, "could not resume a run"),
         );
     }
@@ -174,7 +181,7 @@ export class Runs {
     active.listeners.add(this.observer);
     this.active.set(id, active);
     if (this.closing) await active.stop("interrupted");
-    this.queue = this.queue.then(() => active.execute(() => train(active, this.host)));
+    this.queue = this.queue.then(() => active.execute(() => countStart(active).then(() => train(active, this.host))));
     return run;
   }
 }

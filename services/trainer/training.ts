@@ -10,11 +10,12 @@ import { type CheckpointState, findLatestCheckpoint, saveCheckpoint } from "./ch
 import type { RunContext } from "./context.js";
 import { RunEvaluator } from "./evaluation/run-evaluator.js";
 import type { Host } from "./host.js";
-import { contextFor, openContext } from "./open-context.js";
+import { contextFor, filesWithin, openContext } from "./open-context.js";
 import { optimizerSettingsAt } from "./schedule.js";
 import { openStage, usesReference } from "./stages/registry.js";
 import type { StageRunner, StepContext } from "./stages/stage.js";
 import { Stopwatch } from "./stopwatch.js";
+import { PinnedFiles } from "./tasks/pinned-files.js";
 import { TrainedModel } from "./trained-model.js";
 import { openTrainee } from "./trainee.js";
 
@@ -22,7 +23,7 @@ import { openTrainee } from "./trainee.js";
 const UNSAVED_FAILURES = ["non_finite_gradient", "broken_model", "ENOSPC", "EDQUOT"];
 
 /** The run as its last whole step left it. */
-type Position = Pick<CheckpointState, "steps_done" | "stage" | "validations">;
+type Position = Pick<CheckpointState, "steps_done" | "stage" | "validations" | "files">;
 
 class Training {
   /** True from a step's first update until its lines are logged, when no checkpoint would be consistent. */
@@ -53,9 +54,9 @@ class Training {
     await this.evaluator.test("after", this.position.steps_done);
   }
 
-  async checkpoint(): Promise<void> {
+  async checkpoint(again = false): Promise<void> {
     const { position, metadata, active } = this;
-    if (this.midUpdate || this.savedAt === position.steps_done) return;
+    if (this.midUpdate || (this.savedAt === position.steps_done && !again)) return;
     const { sets, state: model } = await this.model.snapshot();
     const state = { format: RUN_FORMAT, ...position, model, log_sizes: await active.folder.settleLogs() } as const;
     await saveCheckpoint(active.folder.checkpoints, { metadata, state, sets }, this.context.recipe.keep_checkpoints);
@@ -73,7 +74,7 @@ class Training {
     for (const boundary of frozen.keys()) if (!needed.includes(boundary)) frozen.delete(boundary);
     if (needed.includes(index)) frozen.set(index, await learner.weights());
     await learner.resetOptimizer();
-    this.position = { steps_done: this.offsets[index], validations: [] };
+    this.position = { ...this.position, stage: undefined, validations: [] };
   }
 
   private async runStage(index: number): Promise<void> {
@@ -113,6 +114,11 @@ class Training {
     if (every === 0 || (step % every !== 0 && !isFinal)) return false;
     const validations = await this.evaluator.validate(step, this.position.steps_done, this.position.validations);
     this.position = { ...this.position, validations };
+    if (this.active.run.eval.best_step === step) {
+      // In this order, so that no resumed run goes back to before the step that `best` holds.
+      await this.checkpoint(true);
+      await this.model.save(this.active.folder.best);
+    }
     return !isFinal && this.evaluator.stopsEarly(validations);
   }
 
@@ -174,14 +180,21 @@ export async function train(active: ActiveRun, host: Host): Promise<void> {
   const { folder, run } = active;
   const saved = await findLatestCheckpoint(folder.checkpoints);
   const trainee = await openTrainee(run.recipe, settings, saved?.metadata);
-  const context = await openContext(run.recipe, trainee.model, host);
+  const files = new PinnedFiles(filesWithin(settings, run.recipe));
+  await files.restore(saved?.state.files ?? []);
+  const context = await openContext(run.recipe, trainee.model, host, files);
   const { steps_done = 0, stage, validations = [], log_sizes = { metrics: 0, rollouts: 0 } } = saved?.state ?? {};
   await folder.rewindLogs(log_sizes);
   run.progress.steps_done = steps_done;
   run.eval = { before: run.eval.before };
 
   const model = await TrainedModel.start(active, trainee, settings, saved);
-  const training = new Training(active, context, model, trainee.metadata, { steps_done, stage, validations });
+  const training = new Training(active, context, model, trainee.metadata, {
+    steps_done,
+    stage,
+    validations,
+    files: files.pinned,
+  });
   try {
     await training.runToEnd();
   } catch (error) {

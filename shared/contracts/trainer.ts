@@ -62,7 +62,7 @@ export const runSchema = z.object({
   restarts: z
     .object({ count: z.int(), steps_done: z.int() })
     .optional()
-    .describe("Present if a restarted trainer resumes the run: how often it has done so from the same step"),
+    .describe("Present if a restarted trainer resumes the run: how often it has started from the same step"),
 });
 export type Run = z.output<typeof runSchema>;
 

@@ -72,6 +72,10 @@ function isFilled(value: unknown): boolean {
   return !BLANKS.has(value);
 }
 
+export function blankColumns(row: Row): string[] {
+  return Object.entries(byPlainName(row)).flatMap(([name, value]) => (isFilled(value) ? [] : [name]));
+}
+
 function taskOf(given: Row, depth: number): Row {
   const row = byPlainName(given);
   const held = (columns: string[]): [string, Row][] =>

@@ -6,6 +6,7 @@ import type { Task } from "../../../shared/contracts/rewards.js";
 import type { Puzzle } from "../../../shared/countdown/expression.js";
 import { Random } from "../../../shared/random.js";
 import { validate } from "../../../shared/validation.js";
+import { fieldsIn } from "../prompts.js";
 import { taskKey } from "../tasks/source.js";
 
 /** Seeded by the problem alone, so every rollout and every evaluation of it meets the same budget. */
@@ -15,7 +16,7 @@ export function problemStream(purpose: string, task: Task): Random {
 
 /** Whether the recipe's own prompt already states this field. */
 export function states({ prompt, system }: Scenario, field: string): boolean {
-  return new RegExp(`\\{\\{\\s*${field}\\s*\\}\\}`).test(`${prompt} ${system}`);
+  return fieldsIn(`${prompt} ${system}`).includes(field);
 }
 
 export function puzzleOf(task: Task): Puzzle {

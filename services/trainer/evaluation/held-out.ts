@@ -23,7 +23,7 @@ function forEachHeadline<Result>(compute: (measure: Measure) => Result): Record<
 
 /** The best checkpoint is chosen on tasks of its own, so that choosing it does not flatter the final figures. */
 export async function heldOutTasks(
-  { recipe, tasks }: RunContext,
+  { recipe, tasks }: Pick<RunContext, "recipe" | "tasks">,
   signal: AbortSignal,
 ): Promise<{ test: Task[]; validation: Task[] }> {
   const { tasks: wanted, every, validation_tasks, seed } = recipe.eval;

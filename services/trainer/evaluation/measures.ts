@@ -19,10 +19,21 @@ export function budgetsUpTo(samples: number): number[] {
   return [...Array.from({ length: Math.ceil(Math.log2(samples)) }, (_, power) => 2 ** power), samples];
 }
 
+function lastBox(text: string): string | undefined {
+  const opening = /^\\boxed\s*\{/.exec(text.slice(Math.max(0, text.lastIndexOf("\\boxed"))));
+  if (!opening) return undefined;
+  const [rest, first] = [opening.input, opening[0].length];
+  for (let [at, depth] = [first, 1]; at < rest.length; at++) {
+    if (rest[at] === "\\") at++;
+    else depth += Number(rest[at] === "{") - Number(rest[at] === "}");
+    if (depth === 0) return rest.slice(first, at);
+  }
+  return undefined;
+}
+
 /** The answer span, else the last box, else the last line. `a+b` and `b+a` are one answer. */
 export function answerOf({ completion }: Pick<ScoredRecord, "completion">): string {
-  const boxed = completion.slice(Math.max(0, completion.lastIndexOf("\\boxed"))).match(/^\\boxed\s*\{(.*)\}/)?.[1];
-  const text = lastSpan(completion, "answer") ?? boxed ?? completion.trimEnd().split("\n").at(-1) ?? "";
+  const text = lastSpan(completion, "answer") ?? lastBox(completion) ?? completion.trimEnd().split("\n").at(-1) ?? "";
   const parsed = parseExpression(text);
   return "expression" in parsed ? canonicalText(parsed.expression) : text.replace(/\s+/g, "").toLowerCase();
 }

@@ -8,9 +8,9 @@ import type { Moment } from "../run-folder.js";
 import type { TrainedModel } from "../trained-model.js";
 import { compare, heldOutTasks, sampleTasks, summarize } from "./held-out.js";
 
-/** Evaluates a run before, during and after its last stage, and keeps its best model. */
+/** Evaluates a run before, during and after its last stage. */
 export class RunEvaluator {
-  private tasks?: Promise<Record<"test" | "validation", Task[]>>;
+  private tasks?: Record<"test" | "validation", Task[]>;
 
   constructor(
     private readonly active: ActiveRun,
@@ -28,7 +28,7 @@ export class RunEvaluator {
     if (moment === "after") active.run.eval.change = compare(await active.folder.readEval("before"), samples);
   }
 
-  /** Adds to `earlier`, unless a resumed run has this step already. A new best is saved at once. */
+  /** Adds to `earlier`, unless a resumed run has this step already. */
   async validate(step: number, stepsDone: number, earlier: Validation[]): Promise<Validation[]> {
     const { active } = this;
     let validations = earlier;
@@ -37,7 +37,6 @@ export class RunEvaluator {
         ...earlier,
         { step, ...summarize(await this.sample("validation", `validation/${step}`, stepsDone)) },
       ];
-      if (this.bestOf(validations).step === step) await this.model.save(active.folder.best);
     }
     Object.assign(active.run.eval, { validations, best_step: this.bestOf(validations).step });
     await active.enterPhase("training");
@@ -58,8 +57,8 @@ export class RunEvaluator {
   /** The same seed every time, so that the evaluations share their luck. */
   private async sample(set: "test" | "validation", part: string, stepsDone: number): Promise<RolloutRecord[]> {
     const { context, active } = this;
-    this.tasks ??= heldOutTasks(context, active.signal);
+    this.tasks ??= await heldOutTasks(context, active.signal);
     const which = { seed: hashParts(context.recipe.seed, "eval"), weightsVersion: await this.model.publish(stepsDone) };
-    return sampleTasks(context, (await this.tasks)[set], context.recipe.eval, which, active.callFor(part));
+    return sampleTasks(context, this.tasks[set], context.recipe.eval, which, active.callFor(part));
   }
 }

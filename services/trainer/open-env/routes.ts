@@ -8,7 +8,6 @@ import type { Service } from "../../../shared/service/service.js";
 import type { EnvironmentKind } from "../environments/environment.js";
 import type { Host } from "../host.js";
 import { describeFault } from "../rollouts/driver.js";
-
 import { Session } from "./session.js";
 
 /** A socket is not read while this many frames wait. */

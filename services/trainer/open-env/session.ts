@@ -70,7 +70,7 @@ export class Session {
     const seed = given ?? randomInt(2 ** 31);
     const [scenario, files] = [
       { ...rest, environment: { ...rest.environment, name: kind.name } },
-      filesWithin(host.settings, seed),
+      filesWithin(host.settings, { ...rest, seed }),
     ];
     await this.end();
     await host.clients.verifier.score(scenario.reward, [], call);

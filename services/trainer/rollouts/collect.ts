@@ -1,13 +1,13 @@
 /** Plays and scores groups of rollouts. */
 import { randomUUID } from "node:crypto";
-import type { Item, RewardResult, Task, Unscored } from "../../../shared/contracts/rewards.js";
+import type { Item, RewardResult, Task } from "../../../shared/contracts/rewards.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import { mapInTurns } from "../../../shared/event-loop.js";
 import { hashParts } from "../../../shared/random.js";
 import type { RolloutContext, StepCall } from "../context.js";
 import { Stopwatch } from "../stopwatch.js";
 import { type Played, type Player, playEpisodes, pose, type TurnSettings } from "./driver.js";
-import { isScored, type Rollout, rolloutOf } from "./rollout.js";
+import { type Rollout, rolloutOf } from "./rollout.js";
 
 /** Keeps each request well inside the services' limits on choices, reply size and body size. */
 const MAX_ROLLOUTS_PER_REQUEST = 1024;
@@ -117,7 +117,10 @@ export async function collectRollouts(
   return groups;
 }
 
-/** A run cannot go on if nothing was scored. Where the sandbox is down, it waits for it and plays them again. */
+/**
+ * A run cannot go on if nothing was scored, unless the fault is with these tasks alone. Where the sandbox is down,
+ * it waits for it and plays them again.
+ */
 export async function collectScored(
   context: RolloutContext,
   request: RolloutRequest,
@@ -127,8 +130,9 @@ export async function collectScored(
   for (let replays = 0; ; replays++) {
     const groups = await collectRollouts(context, request, call, stopwatch);
     const all = groups.flat();
-    if (all.length === 0 || all.some(isScored)) return groups;
-    const { error } = all[0].result as Unscored;
+    const errors = all.flatMap(({ result }) => (result.reward === null ? [result.error] : []));
+    const error = errors.find(({ code }) => code !== "invalid_task");
+    if (!error || errors.length < all.length) return groups;
     if (error.code !== "unreachable" || replays === MAX_REPLAYS)
       throw new RewardloopError(
         "nothing_scored",

@@ -20,7 +20,7 @@ export async function serveRollouts(
 ): Promise<RolloutsReply> {
   const { seed = randomInt(2 ** 31), temperature, tasks: given } = request;
   const weightsVersion = request.weights_version ?? undefined;
-  const files = filesWithin(settings, seed);
+  const files = filesWithin(settings, { ...request, seed });
   const random = new Random("rollouts", seed);
   const tasks = Array.isArray(given)
     ? given

@@ -39,6 +39,8 @@ export interface SpeechSettings {
 }
 
 export interface Speaker {
+  /** Absent for a speaker that deals only in text. */
+  readonly model?: ModelDefinition;
   encode(messages: Message[]): Prompt;
   /** `previous` is the token that the policy's turn ended on. */
   encodeObservation(observation: Observation, previous: number | undefined): Pick<Speech, "tokenIds" | "length">;

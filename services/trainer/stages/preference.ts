@@ -70,8 +70,8 @@ function rankedPairs(context: RunContext, stage: PreferenceStage): StageRunner {
   };
 }
 
-export async function readPairs({ files }: RunContext, name: string): Promise<{ rows: TaskRow[]; digest: string }> {
-  const { rows, digest } = await openTaskFile(name, "pairs", { columns: {} }, files);
+export async function readPairs({ files }: RunContext, name: string): Promise<TaskRow[]> {
+  const rows = await openTaskFile(name, "pairs", { columns: {} }, files);
   const lacking = rows.find(({ chosen, rejected }) => !chosen || !rejected);
   if (lacking)
     throw new RewardloopError(
@@ -80,12 +80,11 @@ export async function readPairs({ files }: RunContext, name: string): Promise<{ 
     );
   const training = rows.filter(({ task }) => !files.within?.isHeldOut(task));
   if (training.length === 0) throw new RewardloopError("invalid_recipe", `every pair of ${name} is on a held-out task`);
-  return { rows: training, digest };
+  return training;
 }
 
 async function filedPairs(context: RunContext, stage: PreferenceStage, name: string): Promise<StageRunner> {
-  const { rows, digest } = await readPairs(context, name);
-  const epochs = new Epochs(rows, { name, digest, seed: context.files.seed });
+  const epochs = new Epochs(await readPairs(context, name), context.files.seed);
   const nextPair = (random: Random): Example[] => {
     const { task, chosen = "", rejected = "" } = epochs.next();
     return [chosen, rejected].map((completion) => exampleOf(context, { task, completion, written: true }, random));

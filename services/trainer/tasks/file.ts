@@ -1,15 +1,19 @@
+import type { Task } from "../../../shared/contracts/rewards.js";
 import type { FileTasks } from "../../../shared/contracts/tasks.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import { hashParts, Random } from "../../../shared/random.js";
+import { fieldsIn } from "../prompts.js";
 import { Epochs } from "./epochs.js";
 import { type TaskSource, taskKey } from "./source.js";
-import { readTaskFile, type TaskFile, type TaskRow } from "./task-file.js";
+import { readTaskFile, type TaskRow } from "./task-file.js";
 
 export interface FileAccess {
   /** The real path of a file that a recipe names in `field`, if it may be read. */
   locate(name: string, field: string): Promise<string>;
   /** Decides the order of its rows. */
   seed: string;
+  /** The recipe's prompt, whose fields tell one task from another. */
+  template?: string;
   /** For a stage's own file, the recipe's tasks. What they hold out is skipped, and nothing more is set aside. */
   within?: TaskSource;
 }
@@ -19,20 +23,28 @@ export async function openTaskFile(
   field: string,
   reading: Pick<FileTasks, "columns" | "decimal">,
   access: FileAccess,
-): Promise<TaskFile> {
-  return readTaskFile(await access.locate(name, field), name, reading);
+): Promise<TaskRow[]> {
+  const shown = fieldsIn(access.template);
+  return (await readTaskFile(await access.locate(name, field), name, reading)).map((row) => {
+    const blank = shown.filter((column) => row.blank.includes(column));
+    return blank.length === 0
+      ? row
+      : { ...row, task: { ...row.task, ...Object.fromEntries(blank.map((column) => [column, ""])) } };
+  });
 }
 
 export async function fileTasks(settings: FileTasks, access: FileAccess): Promise<TaskSource> {
   const { path, eval_path, held_out_share } = settings;
-  const { rows, digest } = await openTaskFile(path, "tasks.path", settings, access);
-  const evalRows = eval_path ? (await openTaskFile(eval_path, "tasks.eval_path", settings, access)).rows : undefined;
+  const keyOf = (task: Task): string => taskKey(task, access.template);
+  const rows = await openTaskFile(path, "tasks.path", settings, access);
+  const evalRows = eval_path ? await openTaskFile(eval_path, "tasks.eval_path", settings, access) : undefined;
   const share = access.within ? 0 : held_out_share;
   // By content, so the split survives shuffling and repeated rows fall on one side.
-  const aside = evalRows ?? rows.filter(({ key }) => hashParts("file", key) / 2 ** 32 < share);
-  const heldOut = new Map(aside.map(({ key, task }) => [key, task]));
-  const training = rows.filter(({ key, task }) => !heldOut.has(key) && !access.within?.isHeldOut(task));
-  const epochs = new Epochs(training, { name: path, digest, seed: access.seed });
+  const aside = evalRows ?? rows.filter(({ task }) => hashParts("file", keyOf(task)) / 2 ** 32 < share);
+  const heldOut = new Map(aside.map((row) => [keyOf(row.task), row]));
+  const isHeldOut = (task: Task): boolean => heldOut.has(keyOf(task));
+  const training = rows.filter(({ task }) => !isHeldOut(task) && !access.within?.isHeldOut(task));
+  const epochs = new Epochs(training, access.seed);
 
   function next(): TaskRow {
     if (training.length > 0) return epochs.next();
@@ -49,9 +61,13 @@ export async function fileTasks(settings: FileTasks, access: FileAccess): Promis
           "invalid_recipe",
           `no row of ${path} is held out; give tasks.eval_path, raise tasks.held_out_share, or set eval.tasks to 0`,
         );
-      return new Random("held-out", seed).shuffled([...heldOut.values()]).slice(0, count);
+      return new Random("held-out", seed)
+        .shuffled([...heldOut.values()])
+        .slice(0, count)
+        .map(({ task }) => task);
     },
-    isHeldOut: (task) => heldOut.has(taskKey(task)),
+    isHeldOut,
+    placeOf: (task) => heldOut.get(keyOf(task))?.place,
     save: () => epochs.save(),
     restore: (saved) => epochs.restore(saved),
   };

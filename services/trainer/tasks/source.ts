@@ -2,6 +2,7 @@ import type { Task } from "../../../shared/contracts/rewards.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import { mapInTurns } from "../../../shared/event-loop.js";
 import { Random } from "../../../shared/random.js";
+import { askedText } from "../prompts.js";
 
 /** A generator is taken to be exhausted after this many repeats in a row. */
 const MAX_REPEATS = 200;
@@ -27,17 +28,20 @@ export interface TaskSource extends Resumable {
   /** A task to train on, with a completion to imitate. */
   demonstrate(random: Random): Demonstration;
   /** Distinct tasks, the same ones for the same seed, and fewer if a file has no more. A longer list extends a shorter. */
-  heldOut(count: number, seed: number, signal: AbortSignal): Promise<Task[]>;
+  heldOut(count: number, seed: number, signal: AbortSignal, field?: string): Promise<Task[]>;
+  /** Where a held-out task stands in its file. */
+  placeOf?(task: Task): string | undefined;
   isHeldOut(task: Task): boolean;
   /** Every training task of a file, with where it stands. */
   listed?: readonly (Demonstration & { place: string })[];
 }
 
-/** The same for tasks that ask the same thing. */
-export function taskKey({ numbers, target, prompt, ...rest }: Task): string {
+/** The same for tasks that ask the same thing, however it is laid out. `template` is the recipe's prompt. */
+export function taskKey(task: Task, template?: string): string {
+  const { numbers, target, family, seed } = task;
   if (Array.isArray(numbers) && target !== undefined) return `${numbers.toSorted((a, b) => a - b)} ${target}`;
-  if (rest.family !== undefined && rest.seed !== undefined) return `${rest.family} ${rest.seed}`;
-  return JSON.stringify(prompt ?? { numbers, target, ...rest });
+  if (family !== undefined && seed !== undefined) return `${family} ${seed}`;
+  return askedText(task, template).replace(/\s+/g, " ").trim() || JSON.stringify(task);
 }
 
 /** `count` items whose tasks are not in `seen`, which gains them. `field` is the setting that asked for so many. */
@@ -61,8 +65,8 @@ export function drawDistinct<Item extends { task: Task }>(
 }
 
 export function generatedHeldOut(draw: (random: Random) => Task): TaskSource["heldOut"] {
-  return async (count, seed, signal) => {
+  return async (count, seed, signal, field = "eval.tasks") => {
     const random = new Random("held-out", seed);
-    return (await drawDistinct(count, "eval.tasks", () => ({ task: draw(random) }), signal)).map(({ task }) => task);
+    return (await drawDistinct(count, field, () => ({ task: draw(random) }), signal)).map(({ task }) => task);
   };
 }

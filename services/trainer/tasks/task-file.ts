@@ -1,15 +1,13 @@
 /** Reads a file of tasks, with the demonstrations and preference pairs that its rows may hold. */
-import { createHash } from "node:crypto";
 import { stat } from "node:fs/promises";
 import type { Task } from "../../../shared/contracts/rewards.js";
 import type { FileTasks } from "../../../shared/contracts/tasks.js";
 import { excerpt, RewardloopError } from "../../../shared/errors.js";
 import { Lru } from "../../../shared/lru.js";
-import { isKnownColumn, itemFromRow, promptOf, valueAt } from "../../../shared/rows/columns.js";
+import { blankColumns, isKnownColumn, itemFromRow, promptOf, valueAt } from "../../../shared/rows/columns.js";
 import { completionText, messagesIn } from "../../../shared/rows/messages.js";
 import { readRows } from "../../../shared/rows/read-rows.js";
 import { isRow, type Row } from "../../../shared/rows/row.js";
-import { taskKey } from "./source.js";
 
 /** A file is held in memory. */
 const MAX_ROWS = 1_000_000;
@@ -18,7 +16,8 @@ const PAIR_COLUMNS = ["chosen", "rejected"];
 
 export interface TaskRow {
   task: Task;
-  key: string;
+  /** The columns that are there but empty. */
+  blank: string[];
   /** Such as "tasks.csv, line 7". */
   place: string;
   completion?: string;
@@ -27,16 +26,10 @@ export interface TaskRow {
   rejected?: string;
 }
 
-export interface TaskFile {
-  rows: readonly TaskRow[];
-  /** Changes if any row does. */
-  digest: string;
-}
-
 type Reading = Pick<FileTasks, "columns" | "decimal">;
 
 /** Preflight and each stage read the same files. */
-const recent = new Lru<string, Promise<TaskFile>>(3);
+const recent = new Lru<string, Promise<TaskRow[]>>(3);
 
 const filled = (text: unknown): string | undefined => (typeof text === "string" && text.trim() ? text : undefined);
 
@@ -59,23 +52,27 @@ function readRow(row: Row, place: string, reading: Reading): TaskRow {
   const reply =
     Array.isArray(messages) && isRow(messages.at(-1)) && messages.at(-1).role === "assistant" ? messages.slice(-1) : [];
   const conversation = Array.isArray(messages) ? messages.slice(0, messages.length - reply.length) : undefined;
-  const prompt = promptOf(row, reading.columns) ?? sharedPrompt ?? conversation ?? fields.prompt;
+  // A reply answers the turns before it, of which a prompt column may hold only the first.
+  const answered = sharedPrompt ?? (reply.length > 0 && !filled(item.completion) ? conversation : undefined);
+  const outranks = !reading.columns.prompt && Array.isArray(answered) && answered.some(({ role }) => role === "user");
+  const prompt = outranks
+    ? answered
+    : (promptOf(row, reading.columns) ?? sharedPrompt ?? conversation ?? fields.prompt);
   const task = { ...fields, ...(prompt !== undefined && { prompt }) };
   // MATH keeps its worked solution in `solution`, and GSM8K in `answer`.
   const worked = filled(fields.solution) ?? filled(String(fields.answer).includes("\n####") && fields.answer);
   const completion = filled(item.completion) ?? filled(completionText(reply)) ?? worked;
-  return { task, key: taskKey(task), place, completion, written: completion !== undefined, ...pair };
+  return { task, blank: blankColumns(row), place, completion, written: completion !== undefined, ...pair };
 }
 
-async function readWhole(path: string, name: string, reading: Reading): Promise<TaskFile> {
+async function readWhole(path: string, name: string, reading: Reading): Promise<TaskRow[]> {
   const { columns, decimal } = reading;
   const isColumn = (column: string): boolean =>
     isKnownColumn(column, columns) || PAIR_COLUMNS.includes(column.trim().toLowerCase());
-  const [rows, hash, unseen] = [[] as TaskRow[], createHash("sha256"), new Set(Object.values(columns))];
+  const [rows, unseen] = [[] as TaskRow[], new Set(Object.values(columns))];
   let [characters, header] = [0, ""];
   for await (const { row, place } of readRows(path, { isColumn, decimal })) {
-    const text = JSON.stringify(row);
-    characters += text.length;
+    characters += JSON.stringify(row).length;
     header ||= excerpt(Object.keys(row).join(", "), 200);
     if (rows.length === MAX_ROWS || characters > MAX_CHARACTERS)
       throw new RewardloopError(
@@ -83,17 +80,16 @@ async function readWhole(path: string, name: string, reading: Reading): Promise<
         `${name} has over ${MAX_ROWS} rows or ${MAX_CHARACTERS} characters; use a part of it`,
       );
     for (const column of unseen) if (valueAt(row, column) !== undefined) unseen.delete(column);
-    hash.update(text);
     rows.push(readRow(row, `${name}, ${place}`, reading));
   }
   if (rows.length === 0) throw new RewardloopError("unreadable_file", `${name} has no rows`);
   for (const column of unseen)
     throw new RewardloopError("unknown_column", `${name} has no column "${column}". Its columns are ${header}`);
-  return { rows, digest: hash.digest("hex") };
+  return rows;
 }
 
 /** `name` is the path as the user wrote it. */
-export async function readTaskFile(path: string, name: string, reading: Reading): Promise<TaskFile> {
+export async function readTaskFile(path: string, name: string, reading: Reading): Promise<TaskRow[]> {
   const found = await stat(path).catch(() => undefined);
   // A pipe would hold the trainer for ever, and could not be read again on resuming.
   if (found && !found.isFile()) throw new RewardloopError("unreadable_file", `${name} is not a file`);

@@ -1,0 +1,27 @@
+import { heldOutTasks } from "../../services/trainer/evaluation/held-out.js";
+import type { TaskSource } from "../../services/trainer/tasks/source.js";
+import type { Recipe } from "../../shared/contracts/recipe.js";
+import type { Task } from "../../shared/contracts/rewards.js";
+import { resolveRecipe } from "../../shared/recipes.js";
+import { usageError } from "../options.js";
+import type { EvalOptions } from "./options.js";
+
+/** `trained` is the recipe of the run under evaluation. The tasks that chose its best model are left out. */
+export async function chooseTasks(
+  source: TaskSource,
+  { recipe, trained }: { recipe: Recipe; trained?: Recipe },
+  options: EvalOptions,
+  signal: AbortSignal,
+): Promise<Task[]> {
+  const { tasks: count, seed } = recipe.eval;
+  if (options.tasks && !options.count) {
+    const all = await source.heldOut(Infinity, seed, signal);
+    resolveRecipe(recipe, { set: { "eval.tasks": all.length } }, `${options.tasks} has ${all.length} tasks`);
+    return all;
+  }
+  if (count === 0) throw usageError("the recipe has no held-out tasks; give --count");
+  if (options.tasks || !trained?.eval.every || trained.eval.seed !== seed) return source.heldOut(count, seed, signal);
+  const { test, validation } = await heldOutTasks({ recipe: trained, tasks: source }, signal);
+  const all = await source.heldOut(count + validation.length, seed, signal);
+  return all.toSpliced(test.length, validation.length).slice(0, count);
+}
