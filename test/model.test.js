@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { writeRandomModel } from "../dist/peers/models.js";
 import { weightShapes } from "../dist/shared/model/config.js";
+import { defineModel } from "../dist/shared/model/definition.js";
 import { openModel, readModel, writeModel } from "../dist/shared/model/storage/folder.js";
 import { openSafetensors } from "../dist/shared/model/storage/safetensors.js";
 import { readTensor } from "../dist/shared/model/storage/stored-tensor.js";
@@ -144,4 +145,36 @@ test("a model folder round-trips, and each kind of damage is named", async () =>
     damage(folder);
     await assert.rejects(readModel(folder), { name: "RewardloopError", message });
   }
+});
+
+function tokenizerWith(files) {
+  const texts = Object.entries(files).map(([name, json]) => [name, JSON.stringify(json)]);
+  return defineModel({ ...model.files, ...Object.fromEntries(texts) }, "test").tokenizer;
+}
+
+test("a template strips only the characters that it names, and sees every named special token", () => {
+  const render = (chat_template, settings) =>
+    tokenizerWith({ "tokenizer_config.json": { chat_template, ...settings } }).renderChat([], {
+      variables: { text: "\n\n  a😀 \n" },
+    });
+  const cases = [
+    ["text.lstrip('\\n')", "  a😀 \n"],
+    ["text.rstrip('\\n')", "\n\n  a😀 "],
+    ["text.strip('\\n').rstrip(' 😀')", "  a"],
+    ["text.strip('\\n a😀') + text.lstrip('\\n a😀') + text.rstrip('\\n a😀')", ""],
+    ["text.strip() + text.strip(none) + text | trim", "a😀a😀a😀"],
+    ["text.strip('')", "\n\n  a😀 \n"],
+    ["text | trim('\\n')", "  a😀 "],
+    ["{'key': text.split('a')[0].lstrip('\\n')}.key", "  "],
+  ];
+  for (const [expression, expected] of cases) assert.equal(render(`{{ ${expression} }}`), expected, expression);
+  const settings = {
+    pad_token: "P",
+    unk_token: { content: "U" },
+    sep_token: null,
+    additional_special_tokens: ["A"],
+    extra_special_tokens: { image_token: "I" },
+  };
+  const names = "{{ pad_token + unk_token + additional_special_tokens[0] + image_token }}";
+  assert.equal(render(`${names}{% if sep_token is defined %}S{% endif %}`, settings), "PUAI");
 });

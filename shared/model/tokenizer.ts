@@ -1,8 +1,8 @@
-import { Template } from "@huggingface/jinja";
 import { Tokenizer as UntypedTokenizer } from "@huggingface/tokenizers";
 import { z } from "zod";
 import { excerpt, messageOf, RewardloopError } from "../errors.js";
 import { validate } from "../validation.js";
+import { ChatTemplate } from "./chat-template.js";
 
 /** The package's own declarations do not resolve under Node's module rules. */
 interface Backend {
@@ -25,6 +25,15 @@ const settingsSchema = z.looseObject({
   eos_token: namedToken,
   chat_template: z.union([z.string(), z.array(z.object({ name: z.string(), template: z.string() }))]).nullish(),
 });
+
+/** The special tokens that transformers gives a template, by their names. */
+function namedTokens(settings: z.output<typeof settingsSchema>): Record<string, unknown> {
+  const extra = z.record(z.string(), z.unknown()).safeParse(settings.extra_special_tokens).data ?? {};
+  const named = [...Object.entries(settings).filter(([name]) => name.endsWith("_token")), ...Object.entries(extra)];
+  const tokens = named.map(([name, token]) => [name, namedToken.safeParse(token).data]);
+  const additional = z.array(namedToken).safeParse(settings.additional_special_tokens).data;
+  return Object.fromEntries([...tokens, ["additional_special_tokens", additional]].filter(([, value]) => value));
+}
 
 export interface Message {
   role: string;
@@ -56,7 +65,7 @@ export class Tokenizer {
   private readonly backend: Backend;
   private readonly settings: z.output<typeof settingsSchema>;
   private readonly templateText?: string;
-  private template?: Template;
+  private template?: ChatTemplate;
 
   constructor(parts: TokenizerParts) {
     const { definition, settings, source } = parts;
@@ -117,10 +126,9 @@ export class Tokenizer {
   renderChat(messages: readonly Message[], { addGenerationPrompt = true, variables }: ChatOptions = {}): string {
     if (this.templateText === undefined)
       throw new RewardloopError("no_chat_template", "the model has no chat template; send text to /v1/completions");
-    const { bos_token, eos_token } = this.settings;
     try {
-      this.template ??= new Template(this.templateText);
-      const tokens = { bos_token: bos_token ?? "", eos_token: eos_token ?? "" };
+      this.template ??= new ChatTemplate(this.templateText);
+      const tokens = { bos_token: "", eos_token: "", ...namedTokens(this.settings) };
       return this.template.render({ ...tokens, ...variables, messages, add_generation_prompt: addGenerationPrompt });
     } catch (error) {
       throw new RewardloopError(
