@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { on, once } from "node:events";
+import { cpSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { after, test } from "node:test";
 import OpenAI from "openai";
 import { PolicyClient } from "rewardloop";
@@ -8,7 +10,7 @@ import { GrowingText, wholeText } from "../dist/services/policy/text.js";
 import { firstStop } from "../dist/shared/model/inference/sample.js";
 import { assertClose, fc, tinyModel } from "./helpers/data.js";
 import { assertError, call, metric } from "./helpers/http.js";
-import { serve, until } from "./helpers/processes.js";
+import { ROOT, scratch, serve, until } from "./helpers/processes.js";
 
 const apiKey = "chat-test-key";
 const service = await serve("policy", [], { env: { REWARDLOOP_API_KEY: apiKey } });
@@ -197,7 +199,37 @@ test("a chat that cannot be honoured is refused by name", async () => {
     [{ response_format: { type: "json_object" } }, /response_format.type: only text/],
     [{ tool_choice: "required" }, /tool_choice/],
     [{ top_logprobs: 2 }, /needs logprobs/],
+    [{ store: true }, /store: only false/],
+    [{ min_tokens: 1 }, /min_tokens: only 0/],
   ];
   for (const [changes, message] of refusals)
     await assert.rejects(policy.chat({ ...CHAT, ...changes }), { status: 400, message });
+});
+
+test("tool calls reach the template as objects, and empty ones and neutral fields change nothing", async (t) => {
+  const folder = scratch();
+  cpSync(join(ROOT, "models/starter"), folder, { recursive: true });
+  writeFileSync(
+    join(folder, "chat_template.jinja"),
+    "{% if tools is defined %}tools {% endif %}{% for turn in messages %}{% if 'tool_calls' in turn %}" +
+      "call {{ turn.tool_calls[0].function.arguments | tojson }}{% else %}said{% endif %}{% endfor %}",
+  );
+  const own = await serve("policy", ["--model", folder]);
+  t.after(() => own.stop());
+  const client = new PolicyClient(own);
+  const promptOf = async (tool_calls, fields) => {
+    const messages = [{ role: "assistant", content: null, tool_calls }];
+    const reply = await client.chat({ messages, max_tokens: 1, return_token_ids: true, ...fields });
+    return client.detokenize({ tokens: reply.prompt_token_ids });
+  };
+  const calling = (given) => [{ id: "1", type: "function", function: { name: "add", arguments: given } }];
+  for (const given of ['{"a":1}', { a: 1 }]) assert.equal(await promptOf(calling(given)), 'call {"a": 1}');
+  assert.equal(await promptOf(calling("")), "call {}");
+  await assert.rejects(promptOf(calling("{a")), {
+    status: 400,
+    message: /messages\[0\]\.tool_calls\[0\]\.function\.arguments is not valid JSON/,
+  });
+  const neutral = { tools: [], parallel_tool_calls: true, store: false, metadata: { run: "a" }, min_tokens: 0 };
+  for (const none of [null, []]) assert.equal(await promptOf(none, neutral), "said");
+  assert.equal(await promptOf(null, { tools: [{ type: "function" }], tool_choice: "none" }), "tools said");
 });

@@ -3,6 +3,7 @@ import type { ChatChoice, ChatReply, Conversation, ResolvedChatRequest } from ".
 import { MAX_REPLY_TOKENS } from "../../shared/contracts/sampling.js";
 import { RewardloopError } from "../../shared/errors.js";
 import { mapInTurns } from "../../shared/event-loop.js";
+import { parseRequestJson } from "../../shared/json-bytes.js";
 import type { ModelDefinition } from "../../shared/model/definition.js";
 import type { TokenLogprob } from "../../shared/model/engine.js";
 import type { ServedModel } from "../../shared/serving/model-host.js";
@@ -12,6 +13,20 @@ import { Speller } from "./spelling.js";
 
 /** Marks the end of a message that is to be continued, wherever the template puts it. */
 const OPEN_END = "\uE000continue\uE000";
+
+type ChatMessage = Conversation["messages"][number];
+
+/** Templates expect arguments as objects, and take the mere key `tool_calls` to mean that there is a call. */
+function forTemplate({ tool_calls, ...message }: ChatMessage, index: number): ChatMessage {
+  if (!tool_calls?.length) return message;
+  const parsed = tool_calls.map((call, place) => {
+    const text = call.function?.arguments;
+    if (typeof text !== "string") return call;
+    const field = `messages[${index}].tool_calls[${place}].function.arguments`;
+    return { ...call, function: { ...call.function, arguments: parseRequestJson(Buffer.from(text || "{}"), field) } };
+  });
+  return { ...message, tool_calls: parsed };
+}
 
 export function encodeConversation(model: ModelDefinition, conversation: Conversation): number[] {
   const { continue_final_message: continues, add_generation_prompt, chat_template_kwargs, tools } = conversation;
@@ -24,9 +39,9 @@ export function encodeConversation(model: ModelDefinition, conversation: Convers
   const messages = continues
     ? conversation.messages.with(-1, { ...last, content: last.content + OPEN_END })
     : conversation.messages;
-  const text = model.tokenizer.renderChat(messages, {
+  const text = model.tokenizer.renderChat(messages.map(forTemplate), {
     addGenerationPrompt: add_generation_prompt ?? !continues,
-    variables: { ...(tools && { tools }), ...chat_template_kwargs },
+    variables: { ...(tools?.length ? { tools } : {}), ...chat_template_kwargs },
   });
   if (continues && !text.includes(OPEN_END))
     throw new RewardloopError("invalid_request", "the chat template drops the last message, so it cannot be continued");

@@ -17,13 +17,18 @@ const MAX_MESSAGES = 4096;
 
 const textPart = z.object({ type: z.literal("text", "only text parts are supported"), text: z.string() });
 
-/** Other keys, such as `tool_calls`, reach the template as they are. */
+const toolCallSchema = z.looseObject({ function: z.looseObject({ arguments: z.unknown().optional() }).optional() });
+
+/** Other keys, such as `reasoning_content`, reach the template as they are. */
 const messageSchema = z.looseObject({
   role: z.string().min(1),
   content: z
     .union([z.string(), listOf(textPart, { max: MAX_MESSAGES })], { error: "expected text, or a list of text parts" })
     .nullish()
     .transform((content) => (Array.isArray(content) ? content.map(({ text }) => text).join("\n") : (content ?? ""))),
+  tool_calls: listOf(toolCallSchema, { max: MAX_MESSAGES })
+    .nullish()
+    .describe("Arguments that are JSON text are parsed for the template"),
 });
 
 export const conversationFields = {
@@ -55,7 +60,13 @@ export const chatRequestSchema = z.strictObject({
   logprobs: withDefault(z.boolean(), false),
   top_logprobs: withDefault(likeliestCount, 0),
   ...samplingFields,
-  tool_choice: z.enum(["auto", "none"], "only auto and none are supported").nullish(),
+  tool_choice: z
+    .enum(["auto", "none"], "only auto and none are supported")
+    .nullish()
+    .describe("The template gets the tools either way, as in vLLM"),
+  parallel_tool_calls: z.boolean().nullish().describe("Ignored, since calls come back as text"),
+  store: onlyNeutral(false),
+  metadata: z.record(z.string(), z.unknown()).nullish().describe("Ignored"),
   response_format: z.object({ type: onlyNeutral("text") }).nullish(),
 });
 export type ChatRequest = z.input<typeof chatRequestSchema>;

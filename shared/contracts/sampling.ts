@@ -63,6 +63,7 @@ export const samplingFields = {
   repetition_penalty: onlyNeutral(1),
   logit_bias: z.record(z.string(), z.never("only an empty logit_bias is supported")).nullish(),
   min_p: onlyNeutral(0),
+  min_tokens: onlyNeutral(0),
 };
 export type SamplingFields = z.output<z.ZodObject<typeof samplingFields>>;
 
