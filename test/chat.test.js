@@ -233,3 +233,14 @@ test("tool calls reach the template as objects, and empty ones and neutral field
   for (const none of [null, []]) assert.equal(await promptOf(none, neutral), "said");
   assert.equal(await promptOf(null, { tools: [{ type: "function" }], tool_choice: "none" }), "tools said");
 });
+
+test("a token that is part of a character has its own bytes and its own name", async () => {
+  const wild = { seed: 1, temperature: 100, max_tokens: 100, ignore_eos: true, return_token_ids: true };
+  const request = { ...CHAT, ...wild, logprobs: true, skip_special_tokens: false };
+  const [{ message, logprobs }] = (await policy.chat(request)).choices;
+  assert.equal(`${Buffer.from(logprobs.content.flatMap(({ bytes }) => bytes))}`, message.content);
+  const [plain] = (await policy.complete({ prompt: PROMPT, ...wild, logprobs: 20 })).choices;
+  const place = plain.token_ids.findIndex((id) => id >= 0x80 && id <= 0xff);
+  assert.equal(plain.logprobs.tokens[place], `bytes:\\x${plain.token_ids[place].toString(16)}`);
+  assert.ok(plain.logprobs.top_logprobs.every((likeliest) => Object.keys(likeliest).length >= 20));
+});

@@ -178,3 +178,15 @@ test("a template strips only the characters that it names, and sees every named 
   const names = "{{ pad_token + unk_token + additional_special_tokens[0] + image_token }}";
   assert.equal(render(`${names}{% if sep_token is defined %}S{% endif %}`, settings), "PUAI");
 });
+
+test("a token's bytes come from its spelling, in a byte-level vocabulary and in one that falls back to bytes", () => {
+  for (let byte = 0; byte < 256; byte++) assert.deepEqual([...model.tokenizer.bytes(byte)], [byte]);
+  const pieces = tokenizerWith({
+    "tokenizer.json": {
+      ...JSON.parse(model.files["tokenizer.json"]),
+      model: { type: "BPE", vocab: { "<0xE2>": 0, "▁é": 1 }, merges: [], byte_fallback: true },
+      decoder: { type: "Sequence", decoders: [{ type: "ByteFallback" }, { type: "Fuse" }] },
+    },
+  });
+  assert.deepEqual([pieces.bytes(0), pieces.bytes(1)], [Buffer.of(0xe2), Buffer.from(" é")]);
+});

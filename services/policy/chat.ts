@@ -57,7 +57,7 @@ function logprobsOf(speller: Speller, { tokenIds, logprobs, alternatives }: Piec
   const describe = ({ tokenId, logprob }: TokenLogprob) => ({
     token: speller.name(tokenId),
     logprob,
-    bytes: [...Buffer.from(speller.text(tokenId))],
+    bytes: speller.bytes(tokenId),
   });
   return {
     content: tokenIds.map((tokenId, position) => ({

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { excerpt, messageOf, RewardloopError } from "../errors.js";
 import { validate } from "../validation.js";
 import { ChatTemplate } from "./chat-template.js";
+import { byteLevelBytes, sentencePieceBytes } from "./token-bytes.js";
 
 /** The package's own declarations do not resolve under Node's module rules. */
 interface Backend {
@@ -13,6 +14,7 @@ interface Backend {
   ): string;
   token_to_id(token: string): number | undefined;
   id_to_token(id: number): string | undefined;
+  get_added_tokens_decoder(): Map<number, unknown>;
 }
 
 const MAX_CHARACTER_BYTES = 4;
@@ -63,6 +65,8 @@ export interface TokenizerParts {
 export class Tokenizer {
   readonly endTokenIds: readonly number[];
   private readonly backend: Backend;
+  private readonly addedIds: ReadonlySet<number>;
+  private readonly isByteLevel: boolean;
   private readonly settings: z.output<typeof settingsSchema>;
   private readonly templateText?: string;
   private template?: ChatTemplate;
@@ -78,6 +82,9 @@ export class Tokenizer {
     } catch (error) {
       throw new RewardloopError("invalid_model", `${source}/tokenizer.json cannot be used: ${messageOf(error)}`);
     }
+    this.addedIds = new Set(this.backend.get_added_tokens_decoder().keys());
+    // The decoder may be one step of a sequence.
+    this.isByteLevel = JSON.stringify((definition as { decoder: unknown }).decoder).includes('"ByteLevel"');
     const { eos_token, chat_template } = this.settings;
     const ownEnd = eos_token ? this.backend.token_to_id(eos_token) : undefined;
     this.endTokenIds = [...new Set([...(ownEnd === undefined ? [] : [ownEnd]), ...parts.endTokenIds])];
@@ -117,6 +124,13 @@ export class Tokenizer {
   /** The token as the vocabulary spells it. */
   spelling(tokenId: number): string {
     return this.backend.id_to_token(tokenId) ?? "";
+  }
+
+  /** What the token adds to a text in UTF-8, which may be part of a character. */
+  bytes(tokenId: number): Buffer {
+    const spelling = this.spelling(tokenId);
+    if (this.isByteLevel) return this.addedIds.has(tokenId) ? Buffer.from(spelling) : byteLevelBytes(spelling);
+    return sentencePieceBytes(spelling);
   }
 
   get hasChatTemplate(): boolean {
