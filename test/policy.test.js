@@ -106,6 +106,26 @@ test("a stop string cuts the text but keeps its tokens", async () => {
   assert.deepEqual([short.token_ids.length, short.finish_reason], [3, "length"]);
 });
 
+test("a stop string is sought in the text as it is returned, or is a whole special token", async () => {
+  const greedy = async (request) => (await sample({ temperature: 0, max_tokens: 200, ...request }))[0];
+  const ending = async (request) => {
+    const { stop_reason, token_ids } = await greedy(request);
+    return [stop_reason, token_ids.length];
+  };
+  const {
+    text,
+    token_ids: { length },
+  } = await greedy({});
+  for (const skip_special_tokens of [true, false])
+    assert.deepEqual(await ending({ stop: "end", skip_special_tokens }), [null, length]);
+  const onward = { ignore_eos: true, max_tokens: length + 8 };
+  assert.deepEqual(await ending({ ...onward, stop: "|" }), [null, length + 8]);
+  assert.deepEqual(await ending({ ...onward, stop: "|", skip_special_tokens: false }), ["|", length]);
+  assert.deepEqual(await ending({ ...onward, stop: "<|end|>" }), ["<|end|>", length]);
+  const across = (await greedy(onward)).text.slice(text.length - 12, text.length + 1);
+  assert.equal((await greedy({ ...onward, stop: across })).text, text.slice(0, -12));
+});
+
 test("the sampler and the reference agree, raw and at a temperature", async () => {
   const raw = await sample({ n: 32, temperature: 1.5, top_k: 5 });
   assertClose(logprobsOf(raw), await reference.logprobs({ sequences: sequencesOf(raw) }), 1e-3);

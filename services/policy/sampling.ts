@@ -36,6 +36,7 @@ export function samplingOf({ fields, prompts, maxTokens, likeliest }: Dialect): 
     stop: [fields.stop].flat(),
     stopTokenIds: fields.stop_token_ids,
     ignoreEnd: fields.ignore_eos,
+    showSpecialTokens: !fields.skip_special_tokens,
     logprobsMode: fields.logprobs_mode === "raw_logprobs" ? "raw" : "processed",
     topLogprobs: likeliest,
     promptLogprobs: prompt_logprobs ?? undefined,

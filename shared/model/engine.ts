@@ -18,6 +18,8 @@ export interface Sampling {
   topLogprobs: number;
   /** Goes on past the model's end tokens. */
   ignoreEnd?: boolean;
+  /** Whether the text that stop strings are sought in shows special tokens. */
+  showSpecialTokens?: boolean;
   /** Also scores each prompt, with this many of the likeliest tokens at each position. */
   promptLogprobs?: number;
   /** Cached keys and values are shared only between calls with the same salt. */

@@ -15,6 +15,7 @@ interface Backend {
   token_to_id(token: string): number | undefined;
   id_to_token(id: number): string | undefined;
   get_added_tokens_decoder(): Map<number, unknown>;
+  special_tokens: string[];
 }
 
 const MAX_CHARACTER_BYTES = 4;
@@ -66,6 +67,7 @@ export class Tokenizer {
   readonly endTokenIds: readonly number[];
   private readonly backend: Backend;
   private readonly addedIds: ReadonlySet<number>;
+  private readonly specialTokens: ReadonlySet<string>;
   private readonly isByteLevel: boolean;
   private readonly settings: z.output<typeof settingsSchema>;
   private readonly templateText?: string;
@@ -83,6 +85,7 @@ export class Tokenizer {
       throw new RewardloopError("invalid_model", `${source}/tokenizer.json cannot be used: ${messageOf(error)}`);
     }
     this.addedIds = new Set(this.backend.get_added_tokens_decoder().keys());
+    this.specialTokens = new Set(this.backend.special_tokens);
     // The decoder may be one step of a sequence.
     this.isByteLevel = JSON.stringify((definition as { decoder: unknown }).decoder).includes('"ByteLevel"');
     const { eos_token, chat_template } = this.settings;
@@ -124,6 +127,11 @@ export class Tokenizer {
   /** The token as the vocabulary spells it. */
   spelling(tokenId: number): string {
     return this.backend.id_to_token(tokenId) ?? "";
+  }
+
+  /** Whether decoding can skip it. */
+  isSpecial(tokenId: number): boolean {
+    return this.specialTokens.has(this.spelling(tokenId));
   }
 
   /** What the token adds to a text in UTF-8, which may be part of a character. */

@@ -5,6 +5,7 @@ import type { Distribution } from "./distribution.js";
 export interface Vocabulary {
   readonly endTokenIds: readonly number[];
   decode(tokenIds: readonly number[], skipSpecialTokens: boolean): string;
+  isSpecial(tokenId: number): boolean;
 }
 
 /** The stop string that `text` completes first. */
@@ -28,6 +29,8 @@ export class Sample {
   private readonly random: Random;
   /** How many of the latest tokens a stop string can span: a token holds at least one byte. */
   private readonly stopWindow: number;
+  /** The latest tokens that its text shows. */
+  private readonly tail: number[] = [];
 
   constructor(
     private readonly sampling: Sampling,
@@ -48,8 +51,9 @@ export class Sample {
     completion.logprobs.push(distribution.logprob(tokenId));
     if (sampling.topLogprobs > 0) completion.alternatives.push(distribution.likeliest(sampling.topLogprobs));
 
-    const stopReason = sampling.stopTokenIds.includes(tokenId) ? tokenId : this.completedStopString();
-    if (stopReason !== undefined || (!sampling.ignoreEnd && vocabulary.endTokenIds.includes(tokenId))) {
+    const isEnd = !sampling.ignoreEnd && vocabulary.endTokenIds.includes(tokenId);
+    const stopReason = sampling.stopTokenIds.includes(tokenId) ? tokenId : this.completedStopString(tokenId, isEnd);
+    if (stopReason !== undefined || isEnd) {
       completion.finishReason = "stop";
       completion.stopReason = stopReason ?? null;
     }
@@ -70,10 +74,16 @@ export class Sample {
     };
   }
 
-  private completedStopString(): string | undefined {
+  private completedStopString(tokenId: number, isEnd: boolean): string | undefined {
     if (this.stopWindow === 0) return undefined;
+    const { sampling, vocabulary, tail } = this;
+    // A token that the text leaves out can only be a stop string as a whole.
+    if (isEnd || (!sampling.showSpecialTokens && vocabulary.isSpecial(tokenId))) {
+      const text = vocabulary.decode([tokenId], false);
+      return sampling.stop.includes(text) ? text : undefined;
+    }
     // One token more, because some decoders drop the space that opens a text.
-    const tail = this.vocabulary.decode(this.completion.tokenIds.slice(-this.stopWindow - 1), false);
-    return firstStop(tail, this.sampling.stop);
+    if (tail.push(tokenId) > this.stopWindow + 1) tail.shift();
+    return firstStop(vocabulary.decode(tail, false), sampling.stop);
   }
 }
