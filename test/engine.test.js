@@ -153,6 +153,16 @@ test("a call joins the batch of one under way, ends first, and draws what it wou
   assert.ok(runs.length < 100 && engine.pool.available === engine.pool.capacity);
 });
 
+test("a small call takes free pages that a large one has yet to grow into, and ends first", async () => {
+  const { generate, engine } = await engineFor(model, cacheOf(640));
+  const ended = [];
+  const large = generate([[1]], { n: 16, maxTokens: 64, ignoreEnd: true }, { onTokens: () => ended.push("token") });
+  await generate([[2, 3]], { maxTokens: 2 }).then(() => ended.push("small"));
+  await large;
+  assert.ok(ended.indexOf("small") <= 4, `it waited for ${ended.indexOf("small")} tokens`);
+  assert.equal(engine.pool.available, engine.pool.capacity);
+});
+
 test("what the cache held before does not change a salted call by a bit", async () => {
   const prompts = [tokensOf(50), tokensOf(35), tokensOf(20, 3)];
   const sampling = { n: 6, maxTokens: 60, ignoreEnd: true, cacheSalt: "mine" };

@@ -2,6 +2,7 @@
  * Continuous batching: calls join and leave the batch between runs of the network. What it does
  * depends only on the calls and their order, never on the clock.
  */
+import { sum } from "../../statistics.js";
 import type { SampledToken } from "../engine.js";
 import { indexVector } from "../tensor.js";
 import { Batcher, type Entry, layOut } from "./batches.js";
@@ -29,11 +30,11 @@ interface Call {
 
 const weightOf = (branch: Branch): number => Math.max(1, branch.samples.length);
 
-function demandOf(branch: Branch): number {
-  const { samples } = branch;
-  const growth = Math.min(HEADROOM_TOKENS, samples[0]?.remaining ?? 0);
-  return branch.shortfall(branch.pending) + samples.length * pagesFor(growth);
-}
+/** In pages, for each of its samples. */
+const headroomOf = ({ samples }: Branch): number => pagesFor(Math.min(HEADROOM_TOKENS, samples[0]?.remaining ?? 0));
+
+const demandOf = (branch: Branch): number =>
+  branch.shortfall(branch.pending) + branch.samples.length * headroomOf(branch);
 
 function recordScore(
   { tokenIds, start, scores }: Scoring,
@@ -120,10 +121,26 @@ export class Scheduler {
       const call = calls.reduce((least, other) => (other.running < least.running ? other : least));
       const branch = call.waiting[call.waiting.length - 1];
       [samples, room] = [samples + weightOf(branch), room - demandOf(branch)];
-      if (this.running.size > 0 && (room < 0 || (samples > MAX_RUNNING_SAMPLES && call.running > 0))) return;
+      const fits =
+        call.running > 0 ? room >= 0 && samples <= MAX_RUNNING_SAMPLES : room >= 0 || demandOf(branch) <= this.spare();
+      if (this.running.size > 0 && !fits) return;
       call.waiting.pop();
       this.start(branch);
     }
+  }
+
+  /**
+   * The pages open to a call that has nothing running: each other call keeps headroom for only one sample.
+   * If they run out later, the newest branch gives way, so the oldest always goes on.
+   */
+  private spare(): number {
+    const headroom = new Map<Job, number>();
+    let pages = this.pool.available;
+    for (const branch of this.running) {
+      pages -= branch.shortfall(branch.pending);
+      headroom.set(branch.job, headroomOf(branch));
+    }
+    return pages - sum([...headroom.values()]);
   }
 
   /** One prefill run, and a token for each call that is past its prompts. */
