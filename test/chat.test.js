@@ -175,6 +175,25 @@ test("the WebSocket streams several requests at once, cancels one, and ends the 
   await idle();
 });
 
+test("a full WebSocket refuses further requests, and still reads a cancel", async () => {
+  const socket = new WebSocket(`${service.url}/v1/stream`, { headers: auth });
+  await once(socket, "open");
+  for (let id = 0; id <= 256; id++) socket.send(JSON.stringify({ id, ...ENDLESS, n: 1, max_tokens: 2000, seed: 1 }));
+  const endings = [];
+  for await (const [frame] of on(socket, "message")) {
+    const { id, type, error } = JSON.parse(frame);
+    if (type === "chunk" || id === "cancel") continue;
+    if (endings.push([id, error?.code]) === 2) break;
+    socket.send(JSON.stringify({ id: "cancel", cancel: 0 }));
+  }
+  socket.terminate();
+  assert.deepEqual(endings, [
+    [256, "overloaded"],
+    [0, "cancelled"],
+  ]);
+  await idle();
+});
+
 test("/tokenize applies the template, and /detokenize undoes it", async () => {
   const textOf = async (request) => policy.detokenize({ tokens: (await policy.tokenize(request)).tokens });
   const { messages } = CHAT;

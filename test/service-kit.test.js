@@ -3,6 +3,13 @@ import { once } from "node:events";
 import { request } from "node:http";
 import { connect } from "node:net";
 import { after, test } from "node:test";
+import WebSocket from "ws";
+import { samplingProtocol } from "../dist/services/policy/socket.js";
+import { completionsRoute, policyStreamRoute } from "../dist/shared/contracts/policy.js";
+import { EventStream } from "../dist/shared/service/event-stream.js";
+import { MessageSockets } from "../dist/shared/service/message-sockets.js";
+import { Service } from "../dist/shared/service/service.js";
+import { commonSettings } from "../dist/shared/service/settings.js";
 import { assertError, call, metric } from "./helpers/http.js";
 import { rewardloop, serve, until } from "./helpers/processes.js";
 
@@ -138,4 +145,39 @@ test("on SIGTERM a request under way is answered, and then the process ends", as
   const [response] = await once(slow, "response");
   assert.equal(JSON.parse(Buffer.concat(await response.toArray())).results[0].reward, 1);
   assert.equal((await stopped).code, 0);
+});
+
+test("a stream whose reader has stalled is ended after its deadline, as events and on a socket", async (t) => {
+  const service = new Service("policy", {
+    ...commonSettings.parse({}),
+    port: 0,
+    request_timeout_seconds: 0.5,
+    log_level: "error",
+  });
+  const [ended, large] = [[], [{ text: "x".repeat(2 ** 24) }]];
+  service.route(completionsRoute, () => new EventStream((send) => send(large).then(() => ended.push("events"))));
+  const responder = { stream: (_read, _call, send) => send(large, {}).then(() => ended.push("socket")) };
+  const sockets = new MessageSockets(samplingProtocol(responder, 0.5));
+  service.socket(
+    policyStreamRoute,
+    async ({ log }) =>
+      (socket) =>
+        sockets.serve(socket, log),
+  );
+  const url = await service.start();
+  const body = JSON.stringify({ prompt: "x" });
+  const [events] = await once(request(`${url}/v1/completions`, { method: "POST" }).end(body), "response");
+  const socket = new WebSocket(`${url}/v1/stream`);
+  t.after(() => {
+    events.destroy();
+    socket.terminate();
+    return service.stop();
+  });
+  await once(socket, "open");
+  socket.pause();
+  socket.send(body);
+  await until(() => ended.length === 2, "both streams to end", 20);
+  await assert.rejects(events.toArray(), { code: "ECONNRESET" });
+  socket.resume();
+  assert.equal((await once(socket, "close"))[0], 1006);
 });

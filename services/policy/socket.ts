@@ -13,12 +13,13 @@ import type { Dialect } from "./dialect.js";
 import type { Responder } from "./responder.js";
 
 const BLAME = { code: "invalid_request" };
+const MAX_UNDER_WAY = 256;
 
 export function samplingProtocol(responder: Responder, timeoutSeconds: number): MessageProtocol {
   /** For each socket, known by its signal, the requests under way with their ids. */
   const underWay = new WeakMap<AbortSignal, Map<AbortController, unknown>>();
 
-  function run(request: Record<string, unknown>, signal: AbortSignal, { send }: Exchange): Promise<object> {
+  function run(request: Record<string, unknown>, signal: AbortSignal, send: Exchange["send"]): Promise<object> {
     const call = { requestId: randomUUID(), signal };
     let first = true;
     const sendChunk = (choices: object[], { opening }: Dialect): Promise<unknown> => {
@@ -36,6 +37,8 @@ export function samplingProtocol(responder: Responder, timeoutSeconds: number): 
   }
 
   return {
+    // Excess requests are refused, so a cancel is always read. Only replies that go unread can reach this.
+    maxUnanswered: 2 * MAX_UNDER_WAY,
     async answer(exchange) {
       const { message, signal: left } = exchange;
       if (!isRow(message)) throw new RewardloopError("invalid_request", "a message must be a JSON object");
@@ -48,13 +51,19 @@ export function samplingProtocol(responder: Responder, timeoutSeconds: number): 
           if (its === cancel) controller.abort(new RewardloopError("cancelled", "the request was cancelled"));
         return { type: "done" };
       }
-      const controller = new AbortController();
+      if (requests.size >= MAX_UNDER_WAY)
+        throw new RewardloopError("overloaded", `${MAX_UNDER_WAY} requests are under way on this socket; retry`, 503);
+      // Apart, because cancelling one request must not drop a socket that is behind with the others.
+      const [controller, deadline] = [new AbortController(), new AbortController()];
+      const send = (reply: object): Promise<unknown> => exchange.send(reply, deadline.signal);
       const leave = (): void => controller.abort(left.reason);
-      const timer = setTimeout(() => controller.abort(deadlineExceeded(timeoutSeconds)), timeoutSeconds * 1000);
+      const timer = setTimeout(() => {
+        for (const each of [controller, deadline]) each.abort(deadlineExceeded(timeoutSeconds));
+      }, timeoutSeconds * 1000);
       left.addEventListener("abort", leave);
       requests.set(controller, id);
       try {
-        return { type: "done", usage: await run(request, controller.signal, exchange) };
+        return { type: "done", usage: await run(request, controller.signal, send) };
       } finally {
         clearTimeout(timer);
         left.removeEventListener("abort", leave);

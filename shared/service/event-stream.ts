@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import type { FastifyReply } from "fastify";
 import { describeLateFailure } from "./failures.js";
+import { awaitReader } from "./stalled-reader.js";
 
 const HEADERS = {
   "content-type": "text/event-stream; charset=utf-8",
@@ -15,9 +16,10 @@ export type SendEvents = (events: readonly object[]) => Promise<unknown>;
 export class EventStream {
   constructor(private readonly produce: (send: SendEvents) => Promise<unknown>) {}
 
-  async send(reply: FastifyReply): Promise<void> {
+  async send(reply: FastifyReply, deadline: AbortSignal): Promise<void> {
     const { raw } = reply;
     const closed = once(raw, "close").catch(() => {});
+    const drop = (): void => void raw.destroy();
     const write = async (events: readonly string[]): Promise<void> => {
       if (!raw.headersSent) {
         reply.hijack();
@@ -25,7 +27,7 @@ export class EventStream {
           raw.setHeader(name, value ?? "");
       }
       if (!raw.write(events.map((event) => `data: ${event}\n\n`).join("")))
-        await Promise.race([once(raw, "drain"), closed]);
+        await awaitReader(Promise.race([once(raw, "drain"), closed]), deadline, drop);
     };
     try {
       await this.produce((events) => write(events.map((event) => JSON.stringify(event))));
@@ -36,5 +38,6 @@ export class EventStream {
     await write(["[DONE]"]);
     // Otherwise the idle connection would hold a drain open.
     raw.end(() => reply.server.server.listening || reply.server.server.closeIdleConnections());
+    await awaitReader(closed, deadline, drop);
   }
 }

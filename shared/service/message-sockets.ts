@@ -7,8 +7,8 @@ import type { ErrorDetail } from "../contracts/route.js";
 import { RewardloopError } from "../errors.js";
 import { parseRequestJson } from "../json-bytes.js";
 import { describeLateFailure } from "./failures.js";
+import { awaitReader } from "./stalled-reader.js";
 
-/** A socket is not read while this many of its messages await their replies. */
 const MAX_UNANSWERED = 256;
 const GOING_AWAY = 1001;
 
@@ -16,11 +16,13 @@ export interface Exchange {
   message: unknown;
   /** Aborts when the socket closes. All of a socket's messages share it. */
   signal: AbortSignal;
-  /** Sends a reply ahead of the last one. Resolves once it is written. */
-  send(reply: object): Promise<unknown>;
+  /** Sends a reply ahead of the last one. Resolves once it is written, or the socket is dropped after `deadline`. */
+  send(reply: object, deadline?: AbortSignal): Promise<unknown>;
 }
 
 export interface MessageProtocol {
+  /** A socket is not read while this many of its messages await their replies. */
+  maxUnanswered?: number;
   /** The message's `id` is added to every reply. */
   answer(exchange: Exchange): Promise<object>;
   refuse(error: ErrorDetail): object;
@@ -35,6 +37,7 @@ export class MessageSockets {
 
   serve(socket: WebSocket, log: FastifyBaseLogger): void {
     const unanswered = new Set<Promise<void>>();
+    const { maxUnanswered = MAX_UNANSWERED } = this.protocol;
     const left = new AbortController();
     setMaxListeners(0, left.signal);
     this.open.set(socket, unanswered);
@@ -46,9 +49,9 @@ export class MessageSockets {
       // It counts until it is written, so a caller that does not read cannot pile replies up.
       const answered: Promise<void> = this.exchange(socket, frame, left.signal, log).then(() => {
         unanswered.delete(answered);
-        if (socket.isPaused && unanswered.size < MAX_UNANSWERED) socket.resume();
+        if (socket.isPaused && unanswered.size < maxUnanswered) socket.resume();
       });
-      if (unanswered.add(answered).size >= MAX_UNANSWERED) socket.pause();
+      if (unanswered.add(answered).size >= maxUnanswered) socket.pause();
     });
   }
 
@@ -62,8 +65,10 @@ export class MessageSockets {
 
   private async exchange(socket: WebSocket, frame: Buffer, signal: AbortSignal, log: FastifyBaseLogger): Promise<void> {
     let id: string | number | null = null;
-    const send = (reply: object): Promise<unknown> =>
-      new Promise((written) => socket.send(JSON.stringify({ id, ...reply }), written));
+    const send: Exchange["send"] = (reply, deadline) => {
+      const written = new Promise((resolve) => socket.send(JSON.stringify({ id, ...reply }), resolve));
+      return deadline ? awaitReader(written, deadline, () => socket.terminate()) : written;
+    };
     try {
       const message = parseRequestJson(frame, "the message");
       const given = (message as { id?: unknown } | null)?.id;

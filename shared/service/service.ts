@@ -120,8 +120,9 @@ export class Service {
         throw new RewardloopError("invalid_request", "the request has no body; send a JSON object, as /docs shows");
       const body = (schema &&
         validate(schema, request.body, { code: "invalid_request", status: route.invalidStatus })) as z.output<Body>;
-      const result = await handler({ ...this.contextOf(request), body, signal: this.deadline(reply) });
-      if (result instanceof EventStream) return result.send(reply);
+      const signal = this.deadline(reply);
+      const result = await handler({ ...this.contextOf(request), body, signal });
+      if (result instanceof EventStream) return result.send(reply, signal);
       reply.status(route.status ?? 200).type(route.contentType ?? "application/json");
       return result;
     };
