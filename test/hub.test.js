@@ -4,6 +4,8 @@ import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { writeRandomModel } from "../dist/peers/models.js";
+import { writeModel } from "../dist/shared/model/storage/folder.js";
+import { writeAdapter } from "../dist/shared/model/storage/peft.js";
 import { tinyModel } from "./helpers/data.js";
 import { call, mockServer } from "./helpers/http.js";
 import { launch, rewardloop, scratch, serve, until } from "./helpers/processes.js";
@@ -108,4 +110,22 @@ test("damage, an unsupported model, an unknown id and being offline are each nam
   const other = await mockHub(t, { files: { ...FILES, "config.json": Buffer.from('{"model_type": "mamba"}') } });
   assert.match(await failure(other), /"mamba" is not supported/);
   assert.equal(other.storage.requests.length, 0);
+});
+
+test("the listing tells an adapter from a whole model, whatever else each holds", async (t) => {
+  const folder = scratch();
+  await writeAdapter(folder, source, { rank: 1, alpha: 1, target_modules: [] }, new Map());
+  const adapter = Object.fromEntries(readdirSync(folder).map((name) => [name, readFileSync(join(folder, name))]));
+  const whole = { "config.json": FILES["config.json"], "tokenizer.json": FILES["tokenizer.json"] };
+  await writeModel(folder, tinyModel());
+  whole["model.safetensors"] = readFileSync(join(folder, "model.safetensors"));
+  for (const files of [
+    { ...adapter, "config.json": FILES["config.json"] },
+    { ...whole, "adapter_config.json": adapter["adapter_config.json"] },
+  ]) {
+    const { env, snapshot } = await mockHub(t, { files });
+    const { code, stderr } = await rewardloop(["download", "acme/tiny"], { env });
+    assert.equal(code, 0, stderr);
+    assert.deepEqual(readdirSync(snapshot).sort(), Object.keys(files).sort());
+  }
 });

@@ -6,11 +6,12 @@ import { writeRandomModel } from "../dist/peers/models.js";
 import { weightShapes } from "../dist/shared/model/config.js";
 import { defineModel } from "../dist/shared/model/definition.js";
 import { openModel, readModel, writeModel } from "../dist/shared/model/storage/folder.js";
+import { writeAdapter } from "../dist/shared/model/storage/peft.js";
 import { openSafetensors } from "../dist/shared/model/storage/safetensors.js";
 import { readTensor } from "../dist/shared/model/storage/stored-tensor.js";
 import { sum } from "../dist/shared/statistics.js";
 import { fc, tinyModel } from "./helpers/data.js";
-import { ROOT, scratch } from "./helpers/processes.js";
+import { ROOT, rewardloop, scratch } from "./helpers/processes.js";
 
 const model = tinyModel();
 
@@ -189,4 +190,24 @@ test("a token's bytes come from its spelling, in a byte-level vocabulary and in 
     },
   });
   assert.deepEqual([pieces.bytes(0), pieces.bytes(1)], [Buffer.of(0xe2), Buffer.from(" é")]);
+});
+
+test("an adapter may hold a config.json, and its tokenizer files replace its base's", async () => {
+  const settings = (chat_template) => JSON.stringify({ eos_token: "<|pad|>", chat_template });
+  const merge = async (ofBase, ofAdapter, ...flags) => {
+    const [base, adapter, out] = [scratch(), scratch(), scratch()];
+    await writeModel(base, { ...model, files: { ...model.files, ...ofBase } });
+    await writeAdapter(adapter, base, { rank: 1, alpha: 1, target_modules: [] }, new Map());
+    for (const [name, text] of Object.entries({ "config.json": model.files["config.json"], ...ofAdapter }))
+      writeFileSync(join(adapter, name), text);
+    const { code, stderr } = await rewardloop(["merge", adapter, "--out", out, ...flags]);
+    if (code !== 0) return stderr;
+    const { tokenizer } = await openModel(out);
+    return `${tokenizer.renderChat([])} ${tokenizer.spelling(tokenizer.endTokenIds[0])}`;
+  };
+  const [inFile, inSettings] = [{ "chat_template.jinja": "base" }, { "tokenizer_config.json": settings("base") }];
+  assert.equal(await merge(inFile, { "chat_template.jinja": "own" }), "own <|end|>");
+  assert.equal(await merge(inFile, { "tokenizer_config.json": settings("own") }), "own <|pad|>");
+  assert.equal(await merge(inSettings, { "tokenizer_config.json": '{"eos_token": "<|tool|>"}' }), "base <|tool|>");
+  assert.match(await merge({}, {}, "--base", "./nope"), /"\.\/nope" .* does not exist; correct --base/);
 });

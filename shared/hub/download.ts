@@ -6,7 +6,7 @@ import { writeAtomically } from "../atomic-file.js";
 import { RewardloopError } from "../errors.js";
 import { tryLock, unlock } from "../folder-lock.js";
 import { OPTIONAL_FILES, REQUIRED_FILES } from "../model/definition.js";
-import { INDEX_FILE, isAdapterFolder, readModelDefinition, weightFilesOf } from "../model/storage/folder.js";
+import { INDEX_FILE, isAdapter, readModelDefinition, weightFilesOf } from "../model/storage/folder.js";
 import { ADAPTER_CONFIG_FILE, ADAPTER_WEIGHTS_FILE } from "../model/storage/peft.js";
 import { sum } from "../statistics.js";
 import { cachedSnapshot, type HubId, repositoryFolder } from "./cache.js";
@@ -48,10 +48,11 @@ async function fetchSnapshot(
   const folder = join(root, "snapshots", listing.sha);
   await mkdir(folder, { recursive: true });
   await fetchFiles(remote, listing, SMALL_FILES, folder);
+  const isListed = (name: string): boolean => listing.siblings.some(({ rfilename }) => rfilename === name);
   // An unsupported model is refused before its gigabytes are fetched.
-  if (!isAdapterFolder(folder)) await readModelDefinition(folder);
-  const weights = isAdapterFolder(folder) ? [ADAPTER_WEIGHTS_FILE] : await weightFilesOf(folder);
-  const missing = weights.find((name) => !listing.siblings.some(({ rfilename }) => rfilename === name));
+  if (!isAdapter(isListed)) await readModelDefinition(folder);
+  const weights = isAdapter(isListed) ? [ADAPTER_WEIGHTS_FILE] : await weightFilesOf(folder);
+  const missing = weights.find((name) => !isListed(name));
   if (missing)
     throw new RewardloopError(
       "unsupported_model",

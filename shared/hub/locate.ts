@@ -28,12 +28,14 @@ export async function locateModel(name: string, hubCache: string): Promise<strin
 export async function openNamedModel(name: string, locate: Locator, base?: string): Promise<StoredModel> {
   const top = await locate(name);
   return openModel(top, async (named, adapter) => {
-    const wanted = (adapter === top && base) || named;
+    const given = adapter === top && base;
+    const wanted = given || named;
     const folder = wanted && (await locate(wanted));
     if (existsSync(folder)) return folder;
+    const culprit = given ? "--base" : "base_model_name_or_path in its adapter_config.json";
     throw new RewardloopError(
       "model_not_found",
-      `the base model "${wanted}" of the adapter in ${adapter} does not exist; correct base_model_name_or_path in its adapter_config.json`,
+      `the base model "${wanted}" of the adapter in ${adapter} does not exist; correct ${culprit}`,
     );
   });
 }

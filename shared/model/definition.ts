@@ -14,6 +14,13 @@ export const OPTIONAL_FILES = [
   "chat_template.jinja",
 ] as const;
 
+export const TOKENIZER_FILES = [
+  "tokenizer.json",
+  "tokenizer_config.json",
+  "special_tokens_map.json",
+  "chat_template.jinja",
+] as const;
+
 /** Text by file name. */
 export type ModelFiles = Readonly<Record<string, string>>;
 
@@ -46,4 +53,18 @@ export function defineModel(entries: ModelFiles, source: string): ModelDefinitio
     source,
   });
   return { files, config, tokenizer };
+}
+
+/** Whether these files hold a chat template, in either of its places. */
+export function holdsChatTemplate(files: ModelFiles, source: string): boolean {
+  const settings = parseJson(files["tokenizer_config.json"] ?? "{}", `${source}/tokenizer_config.json`);
+  return "chat_template.jinja" in files || Boolean((settings as { chat_template?: unknown } | null)?.chat_template);
+}
+
+/** `base` with these tokenizer files in place of its own. It keeps its chat template unless they hold one. */
+export function withTokenizerFiles(base: ModelDefinition, files: ModelFiles, source: string): ModelDefinition {
+  if (Object.keys(files).length === 0) return base;
+  const { "chat_template.jinja": _, ...inherited } = base.files;
+  const template = holdsChatTemplate(files, source) ? undefined : base.tokenizer.templateText;
+  return defineModel({ ...inherited, ...(template && { "chat_template.jinja": template }), ...files }, source);
 }

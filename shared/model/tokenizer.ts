@@ -65,12 +65,12 @@ export interface TokenizerParts {
 
 export class Tokenizer {
   readonly endTokenIds: readonly number[];
+  readonly templateText?: string;
   private readonly backend: Backend;
   private readonly addedIds: ReadonlySet<number>;
   private readonly specialTokens: ReadonlySet<string>;
   private readonly isByteLevel: boolean;
   private readonly settings: z.output<typeof settingsSchema>;
-  private readonly templateText?: string;
   private template?: ChatTemplate;
 
   constructor(parts: TokenizerParts) {

@@ -8,7 +8,16 @@ import { RewardloopError } from "../../errors.js";
 import { jsonFile, parseJson, readTextFile } from "../../text-file.js";
 import { validate } from "../../validation.js";
 import { weightShapes } from "../config.js";
-import { defineModel, type Model, type ModelDefinition, OPTIONAL_FILES, REQUIRED_FILES } from "../definition.js";
+import {
+  defineModel,
+  type Model,
+  type ModelDefinition,
+  type ModelFiles,
+  OPTIONAL_FILES,
+  REQUIRED_FILES,
+  TOKENIZER_FILES,
+  withTokenizerFiles,
+} from "../definition.js";
 import { ADAPTER_CONFIG_FILE, applyAdapter, readAdapterConfig } from "./peft.js";
 import { encodeSafetensors, openSafetensors } from "./safetensors.js";
 import { readWeights, type StoredTensor, selectTensors, type WeightSources } from "./stored-tensor.js";
@@ -32,8 +41,13 @@ export interface StoredModel extends ModelDefinition {
 /** Finds the folder of the base model that the adapter in `folder` names. */
 export type BaseLocator = (name: string, folder: string) => Promise<string>;
 
+/** Trainers often save the base's `config.json` beside an adapter, so only the weights can tell. */
+export function isAdapter(has: (name: string) => boolean): boolean {
+  return has(ADAPTER_CONFIG_FILE) && !has(WEIGHTS_FILE) && !has(INDEX_FILE);
+}
+
 export function isAdapterFolder(folder: string): boolean {
-  return existsSync(join(folder, ADAPTER_CONFIG_FILE)) && !existsSync(join(folder, "config.json"));
+  return isAdapter((name) => existsSync(join(folder, name)));
 }
 
 export async function weightFilesOf(folder: string): Promise<string[]> {
@@ -55,13 +69,18 @@ function requireFiles(folder: string, names: readonly string[]): void {
   throw new RewardloopError("model_not_found", `the model folder ${folder} ${problem}; ${remedy}`);
 }
 
-export async function readModelDefinition(folder: string): Promise<ModelDefinition> {
-  requireFiles(folder, REQUIRED_FILES);
+/** Those of `names` that the folder has. */
+export async function readModelFiles(folder: string, names: readonly string[]): Promise<ModelFiles> {
   const files: Record<string, string> = {};
-  for (const name of [...REQUIRED_FILES, ...OPTIONAL_FILES]) {
+  for (const name of names) {
     if (existsSync(join(folder, name))) files[name] = await readTextFile(join(folder, name));
   }
-  return defineModel(files, folder);
+  return files;
+}
+
+export async function readModelDefinition(folder: string): Promise<ModelDefinition> {
+  requireFiles(folder, REQUIRED_FILES);
+  return defineModel(await readModelFiles(folder, [...REQUIRED_FILES, ...OPTIONAL_FILES]), folder);
 }
 
 /** Checks the whole folder, but leaves the weights unread. An adapter's folder gives its base with the adapter merged. */
@@ -71,7 +90,8 @@ export async function openModel(folder: string, locateBase?: BaseLocator, depth 
       throw new RewardloopError("invalid_model", `the adapter in ${folder} leads to no base model, only to adapters`);
     const adapter = await readAdapterConfig(folder);
     const base = await openModel(await locateBase(adapter.base, folder), locateBase, depth + 1);
-    return { ...base, weights: applyAdapter(base, folder, adapter) };
+    const definition = withTokenizerFiles(base, await readModelFiles(folder, TOKENIZER_FILES), folder);
+    return { ...definition, weights: applyAdapter(base, folder, adapter) };
   }
   const definition = await readModelDefinition(folder);
   const files = await weightFilesOf(folder);
