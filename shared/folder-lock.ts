@@ -1,7 +1,9 @@
 /** Marks a folder as being written, by a file that names the process. */
-import { link, readFile, rm, writeFile } from "node:fs/promises";
+import { link, readFile, rm, stat, utimes, writeFile } from "node:fs/promises";
 import { hostname } from "node:os";
 import { codeOf } from "./errors.js";
+
+const TOUCHES_PER_LEASE = 12;
 
 export function isAlive(pid: number): boolean {
   try {
@@ -11,10 +13,15 @@ export function isAlive(pid: number): boolean {
   }
 }
 
+async function hasLapsed(lock: string, leaseMs: number): Promise<boolean> {
+  const touched = await stat(lock).catch(() => undefined);
+  return touched !== undefined && Date.now() - touched.mtimeMs > leaseMs;
+}
+
 /** Describes another live process that holds the lock, if there is one. */
-export async function otherHolder(lock: string): Promise<string | undefined> {
+export async function otherHolder(lock: string, leaseMs?: number): Promise<string | undefined> {
   const [pid, host] = (await readFile(lock, "utf8").catch(() => "")).trim().split(" ");
-  if (!host) return undefined;
+  if (!host || (leaseMs && (await hasLapsed(lock, leaseMs)))) return undefined;
   // A process on another machine cannot be checked, so it is taken to be alive.
   const held = host !== hostname() || (Number(pid) !== process.pid && isAlive(Number(pid)));
   return held ? `process ${pid} on ${host}` : undefined;
@@ -35,19 +42,37 @@ async function claim(lock: string): Promise<boolean> {
   }
 }
 
-/** Takes the lock, also from a process that has died. Otherwise describes its holder. */
-export async function tryLock(lock: string): Promise<string | undefined> {
+/**
+ * Takes the lock, also from a process that has died. Otherwise describes its holder. With `leaseMs`, a lock left
+ * untouched for that long is taken too. Its holder may only be suspended, so the work must bear a second writer.
+ */
+export async function tryLock(lock: string, leaseMs?: number): Promise<string | undefined> {
   if (await claim(lock)) return undefined;
-  const holder = await otherHolder(lock);
+  const holder = await otherHolder(lock, leaseMs);
   if (holder) return holder;
   // Of several that find it stale, only one may remove it: the others would remove its successor.
   const takeover = `${lock}.takeover`;
-  if (await tryLock(takeover)) return "another process";
+  if (await tryLock(takeover, leaseMs)) return "another process";
   try {
-    if (!(await otherHolder(lock))) await unlock(lock);
+    if (!(await otherHolder(lock, leaseMs))) await unlock(lock);
     return (await claim(lock)) ? undefined : ((await otherHolder(lock)) ?? "another process");
   } finally {
     await unlock(takeover);
+  }
+}
+
+/** Keeps a held lock from lapsing during `work`, and then gives it up. */
+export async function whileRenewing<Result>(
+  lock: string,
+  leaseMs: number,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  const timer = setInterval(() => utimes(lock, new Date(), new Date()).catch(() => {}), leaseMs / TOUCHES_PER_LEASE);
+  try {
+    return await work();
+  } finally {
+    clearInterval(timer);
+    await unlock(lock);
   }
 }
 

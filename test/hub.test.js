@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { writeRandomModel } from "../dist/peers/models.js";
+import { tryLock } from "../dist/shared/folder-lock.js";
 import { writeModel } from "../dist/shared/model/storage/folder.js";
 import { writeAdapter } from "../dist/shared/model/storage/peft.js";
 import { tinyModel } from "./helpers/data.js";
@@ -128,4 +129,26 @@ test("the listing tells an adapter from a whole model, whatever else each holds"
     assert.equal(code, 0, stderr);
     assert.deepEqual(readdirSync(snapshot).sort(), Object.keys(files).sort());
   }
+});
+
+test("another machine's download is waited for until its lock lapses, and a download renews its own", async (t) => {
+  const held = [];
+  const sendShard = (response, bytes) => held.push(() => response.end(bytes));
+  const { env, snapshot } = await mockHub(t, { sendShard });
+  const lock = join(snapshot, "../../download.lock");
+  mkdirSync(snapshot, { recursive: true });
+  writeFileSync(lock, "1 elsewhere\n");
+  const download = launch(["download", "acme/tiny"], { env });
+  await download.printed(/waiting for process 1 on elsewhere/);
+  utimesSync(lock, 1, 1);
+  await until(() => held.length > 0, "the takeover");
+  utimesSync(lock, 1, 1);
+  await until(() => statSync(lock).mtimeMs > 1000, "the lock to be renewed");
+  held[0]();
+  assert.equal((await download.done).code, 0);
+  assertWhole(snapshot);
+
+  writeFileSync(lock, "1 elsewhere\n");
+  utimesSync(lock, 1, 1);
+  assert.equal(await tryLock(lock), "process 1 on elsewhere", "a lock with no lease, as a run's, never lapses");
 });

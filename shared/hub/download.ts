@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { writeAtomically } from "../atomic-file.js";
 import { RewardloopError } from "../errors.js";
-import { tryLock, unlock } from "../folder-lock.js";
+import { tryLock, whileRenewing } from "../folder-lock.js";
 import { OPTIONAL_FILES, REQUIRED_FILES } from "../model/definition.js";
 import { INDEX_FILE, isAdapter, readModelDefinition, weightFilesOf } from "../model/storage/folder.js";
 import { ADAPTER_CONFIG_FILE, ADAPTER_WEIGHTS_FILE } from "../model/storage/peft.js";
@@ -15,6 +15,8 @@ import type { HubSettings } from "./settings.js";
 
 const SMALL_FILES = [...REQUIRED_FILES, ...OPTIONAL_FILES, INDEX_FILE, ADAPTER_CONFIG_FILE];
 const LOCK_POLL_MS = 250;
+/** A download that was killed in another container can be known only by its silence. */
+const LOCK_LEASE_MS = 30_000;
 
 export interface DownloadListener {
   progress(bytes: number, total: number): void;
@@ -84,9 +86,9 @@ export async function downloadModel(
     throw new RewardloopError("unwritable_folder", `cannot write to the cache: ${error.message}; change --hub-cache`);
   });
   const lock = join(root, "download.lock");
-  for (let holder = await tryLock(lock); holder; holder = await tryLock(lock)) {
+  for (let holder = await tryLock(lock, LOCK_LEASE_MS); holder; holder = await tryLock(lock, LOCK_LEASE_MS)) {
     listener.waiting(`${holder}, which holds ${lock}`);
     await sleep(LOCK_POLL_MS);
   }
-  return fetchSnapshot(remote, listing, id, root, listener).finally(() => unlock(lock));
+  return whileRenewing(lock, LOCK_LEASE_MS, () => fetchSnapshot(remote, listing, id, root, listener));
 }

@@ -76,10 +76,12 @@ export class Remote {
       held,
     );
     if (response.status !== 206) held = 0;
-    const output = await open(partial, held > 0 ? "a" : "w");
+    const output = await open(partial, held > 0 ? "r+" : "w");
     try {
       for await (const chunk of response.body ?? []) {
-        await output.appendFile(chunk);
+        // By position, so that a suspended download which wakes after losing its lock writes only the same bytes.
+        for (let done = 0; done < chunk.length; )
+          done += (await output.write(chunk, done, chunk.length - done, held + done)).bytesWritten;
         held += chunk.length;
         if (held > file.size) break;
         onBytes(held);
