@@ -1,6 +1,16 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { writeRandomModel } from "../dist/peers/models.js";
@@ -151,4 +161,43 @@ test("another machine's download is waited for until its lock lapses, and a down
   writeFileSync(lock, "1 elsewhere\n");
   utimesSync(lock, 1, 1);
   assert.equal(await tryLock(lock), "process 1 on elsewhere", "a lock with no lease, as a run's, never lapses");
+});
+
+test("a snapshot that another tool left partial is completed at its commit, and what the hub lacks is asked for once", async (t) => {
+  const files = { ...FILES, "tokenizer_config.json": Buffer.from("{}"), "chat_template.jinja": Buffer.from("hi") };
+  const { hub, env, snapshot } = await mockHub(t, { files });
+  const download = async (changes) => {
+    const before = hub.requests.length;
+    const { stderr } = await rewardloop(["download", "acme/tiny"], { env: { ...env, ...changes } });
+    return { stderr, asked: hub.requests.slice(before).map(({ url }) => url.split("/").at(-1)) };
+  };
+  await download();
+  const listing = `${COMMIT}?blobs=true`;
+  for (const name of ["tokenizer_config.json", "chat_template.jinja"]) {
+    rmSync(join(snapshot, name));
+    assert.deepEqual(await download({ HF_HUB_OFFLINE: "1" }), { stderr: "", asked: [] });
+    assert.deepEqual((await download()).asked, [listing, name]);
+  }
+  rmSync(join(snapshot, "tokenizer_config.json"));
+  delete files["tokenizer_config.json"];
+  assert.deepEqual([(await download()).asked, (await download()).asked], [[listing], []]);
+
+  truncateSync(join(snapshot, SHARD), 100);
+  assert.match((await download()).stderr, /cut short.*delete it, then/);
+  rmSync(join(snapshot, SHARD));
+  await download();
+  assert.deepEqual(readFileSync(join(snapshot, SHARD)), FILES[SHARD]);
+});
+
+test("a revision may have slashes, but cannot lead out of the cache", async (t) => {
+  const { hub, env, snapshot } = await mockHub(t);
+  for (const revision of ["../x", "refs/../../x", "/x"])
+    assert.notEqual((await rewardloop(["download", `acme/tiny@${revision}`], { env })).code, 0);
+  assert.equal(hub.requests.length, 0);
+  for (const HF_HUB_OFFLINE of ["", "1"]) {
+    const { stdout } = await rewardloop(["download", "acme/tiny@refs/pr/1"], { env: { ...env, HF_HUB_OFFLINE } });
+    assert.equal(stdout, `${snapshot}\n`);
+  }
+  assert.match(hub.requests[0].url, /revision\/refs%2Fpr%2F1\?/);
+  assert.equal(readFileSync(join(snapshot, "../../refs/refs/pr/1"), "utf8"), COMMIT);
 });

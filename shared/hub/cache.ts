@@ -1,9 +1,9 @@
 /** Hub ids, and where their files lie. The layout is `huggingface_hub`'s. */
 import { existsSync } from "node:fs";
-import { readFile } from "node:fs/promises";
-import { join } from "node:path";
-import { REQUIRED_FILES } from "../model/definition.js";
-import { isAdapterFolder, weightFilesOf } from "../model/storage/folder.js";
+import { mkdir, readFile, writeFile } from "node:fs/promises";
+import { basename, join } from "node:path";
+import { holdsChatTemplate, REQUIRED_FILES } from "../model/definition.js";
+import { isAdapterFolder, readModelFiles, weightFilesOf } from "../model/storage/folder.js";
 import { ADAPTER_WEIGHTS_FILE } from "../model/storage/peft.js";
 
 export const COMMIT = /^[0-9a-f]{40}$/;
@@ -15,7 +15,8 @@ export interface HubId {
 
 /** Reads `owner/name` or `owner/name@revision`. A path that starts in an existing folder is not an id. */
 export function parseHubId(name: string): HubId | undefined {
-  const match = /^((\w[\w.-]*)\/\w[\w.-]*)(?:@(\w[\w.-]*))?$/.exec(name);
+  // No part starts with a dot, so none can lead out of the cache.
+  const match = /^((\w[\w.-]*)\/\w[\w.-]*)(?:@(\w[\w.-]*(?:\/\w[\w.-]*)*))?$/.exec(name);
   return match && !existsSync(match[2]) ? { repository: match[1], revision: match[3] ?? "main" } : undefined;
 }
 
@@ -23,7 +24,7 @@ export function repositoryFolder(cache: string, { repository }: HubId): string {
   return join(cache, `models--${repository.replace("/", "--")}`);
 }
 
-/** The snapshot of this revision, if the cache holds all of it. */
+/** The snapshot of this revision, if the cache holds all that a model cannot open without. */
 export async function cachedSnapshot(cache: string, id: HubId): Promise<string | undefined> {
   const root = repositoryFolder(cache, id);
   const commit = (await readFile(join(root, "refs", id.revision), "utf8").catch(() => id.revision)).trim();
@@ -33,4 +34,21 @@ export async function cachedSnapshot(cache: string, id: HubId): Promise<string |
     ? [ADAPTER_WEIGHTS_FILE]
     : [...REQUIRED_FILES, ...(await weightFilesOf(folder))];
   return needed.every((name) => existsSync(join(folder, name))) ? folder : undefined;
+}
+
+/** Holds an empty file for each one that the snapshot's commit is known not to have. */
+const absencesOf = (snapshot: string): string => join(snapshot, "../../.no_exist", basename(snapshot));
+
+export async function recordAbsent(snapshot: string, names: readonly string[]): Promise<void> {
+  await mkdir(absencesOf(snapshot), { recursive: true });
+  for (const name of names) await writeFile(join(absencesOf(snapshot), name), "");
+}
+
+/** Other tools fetch only the files that they need, so the hub may have settings or a template that the cache lacks. */
+export async function mayLackFiles(snapshot: string): Promise<boolean> {
+  const isKnown = (name: string): boolean =>
+    [snapshot, absencesOf(snapshot)].some((folder) => existsSync(join(folder, name)));
+  if (!isKnown("tokenizer_config.json")) return true;
+  if (isKnown("chat_template.jinja")) return false;
+  return !holdsChatTemplate(await readModelFiles(snapshot, ["tokenizer_config.json"]), snapshot);
 }

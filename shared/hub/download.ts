@@ -1,15 +1,15 @@
 import { existsSync } from "node:fs";
 import { mkdir } from "node:fs/promises";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { writeAtomically } from "../atomic-file.js";
-import { RewardloopError } from "../errors.js";
+import { messageOf, RewardloopError } from "../errors.js";
 import { tryLock, whileRenewing } from "../folder-lock.js";
 import { OPTIONAL_FILES, REQUIRED_FILES } from "../model/definition.js";
 import { INDEX_FILE, isAdapter, readModelDefinition, weightFilesOf } from "../model/storage/folder.js";
 import { ADAPTER_CONFIG_FILE, ADAPTER_WEIGHTS_FILE } from "../model/storage/peft.js";
 import { sum } from "../statistics.js";
-import { cachedSnapshot, type HubId, repositoryFolder } from "./cache.js";
+import { cachedSnapshot, type HubId, mayLackFiles, recordAbsent, repositoryFolder } from "./cache.js";
 import { type Listing, Remote } from "./remote.js";
 import type { HubSettings } from "./settings.js";
 
@@ -51,6 +51,10 @@ async function fetchSnapshot(
   await mkdir(folder, { recursive: true });
   await fetchFiles(remote, listing, SMALL_FILES, folder);
   const isListed = (name: string): boolean => listing.siblings.some(({ rfilename }) => rfilename === name);
+  await recordAbsent(
+    folder,
+    OPTIONAL_FILES.filter((name) => !isListed(name)),
+  );
   // An unsupported model is refused before its gigabytes are fetched.
   if (!isAdapter(isListed)) await readModelDefinition(folder);
   const weights = isAdapter(isListed) ? [ADAPTER_WEIGHTS_FILE] : await weightFilesOf(folder);
@@ -61,8 +65,9 @@ async function fetchSnapshot(
       `${id.repository} has no ${missing}; only safetensors weights can be read`,
     );
   await fetchFiles(remote, listing, weights, folder, listener);
-  await mkdir(join(root, "refs"), { recursive: true });
-  if (id.revision !== listing.sha) await writeAtomically(join(root, "refs", id.revision), listing.sha);
+  const ref = join(root, "refs", id.revision);
+  await mkdir(dirname(ref), { recursive: true });
+  if (id.revision !== listing.sha) await writeAtomically(ref, listing.sha);
   return folder;
 }
 
@@ -73,14 +78,20 @@ export async function downloadModel(
   listener: DownloadListener,
 ): Promise<string> {
   const cached = await cachedSnapshot(hub_cache, id);
-  if (cached) return cached;
-  if (/^(1|true|yes|on)$/i.test(process.env.HF_HUB_OFFLINE ?? ""))
+  const isOffline = /^(1|true|yes|on)$/i.test(process.env.HF_HUB_OFFLINE ?? "");
+  if (cached && (isOffline || !(await mayLackFiles(cached)))) return cached;
+  if (isOffline)
     throw new RewardloopError(
       "model_not_found",
       `${id.repository} is neither a folder nor in ${hub_cache}, and HF_HUB_OFFLINE is set`,
     );
-  const remote = new Remote(hub_url, id);
-  const listing = await remote.list();
+  // A snapshot is completed at its own commit, so that its weights stay the same.
+  const remote = new Remote(hub_url, cached ? { ...id, revision: basename(cached) } : id);
+  const listing = await remote.list().catch((error: unknown) => {
+    if (!cached) throw error;
+    const remedy = "the cached copy may lack tokenizer files, so set HF_HUB_OFFLINE=1 to use it as it is";
+    throw new RewardloopError("download_failed", `${messageOf(error)}; ${remedy}`, 502);
+  });
   const root = repositoryFolder(hub_cache, id);
   await mkdir(root, { recursive: true }).catch((error: Error) => {
     throw new RewardloopError("unwritable_folder", `cannot write to the cache: ${error.message}; change --hub-cache`);

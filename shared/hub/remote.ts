@@ -42,7 +42,7 @@ export class Remote {
   async list(): Promise<Listing> {
     const { repository, revision } = this.id;
     const json = await this.persist(async () =>
-      (await this.get(`api/models/${repository}/revision/${revision}?blobs=true`)).json(),
+      (await this.get(`api/models/${repository}/revision/${encodeURIComponent(revision)}?blobs=true`)).json(),
     );
     return validate(listingSchema, json, { code: "download_failed", source: `the hub's listing of ${repository}` });
   }

@@ -25,7 +25,7 @@ export type WeightSources = ReadonlyMap<string, TensorSource>;
 export function damagedFile(path: string): RewardloopError {
   return new RewardloopError(
     "invalid_model",
-    `${path} is cut short or is not a safetensors file; copy or download it again`,
+    `${path} is cut short or is not a safetensors file; delete it, then copy or download it again`,
   );
 }
 
