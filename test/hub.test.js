@@ -1,9 +1,22 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { writeRandomModel } from "../dist/peers/models.js";
+import { tryLock } from "../dist/shared/folder-lock.js";
+import { writeModel } from "../dist/shared/model/storage/folder.js";
+import { writeAdapter } from "../dist/shared/model/storage/peft.js";
 import { tinyModel } from "./helpers/data.js";
 import { call, mockServer } from "./helpers/http.js";
 import { launch, rewardloop, scratch, serve, until } from "./helpers/processes.js";
@@ -108,4 +121,83 @@ test("damage, an unsupported model, an unknown id and being offline are each nam
   const other = await mockHub(t, { files: { ...FILES, "config.json": Buffer.from('{"model_type": "mamba"}') } });
   assert.match(await failure(other), /"mamba" is not supported/);
   assert.equal(other.storage.requests.length, 0);
+});
+
+test("the listing tells an adapter from a whole model, whatever else each holds", async (t) => {
+  const folder = scratch();
+  await writeAdapter(folder, source, { rank: 1, alpha: 1, target_modules: [] }, new Map());
+  const adapter = Object.fromEntries(readdirSync(folder).map((name) => [name, readFileSync(join(folder, name))]));
+  const whole = { "config.json": FILES["config.json"], "tokenizer.json": FILES["tokenizer.json"] };
+  await writeModel(folder, tinyModel());
+  whole["model.safetensors"] = readFileSync(join(folder, "model.safetensors"));
+  for (const files of [
+    { ...adapter, "config.json": FILES["config.json"] },
+    { ...whole, "adapter_config.json": adapter["adapter_config.json"] },
+  ]) {
+    const { env, snapshot } = await mockHub(t, { files });
+    const { code, stderr } = await rewardloop(["download", "acme/tiny"], { env });
+    assert.equal(code, 0, stderr);
+    assert.deepEqual(readdirSync(snapshot).sort(), Object.keys(files).sort());
+  }
+});
+
+test("another machine's download is waited for until its lock lapses, and a download renews its own", async (t) => {
+  const held = [];
+  const sendShard = (response, bytes) => held.push(() => response.end(bytes));
+  const { env, snapshot } = await mockHub(t, { sendShard });
+  const lock = join(snapshot, "../../download.lock");
+  mkdirSync(snapshot, { recursive: true });
+  writeFileSync(lock, "1 elsewhere\n");
+  const download = launch(["download", "acme/tiny"], { env });
+  await download.printed(/waiting for process 1 on elsewhere/);
+  utimesSync(lock, 1, 1);
+  await until(() => held.length > 0, "the takeover");
+  utimesSync(lock, 1, 1);
+  await until(() => statSync(lock).mtimeMs > 1000, "the lock to be renewed");
+  held[0]();
+  assert.equal((await download.done).code, 0);
+  assertWhole(snapshot);
+
+  writeFileSync(lock, "1 elsewhere\n");
+  utimesSync(lock, 1, 1);
+  assert.equal(await tryLock(lock), "process 1 on elsewhere", "a lock with no lease, as a run's, never lapses");
+});
+
+test("a snapshot that another tool left partial is completed at its commit, and what the hub lacks is asked for once", async (t) => {
+  const files = { ...FILES, "tokenizer_config.json": Buffer.from("{}"), "chat_template.jinja": Buffer.from("hi") };
+  const { hub, env, snapshot } = await mockHub(t, { files });
+  const download = async (changes) => {
+    const before = hub.requests.length;
+    const { stderr } = await rewardloop(["download", "acme/tiny"], { env: { ...env, ...changes } });
+    return { stderr, asked: hub.requests.slice(before).map(({ url }) => url.split("/").at(-1)) };
+  };
+  await download();
+  const listing = `${COMMIT}?blobs=true`;
+  for (const name of ["tokenizer_config.json", "chat_template.jinja"]) {
+    rmSync(join(snapshot, name));
+    assert.deepEqual(await download({ HF_HUB_OFFLINE: "1" }), { stderr: "", asked: [] });
+    assert.deepEqual((await download()).asked, [listing, name]);
+  }
+  rmSync(join(snapshot, "tokenizer_config.json"));
+  delete files["tokenizer_config.json"];
+  assert.deepEqual([(await download()).asked, (await download()).asked], [[listing], []]);
+
+  truncateSync(join(snapshot, SHARD), 100);
+  assert.match((await download()).stderr, /cut short.*delete it, then/);
+  rmSync(join(snapshot, SHARD));
+  await download();
+  assert.deepEqual(readFileSync(join(snapshot, SHARD)), FILES[SHARD]);
+});
+
+test("a revision may have slashes, but cannot lead out of the cache", async (t) => {
+  const { hub, env, snapshot } = await mockHub(t);
+  for (const revision of ["../x", "refs/../../x", "/x"])
+    assert.notEqual((await rewardloop(["download", `acme/tiny@${revision}`], { env })).code, 0);
+  assert.equal(hub.requests.length, 0);
+  for (const HF_HUB_OFFLINE of ["", "1"]) {
+    const { stdout } = await rewardloop(["download", "acme/tiny@refs/pr/1"], { env: { ...env, HF_HUB_OFFLINE } });
+    assert.equal(stdout, `${snapshot}\n`);
+  }
+  assert.match(hub.requests[0].url, /revision\/refs%2Fpr%2F1\?/);
+  assert.equal(readFileSync(join(snapshot, "../../refs/refs/pr/1"), "utf8"), COMMIT);
 });

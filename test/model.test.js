@@ -4,12 +4,14 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { writeRandomModel } from "../dist/peers/models.js";
 import { weightShapes } from "../dist/shared/model/config.js";
+import { defineModel } from "../dist/shared/model/definition.js";
 import { openModel, readModel, writeModel } from "../dist/shared/model/storage/folder.js";
+import { writeAdapter } from "../dist/shared/model/storage/peft.js";
 import { openSafetensors } from "../dist/shared/model/storage/safetensors.js";
 import { readTensor } from "../dist/shared/model/storage/stored-tensor.js";
 import { sum } from "../dist/shared/statistics.js";
 import { fc, tinyModel } from "./helpers/data.js";
-import { ROOT, scratch } from "./helpers/processes.js";
+import { ROOT, rewardloop, scratch } from "./helpers/processes.js";
 
 const model = tinyModel();
 
@@ -144,4 +146,68 @@ test("a model folder round-trips, and each kind of damage is named", async () =>
     damage(folder);
     await assert.rejects(readModel(folder), { name: "RewardloopError", message });
   }
+});
+
+function tokenizerWith(files) {
+  const texts = Object.entries(files).map(([name, json]) => [name, JSON.stringify(json)]);
+  return defineModel({ ...model.files, ...Object.fromEntries(texts) }, "test").tokenizer;
+}
+
+test("a template strips only the characters that it names, and sees every named special token", () => {
+  const render = (chat_template, settings) =>
+    tokenizerWith({ "tokenizer_config.json": { chat_template, ...settings } }).renderChat([], {
+      variables: { text: "\n\n  a😀 \n" },
+    });
+  const cases = [
+    ["text.lstrip('\\n')", "  a😀 \n"],
+    ["text.rstrip('\\n')", "\n\n  a😀 "],
+    ["text.strip('\\n').rstrip(' 😀')", "  a"],
+    ["text.strip('\\n a😀') + text.lstrip('\\n a😀') + text.rstrip('\\n a😀')", ""],
+    ["text.strip() + text.strip(none) + text | trim", "a😀a😀a😀"],
+    ["text.strip('')", "\n\n  a😀 \n"],
+    ["text | trim('\\n')", "  a😀 "],
+    ["{'key': text.split('a')[0].lstrip('\\n')}.key", "  "],
+  ];
+  for (const [expression, expected] of cases) assert.equal(render(`{{ ${expression} }}`), expected, expression);
+  const settings = {
+    pad_token: "P",
+    unk_token: { content: "U" },
+    sep_token: null,
+    additional_special_tokens: ["A"],
+    extra_special_tokens: { image_token: "I" },
+  };
+  const names = "{{ pad_token + unk_token + additional_special_tokens[0] + image_token }}";
+  assert.equal(render(`${names}{% if sep_token is defined %}S{% endif %}`, settings), "PUAI");
+});
+
+test("a token's bytes come from its spelling, in a byte-level vocabulary and in one that falls back to bytes", () => {
+  for (let byte = 0; byte < 256; byte++) assert.deepEqual([...model.tokenizer.bytes(byte)], [byte]);
+  const pieces = tokenizerWith({
+    "tokenizer.json": {
+      ...JSON.parse(model.files["tokenizer.json"]),
+      model: { type: "BPE", vocab: { "<0xE2>": 0, "▁é": 1 }, merges: [], byte_fallback: true },
+      decoder: { type: "Sequence", decoders: [{ type: "ByteFallback" }, { type: "Fuse" }] },
+    },
+  });
+  assert.deepEqual([pieces.bytes(0), pieces.bytes(1)], [Buffer.of(0xe2), Buffer.from(" é")]);
+});
+
+test("an adapter may hold a config.json, and its tokenizer files replace its base's", async () => {
+  const settings = (chat_template) => JSON.stringify({ eos_token: "<|pad|>", chat_template });
+  const merge = async (ofBase, ofAdapter, ...flags) => {
+    const [base, adapter, out] = [scratch(), scratch(), scratch()];
+    await writeModel(base, { ...model, files: { ...model.files, ...ofBase } });
+    await writeAdapter(adapter, base, { rank: 1, alpha: 1, target_modules: [] }, new Map());
+    for (const [name, text] of Object.entries({ "config.json": model.files["config.json"], ...ofAdapter }))
+      writeFileSync(join(adapter, name), text);
+    const { code, stderr } = await rewardloop(["merge", adapter, "--out", out, ...flags]);
+    if (code !== 0) return stderr;
+    const { tokenizer } = await openModel(out);
+    return `${tokenizer.renderChat([])} ${tokenizer.spelling(tokenizer.endTokenIds[0])}`;
+  };
+  const [inFile, inSettings] = [{ "chat_template.jinja": "base" }, { "tokenizer_config.json": settings("base") }];
+  assert.equal(await merge(inFile, { "chat_template.jinja": "own" }), "own <|end|>");
+  assert.equal(await merge(inFile, { "tokenizer_config.json": settings("own") }), "own <|pad|>");
+  assert.equal(await merge(inSettings, { "tokenizer_config.json": '{"eos_token": "<|tool|>"}' }), "base <|tool|>");
+  assert.match(await merge({}, {}, "--base", "./nope"), /"\.\/nope" .* does not exist; correct --base/);
 });

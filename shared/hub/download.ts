@@ -1,20 +1,22 @@
 import { existsSync } from "node:fs";
 import { mkdir } from "node:fs/promises";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { writeAtomically } from "../atomic-file.js";
-import { RewardloopError } from "../errors.js";
-import { tryLock, unlock } from "../folder-lock.js";
+import { messageOf, RewardloopError } from "../errors.js";
+import { tryLock, whileRenewing } from "../folder-lock.js";
 import { OPTIONAL_FILES, REQUIRED_FILES } from "../model/definition.js";
-import { INDEX_FILE, isAdapterFolder, readModelDefinition, weightFilesOf } from "../model/storage/folder.js";
+import { INDEX_FILE, isAdapter, readModelDefinition, weightFilesOf } from "../model/storage/folder.js";
 import { ADAPTER_CONFIG_FILE, ADAPTER_WEIGHTS_FILE } from "../model/storage/peft.js";
 import { sum } from "../statistics.js";
-import { cachedSnapshot, type HubId, repositoryFolder } from "./cache.js";
+import { cachedSnapshot, type HubId, mayLackFiles, recordAbsent, repositoryFolder } from "./cache.js";
 import { type Listing, Remote } from "./remote.js";
 import type { HubSettings } from "./settings.js";
 
 const SMALL_FILES = [...REQUIRED_FILES, ...OPTIONAL_FILES, INDEX_FILE, ADAPTER_CONFIG_FILE];
 const LOCK_POLL_MS = 250;
+/** A download that was killed in another container can be known only by its silence. */
+const LOCK_LEASE_MS = 30_000;
 
 export interface DownloadListener {
   progress(bytes: number, total: number): void;
@@ -48,18 +50,24 @@ async function fetchSnapshot(
   const folder = join(root, "snapshots", listing.sha);
   await mkdir(folder, { recursive: true });
   await fetchFiles(remote, listing, SMALL_FILES, folder);
+  const isListed = (name: string): boolean => listing.siblings.some(({ rfilename }) => rfilename === name);
+  await recordAbsent(
+    folder,
+    OPTIONAL_FILES.filter((name) => !isListed(name)),
+  );
   // An unsupported model is refused before its gigabytes are fetched.
-  if (!isAdapterFolder(folder)) await readModelDefinition(folder);
-  const weights = isAdapterFolder(folder) ? [ADAPTER_WEIGHTS_FILE] : await weightFilesOf(folder);
-  const missing = weights.find((name) => !listing.siblings.some(({ rfilename }) => rfilename === name));
+  if (!isAdapter(isListed)) await readModelDefinition(folder);
+  const weights = isAdapter(isListed) ? [ADAPTER_WEIGHTS_FILE] : await weightFilesOf(folder);
+  const missing = weights.find((name) => !isListed(name));
   if (missing)
     throw new RewardloopError(
       "unsupported_model",
       `${id.repository} has no ${missing}; only safetensors weights can be read`,
     );
   await fetchFiles(remote, listing, weights, folder, listener);
-  await mkdir(join(root, "refs"), { recursive: true });
-  if (id.revision !== listing.sha) await writeAtomically(join(root, "refs", id.revision), listing.sha);
+  const ref = join(root, "refs", id.revision);
+  await mkdir(dirname(ref), { recursive: true });
+  if (id.revision !== listing.sha) await writeAtomically(ref, listing.sha);
   return folder;
 }
 
@@ -70,22 +78,28 @@ export async function downloadModel(
   listener: DownloadListener,
 ): Promise<string> {
   const cached = await cachedSnapshot(hub_cache, id);
-  if (cached) return cached;
-  if (/^(1|true|yes|on)$/i.test(process.env.HF_HUB_OFFLINE ?? ""))
+  const isOffline = /^(1|true|yes|on)$/i.test(process.env.HF_HUB_OFFLINE ?? "");
+  if (cached && (isOffline || !(await mayLackFiles(cached)))) return cached;
+  if (isOffline)
     throw new RewardloopError(
       "model_not_found",
       `${id.repository} is neither a folder nor in ${hub_cache}, and HF_HUB_OFFLINE is set`,
     );
-  const remote = new Remote(hub_url, id);
-  const listing = await remote.list();
+  // A snapshot is completed at its own commit, so that its weights stay the same.
+  const remote = new Remote(hub_url, cached ? { ...id, revision: basename(cached) } : id);
+  const listing = await remote.list().catch((error: unknown) => {
+    if (!cached) throw error;
+    const remedy = "the cached copy may lack tokenizer files, so set HF_HUB_OFFLINE=1 to use it as it is";
+    throw new RewardloopError("download_failed", `${messageOf(error)}; ${remedy}`, 502);
+  });
   const root = repositoryFolder(hub_cache, id);
   await mkdir(root, { recursive: true }).catch((error: Error) => {
     throw new RewardloopError("unwritable_folder", `cannot write to the cache: ${error.message}; change --hub-cache`);
   });
   const lock = join(root, "download.lock");
-  for (let holder = await tryLock(lock); holder; holder = await tryLock(lock)) {
+  for (let holder = await tryLock(lock, LOCK_LEASE_MS); holder; holder = await tryLock(lock, LOCK_LEASE_MS)) {
     listener.waiting(`${holder}, which holds ${lock}`);
     await sleep(LOCK_POLL_MS);
   }
-  return fetchSnapshot(remote, listing, id, root, listener).finally(() => unlock(lock));
+  return whileRenewing(lock, LOCK_LEASE_MS, () => fetchSnapshot(remote, listing, id, root, listener));
 }

@@ -1,8 +1,9 @@
-import { Template } from "@huggingface/jinja";
 import { Tokenizer as UntypedTokenizer } from "@huggingface/tokenizers";
 import { z } from "zod";
 import { excerpt, messageOf, RewardloopError } from "../errors.js";
 import { validate } from "../validation.js";
+import { ChatTemplate } from "./chat-template.js";
+import { byteLevelBytes, sentencePieceBytes } from "./token-bytes.js";
 
 /** The package's own declarations do not resolve under Node's module rules. */
 interface Backend {
@@ -13,6 +14,8 @@ interface Backend {
   ): string;
   token_to_id(token: string): number | undefined;
   id_to_token(id: number): string | undefined;
+  get_added_tokens_decoder(): Map<number, unknown>;
+  special_tokens: string[];
 }
 
 const MAX_CHARACTER_BYTES = 4;
@@ -25,6 +28,15 @@ const settingsSchema = z.looseObject({
   eos_token: namedToken,
   chat_template: z.union([z.string(), z.array(z.object({ name: z.string(), template: z.string() }))]).nullish(),
 });
+
+/** The special tokens that transformers gives a template, by their names. */
+function namedTokens(settings: z.output<typeof settingsSchema>): Record<string, unknown> {
+  const extra = z.record(z.string(), z.unknown()).safeParse(settings.extra_special_tokens).data ?? {};
+  const named = [...Object.entries(settings).filter(([name]) => name.endsWith("_token")), ...Object.entries(extra)];
+  const tokens = named.map(([name, token]) => [name, namedToken.safeParse(token).data]);
+  const additional = z.array(namedToken).safeParse(settings.additional_special_tokens).data;
+  return Object.fromEntries([...tokens, ["additional_special_tokens", additional]].filter(([, value]) => value));
+}
 
 export interface Message {
   role: string;
@@ -53,10 +65,13 @@ export interface TokenizerParts {
 
 export class Tokenizer {
   readonly endTokenIds: readonly number[];
+  readonly templateText?: string;
   private readonly backend: Backend;
+  private readonly addedIds: ReadonlySet<number>;
+  private readonly specialTokens: ReadonlySet<string>;
+  private readonly isByteLevel: boolean;
   private readonly settings: z.output<typeof settingsSchema>;
-  private readonly templateText?: string;
-  private template?: Template;
+  private template?: ChatTemplate;
 
   constructor(parts: TokenizerParts) {
     const { definition, settings, source } = parts;
@@ -69,6 +84,10 @@ export class Tokenizer {
     } catch (error) {
       throw new RewardloopError("invalid_model", `${source}/tokenizer.json cannot be used: ${messageOf(error)}`);
     }
+    this.addedIds = new Set(this.backend.get_added_tokens_decoder().keys());
+    this.specialTokens = new Set(this.backend.special_tokens);
+    // The decoder may be one step of a sequence.
+    this.isByteLevel = JSON.stringify((definition as { decoder: unknown }).decoder).includes('"ByteLevel"');
     const { eos_token, chat_template } = this.settings;
     const ownEnd = eos_token ? this.backend.token_to_id(eos_token) : undefined;
     this.endTokenIds = [...new Set([...(ownEnd === undefined ? [] : [ownEnd]), ...parts.endTokenIds])];
@@ -110,6 +129,18 @@ export class Tokenizer {
     return this.backend.id_to_token(tokenId) ?? "";
   }
 
+  /** Whether decoding can skip it. */
+  isSpecial(tokenId: number): boolean {
+    return this.specialTokens.has(this.spelling(tokenId));
+  }
+
+  /** What the token adds to a text in UTF-8, which may be part of a character. */
+  bytes(tokenId: number): Buffer {
+    const spelling = this.spelling(tokenId);
+    if (this.isByteLevel) return this.addedIds.has(tokenId) ? Buffer.from(spelling) : byteLevelBytes(spelling);
+    return sentencePieceBytes(spelling);
+  }
+
   get hasChatTemplate(): boolean {
     return this.templateText !== undefined;
   }
@@ -117,10 +148,9 @@ export class Tokenizer {
   renderChat(messages: readonly Message[], { addGenerationPrompt = true, variables }: ChatOptions = {}): string {
     if (this.templateText === undefined)
       throw new RewardloopError("no_chat_template", "the model has no chat template; send text to /v1/completions");
-    const { bos_token, eos_token } = this.settings;
     try {
-      this.template ??= new Template(this.templateText);
-      const tokens = { bos_token: bos_token ?? "", eos_token: eos_token ?? "" };
+      this.template ??= new ChatTemplate(this.templateText);
+      const tokens = { bos_token: "", eos_token: "", ...namedTokens(this.settings) };
       return this.template.render({ ...tokens, ...variables, messages, add_generation_prompt: addGenerationPrompt });
     } catch (error) {
       throw new RewardloopError(
