@@ -164,3 +164,21 @@ test("the rate warms up, then follows its schedule without reaching zero", () =>
   assertClose(rates("constant"), [0.5, 1, 1, 1, 1], 1e-12);
   assertClose(rates("cosine"), [0.5, 1, 1, 0.75, 0.25], 1e-12);
 });
+
+test("a masked token gets no gradient, from the gain, the KL term or the entropy", async () => {
+  const model = tinyModel();
+  const [, whole] = await examplesFor(model);
+  const part = (from, to) => ({
+    ...Object.fromEntries(
+      ["advantages", "behaviourLogprobs", "referenceLogprobs"].map((key) => [key, whole[key].slice(from, to)]),
+    ),
+    tokenIds: whole.tokenIds.slice(0, whole.start + to),
+    start: whole.start + from,
+  });
+  const loss = { ...RL, name: "clipped", clipLow: 0.2, clipHigh: 0.28, average: "token" };
+  const [masked, cut] = [learnerFor(model), learnerFor(model)];
+  await masked.forwardBackward([whole], loss);
+  await cut.forwardBackward([part(0, 1), part(2, 4)], loss);
+  assert.ok(Math.max(...flatGradient(cut)) > 0.01);
+  assertClose(flatGradient(masked), flatGradient(cut), 1e-5);
+});

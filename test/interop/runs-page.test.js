@@ -73,6 +73,12 @@ test("runs are compared, a step is chosen, and model text stays text", async (t)
     .split("\n")
     .map((line) => JSON.parse(line));
   Object.assign(rollouts[0], { completion: MARKUP, reason: MARKUP, parts: { "<u>part": 0.25 }, task: { MARKUP } });
+  const turns = [
+    { role: "policy", text: "<python>1</python>" },
+    { role: "inline", text: MARKUP },
+    { role: "policy", text: "1" },
+  ];
+  Object.assign(rollouts[1], { turns, completion: turns.map(({ text }) => text).join("") });
   writeFileSync(log, rollouts.map((each) => `${JSON.stringify(each)}\n`).join(""));
 
   const metrics = join(runsDir, id, "metrics.jsonl");
@@ -91,7 +97,8 @@ test("runs are compared, a step is chosen, and model text stays text", async (t)
     rollouts.slice(0, 16).map(({ completion }) => completion),
   );
   assert.equal(await page.locator(".verdict p").first().textContent(), MARKUP);
-  assert.equal(await page.locator("body :is(img, script, u, i), pre *").count(), 0);
+  assert.equal(await page.locator("body :is(img, script, u, i), pre :not(.turn)").count(), 0);
+  assert.deepEqual(await page.locator("#groups .observation").allTextContents(), [MARKUP]);
   assert.equal(await page.title(), "rewardloop");
 
   assert.match(
