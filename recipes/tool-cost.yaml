@@ -6,21 +6,21 @@ tasks:
   source: countdown
   sizes: [3, 4, 4, 4]
 
-environment: { name: tools, trace: recovery, max_calls: 4 }
+environment: { name: tools, trace: recovery, max_calls: 3 }
 reward: tool_cost
-max_tokens: 256
-eval: { tasks: 256, samples: 4 }
+max_tokens: 200
+eval: { tasks: 384, samples: 4 }
 
 stages:
   - type: sft
-    steps: 900
+    steps: 700
     batch_size: 16
     optimizer: { learning_rate: 0.002, schedule: cosine, warmup_steps: 20 }
   - type: rl
     estimator: rloo
-    steps: 35
+    steps: 70
     groups: 16
-    optimizer: { learning_rate: 0.0002, schedule: cosine, warmup_steps: 3 }
+    optimizer: { learning_rate: 0.0004, schedule: cosine, warmup_steps: 3 }
 
 paper:
   model: Qwen/Qwen2.5-0.5B
