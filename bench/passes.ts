@@ -32,6 +32,7 @@ const puzzles = countdownTasks({
   max_number: 20,
   max_target: 100,
   trace: "expression",
+  filler_rate: 0,
 });
 const random = new Random("passes");
 const WORKLOADS: Record<string, () => Workload> = {

@@ -21,16 +21,19 @@ function beforeAndAfter({ eval: { before, after, change }, recipe }: Run): strin
       `${signed(low)} to ${signed(high)}`,
     ];
   };
-  const { samples, temperature } = recipe.eval;
-  const table = formatTable([
-    ["", "before", "after", "change", "95% interval"],
-    row("pass@1", "pass_at_1"),
-    ...(samples > 1 ? [row(`pass@${samples}`, "pass_at_k")] : []),
-    row("reward", "reward_mean"),
-  ]);
+  const { samples, temperature, first_error } = recipe.eval;
+  const rows = first_error
+    ? [row("first error found", "reward_mean")]
+    : [
+        row("pass@1", "pass_at_1"),
+        ...(samples > 1 ? [row(`pass@${samples}`, "pass_at_k")] : []),
+        row("reward", "reward_mean"),
+      ];
+  const table = formatTable([["", "before", "after", "change", "95% interval"], ...rows]);
+  const what = first_error ? "traces" : `tasks, ${samples} samples each, at temperature ${temperature}`;
   const unscored = before.unscored + after.unscored;
   const caveat = unscored > 0 ? ` ${unscored} unscored samples are left out.` : "";
-  return `\n\n${table}\n\n${after.tasks} held-out tasks, ${samples} samples each, at temperature ${temperature}.${caveat}`;
+  return `\n\n${table}\n\n${after.tasks} held-out ${what}.${caveat}`;
 }
 
 export function describeResult(run: Run, startedAt: number): string {

@@ -43,3 +43,9 @@ export async function fetchModel(name: string, settings: HubSettings, base?: str
   };
   return { ...(await openNamedModel(name, locate, base).finally(() => line.clear())), folders };
 }
+
+/** Services download nothing, so a command does it for each setting that names a model. */
+export async function fetchNamedModels(given: Record<string, unknown>, hub: HubSettings): Promise<void> {
+  for (const name of [given.model, given.judge_model, given.prm_model])
+    if (typeof name === "string") await fetchModel(name, hub);
+}

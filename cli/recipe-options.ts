@@ -30,6 +30,6 @@ export function readAssignments(assignments: readonly string[], flag = "--set"):
 }
 
 /** A command, unlike a request, may name any file. */
-export function ownFiles({ seed, prompt }: Pick<Recipe, "seed" | "prompt">): FileAccess {
-  return { locate: async (name) => name, seed: String(seed), template: prompt };
+export function ownFiles({ seed, prompt }: Pick<Recipe, "seed" | "prompt">, promptsDir?: string): FileAccess {
+  return { locate: async (name) => name, seed: String(seed), template: prompt, promptsDir };
 }

@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { judgeChoices, judgeSettings } from "../services/judge/settings.js";
 import { sandboxSettings } from "../services/sandbox/settings.js";
 import { trainerSettings } from "../services/trainer/settings.js";
 import { verifierSettings } from "../services/verifier/settings.js";
@@ -43,6 +44,11 @@ export const SERVICES: Record<ServiceName, ServiceEntry> = {
     verifierSettings,
     () => import("../services/verifier/service.js"),
   ),
+  judge: entry(
+    "Scores completions with LLM judges and process reward models",
+    judgeSettings,
+    () => import("../services/judge/service.js"),
+  ),
   sandbox: entry("Runs Python in isolation", sandboxSettings, () => import("../services/sandbox/service.js")),
 };
 
@@ -50,6 +56,7 @@ export const SERVICES: Record<ServiceName, ServiceEntry> = {
 export const stackSettings = trainerSettings
   .extend(modelServiceSettings.shape)
   .extend(verifierSettings.shape)
+  .extend(judgeChoices.shape)
   .extend(sandboxSettings.shape)
   // A line for each request would bury the progress bar.
   .extend({ log_level: logLevelSetting("warn") })
@@ -59,5 +66,6 @@ export const stackSettings = trainerSettings
     policy_url: true,
     reference_url: true,
     verifier_url: true,
+    judge_url: true,
     sandbox_url: true,
   });

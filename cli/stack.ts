@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Server } from "node:net";
 import { PORT_OFFSETS, SERVICE_NAMES, type ServiceName, serviceUrl } from "../shared/contracts/services.js";
+import { namesModelReward } from "../shared/rewards/run-models.js";
 import { listenFailure } from "../shared/service/listen.js";
 import { type CommonSettings, variableOf } from "../shared/service/settings.js";
 import { ServiceProcess } from "./service-process.js";
@@ -25,6 +26,11 @@ export function privatePlan(
 ): StackPlan {
   const host = "127.0.0.1";
   return { settings: { host, drain_seconds }, given: { ...given, host, log_level } };
+}
+
+/** A command starts the judge only if its rewards may use it, as any preset may. */
+export function needsJudge(rewards: unknown, { config }: { config?: string }): boolean {
+  return config !== undefined || namesModelReward(rewards);
 }
 
 /** Tries every port before any service starts, so that a taken one gives one message and no half a stack. */

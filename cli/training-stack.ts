@@ -1,12 +1,13 @@
 /** Services of a command's own, set up for the recipes that it will train. */
 import { delimiter, resolve } from "node:path";
 import type { z } from "zod";
-import type { Recipe } from "../shared/contracts/recipe.js";
+import { modelsOf, type Recipe } from "../shared/contracts/recipe.js";
+import { SERVICE_NAMES } from "../shared/contracts/services.js";
 import { isBundledModel } from "../shared/hub/locate.js";
 import type { HubSettings } from "../shared/hub/settings.js";
-import { fetchModel } from "./models.js";
+import { fetchModel, fetchNamedModels } from "./models.js";
 import { stackSettings } from "./services.js";
-import { privatePlan, type StackPlan } from "./stack.js";
+import { needsJudge, privatePlan, type StackPlan } from "./stack.js";
 
 /** The recipe names the model and the files, and the services are for the command alone. */
 export const trainingSettings = stackSettings.omit({
@@ -42,7 +43,7 @@ export async function settingsForRecipes(
   hub: HubSettings,
 ): Promise<Record<string, string>> {
   const folders: string[] = [];
-  for (const name of new Set(recipes.map(({ model }) => model)))
+  for (const name of new Set(recipes.flatMap((recipe) => [...modelsOf(recipe).values()].map(({ model }) => model))))
     if (typeof name === "string" && !isBundledModel(name)) folders.push(...(await fetchModel(name, hub)).folders);
   const files = [...new Set(recipes.flatMap(filesOf))].map((name) => resolve(name));
   const [{ model, lora }] = recipes;
@@ -60,5 +61,12 @@ export async function trainingPlan(
   runsDir: string,
 ): Promise<StackPlan> {
   const fixed = { runs_dir: runsDir, model: "starter", no_auto_resume: "true" };
-  return privatePlan(options, { ...PATIENT, ...given, ...fixed, ...(await settingsForRecipes(recipes, options)) });
+  await fetchNamedModels(given, options);
+  const plan = privatePlan(options, {
+    ...PATIENT,
+    ...given,
+    ...fixed,
+    ...(await settingsForRecipes(recipes, options)),
+  });
+  return { ...plan, services: SERVICE_NAMES.filter((name) => name !== "judge" || needsJudge(recipes, options)) };
 }

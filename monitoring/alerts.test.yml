@@ -31,6 +31,20 @@ tests:
             exp_annotations:
               summary: "math leaves 10% of items unscored"
 
+  - name: a judge whose replies cannot be read, however many verdicts are cached
+    interval: 1m
+    input_series:
+      - { series: 'rewardloop_judge_verdicts_total{outcome="unreadable"}', values: 0+20x10 }
+      - { series: 'rewardloop_judge_verdicts_total{outcome="read"}', values: 0+80x10 }
+      - { series: 'rewardloop_judge_verdicts_total{outcome="cached"}', values: 0+900x10 }
+    alert_rule_test:
+      - alertname: RewardloopJudgeUnreadable
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: "No verdict can be read from 20% of the judge's replies"
+
   - name: a stalled run, and not a moving or an idle trainer
     interval: 1m
     input_series:

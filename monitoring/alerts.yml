@@ -17,6 +17,16 @@ groups:
         annotations:
           summary: "{{ $labels.reward }} leaves {{ $value | humanizePercentage }} of items unscored"
 
+      # on_error: neutral hides these from the alert above.
+      - alert: RewardloopJudgeUnreadable
+        expr: |
+          sum(rate(rewardloop_judge_verdicts_total{outcome="unreadable"}[5m]))
+            / sum(rate(rewardloop_judge_verdicts_total{outcome=~"read|unreadable"}[5m])) > 0.05
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "No verdict can be read from {{ $value | humanizePercentage }} of the judge's replies"
+
       - alert: RewardloopRunStalled
         expr: |
           time() - rewardloop_trainer_progress_timestamp_seconds > 600

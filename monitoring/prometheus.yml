@@ -14,5 +14,7 @@ scrape_configs:
     static_configs: [{ targets: ["127.0.0.1:8102"] }]
   - job_name: rewardloop-verifier
     static_configs: [{ targets: ["127.0.0.1:8103"] }]
+  - job_name: rewardloop-judge
+    static_configs: [{ targets: ["127.0.0.1:8104"] }]
   - job_name: rewardloop-sandbox
     static_configs: [{ targets: ["127.0.0.1:8105"] }]

@@ -7,19 +7,19 @@ tasks:
 
 reward: decision_steps
 max_tokens: 200
-eval: { tasks: 128, samples: 4 }
+eval: { tasks: 256, samples: 4 }
 
 stages:
   - type: sft
-    steps: 200
+    steps: 800
     batch_size: 8
-    optimizer: { learning_rate: 0.003, schedule: cosine, warmup_steps: 20 }
+    optimizer: { learning_rate: 0.0015, schedule: cosine, warmup_steps: 20 }
   - type: rl
     estimator: grpo
-    steps: 40
-    groups: 12
+    steps: 150
+    groups: 16
     entropy_weight: 0
-    optimizer: { learning_rate: 0.0003, schedule: cosine, warmup_steps: 3 }
+    optimizer: { learning_rate: 0.00005, schedule: cosine, warmup_steps: 5 }
 
 # The paper trains on published reviews with model-labelled steps. Give such rows with --set tasks=FILE.
 paper:

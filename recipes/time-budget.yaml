@@ -12,7 +12,7 @@ environment:
   { name: clock, max_turns: 8, turn_tokens: 48, min_budget: 2, max_budget: 4.5, message: "{{remaining}}s left" }
 reward: { name: time_budget, mode: gaussian }
 max_tokens: 320
-eval: { tasks: 256, samples: 4 }
+eval: { tasks: 512, samples: 4 }
 
 stages:
   - type: sft
@@ -22,7 +22,7 @@ stages:
   - type: rl
     name: pace
     estimator: grpo
-    steps: 25
+    steps: 40
     groups: 16
     optimizer: { learning_rate: 0.0002, schedule: cosine, warmup_steps: 3 }
   - type: rl
@@ -31,9 +31,9 @@ stages:
     reward: { name: time_budget, mode: additive, time_weight: 0 }
     reference: pace
     kl_weight: 0.01
-    steps: 30
+    steps: 80
     groups: 16
-    optimizer: { learning_rate: 0.0002, schedule: cosine, warmup_steps: 3 }
+    optimizer: { learning_rate: 0.0003, schedule: cosine, warmup_steps: 3 }
 
 paper:
   model: Qwen/Qwen3-4B-Instruct-2507

@@ -10,7 +10,7 @@ prompt: "{{numbers}} -> {{target}} k{{tool_budget}}"
 environment: { name: tools, tags: code, budget: prompted, trace: budget, max_calls: 5 }
 reward: tool_budget
 max_tokens: 320
-eval: { tasks: 256, samples: 4 }
+eval: { tasks: 512, samples: 4 }
 
 stages:
   - type: sft
@@ -19,7 +19,7 @@ stages:
     optimizer: { learning_rate: 0.002, schedule: cosine, warmup_steps: 20 }
   - type: rl
     estimator: rloo
-    steps: 35
+    steps: 90
     groups: 16
     optimizer: { learning_rate: 0.0002, schedule: cosine, warmup_steps: 3 }
 

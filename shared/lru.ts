@@ -20,6 +20,10 @@ export class Lru<Key, Item> {
     return item;
   }
 
+  find(key: Key): Item | undefined {
+    return this.entries.has(key) ? this.obtain(key, () => this.entries.get(key) as Item) : undefined;
+  }
+
   delete(key: Key): void {
     this.entries.delete(key);
   }

@@ -6,6 +6,7 @@ import { fileURLToPath } from "node:url";
 const PACKAGE_ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 export const BUNDLED_MODELS = join(PACKAGE_ROOT, "models");
+export const BUNDLED_PROMPTS = join(PACKAGE_ROOT, "prompts");
 export const BUNDLED_RECIPES = join(PACKAGE_ROOT, "recipes");
 export const BUNDLED_RULEBOOKS = join(PACKAGE_ROOT, "rulebooks");
 export const OMICS_HELPERS = join(PACKAGE_ROOT, "python", "src", "rewardloop", "omics.py");

@@ -3,6 +3,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { type Recipe, recipeSchema } from "./contracts/recipe.js";
 import type { Stage } from "./contracts/stages.js";
+import { fileSchema } from "./contracts/tasks.js";
 import type { Overrides } from "./contracts/trainer.js";
 import { excerpt, RewardloopError } from "./errors.js";
 import { BUNDLED_RECIPES } from "./package-info.js";
@@ -88,8 +89,7 @@ function setDotted(recipe: Container, dottedKey: string, value: unknown): void {
   }
   // The keys of a generator would not fit a file.
   if (parts.slice(-2).join(".") === "tasks.path" && container.source !== "file") {
-    for (const key of ["source", "sizes", "max_number", "max_target", "levels", "trace", "families"])
-      delete container[key];
+    for (const key of Object.keys(container)) if (key === "source" || !(key in fileSchema.shape)) delete container[key];
   }
   const key = keyWithin(container, parts[parts.length - 1], dottedKey);
   // null brings a key back to its default.

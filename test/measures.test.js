@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { answerOf, measuresFor, passAtK } from "../dist/services/trainer/evaluation/measures.js";
+import { answerOf } from "../dist/services/trainer/evaluation/answers.js";
+import { measuresFor, passAtK } from "../dist/services/trainer/evaluation/measures.js";
 import { difference, estimate } from "../dist/services/trainer/evaluation/report.js";
 import { bootstrap, mean, tInterval } from "../dist/shared/statistics.js";
 import { assertClose, fc } from "./helpers/data.js";

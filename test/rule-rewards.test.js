@@ -6,6 +6,7 @@ import { distanceToNearest } from "../dist/services/verifier/countdown/tree-dist
 import { OPERATORS } from "../dist/shared/countdown/expression.js";
 import { solutionAt, solve } from "../dist/shared/countdown/solver.js";
 import { Random } from "../dist/shared/random.js";
+import { MODEL_REWARDS } from "../dist/shared/rewards/model-rewards.js";
 import { assertClose, fc } from "./helpers/data.js";
 import { serve } from "./helpers/processes.js";
 
@@ -523,7 +524,7 @@ test("the solver's route lists distinct solutions and rates the puzzle", async (
 });
 
 test("every reward gives hostile text a verdict, with finite parts that add up", async () => {
-  const listed = (await verifier.rewards()).map(({ name }) => name);
+  const listed = (await verifier.rewards()).map(({ name }) => name).filter((name) => !MODEL_REWARDS.has(name));
   assert.deepEqual([...new Set(THOROUGH_REWARDS.map((reward) => reward.name ?? reward))], listed);
   const pieces = [
     ..."0129+-*/=(){}\"',:.\n x$%",

@@ -206,7 +206,7 @@ test("a full queue refuses, and a shutdown answers what a stream has sent", asyn
   const client = new VerifierClient({ url: small.url, retries: 0 });
   const stream = await client.stream("act");
   const sent = acts("slow", "slow", "slow", "slow").map((item) => stream.score(item));
-  await until(async () => (await metric(small.url, "rewardloop_verifier_queued_items")) === 4, "the items to arrive");
+  await until(async () => (await metric(small.url, "rewardloop_queued_items")) === 4, "the items to arrive");
   await assert.rejects(client.score("act", acts("fine", "fine", "fine")), { status: 503, code: "overloaded" });
   assert.equal((await small.stop()).code, 0);
   assert.deepEqual((await Promise.all(sent)).map(outcome), [1, 1, 1, 1]);

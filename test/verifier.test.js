@@ -3,6 +3,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { VerifierClient } from "rewardloop";
+import { MODEL_REWARDS } from "../dist/shared/rewards/model-rewards.js";
 import { assertClose, readLines } from "./helpers/data.js";
 import { assertError, call, metric } from "./helpers/http.js";
 import { ROOT, serve } from "./helpers/processes.js";
@@ -134,7 +135,7 @@ for (const rules of ["exact", "cs224r"]) {
 
 test("every listed reward pays its own example, and not an empty or junk completion", async () => {
   // code_tests needs the sandbox, and gets the same check beside it.
-  const rewards = (await verifier.rewards()).filter(({ name }) => name !== "code_tests");
+  const rewards = (await verifier.rewards()).filter(({ name }) => name !== "code_tests" && !MODEL_REWARDS.has(name));
   assert.ok(rewards.length > 0);
   for (const { name, example, parameters, task } of rewards) {
     assert.deepEqual([parameters.type, task.type], ["object", "object"], name);

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { z } from "zod";
 import { Environments } from "../../services/trainer/environments/catalog.js";
+import { VERBATIM } from "../../services/trainer/environments/single-turn.js";
 import { pose } from "../../services/trainer/rollouts/driver.js";
 import { scriptFor } from "../../services/trainer/rollouts/scripted.js";
 import { estimatedTokens } from "../../services/trainer/rollouts/speaker.js";
@@ -14,11 +15,12 @@ import { Random } from "../../shared/random.js";
 import { loadRecipe } from "../../shared/recipes.js";
 import { integerSetting } from "../../shared/service/settings.js";
 import { jsonLines } from "../../shared/text-file.js";
+import { rewriteTraces, teacherOptions } from "../data/teacher.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { claimEmptyFolder } from "../output-folder.js";
 import { ownFiles, readAssignments, recipeOptions } from "../recipe-options.js";
 
-const GENERATORS = ["countdown", "trials"];
+const GENERATORS = ["countdown", "traces", "trials"];
 
 const amount = (fallback: number) => integerSetting.min(0).max(1_000_000).default(fallback);
 const schema = z.object({
@@ -29,20 +31,24 @@ const schema = z.object({
   seed: integerSetting.min(0).default(0).describe("Decides the tasks"),
   ...recipeOptions,
   environments: trainerSettings.shape.environments,
+  ...teacherOptions.shape,
 });
 
 export async function main(argv: string[]): Promise<number> {
-  const summary = `Writes tasks and warm-start traces, with no task in two files. SOURCE is ${GENERATORS.join(" or ")}, or a recipe that generates its tasks.`;
+  const summary = `Writes tasks and warm-start traces, with no task in two files. SOURCE is ${GENERATORS.join(", ")}, a recipe that generates its tasks, or with --teacher a file of worked problems.`;
   const parsed = parseCommandLine({ usage: "data SOURCE", operand: "SOURCE", summary, schema }, argv);
   if (!parsed) return 0;
   const { operand, options } = parsed;
   const { out, seed, paper } = options;
-  const isGenerator = GENERATORS.includes(operand);
-  const set = { ...(isGenerator && { tasks: { source: operand } }), ...readAssignments(options.set) };
-  const recipe = await loadRecipe(isGenerator ? "quickstart" : operand, { set, paper });
-  if (recipe.tasks.source === "file")
+  const isFile = options.teacher && /\.(jsonl?|csv|tsv|parquet)$/i.test(operand);
+  const tasks = isFile ? { path: operand, held_out_share: 0 } : GENERATORS.includes(operand) && { source: operand };
+  const recipe = await loadRecipe(tasks ? "quickstart" : operand, {
+    set: { ...(tasks && { tasks }), ...readAssignments(options.set) },
+    paper,
+  });
+  if (recipe.tasks.source === "file" && !options.teacher)
     throw usageError(`${operand} reads its tasks from ${recipe.tasks.path}, so there is nothing to generate`);
-  const files = ownFiles({ ...recipe, seed });
+  const files = ownFiles({ ...recipe, seed }, options.prompts_dir);
   const source = await openTasks(recipe.tasks, files);
   // No episode is played, so the sandbox is never called.
   const environment = await (await Environments.load(options.environments)).open(recipe, {
@@ -52,26 +58,29 @@ export async function main(argv: string[]): Promise<number> {
   await claimEmptyFolder(out);
 
   const [{ signal }, random, seen] = [new AbortController(), new Random("data", seed), new Set<string>()];
-  const rowOf = (task: Task): Task => {
-    const messages = environment.prompt(task);
+  const rowOf = (task: Task, asked = environment): Task => {
+    const messages = asked.prompt(task);
     return { ...task, prompt: messages.length === 1 ? messages[0].content : messages };
   };
   const traceOf = (demonstration: Demonstration): Task => {
-    const { task, turns } = scriptFor(environment, demonstration, random, estimatedTokens);
+    const asked = demonstration.verbatim ? VERBATIM : environment;
+    const { task, turns } = scriptFor(asked, demonstration, random, estimatedTokens);
     const completion = turns.map(({ role, text }) => (role === "user" ? "" : text)).join("");
-    return { ...rowOf(task), completion, ...(turns.length > 1 && { turns }) };
+    return { ...rowOf(task, asked), completion, ...(turns.length > 1 && { turns }) };
   };
-  const sets = {
-    "held-out": (await source.heldOut(options.held_out, seed, signal, "--held-out")).map((task) =>
-      rowOf(pose(environment, task)),
-    ),
-    traces: (await drawDistinct(options.traces, "--traces", () => source.demonstrate(random), signal, seen)).map(
-      traceOf,
-    ),
-    train: (await drawDistinct(options.train, "--train", () => ({ task: source.draw(random) }), signal, seen)).map(
-      ({ task }) => rowOf(pose(environment, task)),
-    ),
-  };
+  const posed = (task: Task): Task => rowOf(pose(environment, task));
+  const sets: Record<string, Task[]> = source.listed
+    ? { traces: source.listed.slice(0, options.traces).map(traceOf) }
+    : {
+        "held-out": (await source.heldOut(options.held_out, seed, signal, "--held-out")).map(posed),
+        traces: (await drawDistinct(options.traces, "--traces", () => source.demonstrate(random), signal, seen)).map(
+          traceOf,
+        ),
+        train: (await drawDistinct(options.train, "--train", () => ({ task: source.draw(random) }), signal, seen)).map(
+          ({ task }) => posed(task),
+        ),
+      };
+  if (options.teacher) sets.traces = await rewriteTraces(options.teacher, sets.traces, options);
   for (const [name, rows] of Object.entries(sets)) {
     if (rows.length === 0) continue;
     const path = join(out, `${name}.jsonl`);

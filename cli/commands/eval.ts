@@ -11,6 +11,7 @@ import { buildReport, describeReport } from "../eval/report.js";
 import { sampleTarget } from "../eval/sample-target.js";
 import { findTarget, type Target } from "../eval/target.js";
 import { watchInterrupts } from "../interrupts.js";
+import { fetchNamedModels } from "../models.js";
 import { parseCommandLine } from "../options.js";
 import { claimEmptyFolder } from "../output-folder.js";
 import { ownFiles } from "../recipe-options.js";
@@ -26,12 +27,13 @@ export async function main(argv: string[]): Promise<number> {
   const { against, out, seed, paper } = options;
   const targets: Target[] = [];
   for (const name of against ? [operand, against] : [operand]) targets.push(await findTarget(name, options));
+  await fetchNamedModels(given, options);
   const own = options.recipe ? undefined : targets.find(({ recipe }) => recipe)?.recipe;
   const overrides = { seed, paper, set: overridesOf(options, Boolean(own ?? options.recipe)) };
   const recipe = own
     ? resolveRecipe(own, overrides, "the run's recipe")
     : await loadRecipe(options.recipe ?? "quickstart", overrides);
-  const source = await openTasks(recipe.tasks, ownFiles(recipe));
+  const source = await openTasks(recipe.tasks, ownFiles(recipe, options.prompts_dir));
   const { signal, received } = watchInterrupts();
   const sampled: { name: string; repeats: Repeat[] }[] = [];
   try {
@@ -43,7 +45,15 @@ export async function main(argv: string[]): Promise<number> {
     );
     if (out) await claimEmptyFolder(out);
     for (const [index, target] of targets.entries()) {
-      const repeats = await sampleTarget(target, { recipe, source, tasks, options, given, signal });
+      const repeats = await sampleTarget(target, {
+        recipe,
+        run: targets.find(({ run }) => run)?.run,
+        source,
+        tasks,
+        options,
+        given,
+        signal,
+      });
       sampled.push({ name: target.name, repeats });
       const lines = repeats.flatMap((samples, repeat) =>
         samples.map((sample) => ({ seed: recipe.seed + repeat, ...sample })),
@@ -51,15 +61,12 @@ export async function main(argv: string[]): Promise<number> {
       if (out) await writeAtomically(join(out, SAMPLE_FILES[index]), jsonLines(lines));
     }
     const report = buildReport(recipe, tasks.length, sampled);
-    if (out)
-      await Promise.all([
-        writeAtomically(join(out, "report.json"), jsonFile(report)),
-        writeAtomically(join(out, "pass-at-k.svg"), passPlot(report)),
-      ]);
+    if (out) await writeAtomically(join(out, "report.json"), jsonFile(report));
+    if (out && !recipe.eval.first_error) await writeAtomically(join(out, "pass-at-k.svg"), passPlot(report));
     console.log(
       options.json
         ? JSON.stringify(report)
-        : describeReport(report) + (out ? `\nThe samples and the pass@k plot are in ${out}` : ""),
+        : describeReport(report) + (out ? `\nThe report and the samples are in ${out}` : ""),
     );
     return 0;
   } catch (error) {

@@ -1,17 +1,22 @@
 import { z } from "zod";
-import { VerifierClient } from "../../shared/client/verifier.js";
+import { judgeChoices } from "../../services/judge/settings.js";
+import { VerifierClient } from "../../shared/client/rewards.js";
 import { type RewardSpec, rewardSpecSchema } from "../../shared/contracts/rewards.js";
+import type { ServiceName } from "../../shared/contracts/services.js";
 import { RewardloopError } from "../../shared/errors.js";
+import { hubSettings } from "../../shared/hub/settings.js";
 import { httpUrlSetting, switchSetting } from "../../shared/service/settings.js";
 import { validate } from "../../shared/validation.js";
 import { parseYaml } from "../../shared/yaml.js";
 import { type Interrupts, watchInterrupts } from "../interrupts.js";
+import { fetchNamedModels } from "../models.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { type Batch, readBatches } from "../score/batches.js";
 import { ResultFile } from "../score/result-file.js";
 import { Tally } from "../score/tally.js";
 import { stackSettings } from "../services.js";
-import { privatePlan, withStack } from "../stack.js";
+import { needsJudge, privatePlan, withStack } from "../stack.js";
+import { PATIENT } from "../training-stack.js";
 
 const schema = z.object({
   reward: z.string().optional().describe('A reward or a preset, or an object such as "{name: math, extract: lenient}"'),
@@ -27,6 +32,8 @@ const schema = z.object({
   decimal: z.enum(["comma", "point"]).optional().describe("comma or point: the decimal mark of a table"),
   json: switchSetting.describe("Print the summary as JSON"),
   url: httpUrlSetting.optional().describe("Use this running verifier, and start no services"),
+  ...judgeChoices.shape,
+  ...hubSettings.shape,
   ...stackSettings.pick({
     config: true,
     workers: true,
@@ -54,7 +61,7 @@ async function scoreAll(
   const verifier = new VerifierClient({
     url,
     apiKey: options.api_key,
-    timeoutSeconds: options.request_timeout_seconds,
+    timeoutSeconds: options.url ? options.request_timeout_seconds : Number(PATIENT.request_timeout_seconds),
   });
   const tally = new Tally();
   const score = async (batch: Batch): Promise<void> => {
@@ -110,7 +117,12 @@ export async function main(argv: string[]): Promise<number> {
     return scoreAll(url, reward, batches(), options, file, interrupts);
   };
   if (options.url) return scoreAt(options.url);
-  const mayRunCode = options.config !== undefined || options.reward.includes("code_tests");
-  const services = mayRunCode ? (["verifier", "sandbox"] as const) : (["verifier"] as const);
-  return withStack({ ...privatePlan(options, given), services }, ({ urls }) => scoreAt(urls.verifier));
+  const isJudged = needsJudge(reward, options);
+  const services: ServiceName[] = ["verifier"];
+  if (isJudged) services.push("judge");
+  if (isJudged || options.reward.includes("code_tests")) services.push("sandbox");
+  await fetchNamedModels(given, options);
+  return withStack({ ...privatePlan(options, isJudged ? { ...PATIENT, ...given } : given), services }, ({ urls }) =>
+    scoreAt(urls.verifier),
+  );
 }

@@ -1,7 +1,7 @@
 import { SERVICE_NAMES, type ServiceName } from "../../shared/contracts/services.js";
 import type { HubSettings } from "../../shared/hub/settings.js";
 import { watchInterrupts } from "../interrupts.js";
-import { fetchModel } from "../models.js";
+import { fetchNamedModels } from "../models.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { SERVICES } from "../services.js";
 import { isSupervised, supervisorGone, tellSupervisor } from "../supervised.js";
@@ -23,10 +23,11 @@ export async function main([name, ...argv]: string[]): Promise<number> {
     throw usageError(`${problem}; choose from ${SERVICE_NAMES.join(", ")}`);
   }
   const { summary, settings, create } = SERVICES[name];
-  const parsed = parseCommandLine({ usage: `serve ${name}`, summary, schema: settings }, argv);
+  // Every service that has a model takes --model. For the judge, that is the one that judges.
+  const flags = name === "judge" ? argv.map((word) => word.replace(/^--model(?==|$)/, "--judge-model")) : argv;
+  const parsed = parseCommandLine({ usage: `serve ${name}`, summary, schema: settings }, flags);
   if (!parsed) return 0;
-  const { model, ...others } = parsed.options;
-  if (typeof model === "string" && !isSupervised()) await fetchModel(model, others as HubSettings);
+  if (!isSupervised()) await fetchNamedModels(parsed.given, parsed.options as HubSettings);
 
   const stopWanted = Promise.race([watchInterrupts().received, supervisorGone()]);
   const service = await create(parsed.options);

@@ -8,7 +8,7 @@ import { loadRecipe } from "../../shared/recipes.js";
 import { integerSetting } from "../../shared/service/settings.js";
 import { describeResult, describeStop, followRun } from "../follow-run.js";
 import { watchInterrupts } from "../interrupts.js";
-import { fetchModel } from "../models.js";
+import { fetchNamedModels } from "../models.js";
 import { parseCommandLine } from "../options.js";
 import { stackSettings } from "../services.js";
 import { withStack } from "../stack.js";
@@ -50,7 +50,7 @@ export async function main(argv: string[]): Promise<number> {
   const { options, given } = parsed;
   const recipe = options.train === undefined ? undefined : await loadRecipe(options.train);
   const forRecipe = recipe && (await settingsForRecipes([recipe], options));
-  if (given.model) await fetchModel(options.model, options);
+  await fetchNamedModels(given, options);
 
   const { signal, received } = watchInterrupts();
   const plan = {

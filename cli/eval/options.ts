@@ -20,6 +20,14 @@ export const evalOptions = z.object({
   samples: optionalCount.describe("Completions for each task"),
   temperature: z.coerce.number().min(0).optional().describe("For sampling"),
   max_tokens: optionalCount.describe("The longest completion"),
+  selector: z
+    .string()
+    .optional()
+    .describe("A reward that picks among samples, such as prm_head, for best-of-N and searches"),
+  search: z.enum(["actions", "beam", "dvts"]).optional().describe("Make each sample a search: actions, beam or dvts"),
+  first_error: switchSetting.describe(
+    "TARGET is a judge or a PRM, and must find the first wrong one of each task's steps",
+  ),
   seed: integerSetting.min(0).optional().describe("Decides the samples"),
   seeds: integerSetting
     .min(1)
@@ -44,14 +52,17 @@ export type EvalOptions = z.output<typeof evalOptions>;
 
 /** The options as values of a recipe, by dotted key. */
 export function overridesOf(options: EvalOptions, hasRecipe: boolean): Record<string, unknown> {
-  const { tasks, reward, count, samples, temperature, max_tokens } = options;
+  const { tasks, reward, count, samples, temperature, max_tokens, selector, search, first_error } = options;
   const values = {
-    tasks: tasks && { path: tasks, held_out_share: 1 },
-    reward: reward && parseYaml(reward, "--reward"),
+    tasks: tasks ? { path: tasks, held_out_share: 1 } : first_error && !hasRecipe ? { source: "traces" } : undefined,
+    reward: reward ? parseYaml(reward, "--reward") : first_error && !hasRecipe ? "prm_head" : undefined,
     max_tokens: max_tokens ?? (tasks && !hasRecipe ? FILE_MAX_TOKENS : undefined),
     "eval.tasks": count,
     "eval.samples": samples,
     "eval.temperature": temperature,
+    "eval.selector": selector && parseYaml(selector, "--selector"),
+    "eval.search.method": search,
+    "eval.first_error": first_error || undefined,
   };
   return {
     ...Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)),

@@ -79,11 +79,11 @@ export function describeReport({
     ]),
   ]);
   const notes = [
-    `${tasks} tasks, ${samples} samples each, at temperature ${temperature}. Brackets are 95% bootstrap intervals over tasks.`,
+    `${tasks} ${names.includes("chance_f1") ? "traces" : `tasks, ${samples} samples each, at temperature ${temperature}`}. Brackets are 95% bootstrap intervals over tasks.`,
     seeds > 1 && `± is a 95% t-interval over ${seeds} seeds.`,
     ...targets.flatMap(({ target, unscored, measures }) => [
       unscored > 0 && `${unscored} unscored samples of ${target} are left out.`,
-      measures.truncated.mean > 0.25 &&
+      measures.truncated?.mean > 0.25 &&
         `Many completions of ${target} were cut at ${max_tokens} tokens; see --max-tokens.`,
     ]),
   ];

@@ -2,28 +2,34 @@ import type { RolloutContext } from "../../services/trainer/context.js";
 import { Environments } from "../../services/trainer/environments/catalog.js";
 import { sampleTasks } from "../../services/trainer/evaluation/held-out.js";
 import type { Repeat } from "../../services/trainer/evaluation/report.js";
-import { checkDecisionSettings, checkHeldOut } from "../../services/trainer/preflight.js";
+import { checkHeldOut } from "../../services/trainer/preflight.js";
+import { checkSearchSettings } from "../../services/trainer/recipe-checks.js";
 import { EndpointSpeaker } from "../../services/trainer/rollouts/endpoint-speaker.js";
 import { servedDefinition } from "../../services/trainer/rollouts/served-definition.js";
-import { type Speaker, TokenSpeaker } from "../../services/trainer/rollouts/speaker.js";
+import { type Speaker, TEXT_ONLY, TokenSpeaker } from "../../services/trainer/rollouts/speaker.js";
+import type { RunFolder } from "../../services/trainer/run-folder.js";
 import type { TaskSource } from "../../services/trainer/tasks/source.js";
 import { EndpointClient } from "../../shared/client/endpoint.js";
 import { PolicyClient } from "../../shared/client/policy.js";
+import { JudgeClient, VerifierClient } from "../../shared/client/rewards.js";
 import { SandboxClient } from "../../shared/client/sandbox.js";
-import { VerifierClient } from "../../shared/client/verifier.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import type { Task } from "../../shared/contracts/rewards.js";
 import type { ServiceName } from "../../shared/contracts/services.js";
 import { hashParts } from "../../shared/random.js";
+import { usageError } from "../options.js";
 import { ownFiles } from "../recipe-options.js";
-import { privatePlan, type StackPlan, withStack } from "../stack.js";
+import { needsJudge, privatePlan, type StackPlan, withStack } from "../stack.js";
 import { StatusLine } from "../status-line.js";
 import { PATIENT } from "../training-stack.js";
+import { judgingFor } from "./judging.js";
 import type { EvalOptions } from "./options.js";
 import type { Target } from "./target.js";
 
 export interface EvalJob {
   recipe: Recipe;
+  /** The run whose other models the rewards may name. */
+  run?: RunFolder;
   source: TaskSource;
   tasks: readonly Task[];
   options: EvalOptions;
@@ -48,10 +54,17 @@ function withProgress(speaker: Speaker, report: (samples: number) => void): Spea
 
 /** Samples every task once for each seed, on services that last as long as that takes. */
 export async function sampleTarget(target: Target, job: EvalJob): Promise<Repeat[]> {
-  const { recipe, tasks, options, given, signal } = job;
-  const services: ServiceName[] = ["verifier", "sandbox", ...("model" in target ? (["policy"] as const) : [])];
-  const plan = privatePlan(options, { ...PATIENT, ...given, ...("model" in target && { model: target.model }) });
-  checkDecisionSettings(recipe);
+  const { source, tasks, options, given, signal } = job;
+  const { recipe, settings } = judgingFor(target, job.recipe, options, job.run);
+  const { first_error, search, selector } = recipe.eval;
+  checkSearchSettings(recipe);
+  if ("endpoint" in target && search && search.method !== "actions")
+    throw usageError("a search over steps continues the model's own text, so TARGET must be a model or a run");
+  const model = "model" in target && !first_error ? target.model : undefined;
+  const services: ServiceName[] = ["verifier", "sandbox"];
+  if (model) services.push("policy");
+  if (needsJudge([recipe.reward, selector], options)) services.push("judge");
+  const plan = privatePlan(options, { ...PATIENT, ...given, ...settings, ...(model && { model }) });
   const [environments, line] = [await Environments.load(options.environments), new StatusLine()];
   return withStack({ ...plan, services }, async ({ urls }) => {
     const connection = {
@@ -60,10 +73,11 @@ export async function sampleTarget(target: Target, job: EvalJob): Promise<Repeat
       timeoutSeconds: Number(PATIENT.request_timeout_seconds),
     };
     const [policy, call] = [new PolicyClient({ ...connection, url: urls.policy }), { signal, requestId: "eval" }];
-    const speaker =
-      "endpoint" in target
+    const speaker = model
+      ? new TokenSpeaker(await servedDefinition(policy, undefined, call), policy, recipe.chat_template_kwargs)
+      : "endpoint" in target && !first_error
         ? await endpointSpeaker(target.endpoint, job)
-        : new TokenSpeaker(await servedDefinition(policy, undefined, call), policy, recipe.chat_template_kwargs);
+        : { ...TEXT_ONLY, speak: async () => [] };
     const sandbox = new SandboxClient({ url: urls.sandbox, apiKey: options.api_key });
     let sampled = 0;
     const context: RolloutContext = {
@@ -73,9 +87,13 @@ export async function sampleTarget(target: Target, job: EvalJob): Promise<Repeat
         sampled += count;
         if (line.redraws) line.show(`${target.name}: ${sampled} completions`);
       }),
-      clients: { sandbox, verifier: new VerifierClient({ ...connection, url: urls.verifier }) },
+      clients: {
+        sandbox,
+        judge: new JudgeClient({ ...connection, url: urls.judge }),
+        verifier: new VerifierClient({ ...connection, url: urls.verifier }),
+      },
     };
-    await checkHeldOut(context, job.source, tasks, call);
+    await checkHeldOut(context, recipe.eval, { source, tasks }, call);
     const repeats: Repeat[] = [];
     for (let repeat = 0; repeat < options.seeds; repeat++)
       repeats.push(

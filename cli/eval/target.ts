@@ -8,7 +8,7 @@ import type { HubSettings } from "../../shared/hub/settings.js";
 import { fetchModel } from "../models.js";
 import { usageError } from "../options.js";
 
-export type Target = { name: string; recipe?: Recipe } & ({ endpoint: string } | { model: string });
+export type Target = { name: string; recipe?: Recipe; run?: RunFolder } & ({ endpoint: string } | { model: string });
 
 /** A run stands for its final model. The `model` or `best` folder of a run keeps that run's recipe too. */
 export async function findTarget(name: string, hub: HubSettings): Promise<Target> {
@@ -27,5 +27,5 @@ export async function findTarget(name: string, hub: HubSettings): Promise<Target
     );
   const model = own.holdsRun ? resolve(own.model) : name;
   await fetchModel(model, hub);
-  return { name, model, recipe: run?.recipe };
+  return { name, model, recipe: run?.recipe, run: folder };
 }

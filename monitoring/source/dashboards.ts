@@ -63,7 +63,7 @@ const rewards = dashboard("rewards", [
   figure("Items a second", "none", rate("rewards_total")),
   figure("Correct", "percentunit", share("correct", SCORED)),
   figure("Unscored", "percentunit", share("unscored", ".+")),
-  figure("Waiting", "none", "sum(rewardloop_verifier_queued_items)"),
+  figure("Waiting", "none", "sum(rewardloop_queued_items)"),
   lines("Mean reward", "none", { "{{reward}}": `${net("reward_points_total", "reward")} / ${perItem}` }),
   lines(
     "Mean of each part",
@@ -79,6 +79,16 @@ const rewards = dashboard("rewards", [
     "A failing grader or broken tasks, and never wrong answers.",
   ),
   lines("Unscored items sent to other trainers", "ops", { "{{dialect}}": rate("dialect_unscored_total", "dialect") }),
+  lines("Judge verdicts", "ops", { "{{outcome}}": rate("judge_verdicts_total", "outcome") }),
+  lines(
+    "Unreadable verdicts",
+    "percentunit",
+    {
+      share: `${rate('judge_verdicts_total{outcome="unreadable"}')} / clamp_min(${rate('judge_verdicts_total{outcome=~"read|unreadable"}')}, 1e-9)`,
+    },
+    "Replies from which no verdict could be read. Their items are unscored.",
+  ),
+  lines("Judge tokens a second", "none", { "{{kind}}": rate("judge_tokens_total", "kind") }),
   lines("Workers lost", "ops", {
     "verifier: {{cause}}": rate("verifier_workers_lost_total", "cause"),
     sandbox: rate("sandbox_workers_lost_total"),
@@ -124,7 +134,7 @@ const services = dashboard("services", [
   ),
   lines("Queues", "none", {
     "{{service}}":
-      "sum by (service) (rewardloop_model_queue_length or rewardloop_verifier_queued_items or rewardloop_sandbox_queue_length)",
+      "sum by (service) (rewardloop_queued_items or rewardloop_model_queue_length or rewardloop_sandbox_queue_length)",
   }),
   lines(
     "Key-value cache",

@@ -1,5 +1,5 @@
 import { Counter } from "prom-client";
-import { logprobsRoute, type Sequence } from "../../shared/contracts/reference.js";
+import { logprobsRoute, MAX_READOUT_NUMBERS, readoutsRoute, type Sequence } from "../../shared/contracts/reference.js";
 import { RewardloopError } from "../../shared/errors.js";
 import { mapInTurns } from "../../shared/event-loop.js";
 import type { ScoredSequence } from "../../shared/model/engine.js";
@@ -46,6 +46,24 @@ export async function createService(settings: ModelServiceSettings): Promise<Ser
       const scores = await model.engine.score(sequences, body.temperature, signal);
       tokens.inc(scores.reduce((count, logprobs) => count + logprobs.length, 0));
       return { results: scores.map((logprobs) => ({ logprobs })) };
+    }),
+  );
+  service.route(readoutsRoute, ({ body, requestId, signal }) =>
+    host.using(body.weights_version, requestId, async (model) => {
+      let numbers = 0;
+      const readings = await mapInTurns(body.sequences, signal, ({ token_ids, places, candidates }, index) => {
+        checkTokens(model, `sequences[${index}].token_ids`, token_ids);
+        for (const id of candidates ?? []) checkTokens(model, `sequences[${index}].candidates`, [id]);
+        numbers +=
+          places.length * ((candidates?.length ?? 2) + (body.hidden || !candidates ? model.config.hiddenSize : 0));
+        return { tokenIds: token_ids, places, candidates };
+      });
+      if (numbers > MAX_READOUT_NUMBERS)
+        throw new RewardloopError(
+          "invalid_request",
+          `the readouts would hold over ${MAX_READOUT_NUMBERS} numbers; split the batch`,
+        );
+      return { results: await model.engine.read(readings, { hidden: body.hidden }, signal) };
     }),
   );
   return service;

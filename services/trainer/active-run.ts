@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import type { FastifyBaseLogger } from "fastify";
+import { MAIN_MODEL } from "../../shared/contracts/stages.js";
 import type { Run, RunEvent, StepMetrics } from "../../shared/contracts/trainer.js";
 import { codeOf, messageOf, RewardloopError } from "../../shared/errors.js";
 import type { Safetensors } from "../../shared/model/storage/safetensors.js";
@@ -107,11 +108,11 @@ export class ActiveRun {
     return { signal: this.signal, requestId: `${encodeURIComponent(this.run.id).slice(0, 100)}/${part}` };
   }
 
-  /** Each role holds one version, so an offer withdraws the one before. */
-  offerWeights(role: string, version: string, content: Safetensors): void {
-    this.offered.set(role, { version, content });
-    if (role === "current") this.run.weights_version = version;
-    if (role === "base") this.run.base_version = version;
+  /** Each role of a model holds one version, so an offer withdraws the one before. */
+  offerWeights(model: string, role: string, version: string, content: Safetensors): void {
+    this.offered.set(`${model} ${role}`, { version, content });
+    if (model === MAIN_MODEL && role === "current") this.run.weights_version = version;
+    if (model === MAIN_MODEL && role === "base") this.run.base_version = version;
   }
 
   findWeights(version: string): Safetensors | undefined {

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { writeAtomically } from "../../shared/atomic-file.js";
 import { RUN_FORMAT, validationSchema } from "../../shared/contracts/trainer.js";
-import { encodeSafetensors, type Metadata, openSafetensors } from "../../shared/model/storage/safetensors.js";
+import { encodeSafetensors, openSafetensors } from "../../shared/model/storage/safetensors.js";
 import { damagedFile, readBytes, selectTensors, type WeightSources } from "../../shared/model/storage/stored-tensor.js";
 import { parseJson } from "../../shared/text-file.js";
 import { validate } from "../../shared/validation.js";
@@ -13,12 +13,21 @@ const FILE_NAME = /^step-\d{10}\.safetensors$/;
 /** The state is a tensor of bytes, since a replay buffer could outgrow the header. */
 const STATE = "state.json";
 
+const modelStateSchema = z.object({
+  optimizer_steps: z.int(),
+  /** For each frozen copy, how many stages came before it. */
+  frozen: z.array(z.int()),
+  /** Its files, or the base of its adapter. */
+  metadata: z.record(z.string(), z.string()),
+});
+export type ModelState = z.output<typeof modelStateSchema>;
+
 /** Random streams are named by seed, stage and step, so `steps_done` stands for all of them. */
 const stateSchema = z.object({
   format: z.literal(RUN_FORMAT),
   steps_done: z.int(),
   log_sizes: z.object({ metrics: z.int(), rollouts: z.int() }),
-  model: z.object({ optimizer_steps: z.int(), frozen: z.array(z.int()) }),
+  models: z.record(z.string(), modelStateSchema),
   /** Of the stage under way: its place in its data, and its own state, such as a replay buffer. */
   stage: z.object({ tasks: z.unknown().optional(), runner: z.unknown().optional() }).optional(),
   validations: z.array(validationSchema),
@@ -29,7 +38,6 @@ export type CheckpointState = z.output<typeof stateSchema>;
 export type TensorSets = Record<string, WeightSources>;
 
 export interface SavedCheckpoint {
-  metadata: Metadata;
   state: CheckpointState;
   /** They stay in the file, so read them before a later checkpoint replaces it. */
   tensors(set: string, shapes: ReadonlyMap<string, readonly number[]>): WeightSources;
@@ -43,7 +51,7 @@ async function listFolder(directory: string): Promise<string[]> {
 /** Only once this one is whole are all but the latest `keep` removed, with whatever a crash left half written. */
 export async function saveCheckpoint(
   directory: string,
-  { metadata, state, sets }: { metadata: Metadata; state: CheckpointState; sets: TensorSets },
+  { state, sets }: { state: CheckpointState; sets: TensorSets },
   keep: number,
 ): Promise<void> {
   const tensors = new Map(
@@ -54,7 +62,7 @@ export async function saveCheckpoint(
   await mkdir(directory, { recursive: true });
   await writeAtomically(
     join(directory, `step-${String(state.steps_done).padStart(10, "0")}.safetensors`),
-    encodeSafetensors({ tensors, metadata }, { [STATE]: Buffer.from(JSON.stringify(state)) }),
+    encodeSafetensors({ tensors, metadata: {} }, { [STATE]: Buffer.from(JSON.stringify(state)) }),
   );
   const names = await listFolder(directory);
   const stale = [
@@ -68,7 +76,7 @@ export async function findLatestCheckpoint(directory: string): Promise<SavedChec
   const name = (await listFolder(directory)).findLast((each) => FILE_NAME.test(each));
   if (!name) return undefined;
   const path = join(directory, name);
-  const { tensors, metadata } = openSafetensors(path);
+  const { tensors } = openSafetensors(path);
   const stored = tensors.get(STATE);
   if (!stored) throw damagedFile(path);
   const json = parseJson(
@@ -76,7 +84,6 @@ export async function findLatestCheckpoint(directory: string): Promise<SavedChec
     `the state in ${path}`,
   );
   return {
-    metadata,
     state: validate(stateSchema, json, { code: "invalid_checkpoint", source: path }),
     tensors(set, shapes) {
       const members = [...tensors].filter(([key]) => key.startsWith(`${set}/`));

@@ -1,11 +1,12 @@
 import type { CallOptions } from "../../shared/client/http.js";
 import type { PolicyClient } from "../../shared/client/policy.js";
 import type { ReferenceClient } from "../../shared/client/reference.js";
+import type { JudgeClient, VerifierClient } from "../../shared/client/rewards.js";
 import type { SandboxClient } from "../../shared/client/sandbox.js";
-import type { VerifierClient } from "../../shared/client/verifier.js";
 import type { Recipe, Scenario } from "../../shared/contracts/recipe.js";
 import type { Environment } from "./environments/environment.js";
 import type { Speaker, TokenSpeaker } from "./rollouts/speaker.js";
+import type { TrainerSettings } from "./settings.js";
 import type { FileAccess } from "./tasks/file.js";
 import type { TaskSource } from "./tasks/source.js";
 
@@ -13,6 +14,7 @@ export interface Clients {
   policy: PolicyClient;
   reference: ReferenceClient;
   verifier: VerifierClient;
+  judge: JudgeClient;
   sandbox: SandboxClient;
 }
 
@@ -21,13 +23,16 @@ export interface RolloutContext {
   scenario: Scenario;
   environment: Environment;
   speaker: Speaker;
-  clients: Pick<Clients, "verifier" | "sandbox">;
+  clients: Pick<Clients, "verifier" | "judge" | "sandbox">;
 }
 
-/** What stays the same throughout a run. A stage may replace its tasks and its reward. */
+/** What stays the same throughout a run. A stage may replace its speaker, tasks and reward. */
 export interface RunContext extends RolloutContext {
   recipe: Recipe;
+  /** For each of its models. */
+  speakers: ReadonlyMap<string, TokenSpeaker>;
   speaker: TokenSpeaker;
+  settings: Pick<TrainerSettings, "threads" | "device">;
   tasks: TaskSource;
   files: FileAccess;
   clients: Clients;

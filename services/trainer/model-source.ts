@@ -1,13 +1,13 @@
 /** Where a recipe's model comes from. */
 import { existsSync } from "node:fs";
-import type { Recipe } from "../../shared/contracts/recipe.js";
+import type { ModelSettings } from "../../shared/contracts/recipe.js";
 import { parseHubId } from "../../shared/hub/cache.js";
 import { isBundledModel, locateModel, openNamedModel } from "../../shared/hub/locate.js";
 import { blankDefinition, blankModel } from "../../shared/model/blank.js";
 import type { ModelDefinition } from "../../shared/model/definition.js";
 import type { StoredModel } from "../../shared/model/storage/folder.js";
 import type { WeightSources } from "../../shared/model/storage/stored-tensor.js";
-import { Random } from "../../shared/random.js";
+import { Random, type SeedPart } from "../../shared/random.js";
 import { pathWithin } from "./roots.js";
 import type { TrainerSettings } from "./settings.js";
 
@@ -36,10 +36,10 @@ export async function portableName(name: string, roots: ModelRoots): Promise<str
   return parseHubId(name)?.revision === "main" && folder.startsWith(roots.hub_cache) ? name : folder;
 }
 
-export async function describeModel({ model }: Recipe, roots: ModelRoots): Promise<ModelDefinition> {
+export async function describeModel({ model }: ModelSettings, roots: ModelRoots): Promise<ModelDefinition> {
   return typeof model === "string" ? openWithin(model, roots) : blankDefinition(model);
 }
 
-export async function sourceModel({ model, seed }: Recipe, roots: ModelRoots): Promise<SourceModel> {
+export async function sourceModel({ model }: ModelSettings, seed: SeedPart, roots: ModelRoots): Promise<SourceModel> {
   return typeof model === "string" ? openWithin(model, roots) : blankModel(model, new Random(seed, "weights"));
 }

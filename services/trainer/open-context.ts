@@ -1,5 +1,6 @@
 import type { Recipe } from "../../shared/contracts/recipe.js";
-import type { Stage } from "../../shared/contracts/stages.js";
+import type { RewardSpec } from "../../shared/contracts/rewards.js";
+import { MAIN_MODEL, type Stage } from "../../shared/contracts/stages.js";
 import type { ModelDefinition } from "../../shared/model/definition.js";
 import type { RunContext } from "./context.js";
 import type { Host } from "./host.js";
@@ -10,23 +11,33 @@ import type { FileAccess } from "./tasks/file.js";
 import { openTasks } from "./tasks/open.js";
 
 export function filesWithin(
-  roots: Pick<TrainerSettings, "data_dir" | "runs_dir">,
+  roots: Pick<TrainerSettings, "data_dir" | "runs_dir" | "prompts_dir">,
   { seed, prompt }: Pick<Recipe, "seed" | "prompt">,
 ): FileAccess {
-  return { locate: (name, field) => pathWithin(name, field, "data_dir", roots), seed: String(seed), template: prompt };
+  return {
+    locate: (name, field) => pathWithin(name, field, "data_dir", roots),
+    seed: String(seed),
+    template: prompt,
+    promptsDir: roots.prompts_dir,
+  };
 }
 
 export async function openContext(
   recipe: Recipe,
-  model: ModelDefinition,
+  models: ReadonlyMap<string, ModelDefinition>,
   { settings, clients, environments, episodeSandbox }: Host,
   files = filesWithin(settings, recipe),
 ): Promise<RunContext> {
+  const speakers = new Map(
+    [...models].map(([name, model]) => [name, new TokenSpeaker(model, clients.policy, recipe.chat_template_kwargs)]),
+  );
   return {
     recipe,
+    settings,
+    speakers,
     scenario: recipe,
     environment: await environments.open(recipe, { sandbox: episodeSandbox, files }),
-    speaker: new TokenSpeaker(model, clients.policy, recipe.chat_template_kwargs),
+    speaker: speakers.get(MAIN_MODEL) as TokenSpeaker,
     tasks: await openTasks(recipe.tasks, files),
     files,
     clients,
@@ -34,11 +45,21 @@ export async function openContext(
 }
 
 /** Each stage goes through a file in an order of its own, and never sees a task that the recipe holds out. */
-export async function contextFor(run: RunContext, stage: Stage): Promise<RunContext> {
+export async function contextFor(
+  run: RunContext,
+  stage: Stage,
+  bind: (reward: RewardSpec) => RewardSpec | Promise<RewardSpec>,
+): Promise<RunContext> {
   const files = { ...run.files, seed: `${run.files.seed}/${stage.name}`, within: run.tasks };
   const tasks = await (stage.tasks
     ? openTasks(stage.tasks, files)
     : openTasks(run.recipe.tasks, { ...files, within: undefined }));
-  const reward = ("reward" in stage && stage.reward) || run.scenario.reward;
-  return { ...run, scenario: { ...run.scenario, reward }, tasks, files };
+  const reward = "groups" in stage ? await bind(stage.reward ?? run.scenario.reward) : run.scenario.reward;
+  return {
+    ...run,
+    scenario: { ...run.scenario, reward },
+    speaker: run.speakers.get(stage.trains) as TokenSpeaker,
+    tasks,
+    files,
+  };
 }

@@ -1,16 +1,23 @@
 /** Finds at submission the faults that would otherwise stop a run after hours of earlier stages. */
-import type { Recipe } from "../../shared/contracts/recipe.js";
-import type { Task } from "../../shared/contracts/rewards.js";
-import type { Stage } from "../../shared/contracts/stages.js";
+import { type EvalSettings, modelsOf, type Recipe } from "../../shared/contracts/recipe.js";
+import type { RewardSpec, Task } from "../../shared/contracts/rewards.js";
+import { type Stage, trainsStepHead } from "../../shared/contracts/stages.js";
 import { messageOf, RewardloopError } from "../../shared/errors.js";
 import { mapInTurns } from "../../shared/event-loop.js";
+import { HEAD_PROMPT, stepsPrompt } from "../../shared/judging/marked-steps.js";
+import { Prompts } from "../../shared/judging/prompts.js";
+import type { ModelDefinition } from "../../shared/model/definition.js";
 import { Random } from "../../shared/random.js";
+import { withRunModels } from "../../shared/rewards/run-models.js";
 import { checkTokens } from "../../shared/serving/tokens.js";
 import type { RolloutContext, RunContext, StepCall } from "./context.js";
 import { heldOutTasks } from "./evaluation/held-out.js";
 import type { Host } from "./host.js";
 import { describeModel } from "./model-source.js";
 import { contextFor, openContext } from "./open-context.js";
+import { labelledExample } from "./prm/supervised.js";
+import { headReading, labelOf, traceOf } from "./prm/traces.js";
+import { checkModels, checkSearchSettings } from "./recipe-checks.js";
 import { pose } from "./rollouts/driver.js";
 import { readPairs } from "./stages/preference.js";
 import { exampleOf } from "./stages/sft.js";
@@ -95,36 +102,45 @@ async function checkStage(context: RunContext, stage: Stage, call: StepCall): Pr
     stage.type === "sft" ? tasks.demonstrate(random) : { task: tasks.draw(random) },
   );
   const rows = tasks.listed ?? drawn;
+  if (trainsStepHead(stage)) {
+    const [prompts, { model }] = [await Prompts.load(context.files.promptsDir), context.speaker];
+    const prompt = stepsPrompt(prompts, HEAD_PROMPT);
+    if ("prompt" in stage) stepsPrompt(prompts, stage.prompt);
+    return checkEach(rows, call.signal, ({ task }) =>
+      stage.type === "prm" ? labelledExample(model, prompt, task) : headReading(model, prompt, traceOf(task)),
+    );
+  }
   return stage.type === "sft"
     ? checkEach(rows, call.signal, (row) => checkDemonstration(context, row))
     : checkSampling(context, rows, call);
 }
 
-export function checkHeldOut(
+export async function checkHeldOut(
   context: RolloutContext,
-  source: TaskSource,
-  tasks: readonly Task[],
+  { first_error, selector }: EvalSettings,
+  { source, tasks }: { source: TaskSource; tasks: readonly Task[] },
   call: StepCall,
 ): Promise<void> {
-  return checkSampling(
-    context,
-    tasks.map((task) => ({ task, place: source.placeOf?.(task) })),
-    call,
-  );
+  const rows = tasks.map((task) => ({ task, place: source.placeOf?.(task) }));
+  await (first_error ? checkEach(rows, call.signal, ({ task }) => labelOf(task)) : checkSampling(context, rows, call));
+  if (first_error || selector) await context.clients.verifier.score(selector ?? context.scenario.reward, [], call);
 }
 
-export function checkDecisionSettings({ environment, eval: { search }, stages }: Recipe): void {
-  const isNeeded = search || stages.some((stage) => "ranked_by" in stage && stage.ranked_by !== "verifier");
-  if (isNeeded && (typeof environment === "string" ? environment : environment.name) !== "decision")
-    throw new RewardloopError("invalid_recipe", "eval.search and ranked_by need the decision environment");
-}
+/** The judge pulls no weights for an empty completion, so any name will do for a model that is not yet trained. */
+const untrained = (reward: RewardSpec): RewardSpec => withRunModels(reward, () => "untrained");
 
 export async function preflight(recipe: Recipe, host: Host, call: StepCall): Promise<void> {
-  if (recipe.lora && typeof recipe.model !== "string")
-    throw new RewardloopError("invalid_recipe", "lora needs a trained model to adapt; name one, or remove lora");
-  checkDecisionSettings(recipe);
-  const context = await openContext(recipe, await describeModel(recipe, host.settings), host);
-  for (const stage of recipe.stages) await checkStage(await contextFor(context, stage), stage, call);
+  checkModels(recipe);
+  checkSearchSettings(recipe);
+  const definitions = new Map<string, ModelDefinition>();
+  for (const [name, settings] of modelsOf(recipe)) definitions.set(name, await describeModel(settings, host.settings));
+  const context = await openContext(recipe, definitions, host);
+  for (const stage of recipe.stages) await checkStage(await contextFor(context, stage, untrained), stage, call);
   const { test, validation } = await heldOutTasks(context, call.signal);
-  await checkHeldOut(context, context.tasks, [...test, ...validation], call);
+  await checkHeldOut(
+    { ...context, scenario: { ...recipe, reward: untrained(recipe.reward) } },
+    { ...recipe.eval, selector: recipe.eval.selector && untrained(recipe.eval.selector) },
+    { source: context.tasks, tasks: [...test, ...validation] },
+    call,
+  );
 }

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { type FileHandle, mkdir, open, readdir, truncate, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { writeAtomically } from "../../shared/atomic-file.js";
+import { MAIN_MODEL } from "../../shared/contracts/stages.js";
 import { isActive, RUN_FORMAT, type Run, runSchema } from "../../shared/contracts/trainer.js";
 import { messageOf, RewardloopError } from "../../shared/errors.js";
 import { jsonFile, jsonLines, parseJson, readTextFile } from "../../shared/text-file.js";
@@ -27,6 +28,10 @@ export class RunFolder {
     this.model = join(path, "model");
     this.best = join(path, "best");
     this.record = join(path, "run.json");
+  }
+
+  modelNamed(name: string): string {
+    return name === MAIN_MODEL ? this.model : join(this.path, "models", name);
   }
 
   get holdsRun(): boolean {

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { extname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { VerifierClient } from "../../shared/client/verifier.js";
+import type { VerifierClient } from "../../shared/client/rewards.js";
 import { listRewardsRoute, scoreRoute } from "../../shared/contracts/rewards.js";
 import { listRecipesRoute, runMetricsRoute, runRolloutsRoute } from "../../shared/contracts/run-history.js";
 import { excerpt, RewardloopError } from "../../shared/errors.js";

@@ -145,7 +145,7 @@ export class Runs {
     }
     return owner.base_version === version
       ? baseWeights(owner, this.host.settings)
-      : finalWeights(owner, this.folderOf(owner.id).model);
+      : finalWeights(owner, this.folderOf(owner.id).model, this.host.settings);
   }
 
   /** Stops every run so that it can be resumed. */

@@ -3,8 +3,8 @@ import type { WebSocket } from "@fastify/websocket";
 import type { ClientOptions } from "../../shared/client/http.js";
 import { PolicyClient } from "../../shared/client/policy.js";
 import { ReferenceClient } from "../../shared/client/reference.js";
+import { JudgeClient, VerifierClient } from "../../shared/client/rewards.js";
 import { SandboxClient } from "../../shared/client/sandbox.js";
-import { VerifierClient } from "../../shared/client/verifier.js";
 import { rolloutsRoute } from "../../shared/contracts/rollouts.js";
 import {
   cancelRunRoute,
@@ -53,6 +53,7 @@ export async function createService(settings: TrainerSettings): Promise<Service>
     policy: new PolicyClient({ ...connection, ...options, url: settings.policy_url }),
     reference: new ReferenceClient({ ...connection, ...options, url: settings.reference_url }),
     sandbox: new SandboxClient({ ...connection, ...options, url: settings.sandbox_url }),
+    judge: new JudgeClient({ ...connection, ...options, url: settings.judge_url }),
     verifier: new VerifierClient({ ...connection, ...options, url: settings.verifier_url }),
   });
   const { outage_seconds, request_timeout_seconds } = settings;

@@ -1,17 +1,11 @@
 import { readWeights, type WeightSources } from "../../shared/model/storage/stored-tensor.js";
 import { nameVersion } from "../../shared/model/storage/versions.js";
 import type { ActiveRun } from "./active-run.js";
-import type { SavedCheckpoint, TensorSets } from "./checkpoints.js";
+import type { ModelState, SavedCheckpoint, TensorSets } from "./checkpoints.js";
 import type { Learner } from "./learner/learner.js";
 import { startLearner } from "./learner/threaded-learner.js";
 import type { TrainerSettings } from "./settings.js";
 import type { Trainee } from "./trainee.js";
-
-export interface ModelState {
-  optimizer_steps: number;
-  /** For each frozen copy, how many stages came before it. */
-  frozen: number[];
-}
 
 /** A model under training: its learner, the versions that it publishes, and the frozen copies that stages refer to. */
 export class TrainedModel {
@@ -19,27 +13,29 @@ export class TrainedModel {
 
   private constructor(
     private readonly active: ActiveRun,
-    private readonly trainee: Trainee,
+    private readonly name: string,
+    readonly trainee: Trainee,
     readonly learner: Learner,
   ) {}
 
   static async start(
     active: ActiveRun,
+    name: string,
     trainee: Trainee,
     settings: TrainerSettings,
     saved?: SavedCheckpoint,
   ): Promise<TrainedModel> {
     const { model, plan, metadata, shapes } = trainee;
     if (plan.frozen)
-      active.offerWeights("base", metadata.base_version, { tensors: plan.frozen, metadata: model.files });
+      active.offerWeights(name, "base", metadata.base_version, { tensors: plan.frozen, metadata: model.files });
     const learner = await startLearner({
       config: model.config,
       ...plan,
-      trainable: saved?.tensors("model", shapes) ?? (trainee.initial as WeightSources),
+      trainable: saved?.tensors(`${name}/model`, shapes) ?? (trainee.initial as WeightSources),
       runtime: { threads: settings.threads, device: settings.device },
       microBatchTokens: settings.micro_batch_tokens,
     });
-    const trained = new TrainedModel(active, trainee, learner);
+    const trained = new TrainedModel(active, name, trainee, learner);
     if (saved)
       await trained.restore(saved).catch((error: unknown) => learner.close().then(() => Promise.reject(error)));
     return trained;
@@ -59,20 +55,21 @@ export class TrainedModel {
 
   async snapshot(): Promise<{ sets: TensorSets; state: ModelState }> {
     const { steps, firstMoments, secondMoments } = await this.learner.optimizerState();
-    const frozen = [...this.frozen].map(([boundary, weights]) => [`reference_${boundary}`, weights]);
+    const sets = [
+      ["model", await this.learner.weights()],
+      ["first_moment", firstMoments],
+      ["second_moment", secondMoments],
+      ...[...this.frozen].map(([boundary, weights]) => [`reference_${boundary}`, weights] as const),
+    ] as const;
     return {
-      sets: {
-        model: await this.learner.weights(),
-        first_moment: firstMoments,
-        second_moment: secondMoments,
-        ...Object.fromEntries(frozen),
-      },
-      state: { optimizer_steps: steps, frozen: [...this.frozen.keys()] },
+      sets: Object.fromEntries(sets.map(([set, tensors]) => [`${this.name}/${set}`, tensors])),
+      state: { optimizer_steps: steps, frozen: [...this.frozen.keys()], metadata: this.trainee.metadata },
     };
   }
 
-  private async restore({ tensors, state: { model } }: SavedCheckpoint): Promise<void> {
-    const setOf = (name: string): WeightSources => tensors(name, this.trainee.shapes);
+  private async restore({ tensors, state }: SavedCheckpoint): Promise<void> {
+    const model = state.models[this.name];
+    const setOf = (set: string): WeightSources => tensors(`${this.name}/${set}`, this.trainee.shapes);
     await this.learner.resetOptimizer({
       steps: model.optimizer_steps,
       firstMoments: setOf("first_moment"),
@@ -84,7 +81,7 @@ export class TrainedModel {
   private async offer(role: string, tensors: WeightSources, stepsDone: number): Promise<string> {
     const content = { tensors, metadata: this.trainee.metadata };
     const version = await nameVersion(stepsDone, content);
-    this.active.offerWeights(role, version, content);
+    this.active.offerWeights(this.name, role, version, content);
     return version;
   }
 }

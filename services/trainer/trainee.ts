@@ -1,19 +1,22 @@
 /** What a run trains: every weight of a model, or an adapter over it. The step loop need not know which. */
-import type { LoraSettings, Recipe } from "../../shared/contracts/recipe.js";
+import { type LoraSettings, type ModelSettings, modelsOf, type Recipe } from "../../shared/contracts/recipe.js";
+import { MAIN_MODEL, trainsStepHead } from "../../shared/contracts/stages.js";
 import type { Run } from "../../shared/contracts/trainer.js";
 import { RewardloopError } from "../../shared/errors.js";
 import { adapterShapes, newAdapter, slotsFor } from "../../shared/model/adapter.js";
 import { weightShapes } from "../../shared/model/config.js";
 import { defineModel, type ModelDefinition } from "../../shared/model/definition.js";
 import type { ParameterPlan } from "../../shared/model/parameters.js";
+import { headOf, newStepHead, stepHeadShapes, withoutHead } from "../../shared/model/step-head.js";
 import { openModel, writeModel } from "../../shared/model/storage/folder.js";
+import { openStepHead } from "../../shared/model/storage/head-file.js";
 import { openAdapter, writeAdapter } from "../../shared/model/storage/peft.js";
 import type { Metadata, Safetensors } from "../../shared/model/storage/safetensors.js";
 import type { WeightSources } from "../../shared/model/storage/stored-tensor.js";
 import { adapterMetadata, nameBase, readAdapterMetadata, wholeModel } from "../../shared/model/storage/versions.js";
 import type { Weights } from "../../shared/model/tensor.js";
-import { Random } from "../../shared/random.js";
-import { type ModelRoots, portableName, type SourceModel, sourceModel } from "./model-source.js";
+import { Random, type SeedPart } from "../../shared/random.js";
+import { type ModelRoots, openWithin, portableName, type SourceModel, sourceModel } from "./model-source.js";
 
 export interface Trainee {
   model: ModelDefinition;
@@ -34,49 +37,74 @@ function wholeTrainee({ files, config, tokenizer }: ModelDefinition, initial?: W
     shapes: weightShapes(config),
     plan: {},
     metadata: files,
-    initial,
+    initial: initial && withoutHead(initial),
     save: (folder, weights) => writeModel(folder, { files, weights }),
   };
 }
 
 /** Refuses a base that is no longer the one named `version`. */
-async function checkedBase(recipe: Recipe, roots: ModelRoots, version?: string): Promise<[SourceModel, string]> {
-  const base = await sourceModel(recipe, roots);
+async function checkedBase(
+  settings: ModelSettings,
+  roots: ModelRoots,
+  version?: string,
+): Promise<[SourceModel, string]> {
+  const base = await openWithin(String(settings.model), roots);
   const found = await nameBase(wholeModel(base));
   if (!version || version === found) return [base, found];
   throw new RewardloopError(
     "base_changed",
-    `${recipe.model} has changed since the run's adapter was trained over it; restore it`,
+    `${settings.model} has changed since the run's adapter was trained over it; restore it`,
     409,
   );
 }
 
 async function adapterTrainee(
-  recipe: Recipe,
+  name: string,
   lora: LoraSettings,
+  [base, base_version]: [SourceModel, string],
+  seed: SeedPart,
   roots: ModelRoots,
-  version?: string,
 ): Promise<Trainee> {
-  const [{ weights: frozen, ...model }, base_version] = await checkedBase(recipe, roots, version);
+  const { weights: frozen, ...model } = base;
   const adapter = slotsFor(model.config, lora);
   const shapes = adapterShapes(model.config, adapter.modules, lora.rank);
-  const baseName = await portableName(String(recipe.model), roots);
+  const baseName = await portableName(name, roots);
   return {
     model,
     shapes,
     plan: { frozen, adapter },
     metadata: adapterMetadata({ base_version, adapter_scale: adapter.scale }),
-    initial: newAdapter(shapes, new Random(recipe.seed, "adapter")),
+    initial: newAdapter(shapes, new Random(seed, "adapter")),
     save: (folder, weights) => writeAdapter(folder, baseName, lora, weights),
   };
 }
 
-/** `saved` is the metadata of the checkpoint that the run resumes from. A whole model then needs no source. */
-export async function openTrainee(recipe: Recipe, roots: ModelRoots, saved?: Metadata): Promise<Trainee> {
-  if (recipe.lora) return adapterTrainee(recipe, recipe.lora, roots, saved && readAdapterMetadata(saved)?.base_version);
-  if (saved) return wholeTrainee(defineModel(saved, "the checkpoint"));
-  const source = await sourceModel(recipe, roots);
-  return wholeTrainee(source, source.weights);
+/** It goes on from the head that `source` has, if any. */
+function withStepHead(trainee: Trainee, source: WeightSources | undefined, seed: SeedPart): Trainee {
+  const { config } = trainee.model;
+  const head = [...newStepHead(config, new Random(seed, "head")), ...headOf(source ?? new Map())];
+  return {
+    ...trainee,
+    shapes: new Map([...trainee.shapes, ...stepHeadShapes(config)]),
+    plan: { ...trainee.plan, stepHead: true },
+    initial: trainee.initial && new Map([...trainee.initial, ...head]),
+  };
+}
+
+/** `saved` is its metadata in the checkpoint that the run resumes from. A whole model then needs no source. */
+export async function openTrainee(recipe: Recipe, name: string, roots: ModelRoots, saved?: Metadata): Promise<Trainee> {
+  const settings = modelsOf(recipe).get(name) as ModelSettings;
+  const seed = name === MAIN_MODEL ? recipe.seed : `${recipe.seed}/${name}`;
+  const hasHead = recipe.stages.some((stage) => stage.trains === name && trainsStepHead(stage));
+  const completed = (trainee: Trainee, source?: WeightSources): Trainee =>
+    hasHead ? withStepHead(trainee, source, seed) : trainee;
+  if (settings.lora) {
+    const base = await checkedBase(settings, roots, saved && readAdapterMetadata(saved)?.base_version);
+    return completed(await adapterTrainee(String(settings.model), settings.lora, base, seed, roots), base[0].weights);
+  }
+  if (saved) return completed(wholeTrainee(defineModel(saved, "the checkpoint")));
+  const source = await sourceModel(settings, seed, roots);
+  return completed(wholeTrainee(source, source.weights), source.weights);
 }
 
 /** The model that a run's adapter was trained over. */
@@ -85,10 +113,17 @@ export async function baseWeights({ recipe, base_version }: Run, roots: ModelRoo
 }
 
 /** What a completed run left in `folder`, as a version. */
-export async function finalWeights({ recipe: { lora }, base_version = "" }: Run, folder: string): Promise<Safetensors> {
+export async function finalWeights(
+  { recipe: { model, lora }, base_version = "" }: Run,
+  folder: string,
+  roots: ModelRoots,
+): Promise<Safetensors> {
   if (!lora) return wholeModel(await openModel(folder));
   return {
-    tensors: openAdapter(folder),
+    tensors: new Map([
+      ...openAdapter(folder),
+      ...openStepHead(folder, (await openWithin(String(model), roots)).config),
+    ]),
     metadata: adapterMetadata({ base_version, adapter_scale: lora.alpha / lora.rank }),
   };
 }

@@ -2,25 +2,26 @@
 import { referenceBoundary, type Stage, stageOffsets } from "../../shared/contracts/stages.js";
 import { RUN_FORMAT, type StepMetrics } from "../../shared/contracts/trainer.js";
 import { codeOf } from "../../shared/errors.js";
-import type { Metadata } from "../../shared/model/storage/safetensors.js";
 import { Random } from "../../shared/random.js";
 import { mean } from "../../shared/statistics.js";
 import type { ActiveRun } from "./active-run.js";
-import { type CheckpointState, findLatestCheckpoint, saveCheckpoint } from "./checkpoints.js";
+import { type CheckpointState, findLatestCheckpoint, type SavedCheckpoint, saveCheckpoint } from "./checkpoints.js";
 import type { RunContext } from "./context.js";
 import { RunEvaluator } from "./evaluation/run-evaluator.js";
 import type { Host } from "./host.js";
 import { contextFor, filesWithin, openContext } from "./open-context.js";
+import { RunModels } from "./run-models.js";
 import { optimizerSettingsAt } from "./schedule.js";
 import { openStage, usesReference } from "./stages/registry.js";
 import type { StageRunner, StepContext } from "./stages/stage.js";
 import { Stopwatch } from "./stopwatch.js";
 import { PinnedFiles } from "./tasks/pinned-files.js";
-import { TrainedModel } from "./trained-model.js";
-import { openTrainee } from "./trainee.js";
 
 /** After these, the latest weights may be spoilt or there is no room for them, so the last checkpoint is left alone. */
 const UNSAVED_FAILURES = ["non_finite_gradient", "broken_model", "ENOSPC", "EDQUOT"];
+
+/** Among a checkpoint's tensors. No model can have this name. */
+const STAGE_SET = "_stage";
 
 /** The run as its last whole step left it. */
 type Position = Pick<CheckpointState, "steps_done" | "stage" | "validations" | "files">;
@@ -29,19 +30,20 @@ class Training {
   /** True from a step's first update until its lines are logged, when no checkpoint would be consistent. */
   private midUpdate = false;
   private savedAt: number;
+  private runner?: StageRunner;
   private readonly offsets: number[];
   private readonly evaluator: RunEvaluator;
 
   constructor(
     private readonly active: ActiveRun,
     private readonly context: RunContext,
-    private readonly model: TrainedModel,
-    private readonly metadata: Metadata,
+    private readonly models: RunModels,
     private position: Position,
+    private readonly resumed?: SavedCheckpoint,
   ) {
     this.savedAt = position.steps_done;
     this.offsets = stageOffsets(context.recipe.stages);
-    this.evaluator = new RunEvaluator(active, context, model);
+    this.evaluator = new RunEvaluator(active, context, models);
   }
 
   async runToEnd(): Promise<void> {
@@ -49,31 +51,38 @@ class Training {
       if (this.position.steps_done < this.offsets[index + 1]) await this.runStage(index);
     }
     await this.validate(this.position.steps_done - this.offsets[this.offsets.length - 2], true);
-    await this.model.save(this.active.folder.model);
-    await this.model.publish(this.position.steps_done);
+    for (const [name, model] of this.models.all) await model.save(this.active.folder.modelNamed(name));
+    await this.models.get().publish(this.position.steps_done);
     await this.evaluator.test("after", this.position.steps_done);
   }
 
   async checkpoint(again = false): Promise<void> {
-    const { position, metadata, active } = this;
+    const { position, active } = this;
     if (this.midUpdate || (this.savedAt === position.steps_done && !again)) return;
-    const { sets, state: model } = await this.model.snapshot();
-    const state = { format: RUN_FORMAT, ...position, model, log_sizes: await active.folder.settleLogs() } as const;
-    await saveCheckpoint(active.folder.checkpoints, { metadata, state, sets }, this.context.recipe.keep_checkpoints);
+    const { sets, models } = await this.models.snapshot();
+    if (this.runner?.tensors) sets[STAGE_SET] = await this.runner.tensors();
+    const state = { format: RUN_FORMAT, ...position, models, log_sizes: await active.folder.settleLogs() } as const;
+    await saveCheckpoint(active.folder.checkpoints, { state, sets }, this.context.recipe.keep_checkpoints);
     this.savedAt = position.steps_done;
     await active.save();
   }
 
-  /** Starts the optimizer afresh, and keeps just the frozen copies that this and later stages refer to. */
+  async closeStage(): Promise<void> {
+    await this.runner?.close?.();
+    this.runner = undefined;
+  }
+
+  /** Starts the optimizers afresh, and keeps just the frozen copies that this and later stages refer to. */
   private async beginStage(index: number): Promise<void> {
     const { stages } = this.context.recipe;
-    const { frozen, learner } = this.model;
-    const needed = stages.flatMap((stage, at) =>
-      at >= index && usesReference(stage) ? [referenceBoundary(stages, at)] : [],
-    );
-    for (const boundary of frozen.keys()) if (!needed.includes(boundary)) frozen.delete(boundary);
-    if (needed.includes(index)) frozen.set(index, await learner.weights());
-    await learner.resetOptimizer();
+    for (const [name, { frozen, learner }] of this.models.all) {
+      const needed = stages.flatMap((stage, at) =>
+        at >= index && stage.trains === name && usesReference(stage) ? [referenceBoundary(stages, at)] : [],
+      );
+      for (const boundary of frozen.keys()) if (!needed.includes(boundary)) frozen.delete(boundary);
+      if (needed.includes(index)) frozen.set(index, await learner.weights());
+      await learner.resetOptimizer();
+    }
     this.position = { ...this.position, stage: undefined, validations: [] };
   }
 
@@ -83,15 +92,17 @@ class Training {
     const isLast = index === stages.length - 1;
     if (this.position.steps_done === first) await this.beginStage(index);
     if (this.position.steps_done === first && isLast) await this.evaluator.test("before", first);
-    const context = await contextFor(this.context, stage);
+    const context = await contextFor(this.context, stage, (reward) => this.models.bind(reward, first));
     const runner = await openStage(context, stage);
+    this.runner = runner;
     if (this.position.stage) {
+      await runner.restoreTensors?.((shapes) => (this.resumed as SavedCheckpoint).tensors(STAGE_SET, shapes));
       context.tasks.restore?.(this.position.stage.tasks);
       runner.restore?.(this.position.stage.runner);
     }
     const boundary = referenceBoundary(stages, index) as number;
     const referenceVersion = usesReference(stage)
-      ? await this.model.publishFrozen(boundary, this.offsets[boundary])
+      ? await this.models.get(stage.trains).publishFrozen(boundary, this.offsets[boundary])
       : undefined;
     await this.active.enterPhase("training");
 
@@ -106,6 +117,7 @@ class Training {
       if ((first + number) % checkpoint_every === 0) await this.checkpoint();
     }
     await this.checkpoint();
+    await this.closeStage();
   }
 
   /** After `step` steps of the last stage. Returns whether the run should stop early. */
@@ -117,7 +129,7 @@ class Training {
     if (this.active.run.eval.best_step === step) {
       // In this order, so that no resumed run goes back to before the step that `best` holds.
       await this.checkpoint(true);
-      await this.model.save(this.active.folder.best);
+      await this.models.get().save(this.active.folder.best);
     }
     return !isFinal && this.evaluator.stopsEarly(validations);
   }
@@ -128,11 +140,12 @@ class Training {
     number: number,
     referenceVersion: string | undefined,
   ): Promise<StepMetrics> {
-    const { active, model } = this;
+    const { active, models } = this;
     const [stopwatch, optimizer] = [new Stopwatch(), optimizerSettingsAt(stage, number)];
     const updates: Record<"loss" | "entropy" | "gradient_norm", number>[] = [];
-    const update: StepContext["update"] = (examples, loss) =>
+    const update: StepContext["update"] = (examples, loss, name = stage.trains) =>
       stopwatch.time("learn", async () => {
+        const model = models.get(name);
         const result = await model.learner.forwardBackward(examples, loss, this.midUpdate ? undefined : active.signal);
         this.midUpdate = true;
         updates.push({ ...result, gradient_norm: await model.learner.step(optimizer) });
@@ -143,7 +156,9 @@ class Training {
       random: new Random(this.context.recipe.seed, stage.name, number),
       call: active.callFor(`${stage.name}/${number}`),
       stopwatch,
-      currentVersion: () => stopwatch.time("publish", () => model.publish(this.position.steps_done)),
+      currentVersion: (name = stage.trains) =>
+        stopwatch.time("publish", () => models.get(name).publish(this.position.steps_done)),
+      optimizer,
       referenceVersion,
       update,
     });
@@ -179,31 +194,26 @@ export async function train(active: ActiveRun, host: Host): Promise<void> {
   const { settings } = host;
   const { folder, run } = active;
   const saved = await findLatestCheckpoint(folder.checkpoints);
-  const trainee = await openTrainee(run.recipe, settings, saved?.metadata);
   const files = new PinnedFiles(filesWithin(settings, run.recipe));
   await files.restore(saved?.state.files ?? []);
-  const context = await openContext(run.recipe, trainee.model, host, files);
   const { steps_done = 0, stage, validations = [], log_sizes = { metrics: 0, rollouts: 0 } } = saved?.state ?? {};
-  await folder.rewindLogs(log_sizes);
-  run.progress.steps_done = steps_done;
-  run.eval = { before: run.eval.before };
-
-  const model = await TrainedModel.start(active, trainee, settings, saved);
-  const training = new Training(active, context, model, trainee.metadata, {
-    steps_done,
-    stage,
-    validations,
-    files: files.pinned,
-  });
+  const models = new RunModels();
+  let training: Training | undefined;
   try {
+    await models.start(active, settings, saved);
+    const context = await openContext(run.recipe, models.definitions, host, files);
+    await folder.rewindLogs(log_sizes);
+    run.progress.steps_done = steps_done;
+    run.eval = { before: run.eval.before };
+    training = new Training(active, context, models, { steps_done, stage, validations, files: files.pinned }, saved);
     await training.runToEnd();
   } catch (error) {
     if (!UNSAVED_FAILURES.includes(codeOf(error) ?? ""))
       await training
-        .checkpoint()
+        ?.checkpoint()
         .catch((cause: unknown) => active.log.warn({ err: cause }, "could not checkpoint the stopped run"));
     throw error;
   } finally {
-    await model.learner.close();
+    await Promise.all([training?.closeStage(), models.close()]);
   }
 }

@@ -5,10 +5,11 @@ import { pathToFileURL } from "node:url";
 import { z } from "zod";
 import { type Item, rewardNameSchema, type Scored, scoredSchema, taskSchema } from "../../shared/contracts/rewards.js";
 import { messageOf, RewardloopError } from "../../shared/errors.js";
+import type { Range, Ranges } from "../../shared/rewards/definition.js";
 import { sum } from "../../shared/statistics.js";
 import { functionField, validate } from "../../shared/validation.js";
 import { REWARDS } from "./registry.js";
-import type { Range, Ranges, Reward } from "./reward.js";
+import type { Reward } from "./reward.js";
 
 export const LOAD_SECONDS = 60;
 const ANY_AMOUNT: Range = [-Infinity, Infinity];

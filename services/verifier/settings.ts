@@ -2,6 +2,7 @@ import { z } from "zod";
 import {
   commonSettings,
   countSetting,
+  queuedItemsSetting,
   secondsSetting,
   threadsSetting,
   urlSetting,
@@ -10,6 +11,7 @@ import {
 export const verifierSettings = commonSettings.extend({
   config: z.string().optional().describe("A YAML or JSON file of presets, rulebooks and modules with your own rewards"),
   sandbox_url: urlSetting("sandbox").describe("The sandbox in which code_tests runs code"),
+  judge_url: urlSetting("judge").describe("The judge to which model rewards are forwarded"),
   unscored_reward: z
     .union([z.literal("error"), z.coerce.number()], { error: 'expected a number, or "error"' })
     .default(0)
@@ -18,7 +20,7 @@ export const verifierSettings = commonSettings.extend({
   workers: threadsSetting.describe("Threads that score the rewards which can be slow"),
   item_timeout_seconds: secondsSetting(5).describe("When scoring one item is ended, and the item left unscored"),
   worker_memory_mb: countSetting(1024).describe("The heap of each of those threads"),
-  max_queued_items: countSetting(131_072).describe("How many items may be under way before more are refused"),
+  max_queued_items: queuedItemsSetting,
 });
 
 export type VerifierSettings = z.output<typeof verifierSettings>;

@@ -1,8 +1,8 @@
 /** What the rewards that adjust a `base` reward have in common. */
 import { z } from "zod";
 import { type RewardSpec, rewardSpecSchema, type Scored } from "../../shared/contracts/rewards.js";
+import type { Range, Ranges } from "../../shared/rewards/definition.js";
 import { sum } from "../../shared/statistics.js";
-import type { Range, Ranges } from "./reward.js";
 
 /** Bounded, so that no sum of them overflows. */
 export const MAX_WEIGHT = 1e6;

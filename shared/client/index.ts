@@ -14,7 +14,7 @@ export type {
 } from "../contracts/kernels.js";
 export type { Choice, CompletionReply, CompletionRequest } from "../contracts/policy.js";
 export type { Recipe, RecipeInput } from "../contracts/recipe.js";
-export type { LogprobsRequest } from "../contracts/reference.js";
+export type { LogprobsRequest, ReadoutsRequest } from "../contracts/reference.js";
 export type { Item, RewardInfo, RewardResult, RewardSpec, Scored, Task, Unscored } from "../contracts/rewards.js";
 export type { RolloutsReply, RolloutsRequest } from "../contracts/rollouts.js";
 export type { BatchResult, Isolation, RunRequest, RunResult } from "../contracts/sandbox.js";
@@ -23,7 +23,7 @@ export type { Run, RunEvent, StepMetrics, Submission } from "../contracts/traine
 export { type CallOptions, type ClientOptions, ServiceError } from "./http.js";
 export { PolicyClient } from "./policy.js";
 export { ReferenceClient } from "./reference.js";
+export { JudgeClient, VerifierClient } from "./rewards.js";
 export { SandboxClient } from "./sandbox.js";
 export type { ScoringStream } from "./scoring-stream.js";
 export { TrainerClient } from "./trainer.js";
-export { VerifierClient } from "./verifier.js";

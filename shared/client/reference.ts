@@ -1,4 +1,4 @@
-import { type LogprobsRequest, logprobsRoute } from "../contracts/reference.js";
+import { type LogprobsRequest, logprobsRoute, type ReadoutsRequest, readoutsRoute } from "../contracts/reference.js";
 import { type CallOptions, type ClientOptions, ServiceClient } from "./http.js";
 
 export class ReferenceClient extends ServiceClient {
@@ -10,5 +10,12 @@ export class ReferenceClient extends ServiceClient {
   async logprobs(body: LogprobsRequest, options?: CallOptions): Promise<number[][]> {
     const { results } = await this.call(logprobsRoute, { body }, options);
     return results.map((result) => result.logprobs);
+  }
+
+  async readouts(
+    body: ReadoutsRequest,
+    options?: CallOptions,
+  ): Promise<{ logprobs: number[][]; hidden?: number[][] }[]> {
+    return (await this.call(readoutsRoute, { body }, options)).results;
   }
 }

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { listOf } from "./lists.js";
 import { rewardSpecSchema } from "./rewards.js";
-import { referenceBoundary, stageSchema } from "./stages.js";
+import { MAIN_MODEL, nameSchema, referenceBoundary, stageSchema } from "./stages.js";
 import { count, tasksSchema } from "./tasks.js";
 
 const architectureSchema = z
@@ -59,10 +59,17 @@ export const scenarioFields = {
 export type Scenario = z.output<z.ZodObject<typeof scenarioFields>>;
 
 const searchSchema = z.strictObject({
+  method: z
+    .enum(["actions", "beam", "dvts"])
+    .default("actions")
+    .describe(
+      "Over the decision environment's actions; or over steps that eval.selector scores, in one beam or in separate trees",
+    ),
   width: count(256).default(16).describe("Paths kept"),
-  samples: count(256).default(16).describe("Actions sampled for each"),
-  value: z.enum(["none", "binary", "soft"]).default("none"),
+  samples: count(256).default(16).describe("Continuations sampled for each"),
+  value: z.enum(["none", "binary", "soft"]).default("none").describe("For actions"),
   value_weight: z.number().nonnegative().default(1),
+  step_end: z.string().min(1).max(100).default("\n").describe("What ends a step, for beam and dvts"),
 });
 export type SearchSettings = z.output<typeof searchSchema>;
 
@@ -78,7 +85,14 @@ const evalSchema = z
       .nonnegative()
       .default(0)
       .describe("Chooses the tasks. Apart from the run's seed, so that runs can be compared"),
-    search: searchSchema.optional().describe("For the decision environment: each sample is a beam search"),
+    search: searchSchema.optional().describe("Makes each sample a search"),
+    selector: rewardSpecSchema
+      .optional()
+      .describe("A reward that picks among samples, for best-of-N and for searches over steps"),
+    first_error: z
+      .boolean()
+      .default(false)
+      .describe("Samples nothing: the reward is asked for the first wrong one of each task's steps"),
     every: z.int().nonnegative().default(0).describe("Steps of the last stage between validations; 0 makes none"),
     validation_tasks: count(100_000).default(128).describe("Further held-out tasks, for those"),
     metric: z
@@ -92,6 +106,10 @@ const evalSchema = z
       .describe("Stop after this many validations with no new best; 0 never stops"),
   })
   .refine(({ every, patience }) => every > 0 || patience === 0, "patience needs eval.every")
+  .refine(
+    ({ search, selector }) => selector || (search?.method ?? "actions") === "actions",
+    "a search over steps needs eval.selector",
+  )
   .refine(
     ({ tasks, validation_tasks, samples }) => Math.max(tasks, validation_tasks) * samples <= 2 ** 20,
     `tasks × samples must be at most ${2 ** 20}`,
@@ -109,13 +127,7 @@ const stagesSchema = listOf(stageSchema, { min: 1, max: 100 })
     if (index >= 0) context.addIssue({ code: "custom", path: [index, "reference"], message });
   });
 
-export const recipeSchema = z.strictObject({
-  name: z
-    .string()
-    .regex(/^\w[\w.-]{0,63}$/, "expected up to 64 letters, digits, . - and _")
-    .default("run"),
-  description: z.string().default(""),
-  seed: z.int().nonnegative().default(0),
+const modelFields = {
   model: z
     .union([z.string().min(1), architectureSchema], {
       error: "expected a model's name or folder, or the sizes of a new model",
@@ -123,6 +135,27 @@ export const recipeSchema = z.strictObject({
     .default("starter")
     .describe("A bundled model, a Hugging Face folder or hub id, or the sizes of a new model"),
   lora: loraSchema.optional().describe("Trains an adapter over the model. Without it, every weight is trained"),
+};
+
+const MAX_MODELS = 16;
+
+const modelsSchema = z
+  .record(nameSchema, z.strictObject(modelFields))
+  .refine(
+    (models) => !Object.hasOwn(models, MAIN_MODEL),
+    `"${MAIN_MODEL}" names the recipe's own model; choose another name`,
+  )
+  .refine((models) => Object.keys(models).length <= MAX_MODELS, `expected at most ${MAX_MODELS}`);
+
+export const recipeSchema = z.strictObject({
+  name: z
+    .string()
+    .regex(/^\w[\w.-]{0,63}$/, "expected up to 64 letters, digits, . - and _")
+    .default("run"),
+  description: z.string().default(""),
+  seed: z.int().nonnegative().default(0),
+  ...modelFields,
+  models: modelsSchema.default({}).describe("Further models by name, which stages train and rewards may use"),
   tasks: tasksSchema.prefault({}),
   ...scenarioFields,
   eval: evalSchema.prefault({}),
@@ -136,3 +169,10 @@ export const recipeSchema = z.strictObject({
 });
 export type Recipe = z.output<typeof recipeSchema>;
 export type RecipeInput = z.input<typeof recipeSchema>;
+
+export type ModelSettings = Pick<Recipe, "model" | "lora">;
+
+/** By name, the main one first. */
+export function modelsOf({ model, lora, models }: Recipe): Map<string, ModelSettings> {
+  return new Map([[MAIN_MODEL, { model, lora }], ...Object.entries(models)]);
+}

@@ -1,7 +1,7 @@
 export const DEFAULT_BASE_PORT = 8100;
 
 /** Each service listens this far above the base port. */
-export const PORT_OFFSETS = { trainer: 0, policy: 1, reference: 2, verifier: 3, sandbox: 5 } as const;
+export const PORT_OFFSETS = { trainer: 0, policy: 1, reference: 2, verifier: 3, judge: 4, sandbox: 5 } as const;
 
 export type ServiceName = keyof typeof PORT_OFFSETS;
 export const SERVICE_NAMES = Object.keys(PORT_OFFSETS) as ServiceName[];

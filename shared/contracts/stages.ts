@@ -19,12 +19,16 @@ const optimizerSchema = z.strictObject({
   epsilon: z.number().positive().default(1e-8),
 });
 
+/** The name of the recipe's own `model`, among its others. */
+export const MAIN_MODEL = "main";
+
+export const nameSchema = z
+  .string()
+  .regex(/^[A-Za-z][\w-]{0,39}$/, "expected a letter, then up to 39 letters, digits, - and _");
+
 const stageFields = {
-  name: z
-    .string()
-    .regex(/^[A-Za-z][\w-]{0,39}$/, "expected a letter, then up to 39 letters, digits, - and _")
-    .optional()
-    .describe("The stage's type by default"),
+  name: nameSchema.optional().describe("The stage's type by default"),
+  trains: nameSchema.default(MAIN_MODEL).describe("One of the recipe's models, in place of its main one"),
   steps: count(10_000_000),
   optimizer: optimizerSchema,
   tasks: tasksSchema.optional().describe("In place of the recipe's, for this stage's training"),
@@ -42,14 +46,16 @@ export const groupFields = {
   temperature: temperatureSchema.default(1),
 };
 
+const referenceSchema = z
+  .string()
+  .default("stage_start")
+  .describe("stage_start, initial, or an earlier stage, for the model as that stage left it");
+
 const samplingStageFields = {
   ...stageFields,
   ...groupFields,
   reward: rewardSpecSchema.optional().describe("In place of the recipe's, for this stage's training"),
-  reference: z
-    .string()
-    .default("stage_start")
-    .describe("stage_start, initial, or an earlier stage, for the model as that stage left it"),
+  reference: referenceSchema,
 };
 
 export const creditFields = {
@@ -117,15 +123,44 @@ const preferenceStageSchema = z
   })
   .refine(...fitsOneStep);
 
+const prmStageSchema = z.strictObject({
+  type: z.literal("prm"),
+  ...stageFields,
+  batch_size: count(16_384).default(32).describe("Labelled traces a step"),
+});
+
+const unsupervisedPrmStageSchema = z.strictObject({
+  type: z.literal("unsupervised_prm"),
+  ...stageFields,
+  reference: referenceSchema,
+  prompt: z.string().default("prm_marker").describe("The prompt under which the reference gives markers"),
+  packs: count(1024).default(64).describe("Jointly scored sets of traces a step"),
+  pack_steps: z.int().min(2).max(1024).default(80).describe("Reasoning steps in each"),
+  entropy_weight: z.number().nonnegative().default(3),
+  corner_share: fraction
+    .default(0.25)
+    .describe("How much of a pack must avoid the first step and no error, to go unpenalized"),
+  critic_size: count(8192).multipleOf(8).default(1024),
+  critic_learning_rate: z.number().positive().optional().describe("The optimizer's by default"),
+});
+
 export const stageSchema = z
-  .discriminatedUnion("type", [sftStageSchema, rlStageSchema, preferenceStageSchema], {
-    error: "expected a stage whose type is sft, rl, dpo or ipo",
-  })
+  .discriminatedUnion(
+    "type",
+    [sftStageSchema, rlStageSchema, preferenceStageSchema, prmStageSchema, unsupervisedPrmStageSchema],
+    {
+      error: "expected a stage whose type is sft, rl, dpo, ipo, prm or unsupervised_prm",
+    },
+  )
   .transform((stage) => ({ ...stage, name: stage.name ?? stage.type }));
 export type Stage = z.output<typeof stageSchema>;
 export type SftStage = Extract<Stage, { type: "sft" }>;
+export type PrmStage = Extract<Stage, { type: "prm" }>;
+export type UnsupervisedPrmStage = Extract<Stage, { type: "unsupervised_prm" }>;
 export type RlStage = Extract<Stage, { type: "rl" }>;
 export type PreferenceStage = Extract<Stage, { type: "dpo" | "ipo" }>;
+
+export const trainsStepHead = ({ type }: Stage): boolean => type === "prm" || type === "unsupervised_prm";
 
 /** How many stages come before the weights that a stage names as its reference. `undefined` for a name that is not earlier. */
 export function referenceBoundary(stages: readonly Stage[], index: number): number | undefined {

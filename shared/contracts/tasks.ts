@@ -6,19 +6,45 @@ import { listOf } from "./lists.js";
 
 export const count = (max: number) => z.int().min(1).max(max);
 
-const countdownSchema = z.strictObject({
-  source: z.literal("countdown"),
+const share = z.number().min(0).max(1);
+
+const puzzleFields = {
   sizes: listOf(z.int().min(2).max(MAX_SOLVER_NUMBERS), { min: 1, max: 100 })
     .default([3, 4])
     .describe("How many numbers a puzzle has; one entry is drawn for each"),
   max_number: count(1000).default(20),
   max_target: count(1_000_000).default(100),
+};
+
+const countdownSchema = z.strictObject({
+  source: z.literal("countdown"),
+  ...puzzleFields,
   levels: listOf(z.int().min(1).max(9), { min: 1, max: 100 })
     .optional()
     .describe("In place of sizes: the levels, from 1 to 9, one of which is drawn for each puzzle"),
-  trace: z.enum(["expression", "program"]).default("expression").describe("The form of the solver's demonstrations"),
+  trace: z
+    .enum(["expression", "program", "ask_reflect"])
+    .default("expression")
+    .describe("The form of the solver's demonstrations"),
+  filler_rate: share.default(0).describe("How often an ask_reflect trace asks a question that would fit any puzzle"),
 });
 export type CountdownTasks = z.output<typeof countdownSchema>;
+
+const tracesSchema = z
+  .strictObject({
+    source: z.literal("traces"),
+    ...puzzleFields,
+    wrong_share: share.default(0.5).describe("How many have one corrupted step"),
+    teaches: z
+      .enum(["prm_marker", "prm_generative", "judge_qa"])
+      .default("prm_generative")
+      .describe("The reward whose judge the demonstrations teach"),
+    prompt: z.string().optional().describe("That judge's prompt, by default the reward's own"),
+    grounded: z.boolean().default(false).describe("For prm_generative: show the probe's output before the score"),
+    pack: count(100).default(1).describe("For prm_marker: the most traces in one conversation"),
+  })
+  .describe("Worked Countdown solutions, labelled with their first wrong step");
+export type TraceTasks = z.output<typeof tracesSchema>;
 
 const trialsSchema = z
   .strictObject({ source: z.literal("trials") })
@@ -44,7 +70,7 @@ export const tableFields = {
   decimal: z.enum(["comma", "point"]).optional().describe("The decimal mark of a table"),
 };
 
-const fileSchema = z.strictObject({
+export const fileSchema = z.strictObject({
   source: z.literal("file"),
   path: pathSchema.describe("JSON Lines, JSON, CSV or Parquet"),
   eval_path: pathSchema.optional().describe("The held-out tasks. Without it, held_out_share of path is set aside"),
@@ -60,9 +86,13 @@ function withSource(tasks: unknown): unknown {
     : tasks;
 }
 
-const sourcesSchema = z.discriminatedUnion("source", [countdownSchema, trialsSchema, omicsSchema, fileSchema], {
-  error: "expected a file's path, or tasks whose source is countdown, trials, omics or file",
-});
+const sourcesSchema = z.discriminatedUnion(
+  "source",
+  [countdownSchema, tracesSchema, trialsSchema, omicsSchema, fileSchema],
+  {
+    error: "expected a file's path, or tasks whose source is countdown, traces, trials, omics or file",
+  },
+);
 type Sourceless<Tasks> = Tasks extends unknown ? Omit<Tasks, "source"> : never;
 type TasksInput = z.input<typeof sourcesSchema>;
 

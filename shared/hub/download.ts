@@ -6,6 +6,7 @@ import { writeAtomically } from "../atomic-file.js";
 import { messageOf, RewardloopError } from "../errors.js";
 import { tryLock, whileRenewing } from "../folder-lock.js";
 import { OPTIONAL_FILES, REQUIRED_FILES } from "../model/definition.js";
+import { STEP_HEAD_FILE } from "../model/step-head.js";
 import { INDEX_FILE, isAdapter, readModelDefinition, weightFilesOf } from "../model/storage/folder.js";
 import { ADAPTER_CONFIG_FILE, ADAPTER_WEIGHTS_FILE } from "../model/storage/peft.js";
 import { sum } from "../statistics.js";
@@ -13,7 +14,7 @@ import { cachedSnapshot, type HubId, mayLackFiles, recordAbsent, repositoryFolde
 import { type Listing, Remote } from "./remote.js";
 import type { HubSettings } from "./settings.js";
 
-const SMALL_FILES = [...REQUIRED_FILES, ...OPTIONAL_FILES, INDEX_FILE, ADAPTER_CONFIG_FILE];
+const SMALL_FILES = [...REQUIRED_FILES, ...OPTIONAL_FILES, INDEX_FILE, ADAPTER_CONFIG_FILE, STEP_HEAD_FILE];
 const LOCK_POLL_MS = 250;
 /** A download that was killed in another container can be known only by its silence. */
 const LOCK_LEASE_MS = 30_000;

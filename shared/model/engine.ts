@@ -73,6 +73,31 @@ export interface ScoredSequence {
   tokenIds: readonly number[];
   /** The index of the first token to score, at least 1. */
   start: number;
+  /** For a learner's step head: what is scored in place of those tokens. */
+  targetIds?: readonly number[];
+}
+
+/** What a model makes of a sequence at a few of its tokens. */
+export interface Reading {
+  tokenIds: readonly number[];
+  /** Ascending indices. */
+  places: readonly number[];
+  /** The tokens that may come next. Without them, the step head chooses between wrong and right. */
+  candidates?: readonly number[];
+}
+
+export interface ReadingOptions {
+  hidden?: boolean;
+  /** Calls with the same salt share the cache. With none, a call shares nothing. */
+  salt?: string;
+}
+
+/** Each has a row for each place. */
+export interface Readout {
+  /** Renormalized over the choices. */
+  logprobs: number[][];
+  /** The last layer's state, if it was asked for. */
+  hidden?: number[][];
 }
 
 /** One model at one version of its weights. Aborting a call ends its work. */
@@ -86,4 +111,5 @@ export interface Engine {
   ): Promise<Generation>;
   /** For each sequence, the logprob of every token from its `start` on. */
   score(sequences: readonly ScoredSequence[], temperature: number, signal: AbortSignal): Promise<number[][]>;
+  read(readings: readonly Reading[], options: ReadingOptions, signal: AbortSignal): Promise<Readout[]>;
 }

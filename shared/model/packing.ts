@@ -108,7 +108,11 @@ function toBatch(rows: readonly Row[], sequences: readonly ScoredSequence[]): Pa
       mask: { shape: [...shape, width], data: mask },
       logit_places: indexVector([...rowOfPlace.keys()]),
       target_rows: indexVector(places.map((place) => rowOfPlace.get(place) as number)),
-      target_ids: indexVector(members.flatMap((member) => sequences[member].tokenIds.slice(sequences[member].start))),
+      target_ids: indexVector(
+        members
+          .map((member) => sequences[member])
+          .flatMap(({ tokenIds, start, targetIds }) => targetIds ?? tokenIds.slice(start)),
+      ),
     },
   };
 }

@@ -3,6 +3,7 @@ import { type DecoderConfig, weightShapes } from "./config.js";
 import { add, matmul } from "./graph/arithmetic.js";
 import { input, type Shape, stored, type Value } from "./graph/value.js";
 import { quantizedLinear } from "./quantized-linear.js";
+import { stepHeadShapes } from "./step-head.js";
 import { piecesOf, type WeightSources } from "./storage/stored-tensor.js";
 
 export type Quantization = "none" | "int8";
@@ -10,6 +11,7 @@ export type Quantization = "none" | "int8";
 export interface ParameterPlan {
   frozen?: WeightSources;
   adapter?: AdapterSlots;
+  stepHead?: boolean;
   /** Of the frozen projections. */
   quantization?: Quantization;
 }
@@ -27,6 +29,7 @@ export class Parameters {
     private readonly plan: ParameterPlan = {},
   ) {
     for (const [name, shape] of weightShapes(config)) if (!plan.frozen?.has(name)) this.feed(name, shape);
+    for (const [name, shape] of plan.stepHead ? stepHeadShapes(config) : []) this.feed(name, shape);
   }
 
   weight(module: string): Value {
@@ -52,7 +55,7 @@ export class Parameters {
   /** Each use of a frozen weight is a constant of its own. Tied embeddings are then packed for the head, and otherwise stay on disk. */
   private find(name: string): Value | undefined {
     const source = this.plan.frozen?.get(name);
-    return source ? stored(source.shape, "float32", () => piecesOf(source)) : this.fed.get(name);
+    return this.fed.get(name) ?? (source && stored(source.shape, "float32", () => piecesOf(source)));
   }
 
   private feed(name: string, shape: Shape): Value {

@@ -14,6 +14,10 @@ export function zerosLike(weights: Weights): Weights {
   return new Map([...weights].map(([name, { shape, data }]) => [name, { shape, data: new Float32Array(data.length) }]));
 }
 
+export function accumulate(total: Float32Array, part: Float32Array): void {
+  for (let index = 0; index < total.length; index++) total[index] += part[index];
+}
+
 export function vector(values: ArrayLike<number>): Tensor {
   return { shape: [values.length], data: Float32Array.from(values) };
 }

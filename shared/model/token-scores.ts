@@ -16,6 +16,7 @@ import {
 } from "./graph/layout.js";
 import { input, integers, scalar, type Value, withDerivatives } from "./graph/value.js";
 import type { Parameters } from "./parameters.js";
+import { buildStepLogits } from "./step-head.js";
 
 /** Each has one element for every scored token of a packed batch. */
 export interface TokenScores {
@@ -67,8 +68,8 @@ export function scoreTargets(logits: Value): TokenScores {
 }
 
 /** It is fed a packed batch and `inverse_temperature`. */
-export function buildTokenScores(config: DecoderConfig, parameters: Parameters): TokenScores {
+export function buildTokenScores(config: DecoderConfig, parameters: Parameters, onStepHead = false): TokenScores {
   // Scaling the head's input is the same as scaling the logits, and far cheaper.
   const hidden = mul(buildDecoder(config, parameters).hidden, input("inverse_temperature", []));
-  return scoreTargets(buildLogits(config, parameters, hidden));
+  return scoreTargets(onStepHead ? buildStepLogits(parameters, hidden) : buildLogits(config, parameters, hidden));
 }

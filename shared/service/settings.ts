@@ -35,6 +35,12 @@ export const threadsSetting = integerSetting
   .default(Math.min(MAX_DEFAULT_THREADS, availableParallelism()))
   .describe("Threads for one run of the model");
 
+export const queuedItemsSetting = countSetting(131_072).describe(
+  "How many items may be under way before more are refused",
+);
+
+export const promptsDirSetting = z.string().optional().describe("A folder of judge prompts of your own");
+
 export const deviceSetting = z.enum(["cpu", "cuda"]).default("cpu").describe("Where the model runs: cpu or cuda");
 
 export const commonSettings = z.object({

@@ -4,21 +4,23 @@ import { RewardloopError } from "../errors.js";
 import { adapterShapes, DOWN, UP } from "../model/adapter.js";
 import { type DecoderConfig, projectionsOf, weightShapes } from "../model/config.js";
 import { defineModel, type ModelDefinition, type ModelFiles } from "../model/definition.js";
-import type { Sampling, ScoredSequence } from "../model/engine.js";
+import type { Reading, ReadingOptions, Sampling, ScoredSequence } from "../model/engine.js";
 import { checkDevice, type Feeds, type Runtime } from "../model/graph/program.js";
 import type { FedWeights } from "../model/inference/job.js";
 import { OnnxEngine } from "../model/inference/onnx-engine.js";
 import type { Quantization } from "../model/parameters.js";
+import { headOf } from "../model/step-head.js";
 import { openSafetensors } from "../model/storage/safetensors.js";
 import { readWeights, type StoredTensor, selectTensors, type WeightSources } from "../model/storage/stored-tensor.js";
 import { isBaseVersion, readAdapterMetadata } from "../model/storage/versions.js";
 import { sum } from "../statistics.js";
 import type { CancelCheck, Report } from "../worker/protocol.js";
 import { serveWorker } from "../worker/serve.js";
-import { ENGINE_STATS, OWN_MODEL } from "./engine-protocol.js";
+import { ENGINE_STATS } from "./engine-protocol.js";
 
 export interface EngineWorkerSetup {
-  own: { files: ModelFiles; weights: WeightSources; takesAdapters: boolean };
+  /** The models that the service was started with, by the names that stand for their versions. */
+  own: Record<string, { files: ModelFiles; weights: WeightSources; takesAdapters: boolean }>;
   runtime: Runtime;
   quantization: Quantization;
   cacheBytes: number;
@@ -46,16 +48,18 @@ function use(version: string, definition: ModelDefinition, engine: OnnxEngine, f
   return { definition, engine, weights: { name: version, feeds } };
 }
 
+const headFeeds = (tensors: WeightSources): Feeds => Object.fromEntries(readWeights(headOf(tensors)));
+
 /** Constant weights multiply faster, and only an adapter is fed. */
 async function loadFrozen(version: string, definition: ModelDefinition, frozen: WeightSources): Promise<Loaded> {
   const plan = {
     config: definition.config,
     frozen,
-    takesAdapters: version !== OWN_MODEL || own.takesAdapters,
+    takesAdapters: own[version]?.takesAdapters ?? true,
     quantization,
     runtime,
   };
-  return use(version, definition, await OnnxEngine.compile(plan, cacheBytes));
+  return use(version, definition, await OnnxEngine.compile(plan, cacheBytes), headFeeds(frozen));
 }
 
 async function loadFed(version: string, definition: ModelDefinition, weights: WeightSources): Promise<Loaded> {
@@ -85,10 +89,13 @@ async function loadFile(version: string, path: string, base: string): Promise<Lo
   const adapter = readAdapterMetadata(metadata);
   if (adapter) {
     const { definition, engine } = await find(base);
-    return use(version, definition, engine, adapterFeeds(definition.config, tensors, adapter.adapter_scale, source));
+    return use(version, definition, engine, {
+      ...adapterFeeds(definition.config, tensors, adapter.adapter_scale, source),
+      ...headFeeds(tensors),
+    });
   }
   const definition = defineModel(metadata, source);
-  const weights = selectTensors(weightShapes(definition.config), tensors, source);
+  const weights = new Map([...selectTensors(weightShapes(definition.config), tensors, source), ...headOf(tensors)]);
   return (isBaseVersion(version) ? loadFrozen : loadFed)(version, definition, weights);
 }
 
@@ -101,8 +108,8 @@ function remember(version: string, loading: Promise<Loaded>): Promise<Loaded> {
 async function find(version: string): Promise<Loaded> {
   const found = loaded.get(version);
   if (found) return found;
-  if (version === OWN_MODEL)
-    return remember(version, loadFrozen(version, defineModel(own.files, "the model"), own.weights));
+  if (Object.hasOwn(own, version))
+    return remember(version, loadFrozen(version, defineModel(own[version].files, "the model"), own[version].weights));
   throw new RewardloopError(
     "weights_lost",
     `weights ${version} were lost when the model's thread restarted; retry`,
@@ -125,7 +132,7 @@ setInterval(publishStats, STATS_MILLISECONDS).unref();
 const api = {
   async warmUp(_: null) {
     await checkDevice(runtime);
-    await find(OWN_MODEL);
+    for (const version of Object.keys(own)) await find(version);
   },
 
   /** `base` names the loaded model that an adapter belongs to. The file is not needed afterwards. */
@@ -144,7 +151,7 @@ const api = {
     users.delete(engine);
     preemptionsOfReleased += engine.scheduler.preemptions;
     if (!isBaseVersion(version)) fedEngines.delete(JSON.stringify(definition.config));
-    await engine.network.program.release();
+    await engine.network.release();
   },
 
   async generate(
@@ -163,6 +170,14 @@ const api = {
   ) {
     const { engine, weights } = await find(job.version);
     return engine.score(job.sequences, job.temperature, { weights, throwIfCancelled });
+  },
+
+  async read(
+    job: { version: string; readings: readonly Reading[]; options: ReadingOptions },
+    throwIfCancelled: CancelCheck,
+  ) {
+    const { engine, weights } = await find(job.version);
+    return engine.read(job.readings, job.options, { weights, throwIfCancelled });
   },
 };
 

@@ -12,7 +12,7 @@ import { nameBase, readAdapterMetadata, wholeModel } from "../model/storage/vers
 import type { Service } from "../service/service.js";
 import { withTemporaryFolder } from "../temporary-folder.js";
 import { WorkerClient } from "../worker/client.js";
-import { ENGINE_STATS, OWN_MODEL } from "./engine-protocol.js";
+import { ENGINE_STATS, OWN_MODEL, SECOND_MODEL } from "./engine-protocol.js";
 import type { EngineWorkerApi, EngineWorkerSetup } from "./engine-worker.js";
 import { HeldVersions } from "./held-versions.js";
 import { type ModelMetrics, modelMetrics } from "./metrics.js";
@@ -28,6 +28,8 @@ export interface ServedModel extends ModelDefinition {
 export class ModelHost {
   readonly name: string;
   readonly own: ServedModel;
+  /** A second model of its own, such as the judge has beside its process reward model. */
+  readonly second?: ServedModel;
   private readonly worker: WorkerClient<EngineWorkerApi>;
   private readonly trainer: TrainerClient;
   private readonly versions: HeldVersions<ServedModel>;
@@ -38,10 +40,14 @@ export class ModelHost {
     service: Service,
     private readonly settings: ModelServiceSettings,
     private readonly stored: StoredModel,
+    second?: StoredModel,
   ) {
     const { model, threads, device, quantization, max_versions } = settings;
     const stats = new Float64Array(new SharedArrayBuffer(8 * Object.keys(ENGINE_STATS).length));
-    const own = { files: stored.files, weights: stored.weights, takesAdapters: settings.enable_lora };
+    const own = {
+      [OWN_MODEL]: { files: stored.files, weights: stored.weights, takesAdapters: settings.enable_lora },
+      ...(second && { [SECOND_MODEL]: { files: second.files, weights: second.weights, takesAdapters: false } }),
+    };
     const setup: EngineWorkerSetup = {
       own,
       runtime: { threads, device },
@@ -56,6 +62,7 @@ export class ModelHost {
     });
     this.name = parseHubId(model) ? model : basename(resolve(model));
     this.own = this.serve(OWN_MODEL, stored);
+    this.second = second && this.serve(SECOND_MODEL, second);
     this.versions = new HeldVersions(max_versions, {
       load: (version, requestId, holdBase) => this.pull(version, requestId, holdBase),
       unload: (version) => void this.worker.call("unload", version).catch(() => {}),
@@ -69,9 +76,10 @@ export class ModelHost {
   }
 
   /** The service becomes ready once its model is compiled. */
-  static async attach(service: Service, settings: ModelServiceSettings): Promise<ModelHost> {
-    const stored = await openNamedModel(settings.model, (name) => locateModel(name, settings.hub_cache));
-    const host = new ModelHost(service, settings, stored);
+  static async attach(service: Service, settings: ModelServiceSettings, second?: string): Promise<ModelHost> {
+    const open = (model: string): Promise<StoredModel> =>
+      openNamedModel(model, (name) => locateModel(name, settings.hub_cache));
+    const host = new ModelHost(service, settings, await open(settings.model), second ? await open(second) : undefined);
     service.beforeReady(() => host.worker.call("warmUp", null));
     service.afterDrain(() => host.worker.close());
     return host;
@@ -157,6 +165,8 @@ export class ModelHost {
         ),
       score: (sequences, temperature, signal) =>
         this.admitted(sequences.length).call("score", { version, sequences, temperature }, signal),
+      read: (readings, options, signal) =>
+        this.admitted(readings.length).call("read", { version, readings, options }, signal),
     };
     return { files, config, tokenizer, engine, cacheTokens: cacheTokens(config, this.cacheBytes) };
   }

@@ -12,7 +12,7 @@ export function maxLength({ config, cacheTokens = Infinity }: Bounded): number {
   return Math.min(config.maxPositions, cacheTokens);
 }
 
-export function encodeField(model: ModelDefinition, field: string, text: string, addSpecialTokens: boolean): number[] {
+export function checkCharacters(model: ModelDefinition, field: string, text: string): void {
   const { maxPositions } = model.config;
   if (text.length > maxPositions * MAX_CHARACTERS_PER_POSITION) {
     throw new RewardloopError(
@@ -20,6 +20,10 @@ export function encodeField(model: ModelDefinition, field: string, text: string,
       `${field} has ${text.length} characters, far beyond the model's ${maxPositions} positions; shorten it`,
     );
   }
+}
+
+export function encodeField(model: ModelDefinition, field: string, text: string, addSpecialTokens: boolean): number[] {
+  checkCharacters(model, field, text);
   return model.tokenizer.encode(text, addSpecialTokens);
 }
 

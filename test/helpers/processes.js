@@ -96,8 +96,8 @@ export async function up(args = [], options = {}) {
   const base = await freePorts();
   const handle = launch(["up", "--base-port", base, ...args], options);
   await handle.printed(/Serving\./);
-  const [trainer, policy, reference, verifier, sandbox] = [0, 1, 2, 3, 5].map(
+  const [trainer, policy, reference, verifier, judge, sandbox] = [0, 1, 2, 3, 4, 5].map(
     (offset) => `http://127.0.0.1:${base + offset}`,
   );
-  return Object.assign(handle, { urls: { trainer, policy, reference, verifier, sandbox } });
+  return Object.assign(handle, { urls: { trainer, policy, reference, verifier, judge, sandbox } });
 }

@@ -1,14 +1,17 @@
 /** The evaluation that a run makes of itself. */
 import type { EvalSettings } from "../../../shared/contracts/recipe.js";
-import type { Task } from "../../../shared/contracts/rewards.js";
+import type { RewardSpec, Task } from "../../../shared/contracts/rewards.js";
 import type { Changes, HeldOut } from "../../../shared/contracts/trainer.js";
 import { RewardloopError } from "../../../shared/errors.js";
+import { promptText } from "../../../shared/rows/messages.js";
 import type { RolloutContext, RunContext, StepCall } from "../context.js";
 import { beamSearch } from "../environments/decision/beam-search.js";
-import { collectScored } from "../rollouts/collect.js";
+import { collectScored, scoreInParts } from "../rollouts/collect.js";
 import { type RolloutRecord, rolloutRecord } from "../rollouts/rollout.js";
+import { findFirstErrors } from "./first-error.js";
 import { type Measure, sampleMean, taskMean } from "./measure.js";
 import { difference, pointValue, type Repeat, scoredOf } from "./report.js";
+import { stepSearch } from "./step-search.js";
 
 const HEADLINES: Record<keyof Changes, Measure> = {
   pass_at_1: sampleMean("pass@1", ({ correct }) => correct),
@@ -39,20 +42,31 @@ export async function heldOutTasks(
 export async function sampleTasks(
   context: RolloutContext,
   tasks: readonly Task[],
-  { samples, temperature, top_p, top_k, search }: EvalSettings,
+  { samples, temperature, top_p, top_k, search, selector, first_error }: EvalSettings,
   which: { seed: number; weightsVersion?: string },
   call: StepCall,
 ): Promise<RolloutRecord[]> {
+  if (first_error) return findFirstErrors(context, tasks, call);
   const request = {
     tasks,
     n: samples,
     temperature,
     topP: top_p,
     topK: top_k,
-    player: search && beamSearch(search),
+    player: search && (search.method === "actions" ? beamSearch(search) : stepSearch(search, selector as RewardSpec)),
     ...which,
   };
-  return (await collectScored(context, request, call)).flat().map(rolloutRecord);
+  const records = (await collectScored(context, request, call)).flat().map(rolloutRecord);
+  if (!selector || samples === 1) return records;
+  const items = records.map(({ task, completion, group, episode }) => ({
+    task,
+    completion,
+    group,
+    episode,
+    prompt: promptText(context.environment.prompt(task)),
+  }));
+  const picks = await scoreInParts(context.clients.verifier, selector, items, call);
+  return records.map((record, index) => ({ ...record, selector: picks[index].reward }));
 }
 
 export function summarize(samples: Repeat): HeldOut {

@@ -1,10 +1,10 @@
 /** What is measured on a set of tasks. */
 
-import { canonicalText } from "../../../shared/countdown/expression.js";
-import { parseExpression } from "../../../shared/countdown/parser.js";
-import { lastSpan } from "../../../shared/spans.js";
 import { mean, sum } from "../../../shared/statistics.js";
+import { answerOf } from "./answers.js";
+import { choiceMeasures } from "./choice-measures.js";
 import { episodeMeasures } from "./episode-measures.js";
+import { FIRST_ERROR_MEASURES } from "./first-error.js";
 import { type Measure, type ScoredRecord, sampleMean, taskMean } from "./measure.js";
 
 /** The chance that `k` of `total` samples, drawn without replacement, hold a correct one. */
@@ -17,25 +17,6 @@ export function passAtK(total: number, correct: number, k: number): number {
 /** The powers of two below `samples`, and `samples` itself. */
 export function budgetsUpTo(samples: number): number[] {
   return [...Array.from({ length: Math.ceil(Math.log2(samples)) }, (_, power) => 2 ** power), samples];
-}
-
-function lastBox(text: string): string | undefined {
-  const opening = /^\\boxed\s*\{/.exec(text.slice(Math.max(0, text.lastIndexOf("\\boxed"))));
-  if (!opening) return undefined;
-  const [rest, first] = [opening.input, opening[0].length];
-  for (let [at, depth] = [first, 1]; at < rest.length; at++) {
-    if (rest[at] === "\\") at++;
-    else depth += Number(rest[at] === "{") - Number(rest[at] === "}");
-    if (depth === 0) return rest.slice(first, at);
-  }
-  return undefined;
-}
-
-/** The answer span, else the last box, else the last line. `a+b` and `b+a` are one answer. */
-export function answerOf({ completion }: Pick<ScoredRecord, "completion">): string {
-  const text = lastSpan(completion, "answer") ?? lastBox(completion) ?? completion.trimEnd().split("\n").at(-1) ?? "";
-  const parsed = parseExpression(text);
-  return "expression" in parsed ? canonicalText(parsed.expression) : text.replace(/\s+/g, "").toLowerCase();
 }
 
 function distinct(name: string, counts: (sample: ScoredRecord) => boolean): Measure {
@@ -87,10 +68,12 @@ function passMeasures(samplesEach: number): Measure[] {
 
 /** The measures that apply to these samples. */
 export function measuresFor(samples: readonly ScoredRecord[], samplesEach: number): Measure[] {
+  if (samples.some(({ label }) => label !== undefined)) return [...FIRST_ERROR_MEASURES];
   const labels = [...new Set(samples.filter(({ task }) => task.rulebook !== undefined).map(goldOf))];
   return [
     sampleMean("reward", ({ reward }) => reward),
     ...passMeasures(samplesEach),
+    ...choiceMeasures(budgetsUpTo(samplesEach)),
     sampleMean("answered", ({ answered }) => answered),
     distinct("distinct_answers", ({ answered }) => answered),
     distinct("distinct_correct", ({ correct }) => correct),

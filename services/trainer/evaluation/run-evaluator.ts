@@ -5,7 +5,7 @@ import type { ActiveRun } from "../active-run.js";
 import type { RunContext } from "../context.js";
 import type { RolloutRecord } from "../rollouts/rollout.js";
 import type { Moment } from "../run-folder.js";
-import type { TrainedModel } from "../trained-model.js";
+import type { RunModels } from "../run-models.js";
 import { compare, heldOutTasks, sampleTasks, summarize } from "./held-out.js";
 
 /** Evaluates a run before, during and after its last stage. */
@@ -15,7 +15,7 @@ export class RunEvaluator {
   constructor(
     private readonly active: ActiveRun,
     private readonly context: RunContext,
-    private readonly model: TrainedModel,
+    private readonly models: RunModels,
   ) {}
 
   async test(moment: Moment, stepsDone: number): Promise<void> {
@@ -58,7 +58,16 @@ export class RunEvaluator {
   private async sample(set: "test" | "validation", part: string, stepsDone: number): Promise<RolloutRecord[]> {
     const { context, active } = this;
     this.tasks ??= await heldOutTasks(context, active.signal);
-    const which = { seed: hashParts(context.recipe.seed, "eval"), weightsVersion: await this.model.publish(stepsDone) };
-    return sampleTasks(context, this.tasks[set], context.recipe.eval, which, active.callFor(part));
+    const { seed, reward, eval: settings } = context.recipe;
+    const which = { seed: hashParts(seed, "eval"), weightsVersion: await this.models.get().publish(stepsDone) };
+    const scenario = { ...context.scenario, reward: await this.models.bind(reward, stepsDone) };
+    const selector = settings.selector && (await this.models.bind(settings.selector, stepsDone));
+    return sampleTasks(
+      { ...context, scenario },
+      this.tasks[set],
+      { ...settings, selector },
+      which,
+      active.callFor(part),
+    );
   }
 }

@@ -25,7 +25,16 @@ export interface PairLoss {
   beta: number;
 }
 
-export type Loss = { name: "cross_entropy" } | PolicyLoss | PairLoss;
+/** On the step head, with `targetIds`: their cross-entropy, or less the sum of their logprobs times `advantages`. */
+export interface StepLoss {
+  name: "step_labels" | "step_slopes";
+}
+
+export type Loss = { name: "cross_entropy" } | PolicyLoss | PairLoss | StepLoss;
+
+export function isStepLoss(loss: Pick<Loss, "name">): loss is StepLoss {
+  return loss.name === "step_labels" || loss.name === "step_slopes";
+}
 
 export function isPairLoss(loss: Loss): loss is PairLoss {
   return loss.name === "dpo" || loss.name === "ipo";

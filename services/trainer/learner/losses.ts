@@ -6,7 +6,7 @@ import { input, scalar, type Value } from "../../../shared/model/graph/value.js"
 import { indexVector, scalarTensor, type Tensor, vector } from "../../../shared/model/tensor.js";
 import type { TokenScores } from "../../../shared/model/token-scores.js";
 import { sum as total } from "../../../shared/statistics.js";
-import { type Example, isPairLoss, type Loss } from "./learner.js";
+import { type Example, isPairLoss, isStepLoss, type Loss } from "./learner.js";
 
 /** Sizes of the whole update, so that its batches add up to the same loss however it is cut. */
 export interface Totals {
@@ -51,7 +51,8 @@ export function buildLoss(name: Loss["name"], { logprobs, entropies }: TokenScor
   const tokenMean = (x: Value): Value => mul(sum(mul(x, trained)), perTrainedToken);
   const weighted = (x: Value): Value => sum(mul(x, perToken("shares")));
   const entropy = tokenMean(entropies);
-  if (name === "cross_entropy") return { loss: negated(tokenMean(logprobs)), entropy };
+  if (name === "cross_entropy" || name === "step_labels") return { loss: negated(tokenMean(logprobs)), entropy };
+  if (name === "step_slopes") return { loss: negated(sum(mul(logprobs, perToken("advantages")))), entropy };
   if (name === "dpo" || name === "ipo") return { loss: weighted(pairLosses(name, logprobs)), entropy };
 
   const logRatios = mul(sub(logprobs, perToken("behaviour_logprobs")), trained);
@@ -89,6 +90,10 @@ export function lossFeeds(loss: Loss, all: readonly Example[], members: readonly
     inverse_temperature: scalarTensor("temperature" in loss ? 1 / loss.temperature : 1),
   };
   if (loss.name === "cross_entropy") return common;
+  if (isStepLoss(loss))
+    return loss.name === "step_labels"
+      ? common
+      : { ...common, advantages: column((example) => example.advantages, "advantages") };
 
   if (isPairLoss(loss)) {
     const pairs = [...new Set(members.map((member) => member >> 1))];

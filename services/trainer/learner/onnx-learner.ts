@@ -4,13 +4,14 @@ import { Program, type Runtime } from "../../../shared/model/graph/program.js";
 import { packPairs, packSequences, unpack } from "../../../shared/model/packing.js";
 import { type ParameterPlan, Parameters } from "../../../shared/model/parameters.js";
 import { readWeights, type WeightSources } from "../../../shared/model/storage/stored-tensor.js";
-import { type Weights, zerosLike } from "../../../shared/model/tensor.js";
+import { accumulate, type Weights, zerosLike } from "../../../shared/model/tensor.js";
 import { buildTokenScores } from "../../../shared/model/token-scores.js";
 import { adamwStep, freshOptimizer } from "./adamw.js";
 import {
   type BackwardResult,
   type Example,
   isPairLoss,
+  isStepLoss,
   type Learner,
   type Loss,
   type OptimizerSettings,
@@ -25,10 +26,6 @@ export interface LearnerSetup extends ParameterPlan {
   runtime: Runtime;
   /** Roughly how many tokens one forward and backward pass takes. It bounds memory. */
   microBatchTokens: number;
-}
-
-function accumulate(total: Float32Array, part: Float32Array): void {
-  for (let index = 0; index < total.length; index++) total[index] += part[index];
 }
 
 /** Trains on ONNX Runtime, with the backward pass written as ordinary operators. */
@@ -51,7 +48,7 @@ export class OnnxLearner implements Omit<Learner, "forwardBackward"> {
     await this.close();
     const { config, runtime } = this.setup;
     const parameters = new Parameters(config, this.setup);
-    const scores = buildTokenScores(config, parameters);
+    const scores = buildTokenScores(config, parameters, isStepLoss({ name }));
     const { loss, entropy } = buildLoss(name, scores);
     const slopes = gradients(loss, [...parameters.fed.values()]);
     const named = [...parameters.fed.keys()].map((weight, index) => [`gradient.${weight}`, slopes[index]]);

@@ -1,6 +1,7 @@
 /** Plays and scores groups of rollouts. */
 import { randomUUID } from "node:crypto";
-import type { Item, RewardResult, Task } from "../../../shared/contracts/rewards.js";
+import type { VerifierClient } from "../../../shared/client/rewards.js";
+import type { Item, RewardResult, RewardSpec, Task } from "../../../shared/contracts/rewards.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import { mapInTurns } from "../../../shared/event-loop.js";
 import { hashParts } from "../../../shared/random.js";
@@ -40,6 +41,19 @@ export function itemOf({ transcript, completion, episode }: Played, task: Task, 
     group,
     episode,
   };
+}
+
+export async function scoreInParts(
+  verifier: VerifierClient,
+  reward: RewardSpec,
+  items: readonly Item[],
+  call: StepCall,
+): Promise<RewardResult[]> {
+  const perRequest = sequencesPerRequest(items.reduce((most, item) => Math.max(most, JSON.stringify(item).length), 1));
+  const parts: RewardResult[][] = [];
+  for (let first = 0; first < items.length; first += perRequest)
+    parts.push(await verifier.score(reward, items.slice(first, first + perRequest), call));
+  return parts.flat();
 }
 
 /** A group that is more than its environment may hold at once is played a few episodes at a time. */
@@ -118,7 +132,7 @@ export async function collectRollouts(
 }
 
 /**
- * A run cannot go on if nothing was scored, unless the fault is with these tasks alone. Where the sandbox is down,
+ * A run cannot go on if nothing was scored, unless the fault is with these tasks alone. Where the sandbox or the judge is down,
  * it waits for it and plays them again.
  */
 export async function collectScored(
@@ -133,12 +147,13 @@ export async function collectScored(
     const errors = all.flatMap(({ result }) => (result.reward === null ? [result.error] : []));
     const error = errors.find(({ code }) => code !== "invalid_task");
     if (!error || errors.length < all.length) return groups;
-    if (error.code !== "unreachable" || replays === MAX_REPLAYS)
+    const absent = { unreachable: context.clients.sandbox, judge_unreachable: context.clients.judge }[error.code];
+    if (!absent || replays === MAX_REPLAYS)
       throw new RewardloopError(
         "nothing_scored",
         `none of ${all.length} rollouts could be scored: ${error.message}`,
         502,
       );
-    await context.clients.sandbox.ready(call);
+    await absent.ready(call);
   }
 }

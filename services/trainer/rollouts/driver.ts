@@ -15,6 +15,8 @@ import { Transcript } from "./transcript.js";
 
 /** How many episodes wait on their environment at once. */
 const MAX_ACTING = 32;
+const MAX_PART_SAMPLES = 4096;
+const MAX_PART_TOKENS = 2 ** 20;
 
 const observationSchema = z
   .object({ text: z.string(), role: z.enum(["inline", "user"]).default("user"), final: z.boolean().optional() })
@@ -76,6 +78,24 @@ export function nextTurns(
   return stopwatch.time("sample", () =>
     speaker.speak(prompts, { ...settings, maxTokens, stop: environment.stop }, call),
   );
+}
+
+/** As `nextTurns`, for more than one request to the policy may carry. */
+export async function nextTurnsInParts(
+  context: RolloutContext,
+  transcripts: readonly Transcript[],
+  settings: TurnSettings,
+  call: StepCall,
+  stopwatch: Stopwatch,
+): Promise<Speech[]> {
+  const tokensEach = context.environment.turnTokens ?? context.scenario.max_tokens;
+  const perRequest = Math.max(1, Math.floor(Math.min(MAX_PART_SAMPLES, MAX_PART_TOKENS / tokensEach) / settings.n));
+  const parts: Speech[][] = [];
+  for (let first = 0; first < transcripts.length; first += perRequest) {
+    const draw = { ...settings, seed: hashParts(settings.seed, first) };
+    parts.push(await nextTurns(context, transcripts.slice(first, first + perRequest), draw, call, stopwatch));
+  }
+  return parts.flat();
 }
 
 class Play {

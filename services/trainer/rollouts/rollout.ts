@@ -51,6 +51,10 @@ export function isScored(rollout: Rollout): rollout is ScoredRollout {
 /** A rollout as a line of a run's folder. */
 export type RolloutRecord = Pick<Rollout, "group" | "task" | "completion" | "length" | "truncated" | "episode"> & {
   turns?: Pick<Turn, "role" | "text">[];
+  /** What `eval.selector` gave it. */
+  selector?: number | null;
+  /** With `eval.first_error`, the trace's first wrong step, or -1. */
+  label?: number;
 } & RewardResult;
 
 export function rolloutRecord({
@@ -63,6 +67,8 @@ export function rolloutRecord({
   turns,
   episode,
 }: Rollout): RolloutRecord {
-  const shown = turns.length > 1 ? turns.map(({ role, text }) => ({ role, text })) : undefined;
+  const shown = turns.some(({ role }) => role !== "policy")
+    ? turns.map(({ role, text }) => ({ role, text }))
+    : undefined;
   return { group, task, completion, length, truncated, ...result, turns: shown, episode };
 }

@@ -1,5 +1,7 @@
 import type { Stage } from "../../../shared/contracts/stages.js";
 import type { RunContext } from "../context.js";
+import { prmStage } from "../prm/supervised.js";
+import { UnsupervisedPrmRunner } from "../prm/unsupervised.js";
 import { preferenceStage } from "./preference.js";
 import { RlRunner } from "./rl.js";
 import { sftStage } from "./sft.js";
@@ -14,6 +16,10 @@ export async function openStage(context: RunContext, stage: Stage): Promise<Stag
     case "dpo":
     case "ipo":
       return preferenceStage(context, stage);
+    case "prm":
+      return prmStage(context, stage);
+    case "unsupervised_prm":
+      return UnsupervisedPrmRunner.open(context, stage);
   }
 }
 

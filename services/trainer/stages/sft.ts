@@ -4,6 +4,7 @@ import type { Random } from "../../../shared/random.js";
 import { checkTokens } from "../../../shared/serving/tokens.js";
 import { mean } from "../../../shared/statistics.js";
 import type { RunContext } from "../context.js";
+import { VERBATIM } from "../environments/single-turn.js";
 import type { Example } from "../learner/learner.js";
 import { sequenceOf } from "../rollouts/reference.js";
 import { scriptedTranscript, scriptFor } from "../rollouts/scripted.js";
@@ -11,14 +12,15 @@ import type { Demonstration } from "../tasks/source.js";
 import type { StageRunner } from "./stage.js";
 
 export function exampleOf(context: RunContext, demonstration: Demonstration, random: Random): Example {
-  const { model } = context.speaker;
+  const [{ speaker }, environment] = [context, demonstration.verbatim ? VERBATIM : context.environment];
+  const { model } = speaker;
   const { task, turns } = scriptFor(
-    context.environment,
+    environment,
     demonstration,
     random,
     (text) => model.tokenizer.encode(text, false).length,
   );
-  const { prompt, tokenIds, mask } = scriptedTranscript(context, task, turns);
+  const { prompt, tokenIds, mask } = scriptedTranscript({ speaker, environment }, task, turns);
   const sequence = sequenceOf({ promptIds: prompt.tokenIds, tokenIds });
   checkTokens(model, "a prompt with its trace", sequence.tokenIds);
   return { ...sequence, mask };

@@ -1,7 +1,8 @@
 import type { StepMetrics } from "../../../shared/contracts/trainer.js";
+import type { WeightSources } from "../../../shared/model/storage/stored-tensor.js";
 import type { Random } from "../../../shared/random.js";
 import type { StepCall } from "../context.js";
-import type { BackwardResult, Example, Loss } from "../learner/learner.js";
+import type { BackwardResult, Example, Loss, OptimizerSettings } from "../learner/learner.js";
 import type { Stopwatch } from "../stopwatch.js";
 import type { Resumable } from "../tasks/source.js";
 
@@ -12,12 +13,13 @@ export interface StepContext {
   random: Random;
   call: StepCall;
   stopwatch: Stopwatch;
-  /** Publishes the learner's weights and returns their version. */
-  currentVersion(): Promise<string>;
+  /** Publishes a model's weights and returns their version. Here and below, the stage's model is the default. */
+  currentVersion(model?: string): Promise<string>;
+  optimizer: OptimizerSettings;
   /** The version that the stage names as its reference, if it uses one. */
   referenceVersion?: string;
   /** One optimizer update. Call no service after the first: from then on, the step is not stopped. */
-  update(examples: readonly Example[], loss: Loss): Promise<BackwardResult>;
+  update(examples: readonly Example[], loss: Loss, model?: string): Promise<BackwardResult>;
 }
 
 export type Measures = Record<string, number | null>;
@@ -30,4 +32,8 @@ export interface StepOutcome {
 /** One stage as it runs. The step loop knows nothing more of it. */
 export interface StageRunner extends Resumable {
   step(context: StepContext): Promise<StepOutcome>;
+  /** State that is too large for `save`. It is read only between steps. */
+  tensors?(): Promise<WeightSources>;
+  restoreTensors?(read: (shapes: ReadonlyMap<string, readonly number[]>) => WeightSources): Promise<void>;
+  close?(): Promise<void>;
 }

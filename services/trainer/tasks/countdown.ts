@@ -1,5 +1,6 @@
 import type { Task } from "../../../shared/contracts/rewards.js";
 import type { CountdownTasks } from "../../../shared/contracts/tasks.js";
+import { askReflectTrace } from "../../../shared/countdown/ask-reflect-traces.js";
 import type { Puzzle } from "../../../shared/countdown/expression.js";
 import { generatePuzzle, type Split, splitOf } from "../../../shared/countdown/generator.js";
 import { levelOf, sizeOfLevel } from "../../../shared/countdown/levels.js";
@@ -8,11 +9,21 @@ import { RewardloopError } from "../../../shared/errors.js";
 import type { Random } from "../../../shared/random.js";
 import { generatedHeldOut, type TaskSource } from "./source.js";
 
-const TRACES = { expression: solverTrace, program: programTrace };
+const TRACES = { expression: solverTrace, program: programTrace, ask_reflect: askReflectTrace };
 
 const MAX_LEVEL_DRAWS = 20_000;
 
-export function countdownTasks({ sizes, max_number, max_target, levels, trace }: CountdownTasks): TaskSource {
+export const isHeldOutPuzzle = ({ numbers }: Task): boolean =>
+  Array.isArray(numbers) && splitOf(numbers) === "held_out";
+
+export function countdownTasks({
+  sizes,
+  max_number,
+  max_target,
+  levels,
+  trace,
+  filler_rate,
+}: CountdownTasks): TaskSource {
   const range = { sizes, maxNumber: max_number, maxTarget: max_target };
 
   function generate(split: Split, random: Random): Puzzle & Task {
@@ -29,9 +40,9 @@ export function countdownTasks({ sizes, max_number, max_target, levels, trace }:
     draw: (random) => generate("train", random),
     demonstrate(random) {
       const task = generate("train", random);
-      return { task, completion: TRACES[trace](task, random) };
+      return { task, completion: TRACES[trace](task, random, filler_rate) };
     },
     heldOut: generatedHeldOut((random) => generate("held_out", random)),
-    isHeldOut: ({ numbers }) => Array.isArray(numbers) && splitOf(numbers) === "held_out",
+    isHeldOut: isHeldOutPuzzle,
   };
 }

@@ -14,6 +14,8 @@ export interface FileAccess {
   seed: string;
   /** The recipe's prompt, whose fields tell one task from another. */
   template?: string;
+  /** The folder of the user's own judge prompts. */
+  promptsDir?: string;
   /** For a stage's own file, the recipe's tasks. What they hold out is skipped, and nothing more is set aside. */
   within?: TaskSource;
 }

@@ -1,9 +1,11 @@
-import type { TaskSettings } from "../../../shared/contracts/tasks.js";
+import type { FileTasks, TaskSettings } from "../../../shared/contracts/tasks.js";
 import { RewardloopError } from "../../../shared/errors.js";
+import { Prompts } from "../../../shared/judging/prompts.js";
 import { countdownTasks } from "./countdown.js";
 import { type FileAccess, fileTasks } from "./file.js";
 import { omicsTasks } from "./omics.js";
 import type { TaskSource } from "./source.js";
+import { traceTasks } from "./traces.js";
 import { trialTasks } from "./trials.js";
 
 /** A stage's own generator may make a task that the recipe's file holds out. */
@@ -28,13 +30,21 @@ function avoiding(source: TaskSource, { isHeldOut }: TaskSource): TaskSource {
   };
 }
 
+async function generator(settings: Exclude<TaskSettings, FileTasks>, access: FileAccess): Promise<TaskSource> {
+  switch (settings.source) {
+    case "countdown":
+      return countdownTasks(settings);
+    case "traces":
+      return traceTasks(settings, await Prompts.load(access.promptsDir));
+    case "omics":
+      return omicsTasks(settings.families);
+    case "trials":
+      return trialTasks();
+  }
+}
+
 export async function openTasks(settings: TaskSettings, access: FileAccess): Promise<TaskSource> {
   if (settings.source === "file") return fileTasks(settings, access);
-  const generated =
-    settings.source === "countdown"
-      ? countdownTasks(settings)
-      : settings.source === "omics"
-        ? omicsTasks(settings.families)
-        : trialTasks();
+  const generated = await generator(settings, access);
   return access.within ? avoiding(generated, access.within) : generated;
 }

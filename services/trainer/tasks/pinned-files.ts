@@ -22,11 +22,13 @@ async function digestOf(path: string): Promise<string> {
 export class PinnedFiles implements FileAccess {
   readonly seed: string;
   readonly template?: string;
+  readonly promptsDir?: string;
   readonly pinned: PinnedFile[] = [];
 
   constructor(private readonly files: FileAccess) {
     this.seed = files.seed;
     this.template = files.template;
+    this.promptsDir = files.promptsDir;
   }
 
   readonly locate = async (name: string, field: string): Promise<string> => {

@@ -13,6 +13,8 @@ export interface Demonstration {
   completion?: string;
   /** Whether a file holds it, so that no generated trace takes its place. */
   written?: boolean;
+  /** Whether its prompt is used as it is, whatever the recipe's templates and environment. */
+  verbatim?: boolean;
 }
 
 /** A source that keeps a place in its data. The place is part of each checkpoint. */

@@ -10,10 +10,10 @@ import {
 } from "../../../shared/contracts/dialects.js";
 import type { RewardResult, RewardSpec, Unscored } from "../../../shared/contracts/rewards.js";
 import { RewardloopError } from "../../../shared/errors.js";
+import { unscored } from "../../../shared/rewards/items.js";
 import type { Row } from "../../../shared/rows/row.js";
 import type { RequestContext, Service } from "../../../shared/service/service.js";
 import { mean } from "../../../shared/statistics.js";
-import { unscored } from "../engine/scoring.js";
 import type { VerifierSettings } from "../settings.js";
 import { withoutEndTokens, withoutPrompt } from "./completion.js";
 

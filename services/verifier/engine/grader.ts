@@ -1,17 +1,17 @@
 /** Scores a batch: inner rewards first, and each reward on the event loop or in the pool, as its cost requires. */
-import type { Registry } from "prom-client";
+import type { JudgeClient } from "../../../shared/client/rewards.js";
 import type { SandboxClient } from "../../../shared/client/sandbox.js";
 import { mapConcurrently, Turnstile } from "../../../shared/concurrency.js";
 import type { RewardResult, Scored } from "../../../shared/contracts/rewards.js";
-import { RewardloopError } from "../../../shared/errors.js";
 import { mapInTurns } from "../../../shared/event-loop.js";
-import { gaugeOf } from "../../../shared/service/gauge.js";
+import type { Plan } from "../../../shared/rewards/catalog.js";
+import type { RewardCall, RewardDefinition } from "../../../shared/rewards/definition.js";
+import { unscored } from "../../../shared/rewards/items.js";
 import type { Config } from "../config.js";
-import type { Upstreams } from "../reward.js";
-import type { Plan } from "./catalog.js";
+import type { Reward } from "../reward.js";
+import { forwardToJudge } from "./forward.js";
 import { type Pool, ThreadLost } from "./pool.js";
-import { RewardMetrics } from "./reward-metrics.js";
-import { type Entry, entryScorer, unscored } from "./scoring.js";
+import { type Entry, entryScorer } from "./scoring.js";
 import type { Job } from "./worker.js";
 
 /** Even a quick reward takes a longer text to a worker. */
@@ -23,7 +23,8 @@ const TURN_MILLISECONDS = 25;
 /** How many items may wait on other services at once. */
 const MAX_REMOTE_ITEMS = 64;
 
-type Call = Upstreams["call"];
+const isOwn = (reward: RewardDefinition): reward is Reward => "score" in reward;
+
 type Placed = Entry & { place: number; lostThread?: boolean };
 type Sent = { completion?: unknown; group?: unknown } | null;
 
@@ -44,48 +45,20 @@ function assignPeers(entries: Iterable<Entry>): void {
 }
 
 export class Grader {
-  private underWay = 0;
   private readonly remoteTurns = new Turnstile(MAX_REMOTE_ITEMS);
-  private readonly metrics: RewardMetrics;
 
   constructor(
     private readonly pool: Pool,
     private readonly sandbox: SandboxClient,
+    private readonly judge: JudgeClient,
     private readonly config: Config,
-    private readonly maxItems: number,
-    registry: Registry,
-  ) {
-    this.metrics = new RewardMetrics(registry);
-    gaugeOf(registry, "rewardloop_verifier_queued_items", "Items being scored or waiting to be", () => this.underWay);
-  }
-
-  /** Starts these rewards' counters at 0, since Prometheus sees no rise in a series' first sample. */
-  announce(labels: Iterable<string>): void {
-    for (const label of labels) this.metrics.record(label, []);
-  }
+  ) {}
 
   /** One result for each item, in order. */
-  async grade(plan: Plan, items: readonly unknown[], call: Call): Promise<RewardResult[]> {
-    if (this.underWay > 0 && this.underWay + items.length > this.maxItems) {
-      throw new RewardloopError(
-        "overloaded",
-        `${this.underWay} items are already under way; retry, or raise max_queued_items`,
-        503,
-      );
-    }
-    this.underWay += items.length;
-    try {
-      const results = await this.follow(plan, items, call);
-      this.metrics.record(plan.label, results);
-      return results;
-    } finally {
-      this.underWay -= items.length;
-    }
-  }
-
-  private async follow(plan: Plan, items: readonly unknown[], call: Call): Promise<RewardResult[]> {
-    const { signal } = call;
-    const innerResults = await Promise.all(plan.inner.map((inner) => this.follow(inner, items, call)));
+  async grade(plan: Plan, items: readonly unknown[], call: RewardCall): Promise<RewardResult[]> {
+    const [{ signal }, { reward }] = [call, plan];
+    if (!isOwn(reward)) return forwardToJudge(this.judge, plan, items, call);
+    const innerResults = await Promise.all(plan.inner.map((inner) => this.grade(inner, items, call)));
     const results = Array<RewardResult>(items.length);
     const entries: Placed[] = [];
     for (let place = 0; place < items.length; place++) {
@@ -97,12 +70,12 @@ export class Grader {
     if (plan.needsGroup) assignPeers(entries);
 
     const innerRanges = plan.inner.map(({ ranges }) => ranges);
-    const score = entryScorer(plan.reward, plan.parameters, {
+    const score = entryScorer(reward, plan.parameters, {
       rulebooks: this.config.rulebooks,
       innerRanges,
       upstreams: { sandbox: this.sandbox, call },
     });
-    if (plan.reward.runs === "remote") {
+    if (reward.runs === "remote") {
       await mapConcurrently(entries, this.remoteTurns.size, async (entry) => {
         results[entry.place] = await this.remoteTurns.run(signal, async () => score(entry));
       });
@@ -111,13 +84,13 @@ export class Grader {
     }
     const slow: Placed[] = [];
     await mapInTurns(entries, signal, (entry) => {
-      if (plan.reward.runs === "quick" && sizeOf(entry) <= MAX_QUICK_CHARACTERS)
+      if (reward.runs === "quick" && sizeOf(entry) <= MAX_QUICK_CHARACTERS)
         results[entry.place] = score(entry) as RewardResult;
       else slow.push(entry);
     });
     // From the end of a list entries are cheap to take and to put back.
     slow.reverse();
-    const job = { reward: plan.reward.name, given: plan.given, innerRanges, turnMilliseconds: TURN_MILLISECONDS };
+    const job = { reward: reward.name, given: plan.given, innerRanges, turnMilliseconds: TURN_MILLISECONDS };
     await Promise.all(
       Array.from({ length: Math.min(this.pool.size, slow.length) }, () => this.drain(job, slow, results, signal)),
     );

@@ -2,11 +2,12 @@
 import { workerData } from "node:worker_threads";
 import type { PuzzleQuestion } from "../../../shared/contracts/countdown.js";
 import type { RewardResult } from "../../../shared/contracts/rewards.js";
+import type { Ranges } from "../../../shared/rewards/definition.js";
 import { serveWorker } from "../../../shared/worker/serve.js";
 import type { Config } from "../config.js";
 import { analyse } from "../countdown/analysis.js";
 import { loadRewards } from "../custom-rewards.js";
-import type { Ranges, Reward } from "../reward.js";
+import type { Reward } from "../reward.js";
 import { type Entry, entryScorer } from "./scoring.js";
 
 export interface WorkerSetup extends Pick<Config, "modules" | "rulebooks"> {

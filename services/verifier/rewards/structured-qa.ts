@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { readStructure } from "../ask-reflect.js";
+import { readStructure } from "../../../shared/judging/ask-reflect.js";
 import { defineReward } from "../reward.js";
 import { adjusted, baseOf, baseParameter, counted, shifted, weightParameter } from "../wrapping.js";
 
@@ -36,10 +36,12 @@ export const structuredQa = defineReward({
   },
 
   score({ completion, prompt, inner: [base] }, parameters) {
-    const { hasThink, pairs, nonQuestions, orphans } = readStructure(
-      completion,
-      prompt?.trimEnd().endsWith("<think>") ?? false,
-    );
+    const {
+      hasThink,
+      pairs: { length: pairs },
+      nonQuestions,
+      orphans,
+    } = readStructure(completion, prompt);
     const parts = {
       correct: Number(base.correct),
       format: pairs > 0 && base.answered ? parameters.format_reward : 0,

@@ -2,8 +2,9 @@ import { z } from "zod";
 import { listOf } from "../../../shared/contracts/lists.js";
 import { rewardSpecSchema } from "../../../shared/contracts/rewards.js";
 import { RewardloopError } from "../../../shared/errors.js";
+import type { Range, Ranges } from "../../../shared/rewards/definition.js";
 import { sum } from "../../../shared/statistics.js";
-import { defineReward, type Range, type Ranges } from "../reward.js";
+import { defineReward } from "../reward.js";
 import { MAX_WEIGHT } from "../wrapping.js";
 
 const MAX_TERMS = 16;

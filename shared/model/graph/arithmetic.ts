@@ -68,6 +68,10 @@ export function exp(x: Value): Value {
   return unary("Exp", x, (result) => result);
 }
 
+export function relu(x: Value): Value {
+  return unary("Relu", x, (result) => apply("Sign", [result], x.shape));
+}
+
 export function sigmoid(x: Value): Value {
   return unary("Sigmoid", x, (result) => sub(result, mul(result, result)));
 }

@@ -1,16 +1,8 @@
 import { createHash } from "node:crypto";
-import type { PromptScore } from "../engine.js";
 import type { Job } from "./job.js";
 import { PAGE_TOKENS, type PagePool, pagesFor } from "./page-pool.js";
 import type { Sample } from "./sample.js";
-
-/** Tokens whose logprobs are wanted. */
-export interface Scoring {
-  tokenIds: readonly number[];
-  start: number;
-  /** Those found so far. */
-  scores: PromptScore[];
-}
+import type { Tap } from "./taps.js";
 
 /**
  * Samples that have been identical so far. They share their pages and one row of the batch,
@@ -30,7 +22,7 @@ export class Branch {
     private readonly pool: PagePool,
     readonly tokens: number[],
     public samples: Sample[],
-    readonly scoring?: Scoring,
+    readonly tap?: Tap,
   ) {}
 
   get pending(): number {
@@ -39,9 +31,15 @@ export class Branch {
 
   /** The first position whose logits are still needed. */
   get firstWanted(): number {
-    const { scoring, tokens } = this;
-    const next = scoring ? scoring.start + scoring.scores.length : Infinity;
-    return (scoring && next < scoring.tokenIds.length ? next : tokens.length) - 1;
+    return this.tap?.places[this.tap.taken] ?? this.tokens.length - 1;
+  }
+
+  /** The positions whose logits are needed, among the next `count`. */
+  wantedWithin(count: number): number[] {
+    const end = this.cached + count;
+    const wanted = this.tap?.places.slice(this.tap.taken, this.tap.taken + count).filter((place) => place < end) ?? [];
+    if (this.samples.length > 0 && end === this.tokens.length) wanted.push(end - 1);
+    return wanted;
   }
 
   /** The key of the next page, if that page could be taken from the cache. */

@@ -10,6 +10,8 @@ export type Shaping = Pick<Sampling, "temperature" | "topP" | "topK" | "logprobs
 
 /** One row of logits, with the sums that the graph took over it. */
 export interface LogitRow {
+  /** The state that the logits were made from, if it was asked for. */
+  hidden?: Float32Array;
   /** Less their largest. */
   logits: Float32Array;
   /** The largest logit of each block. */

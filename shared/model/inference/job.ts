@@ -14,8 +14,9 @@ export interface Job {
   weights: FedWeights;
   salt: string;
   shaping: Shaping;
-  /** For the tokens that it scores. Ranks and the likeliest are found only if `likeliest` is given. */
-  scoring: { temperature: number; likeliest?: number };
+  /** For the tokens that it scores. */
+  scoringTemperature: number;
+  wantsHidden?: boolean;
   throwIfCancelled(): void;
   onTokens?: TokenListener;
 }

@@ -7,6 +7,7 @@ import { gatherElements, reshape } from "../graph/layout.js";
 import { type Feeds, Program, type Runtime } from "../graph/program.js";
 import { apply, input, integers, scalar, type Value } from "../graph/value.js";
 import { Parameters, type Quantization } from "../parameters.js";
+import { buildStepLogits } from "../step-head.js";
 import type { WeightSources } from "../storage/stored-tensor.js";
 import { indexVector, type Tensor, vector } from "../tensor.js";
 import { targetsIn } from "../token-scores.js";
@@ -55,11 +56,14 @@ function temperatureFeed(temperatures: readonly number[]): Feeds {
 }
 
 export class Network {
+  private stepHead?: Promise<Program>;
+
   private constructor(
     readonly config: DecoderConfig,
-    readonly program: Program,
+    private readonly program: Program,
     /** An adapter of rank 0 in every slot. */
     private readonly noAdapter: Feeds,
+    private readonly runtime: Runtime,
   ) {}
 
   static async compile({ config, frozen, takesAdapters, quantization, runtime }: NetworkPlan): Promise<Network> {
@@ -68,19 +72,21 @@ export class Network {
     const { hidden, fresh } = buildDecoder(config, parameters, cacheInputs(config));
     const outputs = {
       ...summarize(buildLogits(config, parameters, hidden), config.vocabSize),
+      hidden,
       ...cacheOutputs(config, fresh),
     };
     const empties = [...adapterShapes(config, modules, 0)].map(([name, shape]) => [
       name,
       { shape, data: new Float32Array() },
     ]);
-    return new Network(config, await Program.compile(outputs, runtime), Object.fromEntries(empties));
+    return new Network(config, await Program.compile(outputs, runtime), Object.fromEntries(empties), runtime);
   }
 
   /** The logits at each place, at its temperature, and the new keys and values. */
   async extend(
     feeds: DecoderFeeds & Feeds,
     temperatures: readonly number[],
+    withHidden = false,
   ): Promise<{ rows: LogitRow[]; fresh: Record<string, Tensor> }> {
     const outputs = await this.program.run(
       {
@@ -90,15 +96,35 @@ export class Network {
         target_rows: indexVector([0]),
         target_ids: indexVector([0]),
       },
-      [...ROW_OUTPUTS, ...freshNames(this.config)],
+      [...ROW_OUTPUTS, ...(withHidden ? ["hidden"] : []), ...freshNames(this.config)],
     );
     const rows = temperatures.map((_, row) => ({
       logits: rowOf(outputs.logits, row).subarray(0, this.config.vocabSize),
       blockPeaks: rowOf(outputs.block_peaks, row),
       blockMasses: rowOf(outputs.block_masses, row),
       rawMass: outputs.raw_mass.data[row],
+      hidden: outputs.hidden && rowOf(outputs.hidden, row),
     }));
     return { rows, fresh: outputs };
+  }
+
+  /** The step head's logits for each state. It is a graph of its own, so that any version may bring one. */
+  async stepLogits(weights: Feeds, states: readonly Float32Array[]): Promise<number[][]> {
+    const { config, runtime } = this;
+    const build = (): Value =>
+      buildStepLogits(new Parameters(config, { stepHead: true }), input("hidden", ["places", config.hiddenSize]));
+    this.stepHead ??= Program.compile({ logits: build() }, runtime);
+    const hidden = {
+      shape: [states.length, config.hiddenSize],
+      data: new Float32Array(states.length * config.hiddenSize),
+    };
+    for (const [row, state] of states.entries()) hidden.data.set(state, row * config.hiddenSize);
+    const { logits } = await (await this.stepHead).run({ ...weights, hidden });
+    return states.map((_, row) => [...rowOf(logits, row)]);
+  }
+
+  async release(): Promise<void> {
+    await Promise.all([this.program.release(), this.stepHead?.then((program) => program.release())]);
   }
 
   /** The logprob of each target. The logits never leave the runtime. */

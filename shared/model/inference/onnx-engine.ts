@@ -1,14 +1,17 @@
 import { randomUUID } from "node:crypto";
+import { RewardloopError } from "../../errors.js";
 import { HIDDEN } from "../decoder.js";
-import type { Generation, Sampling, ScoredSequence } from "../engine.js";
+import type { Generation, Reading, ReadingOptions, Readout, Sampling, ScoredSequence } from "../engine.js";
 import { type PackedBatch, packSequences, unpack } from "../packing.js";
+import { headOf, STEP_HEAD_FILE } from "../step-head.js";
 import { maxLogitRows } from "./batches.js";
-import { Branch, type Scoring } from "./branch.js";
+import { Branch } from "./branch.js";
 import type { FedWeights, Job } from "./job.js";
 import { Network, type NetworkPlan } from "./network.js";
 import { PAGE_TOKENS, PagePool } from "./page-pool.js";
 import { Sample, type Vocabulary } from "./sample.js";
 import { Scheduler } from "./scheduler.js";
+import { ReadingTap, renormalized, ScoringTap } from "./taps.js";
 
 /** A larger group starts as several branches, so that it can be let in a part at a time. */
 const MAX_BRANCH_SAMPLES = 64;
@@ -16,6 +19,16 @@ const MAX_PACKED_TOKENS = 1024;
 const MIN_PACKED_TOKENS = 512;
 
 type Call = Pick<Job, "weights" | "throwIfCancelled" | "onTokens">;
+
+/** By default with a salt of its own, so that the result does not depend on what came before. */
+function tappingJob(call: Call, temperature: number, salt: string = randomUUID()): Job {
+  return {
+    ...call,
+    salt,
+    shaping: { temperature, topK: 0, topP: 1, logprobsMode: "processed" },
+    scoringTemperature: temperature,
+  };
+}
 
 /** A compiled network with its cache. Any number of calls, under any weights that fit it, may be under way at once. */
 export class OnnxEngine {
@@ -43,11 +56,13 @@ export class OnnxEngine {
       ...call,
       salt: cacheSalt,
       shaping: sampling,
-      scoring: { temperature: 1, likeliest: promptLogprobs },
+      scoringTemperature: 1,
     };
     const samples = Array.from({ length: prompts.length * n }, (_, index) => new Sample(sampling, vocabulary, index));
     const scorings =
-      promptLogprobs === undefined ? [] : prompts.map((tokenIds): Scoring => ({ tokenIds, start: 1, scores: [] }));
+      promptLogprobs === undefined
+        ? []
+        : prompts.map((tokenIds) => new ScoringTap({ tokenIds, start: 1 }, 1, promptLogprobs));
     const branches: Branch[] = [];
     for (const [index, prompt] of prompts.entries()) {
       for (let first = 0; first < n; first += MAX_BRANCH_SAMPLES) {
@@ -84,17 +99,37 @@ export class OnnxEngine {
     }
 
     const long = [...sequences.entries()].filter(([, sequence]) => isLong(sequence));
-    const scorings = long.map(([, sequence]): Scoring => ({ ...sequence, scores: [] }));
-    const shaping = { temperature, topK: 0, topP: 1, logprobsMode: "processed" } as const;
-    // A salt of its own, so that the result does not depend on what came before.
-    const job = { ...call, salt: randomUUID(), shaping, scoring: { temperature } };
+    const scorings = long.map(([, sequence]) => new ScoringTap(sequence, temperature));
+    const job = tappingJob(call, temperature);
     await this.scheduler.run(
       job,
-      scorings.map((scoring) => new Branch(job, this.pool, scoring.tokenIds.slice(0, -1), [], scoring)),
+      scorings.map((tap) => new Branch(job, this.pool, tap.sequence.tokenIds.slice(0, -1), [], tap)),
     );
     for (const [place, [index]] of long.entries())
       results[index] = scorings[place].scores.map(({ logprob }) => logprob);
     return results;
+  }
+
+  async read(readings: readonly Reading[], { hidden, salt }: ReadingOptions, call: Call): Promise<Readout[]> {
+    const usesHead = readings.some(({ candidates }) => !candidates);
+    if (usesHead && headOf(new Map(Object.entries(call.weights.feeds))).size === 0)
+      throw new RewardloopError("no_step_head", `the model has no ${STEP_HEAD_FILE}; train one in a prm stage`);
+    const job = { ...tappingJob(call, 1, salt), wantsHidden: hidden || usesHead };
+    const taps = readings.map((reading) => new ReadingTap(reading));
+    const branches = taps
+      .filter(({ places }) => places.length > 0)
+      .map((tap) => new Branch(job, this.pool, tap.reading.tokenIds.slice(0, Number(tap.places.at(-1)) + 1), [], tap));
+    await this.scheduler.run(job, branches);
+    const readouts: Readout[] = [];
+    for (const { reading, logprobs, hidden: states } of taps) {
+      const ofHead =
+        !reading.candidates && states.length > 0 && (await this.network.stepLogits(call.weights.feeds, states));
+      readouts.push({
+        logprobs: ofHead ? ofHead.map(renormalized) : logprobs,
+        hidden: hidden ? states.map((state) => [...state]) : undefined,
+      });
+    }
+    return readouts;
   }
 
   /** Frees the cached pages of weights that will not be asked for again. */

@@ -6,7 +6,7 @@ import { sum } from "../../statistics.js";
 import type { SampledToken } from "../engine.js";
 import { indexVector } from "../tensor.js";
 import { Batcher, type Entry, layOut } from "./batches.js";
-import type { Branch, Scoring } from "./branch.js";
+import type { Branch } from "./branch.js";
 import { Distribution, type LogitRow } from "./distribution.js";
 import type { FedWeights, Job } from "./job.js";
 import type { Network } from "./network.js";
@@ -35,17 +35,6 @@ const headroomOf = ({ samples }: Branch): number => pagesFor(Math.min(HEADROOM_T
 
 const demandOf = (branch: Branch): number =>
   branch.shortfall(branch.pending) + branch.samples.length * headroomOf(branch);
-
-function recordScore(
-  { tokenIds, start, scores }: Scoring,
-  row: LogitRow,
-  { temperature, likeliest }: Job["scoring"],
-): void {
-  const distribution = new Distribution(row, { temperature, topK: 0, topP: 1, logprobsMode: "processed" });
-  const tokenId = tokenIds[start + scores.length];
-  const rank = likeliest === undefined ? 0 : distribution.rank(tokenId);
-  scores.push({ logprob: distribution.logprob(tokenId), rank, alternatives: distribution.likeliest(likeliest ?? 0) });
-}
 
 export class Scheduler {
   private readonly calls = new Map<Job, Call>();
@@ -186,10 +175,10 @@ export class Scheduler {
     const temperatures: number[] = [];
     const firstRows = entries.map(({ branch, count }, row) => {
       const first = places.length;
-      for (let position = branch.firstWanted; position < branch.cached + count; position++) {
+      for (const position of branch.wantedWithin(count)) {
         places.push(row * feeds.token_ids.shape[1] + position - branch.cached);
         const draws = branch.samples.length > 0 && position === branch.tokens.length - 1;
-        temperatures.push(draws ? branch.job.shaping.temperature : branch.job.scoring.temperature);
+        temperatures.push(draws ? branch.job.shaping.temperature : branch.job.scoringTemperature);
       }
       return first;
     });
@@ -203,6 +192,7 @@ export class Scheduler {
       const { rows, fresh } = await this.network.extend(
         { ...weights.feeds, ...cache, ...feeds, logit_places },
         places.length > 0 ? temperatures : [1],
+        entries.some(({ branch }) => branch.job.wantsHidden),
       );
       this.pool.store(
         entries.map(({ branch: { pages, cached }, count }) => ({ pages, from: cached, count })),
@@ -220,7 +210,7 @@ export class Scheduler {
   private absorb({ branch, count }: Entry, rows: LogitRow[]): void {
     branch.advance(count);
     const last = branch.pending === 0 && branch.samples.length > 0 ? rows.pop() : undefined;
-    for (const row of rows) recordScore(branch.scoring as Scoring, row, branch.job.scoring);
+    for (const row of rows) branch.tap?.take(row);
     if (last) this.draw(branch, new Distribution(last, branch.job.shaping));
     else if (branch.pending === 0) this.stop(branch);
   }

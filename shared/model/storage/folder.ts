@@ -18,6 +18,8 @@ import {
   TOKENIZER_FILES,
   withTokenizerFiles,
 } from "../definition.js";
+import { withoutHead } from "../step-head.js";
+import { openStepHead, writeStepHead } from "./head-file.js";
 import { ADAPTER_CONFIG_FILE, applyAdapter, readAdapterConfig } from "./peft.js";
 import { encodeSafetensors, openSafetensors } from "./safetensors.js";
 import { readWeights, type StoredTensor, selectTensors, type WeightSources } from "./stored-tensor.js";
@@ -91,13 +93,22 @@ export async function openModel(folder: string, locateBase?: BaseLocator, depth 
     const adapter = await readAdapterConfig(folder);
     const base = await openModel(await locateBase(adapter.base, folder), locateBase, depth + 1);
     const definition = withTokenizerFiles(base, await readModelFiles(folder, TOKENIZER_FILES), folder);
-    return { ...definition, weights: applyAdapter(base, folder, adapter) };
+    return {
+      ...definition,
+      weights: new Map([...applyAdapter(base, folder, adapter), ...openStepHead(folder, base.config)]),
+    };
   }
   const definition = await readModelDefinition(folder);
   const files = await weightFilesOf(folder);
   requireFiles(folder, files);
   const tensors = new Map(files.flatMap((name) => [...openSafetensors(join(folder, name)).tensors]));
-  return { ...definition, weights: selectTensors(weightShapes(definition.config), tensors, folder) };
+  return {
+    ...definition,
+    weights: new Map([
+      ...selectTensors(weightShapes(definition.config), tensors, folder),
+      ...openStepHead(folder, definition.config),
+    ]),
+  };
 }
 
 export async function readModel(folder: string): Promise<Model> {
@@ -124,6 +135,7 @@ export async function writeModel(
   // transformers refuses a file that does not name its framework.
   await writeAtomically(
     join(folder, WEIGHTS_FILE),
-    encodeSafetensors({ tensors: weights, metadata: { format: "pt" } }),
+    encodeSafetensors({ tensors: withoutHead(weights), metadata: { format: "pt" } }),
   );
+  await writeStepHead(folder, weights);
 }

@@ -9,6 +9,8 @@ import { jsonFile, parseJson, readTextFile } from "../../text-file.js";
 import { validate } from "../../validation.js";
 import { adapterShapes, DOWN, UP } from "../adapter.js";
 import { type DecoderConfig, projectionsOf } from "../config.js";
+import { withoutHead } from "../step-head.js";
+import { writeStepHead } from "./head-file.js";
 import { encodeSafetensors, openSafetensors } from "./safetensors.js";
 import { type StoredTensor, selectTensors, type WeightSources } from "./stored-tensor.js";
 
@@ -105,8 +107,9 @@ export async function writeAdapter(
     target_modules,
     inference_mode: true,
   };
-  const tensors = new Map([...weights].map(([name, tensor]) => [PREFIX + name, tensor]));
+  const tensors = new Map([...withoutHead(weights)].map(([name, tensor]) => [PREFIX + name, tensor]));
   await mkdir(folder, { recursive: true });
   await writeAtomically(join(folder, ADAPTER_CONFIG_FILE), jsonFile(config));
   await writeAtomically(join(folder, ADAPTER_WEIGHTS_FILE), encodeSafetensors({ tensors, metadata: { format: "pt" } }));
+  await writeStepHead(folder, weights);
 }

@@ -1,9 +1,9 @@
 import type { SandboxClient } from "../../../../shared/client/sandbox.js";
+import { shownOutput } from "../../../../shared/code-output.js";
 import type { Variables } from "../../../../shared/contracts/kernels.js";
 import { codeOf, RewardloopError } from "../../../../shared/errors.js";
 import { readTurn } from "../../../../shared/omics/turn.js";
 import type { StepCall } from "../../context.js";
-import { shownOutput } from "../code-output.js";
 import type { Action, Episode, Observation } from "../environment.js";
 import { observed } from "./traces.js";
 

@@ -3,14 +3,11 @@ import type { SearchSettings } from "../../../../shared/contracts/recipe.js";
 import { mapInTurns } from "../../../../shared/event-loop.js";
 import { hashParts } from "../../../../shared/random.js";
 import { sum } from "../../../../shared/statistics.js";
-import { nextTurns, type Played, type Player } from "../../rollouts/driver.js";
+import { nextTurnsInParts, type Played, type Player } from "../../rollouts/driver.js";
 import { Transcript } from "../../rollouts/transcript.js";
 import { puzzleOf } from "../posing.js";
 import type { ActionTally } from "./environment.js";
 import { actionValue, describeState, execute, initialState, isOver, isWon, type State, stateKey } from "./process.js";
-
-/** Keeps a request within the policy's limits. */
-const MAX_SAMPLES_PER_REQUEST = 8192;
 
 interface Path {
   transcript: Transcript;
@@ -49,30 +46,26 @@ export function beamSearch({ width, samples, value, value_weight }: SearchSettin
     for (let depth = 0; searches.some(({ paths }) => paths.some(isOpen)); depth++) {
       const open = searches.flatMap((search) => search.paths.filter(isOpen).map((path) => ({ search, path })));
       const found = new Map(open.map(({ search }) => [search, [] as Path[]]));
-      const perRequest = Math.floor(MAX_SAMPLES_PER_REQUEST / samples);
-      for (let first = 0; first < open.length; first += perRequest) {
-        const part = open.slice(first, first + perRequest);
-        const draw = { ...settings, n: samples, seed: hashParts(settings.seed, depth, first) };
-        const speeches = await nextTurns(
-          context,
-          part.map(({ path }) => path.transcript),
-          draw,
-          call,
-          stopwatch,
-        );
-        await mapInTurns(speeches, call.signal, (speech, index) => {
-          const { search, path } = part[Math.floor(index / samples)];
-          const state = execute(path.state, speech.text);
-          search.tally.actions++;
-          if ("cause" in state) return search.tally.rejections.push(state.cause);
-          const logprob = path.logprob + sum(speech.logprobs);
-          const transcript = path.transcript
-            .withSpeech(speech)
-            .withObservation({ role: "inline", text: describeState(state), final: isOver(state) }, speaker);
-          const score = logprob + (value === "none" ? 0 : value_weight * actionValue(state, value));
-          return found.get(search)?.push({ transcript, state, logprob, score });
-        });
-      }
+      const draw = { ...settings, n: samples, seed: hashParts(settings.seed, depth) };
+      const speeches = await nextTurnsInParts(
+        context,
+        open.map(({ path }) => path.transcript),
+        draw,
+        call,
+        stopwatch,
+      );
+      await mapInTurns(speeches, call.signal, (speech, index) => {
+        const { search, path } = open[Math.floor(index / samples)];
+        const state = execute(path.state, speech.text);
+        search.tally.actions++;
+        if ("cause" in state) return search.tally.rejections.push(state.cause);
+        const logprob = path.logprob + sum(speech.logprobs);
+        const transcript = path.transcript
+          .withSpeech(speech)
+          .withObservation({ role: "inline", text: describeState(state), final: isOver(state) }, speaker);
+        const score = logprob + (value === "none" ? 0 : value_weight * actionValue(state, value));
+        return found.get(search)?.push({ transcript, state, logprob, score });
+      });
       for (const [search, candidates] of found) search.paths = best(candidates, width);
     }
     return searches.map(({ start, paths: [path], tally }): Played => {

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { shownOutput } from "../../../../shared/code-output.js";
 import { listOf } from "../../../../shared/contracts/lists.js";
 import type { Task } from "../../../../shared/contracts/rewards.js";
 import type { RunResult } from "../../../../shared/contracts/sandbox.js";
@@ -6,7 +7,6 @@ import { Lru } from "../../../../shared/lru.js";
 import { lastSpan } from "../../../../shared/spans.js";
 import { validate } from "../../../../shared/validation.js";
 import type { StepCall } from "../../context.js";
-import { shownOutput } from "../code-output.js";
 import { defineEnvironment, type Episode, type Observation, type ScriptedTurn } from "../environment.js";
 import { problemStream, puzzleOf, states } from "../posing.js";
 import { TOOL_TRACES } from "./traces.js";

@@ -1,6 +1,6 @@
 /** Counts what each reward decides and pays. */
 import { Counter, type Registry } from "prom-client";
-import type { RewardResult } from "../../../shared/contracts/rewards.js";
+import type { RewardResult } from "../contracts/rewards.js";
 
 /** A user's reward can name its parts freely. Those beyond this many are counted as "other". */
 const MAX_PARTS = 32;

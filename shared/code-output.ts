@@ -1,9 +1,9 @@
-import type { RunResult } from "../../../shared/contracts/sandbox.js";
+import type { RunResult } from "./contracts/sandbox.js";
 
 /** What could pass for the transcript's own tags, or for a chat template's special tokens. */
 const MARKUP = /<(?=\/?(?:answer|python|code|observation|output|think)>|[|｜])/g;
 
-/** What the policy is shown of a run: its output and its value, then the last line of any error. */
+/** What a model is shown of a run: its output and its value, then the last line of any error. */
 export function shownOutput(
   result: Pick<RunResult, "status" | "stdout" | "stderr" | "value">,
   maxCharacters: number,

@@ -1,21 +1,26 @@
 /** Reads the ask-and-reflect structure of a reasoning trace. */
-import { type Tag, tagsIn } from "../../shared/spans.js";
+import { type Tag, tagsIn } from "../spans.js";
+
+export interface Pair {
+  ask: string;
+  reflect: string;
+}
 
 export interface Structure {
   hasThink: boolean;
   /** Asks directly followed by a reflect that says something, inside a think block. */
-  pairs: number;
+  pairs: Pair[];
   /** Asks that do not end in a question mark. */
   nonQuestions: number;
   /** Tags with no partner, asks with no reflect, and reflects with no ask. */
   orphans: number;
 }
 
-/** `startsThinking` is for a prompt that has already opened the think block. */
-export function readStructure(text: string, startsThinking: boolean): Structure {
-  const structure = { hasThink: false, pairs: 0, nonQuestions: 0, orphans: 0 };
-  let thinking = startsThinking;
-  let pairsInBlock = 0;
+/** The `prompt` may already have opened the think block. */
+export function readStructure(text: string, prompt?: string | null): Structure {
+  const structure: Structure = { hasThink: false, pairs: [], nonQuestions: 0, orphans: 0 };
+  let thinking = prompt?.trimEnd().endsWith("<think>") ?? false;
+  let [pairsInBlock, ask]: [Pair[], string] = [[], ""];
   let open: Tag | undefined;
   /** Where an ask that awaits its reflect ended. */
   let askEnd: number | undefined;
@@ -27,8 +32,11 @@ export function readStructure(text: string, startsThinking: boolean): Structure 
   for (const tag of tagsIn(text, ["think", "ask", "reflect"])) {
     if (tag.name === "think") {
       abandon();
-      if (tag.closes && thinking) Object.assign(structure, { hasThink: true, pairs: structure.pairs + pairsInBlock });
-      if (tag.closes || !thinking) pairsInBlock = 0;
+      if (tag.closes && thinking) {
+        structure.hasThink = true;
+        for (const pair of pairsInBlock) structure.pairs.push(pair);
+      }
+      if (tag.closes || !thinking) pairsInBlock = [];
       thinking = !tag.closes;
     } else if (!tag.closes) {
       const continuesPair =
@@ -38,13 +46,19 @@ export function readStructure(text: string, startsThinking: boolean): Structure 
     } else if (open?.name !== tag.name) {
       structure.orphans++;
     } else {
-      if (tag.name === "ask" && !/[?？]$/.test(text.slice(open.end, tag.start).trimEnd())) structure.nonQuestions++;
+      const content = text.slice(open.end, tag.start).trim();
+      if (tag.name === "ask") ask = content;
+      if (tag.name === "ask" && !/[?？]$/.test(content)) structure.nonQuestions++;
       if (tag.name === "reflect" && askEnd === undefined) structure.orphans++;
-      else if (tag.name === "reflect" && /\S/.test(text.slice(open.end, tag.start))) pairsInBlock++;
+      else if (tag.name === "reflect" && content) pairsInBlock.push({ ask, reflect: content });
       askEnd = tag.name === "ask" ? tag.end : undefined;
       open = undefined;
     }
   }
   abandon();
   return structure;
+}
+
+export function writePair({ ask, reflect }: Pair): string {
+  return `<ask>${ask}</ask><reflect>${reflect}</reflect>`;
 }

@@ -13,11 +13,8 @@ import {
 import { type CallOptions, type ClientOptions, ServiceClient } from "./http.js";
 import { ScoringStream } from "./scoring-stream.js";
 
-export class VerifierClient extends ServiceClient {
-  constructor(options: ClientOptions = {}) {
-    super("verifier", options);
-  }
-
+/** What the verifier and the judge have in common. */
+class RewardsClient extends ServiceClient {
   /** One result for each item, in order. An item that could not be scored has `reward: null`. */
   async score(reward: RewardSpec, items: Item[], options?: CallOptions): Promise<RewardResult[]> {
     return (await this.call(scoreRoute, { body: { reward, items } }, options)).results;
@@ -33,10 +30,6 @@ export class VerifierClient extends ServiceClient {
     return ScoringStream.over(this.openSocket(streamRoute, {}, requestId), reward, requestId);
   }
 
-  solve(puzzle: PuzzleRequest, options?: CallOptions): Promise<PuzzleAnalysis> {
-    return this.call(solveRoute, { body: puzzle }, options);
-  }
-
   async rewards(options?: CallOptions): Promise<RewardInfo[]> {
     return (await this.catalog(options)).rewards;
   }
@@ -44,5 +37,21 @@ export class VerifierClient extends ServiceClient {
   /** The rewards, with the presets and the rulebooks. */
   catalog(options?: CallOptions): Promise<RewardCatalog> {
     return this.call(listRewardsRoute, {}, options);
+  }
+}
+
+export class VerifierClient extends RewardsClient {
+  constructor(options: ClientOptions = {}) {
+    super("verifier", options);
+  }
+
+  solve(puzzle: PuzzleRequest, options?: CallOptions): Promise<PuzzleAnalysis> {
+    return this.call(solveRoute, { body: puzzle }, options);
+  }
+}
+
+export class JudgeClient extends RewardsClient {
+  constructor(options: ClientOptions = {}) {
+    super("judge", options);
   }
 }

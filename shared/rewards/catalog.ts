@@ -1,50 +1,36 @@
 /** Turns what a request calls a reward into a checked tree of rewards. */
-import { z } from "zod";
-import { itemSchema, type RewardSpec } from "../../../shared/contracts/rewards.js";
-import { excerpt, messageOf, RewardloopError } from "../../../shared/errors.js";
-import { validate } from "../../../shared/validation.js";
-import type { CheckedItem, Ranges, Reward } from "../reward.js";
+import type { RewardSpec } from "../contracts/rewards.js";
+import { excerpt, messageOf, RewardloopError } from "../errors.js";
+import { validate } from "../validation.js";
+import type { Ranges, RewardDefinition } from "./definition.js";
 
 /** Also what stops presets that refer to each other in a circle. */
 const MAX_REWARDS = 32;
 
-export interface Plan {
+export interface Plan<Reward extends RewardDefinition = RewardDefinition> {
   /** The reward's or preset's name, as it was asked for. */
   label: string;
   reward: Reward;
   /** As given, for a worker thread to check again: what a schema makes of them may not be cloneable. */
   given: Record<string, unknown>;
   parameters: Record<string, unknown>;
-  inner: Plan[];
+  inner: Plan<Reward>[];
   ranges: Ranges;
   needsGroup: boolean;
-}
-
-const itemSchemas = new WeakMap<Reward, z.ZodType<Omit<CheckedItem, "inner">>>();
-
-export function itemSchemaOf(reward: Reward): z.ZodType<Omit<CheckedItem, "inner">> {
-  const known = itemSchemas.get(reward);
-  if (known) return known;
-  const episode = reward.episode ? z.preprocess((value) => value ?? {}, reward.episode) : itemSchema.shape.episode;
-  const schema = z.compile(z.object({ ...itemSchema.shape, task: reward.task, episode })) as z.ZodType<
-    Omit<CheckedItem, "inner">
-  >;
-  itemSchemas.set(reward, schema);
-  return schema;
 }
 
 export function needsWholeGroups(plan: Plan): boolean {
   return plan.needsGroup || plan.inner.some(needsWholeGroups);
 }
 
-export class Catalog {
+export class Catalog<Reward extends RewardDefinition = RewardDefinition> {
   constructor(
     readonly rewards: ReadonlyMap<string, Reward>,
     readonly presets: ReadonlyMap<string, RewardSpec>,
   ) {}
 
   /** `field` is where the spec stands in the caller's input. */
-  plan(spec: RewardSpec, field = "reward", allowance = { left: MAX_REWARDS }): Plan {
+  plan(spec: RewardSpec, field = "reward", allowance = { left: MAX_REWARDS }): Plan<Reward> {
     if (allowance.left-- === 0) {
       throw new RewardloopError(
         "invalid_reward",

@@ -1,0 +1,77 @@
+/** Has a teacher endpoint rewrite worked solutions as ask-and-reflect traces, and keeps those that verify. */
+import { z } from "zod";
+import { EndpointClient } from "../../shared/client/endpoint.js";
+import { VerifierClient } from "../../shared/client/rewards.js";
+import { mapConcurrently } from "../../shared/concurrency.js";
+import { type Item, rewardSpecSchema, type Task } from "../../shared/contracts/rewards.js";
+import { messageOf, RewardloopError } from "../../shared/errors.js";
+import { fillPrompt, Prompts } from "../../shared/judging/prompts.js";
+import { problemOf, puzzleText } from "../../shared/judging/questions.js";
+import { countSetting, httpUrlSetting } from "../../shared/service/settings.js";
+import { validate } from "../../shared/validation.js";
+import { parseYaml } from "../../shared/yaml.js";
+import { stackSettings } from "../services.js";
+import { privatePlan, withStack } from "../stack.js";
+import { StatusLine } from "../status-line.js";
+
+const TEACHER_PROMPT = "ask_reflect_teacher";
+
+export const teacherOptions = z.object({
+  teacher: httpUrlSetting
+    .optional()
+    .describe("An OpenAI-compatible endpoint that rewrites the traces as ask-and-reflect pairs"),
+  teacher_model: z.string().optional().describe("The model to ask it for; its only one by default"),
+  teacher_key: z.string().optional().describe("Its bearer token. Prefer the variable"),
+  concurrency: countSetting(8).describe("Requests to it at once"),
+  reward: z.string().optional().describe("What checks a rewritten answer: countdown for puzzles, and otherwise math"),
+  ...stackSettings.pick({ prompts_dir: true, api_key: true, log_level: true, drain_seconds: true }).shape,
+});
+
+/** Each row has a `completion`. One that fails is dropped, with its cause counted, so that the rest are not lost. */
+export async function rewriteTraces(
+  url: string,
+  rows: readonly Task[],
+  options: z.output<typeof teacherOptions>,
+): Promise<Task[]> {
+  const prompt = (await Prompts.load(options.prompts_dir)).find(TEACHER_PROMPT, ["completion", "problem"]);
+  const teacher = new EndpointClient({ url, apiKey: options.teacher_key, retries: 8 });
+  const model = options.teacher_model ?? (await teacher.onlyModel("--teacher-model"));
+  const named = options.reward ? parseYaml(options.reward, "--reward") : rows.some(puzzleText) ? "countdown" : "math";
+  const reward = {
+    name: "structured_qa",
+    base: validate(rewardSpecSchema, named, { code: "usage", root: ["--reward"] }),
+  };
+  const [line, faults] = [new StatusLine(), [] as string[]];
+
+  return withStack(
+    { ...privatePlan(options, options.api_key ? { api_key: options.api_key } : {}), services: ["verifier"] },
+    async ({ urls }) => {
+      const verifier = new VerifierClient({ url: urls.verifier, apiKey: options.api_key });
+      await verifier.score(reward, []);
+      async function rewrite(row: Task): Promise<Task> {
+        const { messages } = fillPrompt(prompt, {
+          completion: String(row.completion),
+          problem: problemOf({ task: row }),
+        });
+        // Its own reasoning, which the endpoint sends apart, is not part of the trace.
+        const { content } = (await teacher.chat({ model, messages })).choice.message as { content?: unknown };
+        const item: Item = { completion: String(content).trim(), task: row };
+        const [result] = await verifier.score(reward, [item]);
+        const fault = result.reward === null ? result.error.message : result.reason;
+        if (fault) throw new Error(fault);
+        return { ...row, completion: item.completion };
+      }
+      let done = 0;
+      const rewritten = await mapConcurrently(rows, options.concurrency, async (row) => {
+        const kept = await rewrite(row).catch((error: unknown) => void faults.push(messageOf(error)));
+        if (line.redraws) line.show(`Rewriting: ${++done} of ${rows.length}`);
+        return kept ?? [];
+      });
+      line.clear();
+      const summary = `${faults.length} of ${rows.length} rewrites were dropped, the first because: ${faults[0]}`;
+      if (faults.length > 0 && faults.length === rows.length) throw new RewardloopError("nothing_scored", summary);
+      if (faults.length > 0) console.error(summary);
+      return rewritten.flat();
+    },
+  );
+}

@@ -1,0 +1,43 @@
+/** Points the judge at the models that an evaluation needs. */
+import { resolve } from "node:path";
+import type { RunFolder } from "../../services/trainer/run-folder.js";
+import type { Recipe } from "../../shared/contracts/recipe.js";
+import type { RewardSpec } from "../../shared/contracts/rewards.js";
+import { prmHead } from "../../shared/rewards/model-rewards.js";
+import { withRunModels } from "../../shared/rewards/run-models.js";
+import type { EvalOptions } from "./options.js";
+import type { Target } from "./target.js";
+
+const settingFor = (reward: string): string => (reward === prmHead.name ? "prm_model" : "judge_model");
+
+/** A reward's "@NAME" becomes the judge's own model, loaded from `run`. With `first_error`, the target is the judge. */
+export function judgingFor(
+  target: Target,
+  given: Recipe,
+  options: EvalOptions,
+  run?: RunFolder,
+): { recipe: Recipe; settings: Record<string, string> } {
+  const settings: Record<string, string> = {};
+  const unbound = (spec: RewardSpec): RewardSpec =>
+    withRunModels(spec, ({ reward, model }) => {
+      if (run) settings[settingFor(reward)] = resolve(run.modelNamed(model));
+      return undefined;
+    });
+  const {
+    reward,
+    eval: { selector, first_error },
+  } = given;
+  const recipe = {
+    ...given,
+    reward: unbound(reward),
+    eval: { ...given.eval, selector: selector && unbound(selector) },
+  };
+  if (first_error && "model" in target)
+    settings[settingFor(typeof reward === "string" ? reward : reward.name)] = target.model;
+  if (first_error && "endpoint" in target) {
+    settings.judge_endpoint = target.endpoint;
+    if (options.endpoint_model) settings.judge_endpoint_model = options.endpoint_model;
+    if (options.endpoint_key) settings.judge_endpoint_key = options.endpoint_key;
+  }
+  return { recipe, settings };
+}

@@ -1,0 +1,33 @@
+import { Counter, type Registry } from "prom-client";
+
+export interface JudgeMetrics {
+  tokens: Counter<"kind">;
+  verdicts: Counter<"outcome">;
+}
+
+export function judgeMetrics(registry: Registry): JudgeMetrics {
+  const counter = <Label extends string>(
+    name: string,
+    help: string,
+    label: Label,
+    values: string[],
+  ): Counter<Label> => {
+    const made = new Counter({
+      name: `rewardloop_judge_${name}_total`,
+      help,
+      labelNames: [label],
+      registers: [registry],
+    });
+    for (const value of values) made.labels(value).inc(0);
+    return made;
+  };
+  return {
+    tokens: counter("tokens", "Tokens that judges read and wrote", "kind", ["prompt", "completion"]),
+    verdicts: counter("verdicts", "Verdicts asked for, by outcome", "outcome", [
+      "read",
+      "unreadable",
+      "failed",
+      "cached",
+    ]),
+  };
+}

@@ -1,0 +1,57 @@
+/** What the process rewards have in common. */
+import type { Scored } from "../../shared/contracts/rewards.js";
+import { mapInTurns } from "../../shared/event-loop.js";
+import type { Trace } from "../../shared/judging/marked-steps.js";
+import { stepSpans } from "../../shared/judging/steps.js";
+import type { StepParameters } from "../../shared/rewards/model-rewards.js";
+import { inCharacters } from "../../shared/spans.js";
+import type { Outcome } from "./judge.js";
+import { type BatchScorer, type JudgedItem, nothingToJudge } from "./reward.js";
+
+export interface StepScores {
+  scores: number[];
+  firstWrong: number | null;
+}
+
+const AGGREGATES: Record<StepParameters["aggregate"], (scores: readonly number[]) => number> = {
+  last: (scores) => scores[scores.length - 1],
+  product: (scores) => scores.reduce((product, score) => product * score, 1),
+  min: (scores) => Math.min(...scores),
+};
+
+/** `rate` is not called if no completion has a step. */
+export function stepwise(
+  { split, max_steps, aggregate }: StepParameters,
+  signal: AbortSignal,
+  problemOf: (item: JudgedItem) => string,
+  rate: (traces: (Trace & { item: JudgedItem })[]) => Promise<Outcome<StepScores>[]>,
+): BatchScorer {
+  return async (items) => {
+    const spans = await mapInTurns(items, signal, ({ completion }) => stepSpans(completion, split, max_steps));
+    const traces = items
+      .map((item, index) => ({
+        item,
+        problem: problemOf(item),
+        steps: spans[index].map((span) => item.completion.slice(...span)),
+      }))
+      .filter(({ steps }) => steps.length > 0);
+    const rated = (traces.length > 0 ? await rate(traces) : []).values();
+    return items.map(({ completion }, index): Outcome<Scored> => {
+      if (spans[index].length === 0) return nothingToJudge(aggregate, "there are no steps");
+      const outcome = rated.next().value as Outcome<StepScores>;
+      if (outcome instanceof Error) return outcome;
+      const { scores, firstWrong } = outcome;
+      const reward = AGGREGATES[aggregate](scores);
+      return {
+        reward,
+        correct: firstWrong === null,
+        answered: true,
+        parts: { [aggregate]: reward },
+        reason: firstWrong === null ? undefined : `step ${firstWrong + 1} looks wrong`,
+        steps: scores,
+        step_spans: inCharacters(completion, spans[index]),
+        first_wrong_step: firstWrong,
+      };
+    });
+  };
+}

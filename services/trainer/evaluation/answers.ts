@@ -1,0 +1,23 @@
+import { canonicalText } from "../../../shared/countdown/expression.js";
+import { parseExpression } from "../../../shared/countdown/parser.js";
+import { lastSpan } from "../../../shared/spans.js";
+import type { ScoredRecord } from "./measure.js";
+
+function lastBox(text: string): string | undefined {
+  const opening = /^\\boxed\s*\{/.exec(text.slice(Math.max(0, text.lastIndexOf("\\boxed"))));
+  if (!opening) return undefined;
+  const [rest, first] = [opening.input, opening[0].length];
+  for (let [at, depth] = [first, 1]; at < rest.length; at++) {
+    if (rest[at] === "\\") at++;
+    else depth += Number(rest[at] === "{") - Number(rest[at] === "}");
+    if (depth === 0) return rest.slice(first, at);
+  }
+  return undefined;
+}
+
+/** The answer span, else the last box, else the last line. `a+b` and `b+a` are one answer. */
+export function answerOf({ completion }: Pick<ScoredRecord, "completion">): string {
+  const text = lastSpan(completion, "answer") ?? lastBox(completion) ?? completion.trimEnd().split("\n").at(-1) ?? "";
+  const parsed = parseExpression(text);
+  return "expression" in parsed ? canonicalText(parsed.expression) : text.replace(/\s+/g, "").toLowerCase();
+}

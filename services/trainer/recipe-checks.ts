@@ -1,0 +1,35 @@
+/** What makes a recipe's settings disagree with each other. */
+import { modelsOf, type Recipe } from "../../shared/contracts/recipe.js";
+import { RewardloopError } from "../../shared/errors.js";
+import { runModelsIn } from "../../shared/rewards/run-models.js";
+
+export function checkSearchSettings({ environment, eval: { search }, stages }: Recipe): void {
+  const name = typeof environment === "string" ? environment : environment.name;
+  const hasActions =
+    search?.method === "actions" || stages.some((stage) => "ranked_by" in stage && stage.ranked_by !== "verifier");
+  if (hasActions && name !== "decision")
+    throw new RewardloopError("invalid_recipe", "ranked_by and a search over actions need the decision environment");
+  if (search && search.method !== "actions" && name !== "single_turn")
+    throw new RewardloopError("invalid_recipe", `eval.search by ${search.method} needs the single_turn environment`);
+}
+
+export function checkModels(recipe: Recipe): void {
+  const models = modelsOf(recipe);
+  const refuse = (problem: string): never => {
+    throw new RewardloopError("invalid_recipe", problem);
+  };
+  const checkName = (name: string, field: string): unknown =>
+    models.has(name) || refuse(`${field} names the model "${name}"; choose from ${[...models.keys()].join(", ")}`);
+  for (const { model, lora } of models.values())
+    if (lora && typeof model !== "string") refuse("lora needs a trained model to adapt; name one, or remove lora");
+  for (const reward of [recipe.reward, recipe.eval.selector ?? ""])
+    for (const { model } of runModelsIn(reward)) checkName(model, "weights_version");
+  for (const stage of recipe.stages) {
+    checkName(stage.trains, `stages.${stage.name}.trains`);
+    for (const { model } of "groups" in stage ? runModelsIn(stage.reward ?? recipe.reward) : []) {
+      checkName(model, "weights_version");
+      if (model === stage.trains)
+        refuse(`stage ${stage.name} would be rewarded by the model that it trains; name another`);
+    }
+  }
+}

@@ -1,0 +1,92 @@
+/** The shape of a verdict. A local model fills it in, and an endpoint's reply is read against it. */
+import { isRow } from "../rows/row.js";
+import { blankSpans } from "../spans.js";
+
+export interface Verdict {
+  values: number[];
+  reason?: string;
+}
+
+export interface Form {
+  /** The reply's fixed text. A value stands between each two pieces. */
+  pieces: string[];
+  choices: (readonly number[])[];
+  /** For an endpoint's structured output. */
+  schema?: object;
+  /** How many tokens a local model may write before the first piece. */
+  reasoningTokens?: number;
+  /** Nothing for a reply that is not exactly a verdict. */
+  read(reply: string): Verdict | undefined;
+}
+
+/** Each list holds the values that its place allows. */
+interface Layout {
+  [key: string]: Layout | readonly number[];
+}
+
+const MAX_REASON_CHARACTERS = 500;
+const SLOT = "\uE000";
+
+export function fillForm({ pieces }: Form, values: readonly number[]): string {
+  return pieces.map((piece, index) => piece + (values[index] ?? "")).join("");
+}
+
+function leavesOf(layout: Layout, value: unknown): { choices: readonly number[]; value: unknown }[] {
+  return Object.entries(layout).flatMap(([key, inner]) => {
+    const own = isRow(value) ? value[key] : undefined;
+    return Array.isArray(inner) ? [{ choices: inner, value: own }] : leavesOf(inner as Layout, own);
+  });
+}
+
+function schemaOf(layout: Layout, first: object = {}): object {
+  const own = Object.entries(layout).map(([key, inner]) => [
+    key,
+    Array.isArray(inner) ? { type: "number", enum: inner } : schemaOf(inner as Layout),
+  ]);
+  const properties = { ...first, ...Object.fromEntries(own) };
+  return { type: "object", properties, required: Object.keys(properties), additionalProperties: false };
+}
+
+function parseWhole(reply: string): unknown {
+  const text = blankSpans(reply, "think").trim();
+  try {
+    return JSON.parse(text.startsWith("```") && text.endsWith("```") ? text.slice(3, -3).replace(/^json/i, "") : text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** With an `id`, a reply that does not repeat it is not the judge's own. With `explains`, an endpoint gives a reason first. */
+export function jsonForm(layout: Layout, id: string | undefined, explains = false): Form {
+  const choices = leavesOf(layout, undefined).map((leaf) => leaf.choices);
+  return {
+    pieces: JSON.stringify({ id, ...layout }, (_, value) => (Array.isArray(value) ? SLOT : value)).split(`"${SLOT}"`),
+    choices,
+    schema: schemaOf(layout, {
+      ...(id && { id: { type: "string", enum: [id] } }),
+      ...(explains && { reason: { type: "string" } }),
+    }),
+    read(reply) {
+      const parsed = parseWhole(reply);
+      const leaves = leavesOf(layout, parsed);
+      if (!isRow(parsed) || (id && parsed.id !== id)) return undefined;
+      if (!leaves.every(({ choices, value }) => choices.includes(value as number))) return undefined;
+      const reason = typeof parsed.reason === "string" ? parsed.reason.slice(0, MAX_REASON_CHARACTERS) : undefined;
+      return { values: leaves.map(({ value }) => value as number), reason };
+    },
+  };
+}
+
+/** Free text with exactly one `<score>`. The judged text has its own escaped, so quoting it gives none. */
+export function scoreTagForm(choices: readonly number[], reasoningTokens: number): Form {
+  return {
+    pieces: ["<score>", "</score>"],
+    choices: [choices],
+    reasoningTokens,
+    read(reply) {
+      const [, scored, another] = blankSpans(reply, "think").split("<score>", 3);
+      const value = Number(/^\s{0,9}(\d(?:\.\d{1,9})?)\s{0,9}<\/score>/.exec(scored ?? "")?.[1]);
+      return another === undefined && choices.includes(value) ? { values: [value] } : undefined;
+    },
+  };
+}

@@ -1,0 +1,46 @@
+/** What the verifier and the judge both know of a reward: everything but how it is computed. */
+import type { z } from "zod";
+import type { CallOptions } from "../client/http.js";
+import type { Item, RewardSpec } from "../contracts/rewards.js";
+
+export type Range = readonly [low: number, high: number];
+
+/** What correct and wrong answers can earn, from which `sum` checks dominance. */
+export interface Ranges {
+  correct: Range;
+  wrong: Range;
+  /**
+   * Names the test behind `correct`. Rewards with the same name always agree on it. It is absent
+   * for a reward that does not judge the answer.
+   */
+  verdict?: string;
+}
+
+export interface ReadItem<Task = unknown, Episode = unknown> extends Pick<Item, "completion" | "prompt" | "group"> {
+  task: Task;
+  episode: Episode;
+}
+
+/** A request's signal and id, to pass on. */
+export type RewardCall = Required<Pick<CallOptions, "signal" | "requestId">>;
+
+export interface RewardDefinition<
+  Parameters extends z.ZodObject = z.ZodObject,
+  Task extends z.ZodType = z.ZodType,
+  Episode extends z.ZodType = z.ZodType,
+> {
+  name: string;
+  description: string;
+  /** Strict, so that a misspelt parameter is an error and not a default. */
+  parameters: Parameters;
+  task: Task;
+  /** A missing episode is checked as `{}`. */
+  episode?: Episode;
+  /** An item that earns full marks, with the parameters that it needs. */
+  example?: Item & { parameters?: z.input<Parameters> };
+  /** The rewards that this one builds on, by where each stands in its parameters. */
+  inner?(parameters: z.output<Parameters>): Record<string, RewardSpec>;
+  needsGroup?(parameters: z.output<Parameters>): boolean;
+  /** Runs once a request, and may throw to refuse the parameters. */
+  ranges(parameters: z.output<Parameters>, inner: readonly Ranges[]): Ranges;
+}

@@ -1,0 +1,86 @@
+/** The rewards contract, as the verifier and the judge both serve it. */
+import { listRewardsRoute, type RewardInfo, type RewardResult, scoreRoute, streamRoute } from "../contracts/rewards.js";
+import { RewardloopError } from "../errors.js";
+import { gaugeOf } from "../service/gauge.js";
+import { MessageSockets } from "../service/message-sockets.js";
+import { toJsonSchema } from "../service/openapi.js";
+import type { Service } from "../service/service.js";
+import type { Catalog, Plan } from "./catalog.js";
+import type { RewardCall, RewardDefinition } from "./definition.js";
+import { RewardMetrics } from "./metrics.js";
+import { type Scorer, scoringProtocol } from "./stream.js";
+
+export interface RewardSource<Reward extends RewardDefinition> {
+  catalog: Catalog<Reward>;
+  rulebooks?: ReadonlyMap<string, unknown>;
+  /** For the API's page, where the usual one does not apply. */
+  example?: typeof scoreRoute.example;
+  /** One result for each item, in order. */
+  grade(plan: Plan<Reward>, items: readonly unknown[], call: RewardCall): Promise<RewardResult[]>;
+}
+
+function describeReward({ name, description, parameters, task, episode, example }: RewardDefinition): RewardInfo {
+  const { parameters: needed, ...item } = example ?? { completion: "", task: {} };
+  return {
+    name,
+    description,
+    parameters: toJsonSchema(parameters),
+    task: toJsonSchema(task),
+    episode: episode && toJsonSchema(episode),
+    example: { reward: needed ? { name, ...needed } : name, items: example ? [item] : [] },
+  };
+}
+
+/** Returns the way to score, with its limit and metrics, for the service's other routes. */
+export function addRewardRoutes<Reward extends RewardDefinition>(
+  service: Service,
+  { catalog, rulebooks = new Map(), example, grade }: RewardSource<Reward>,
+  settings: { max_queued_items: number; drain_seconds: number },
+): Scorer {
+  const metrics = new RewardMetrics(service.registry);
+  // Prometheus sees no rise in a series' first sample, so each starts at 0.
+  for (const label of [...catalog.rewards.keys(), ...catalog.presets.keys()]) metrics.record(label, []);
+  let underWay = 0;
+  gaugeOf(service.registry, "rewardloop_queued_items", "Items being scored or waiting to be", () => underWay);
+
+  const score: Scorer = async (reward, items, { signal, requestId }) => {
+    const plan = catalog.plan(reward);
+    if (underWay > 0 && underWay + items.length > settings.max_queued_items)
+      throw new RewardloopError(
+        "overloaded",
+        `${underWay} items are already under way; retry, or raise max_queued_items`,
+        503,
+      );
+    underWay += items.length;
+    try {
+      const results = await grade(plan, items, { signal, requestId });
+      metrics.record(plan.label, results);
+      return results;
+    } finally {
+      underWay -= items.length;
+    }
+  };
+
+  service.route({ ...scoreRoute, example: example ?? scoreRoute.example }, async ({ body, ...call }) => ({
+    results: await score(body.reward, body.items, call),
+  }));
+  service.route(listRewardsRoute, () => ({
+    rewards: [...catalog.rewards.values()].map(describeReward),
+    presets: Object.fromEntries(catalog.presets),
+    rulebooks: Object.fromEntries(rulebooks),
+  }));
+  const streams = new MessageSockets(scoringProtocol(catalog, score));
+  service.beforeDrain(() => streams.drain(settings.drain_seconds));
+  service.socket(
+    streamRoute,
+    async ({ log }) =>
+      (socket) =>
+        streams.serve(socket, log),
+  );
+  for (const { name, description, parameters, task, episode } of catalog.rewards.values()) {
+    service.document(`${name}.parameters`, parameters.describe(description));
+    service.document(`${name}.task`, task);
+    if (episode) service.document(`${name}.episode`, episode);
+  }
+  return score;
+}
