@@ -26,6 +26,7 @@ export class ProgressBar extends StatusLine {
   private shownTenth = -1;
 
   update(event: RunEvent): void {
+    if (event.type === "step" && event.metrics.notice) this.say(`${event.metrics.stage}: ${event.metrics.notice}`);
     if (event.type === "step") this.showStep(event.metrics, event.progress);
     else if (event.run.status === "queued") this.show("Waiting for earlier runs");
     else if (event.run.progress.phase === "evaluating")

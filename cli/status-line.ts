@@ -11,6 +11,12 @@ export class StatusLine {
     this.stream.write(this.redraws ? line.slice(0, (this.stream.columns || 80) - 1) : `${line}\n`);
   }
 
+  /** A line that stays. */
+  say(line: string): void {
+    this.clear();
+    this.stream.write(`${line}\n`);
+  }
+
   clear(): void {
     if (this.redraws) this.stream.write("\r\x1b[K");
   }

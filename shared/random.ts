@@ -46,6 +46,16 @@ export class Random {
     return choices[this.integer(0, choices.length - 1)];
   }
 
+  /** An index, by chances that add up to 1. */
+  weighted(chances: readonly number[]): number {
+    let rest = this.next();
+    const index = chances.findIndex((chance) => {
+      rest -= chance;
+      return rest < 0;
+    });
+    return index < 0 ? chances.length - 1 : index;
+  }
+
   shuffled<T>(items: readonly T[]): T[] {
     const order = [...items];
     for (let last = order.length - 1; last > 0; last--) {

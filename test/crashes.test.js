@@ -40,7 +40,8 @@ writeFileSync(join(cwd, "recipe.json"), JSON.stringify(RECIPE));
 await rewardloop(["data", "countdown", "--train", 30, "--traces", 50, "--held-out", 12, "--set", "tasks.sizes=[2]"], {
   cwd,
 });
-const train = (out) => launch(["train", "recipe.json", "--out", out, "--resume", "--threads", 1], { cwd });
+const train = (out, recipe = "recipe.json") =>
+  launch(["train", recipe, "--out", out, "--resume", "--threads", 1], { cwd });
 const logged = (out) =>
   existsSync(join(cwd, out, "metrics.jsonl"))
     ? readFileSync(join(cwd, out, "metrics.jsonl"), "utf8").split("\n").length - 1
@@ -82,6 +83,69 @@ test("after kill -9 at any moment, --resume ends with the same bytes, and logs e
     await running.done;
   }
   await assertEndsAsUnbroken(train("killed"), "killed");
+});
+
+test("both curricula resume exactly after kill -9, with every pool's models", async () => {
+  const small = { max_number: 9, max_target: 30 };
+  const curriculum = {
+    solve_rate: "predictor",
+    every: 2,
+    refresh_every: 2,
+    candidates: 16,
+    refresh_size: 8,
+    rollouts: 2,
+    admit: 3,
+  };
+  const rl = { type: "rl", steps: 8, groups: 4, group_size: 2, optimizer: { learning_rate: 1e-4 } };
+  const stages = [
+    {
+      type: "sft",
+      trains: "writer",
+      steps: 80,
+      batch_size: 4,
+      tasks: { source: "conjectures", prompt: "brief_conjecturer", sizes: [2, 3], ...small },
+      optimizer,
+    },
+    { ...rl, name: "ucb", curriculum, replay: { ratio: 1 } },
+    { ...rl, name: "factorized", curriculum: { ...curriculum, proposer: "factorized" } },
+    {
+      type: "self_play",
+      steps: 8,
+      conjecturers: ["writer"],
+      provers: ["main", "other"],
+      tiers: [2],
+      prompt: "brief_conjecturer",
+      conjecture_tokens: 48,
+      group_size: 2,
+      frontier: [0, 1],
+      optimizer: { learning_rate: 1e-4 },
+    },
+  ];
+  const recipe = {
+    models: { writer: { model: TINY }, other: { model: TINY } },
+    tasks: small,
+    max_tokens: 48,
+    eval: { tasks: 2, samples: 1 },
+    checkpoint_every: 3,
+    stages,
+  };
+  writeFileSync(join(cwd, "curricula.json"), JSON.stringify(recipe));
+  const whole = train("whole", "curricula.json");
+  for (const step of [85, 94, 101]) {
+    const running = train("cut", "curricula.json");
+    await running.printed(/Training/);
+    const pids = processTree(running.child.pid).map(({ pid }) => pid);
+    await until(() => logged("cut") >= step || running.code !== undefined, `step ${step}`);
+    killAll(pids);
+    assert.equal((await running.done).code, "SIGKILL", running.stderr);
+  }
+  for (const { code, stderr } of await Promise.all([whole.done, train("cut", "curricula.json").done]))
+    assert.equal(code, 0, stderr);
+  const left = (out) => [
+    outcomeOf(join(cwd, out)),
+    ...["writer", "other"].map((name) => readFileSync(join(cwd, out, "models", name, "model.safetensors"))),
+  ];
+  assert.deepEqual(left("cut"), left("whole"));
 });
 
 test("a full disk stops the run with its last checkpoint whole; and the command outlives its trainer", async () => {

@@ -285,7 +285,7 @@ test("an earlier stage trains the judge that a later one is rewarded by, and eva
   assertClose(targets[0].measures.reward.mean, (await trainer.run("judged")).eval.after.reward_mean, 1e-4);
   await assert.rejects(
     trainer.submit({ recipe, set: { "stages.judge.trains": "jugde" } }),
-    /names the model "jugde"; choose from main, judge/,
+    /stage judge names the model "jugde"; choose from main, judge/,
   );
   await assert.rejects(
     trainer.submit({ recipe, set: { "reward.weights_version": "@main" } }),

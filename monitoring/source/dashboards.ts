@@ -52,6 +52,22 @@ const training = dashboard("training", [
   lines("Learning rate", "sci", { rate: trainer("learning_rate") }),
 ]);
 
+const curricula = dashboard("curricula", [
+  lines("Rejections by cause", "none", { "{{cause}}": trainer("rejections") }, "In the latest round."),
+  lines("Admitted", "none", { puzzles: trainer("admitted") }, "At 0, the original tasks are trained on alone."),
+  lines("Diversity", "none", { distance: trainer("diversity") }, "Near 0, the proposer is repeating itself."),
+  lines("Solve rate of the admitted", "percentunit", { mean: trainer("admitted_solve_rate") }),
+  lines(
+    "Predictor calibration",
+    "none",
+    { predictor: trainer("predictor_error"), constant: trainer("constant_error") },
+    "Mean squared error on fresh tasks. The predictor should stay below the constant.",
+  ),
+  lines("Valid conjectures", "percentunit", { share: trainer("valid_conjectures") }),
+  lines("Pass rate by tier", "percentunit", { "tier {{tier}}": trainer("tier_pass_rate") }),
+  lines("Size by tier", "none", { "tier {{tier}}": trainer("tier_size") }),
+]);
+
 const items = (outcome: string, by: string): string => rate(`rewards_total{outcome=~"${outcome}"}`, by);
 const share = (outcome: string, of: string, by = ""): string => `${items(outcome, by)} / (${items(of, by)} > 0)`;
 const net = (metric: string, by: string): string =>
@@ -162,4 +178,4 @@ const services = dashboard("services", [
   ),
 ]);
 
-export const DASHBOARDS = { training, rewards, services };
+export const DASHBOARDS = { training, curricula, rewards, services };

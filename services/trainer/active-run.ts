@@ -101,6 +101,7 @@ export class ActiveRun {
 
   reportStep(metrics: StepMetrics, stepsDone: number): void {
     this.run.progress.steps_done = stepsDone;
+    if (metrics.notice) this.log.info({ stage: metrics.stage, step: metrics.step }, String(metrics.notice));
     this.emit({ type: "step", metrics, progress: this.run.progress });
   }
 

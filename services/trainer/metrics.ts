@@ -19,13 +19,36 @@ const STEP_GAUGES = {
   zero_variance_groups: "Groups of the latest step whose rollouts all earned the same",
   gradient_norm: "Norm of the latest step's gradient, before clipping",
   learning_rate: "Learning rate of the latest step",
+  admitted: "Puzzles that the proposer's latest round admitted",
+  diversity: "Their mean distance from the archive",
+  admitted_solve_rate: "Their mean solve rate, measured or predicted",
+  predictor_error: "Mean squared error of predicted solve rates on the latest step's tasks",
+  constant_error: "The same for their mean alone",
+  valid_conjectures: "Share of the latest round's conjectures that passed every filter",
 };
+
+/** The measures whose names hold a label's value. */
+const LABELLED_GAUGES = [
+  {
+    name: "rejections",
+    label: "cause",
+    pattern: /^rejected_(\w+)$/,
+    help: "New puzzles that the latest round rejected",
+  },
+  { name: "tier_size", label: "tier", pattern: /^tier_(\d+)_size$/, help: "Numbers in a tier's puzzles" },
+  {
+    name: "tier_pass_rate",
+    label: "tier",
+    pattern: /^tier_(\d+)_pass_rate$/,
+    help: "The provers' pass rate on a tier",
+  },
+];
 
 /** Runs train one at a time, so no metric needs a label for the run. */
 export function observeRuns(registry: Registry, activeRuns: () => Run[]): Listener {
   const registers = [registry];
-  const gauge = (name: string, help: string): Gauge =>
-    new Gauge({ name: `rewardloop_trainer_${name}`, help, registers });
+  const gauge = (name: string, help: string, labelNames: string[] = []): Gauge =>
+    new Gauge({ name: `rewardloop_trainer_${name}`, help, labelNames, registers });
   const counter = (name: string, help: string, labelNames: string[] = []): Counter =>
     new Counter({ name: `rewardloop_trainer_${name}_total`, help, labelNames, registers });
   const steps = counter("steps", "Optimizer steps");
@@ -35,6 +58,9 @@ export function observeRuns(registry: Registry, activeRuns: () => Run[]): Listen
   const movedAt = gauge("progress_timestamp_seconds", "When a run last finished a step or entered a phase");
   const phaseAt = gauge("phase_timestamp_seconds", "When a run last entered a phase or a stage");
   const measures = Object.entries(STEP_GAUGES).map(([key, help]) => [key, gauge(key, help)] as const);
+  const labelled = LABELLED_GAUGES.map(
+    ({ name, help, label, pattern }) => [pattern, gauge(name, help, [label])] as const,
+  );
   new Gauge({
     name: "rewardloop_trainer_active_runs",
     help: "Runs that are running or queued",
@@ -54,6 +80,13 @@ export function observeRuns(registry: Registry, activeRuns: () => Run[]): Listen
       const value = metrics[key];
       if (typeof value === "number") measure.set(value);
       else measure.remove();
+    }
+    for (const [pattern, measure] of labelled) {
+      measure.reset();
+      for (const [key, value] of Object.entries(metrics)) {
+        const label = pattern.exec(key)?.[1];
+        if (label && typeof value === "number") measure.labels(label).set(value);
+      }
     }
   };
   show({});

@@ -54,7 +54,7 @@ export async function contextFor(
   const tasks = await (stage.tasks
     ? openTasks(stage.tasks, files)
     : openTasks(run.recipe.tasks, { ...files, within: undefined }));
-  const reward = "groups" in stage ? await bind(stage.reward ?? run.scenario.reward) : run.scenario.reward;
+  const reward = "group_size" in stage ? await bind(stage.reward ?? run.scenario.reward) : run.scenario.reward;
   return {
     ...run,
     scenario: { ...run.scenario, reward },

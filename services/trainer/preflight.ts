@@ -11,6 +11,8 @@ import { Random } from "../../shared/random.js";
 import { withRunModels } from "../../shared/rewards/run-models.js";
 import { checkTokens } from "../../shared/serving/tokens.js";
 import type { RolloutContext, RunContext, StepCall } from "./context.js";
+import { conjectureAsker } from "./curricula/conjectures.js";
+import { puzzleOf } from "./environments/posing.js";
 import { heldOutTasks } from "./evaluation/held-out.js";
 import type { Host } from "./host.js";
 import { describeModel } from "./model-source.js";
@@ -102,6 +104,21 @@ async function checkStage(context: RunContext, stage: Stage, call: StepCall): Pr
     stage.type === "sft" ? tasks.demonstrate(random) : { task: tasks.draw(random) },
   );
   const rows = tasks.listed ?? drawn;
+  if ("curriculum" in stage && stage.curriculum) await checkEach(rows, call.signal, ({ task }) => puzzleOf(task));
+  if (stage.type === "self_play") {
+    const messages = conjectureAsker(await Prompts.load(context.files.promptsDir), stage.prompt)(stage.max_size);
+    for (const [name, speaker] of context.speakers)
+      if (stage.conjecturers.includes(name))
+        checkTokens(
+          speaker.model,
+          "a conjecturer's prompt",
+          speaker.encode(messages).tokenIds,
+          stage.conjecture_tokens,
+        );
+  }
+  // What is proposed has only numbers and a target, which must be enough for the prompt and the reward.
+  if (stage.type === "self_play" || ("curriculum" in stage && stage.curriculum))
+    await checkSampling(context, [{ task: { numbers: [1, 2], target: 3 }, place: "a new puzzle" }], call);
   if (trainsStepHead(stage)) {
     const [prompts, { model }] = [await Prompts.load(context.files.promptsDir), context.speaker];
     const prompt = stepsPrompt(prompts, HEAD_PROMPT);

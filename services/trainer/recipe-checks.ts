@@ -1,5 +1,6 @@
 /** What makes a recipe's settings disagree with each other. */
 import { modelsOf, type Recipe } from "../../shared/contracts/recipe.js";
+import { modelsTrainedBy } from "../../shared/contracts/stages.js";
 import { RewardloopError } from "../../shared/errors.js";
 import { runModelsIn } from "../../shared/rewards/run-models.js";
 
@@ -25,10 +26,10 @@ export function checkModels(recipe: Recipe): void {
   for (const reward of [recipe.reward, recipe.eval.selector ?? ""])
     for (const { model } of runModelsIn(reward)) checkName(model, "weights_version");
   for (const stage of recipe.stages) {
-    checkName(stage.trains, `stages.${stage.name}.trains`);
-    for (const { model } of "groups" in stage ? runModelsIn(stage.reward ?? recipe.reward) : []) {
+    for (const name of modelsTrainedBy(stage)) checkName(name, `stage ${stage.name}`);
+    for (const { model } of "group_size" in stage ? runModelsIn(stage.reward ?? recipe.reward) : []) {
       checkName(model, "weights_version");
-      if (model === stage.trains)
+      if (modelsTrainedBy(stage).includes(model))
         refuse(`stage ${stage.name} would be rewarded by the model that it trains; name another`);
     }
   }

@@ -172,6 +172,7 @@ class Training {
       fresh_groups: 0,
       replay_groups: 0,
       ...outcome.metrics,
+      ...(outcome.notice && { notice: outcome.notice }),
       updates: updates.length,
       loss: meanOf("loss"),
       entropy: updates.length > 0 ? meanOf("entropy") : null,

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { listOf } from "./lists.js";
 import { rewardSpecSchema } from "./rewards.js";
-import { MAIN_MODEL, nameSchema, referenceBoundary, stageSchema } from "./stages.js";
-import { count, tasksSchema } from "./tasks.js";
+import { MAIN_MODEL, referenceBoundary, stageSchema } from "./stages.js";
+import { count, nameSchema, tasksSchema } from "./tasks.js";
 
 const architectureSchema = z
   .strictObject({

@@ -1,12 +1,12 @@
 /** The stages of a recipe. */
 import { z } from "zod";
+import { curriculumSchema, selfPlayFields } from "./curricula.js";
 import { temperatureSchema } from "./model.js";
 import { rewardSpecSchema } from "./rewards.js";
 import { MAX_CHOICES } from "./sampling.js";
-import { count, pathSchema, tasksSchema } from "./tasks.js";
+import { count, nameSchema, pathSchema, share, tasksSchema } from "./tasks.js";
 
 const fraction = z.number().min(0).lt(1);
-const share = z.number().min(0).max(1);
 
 const optimizerSchema = z.strictObject({
   learning_rate: z.number().positive(),
@@ -21,10 +21,6 @@ const optimizerSchema = z.strictObject({
 
 /** The name of the recipe's own `model`, among its others. */
 export const MAIN_MODEL = "main";
-
-export const nameSchema = z
-  .string()
-  .regex(/^[A-Za-z][\w-]{0,39}$/, "expected a letter, then up to 39 letters, digits, - and _");
 
 const stageFields = {
   name: nameSchema.optional().describe("The stage's type by default"),
@@ -102,6 +98,7 @@ const rlStageSchema = z
     dynamic_sampling: z.boolean().default(false).describe("Drop groups with no advantage, and sample others"),
     max_sampling_rounds: count(100).default(4),
     replay: replaySchema.prefault({}),
+    curriculum: curriculumSchema.optional(),
   })
   .refine(...fitsOneStep)
   .refine((stage) => stage.updates <= stage.groups, "updates must be at most groups");
@@ -144,12 +141,37 @@ const unsupervisedPrmStageSchema = z.strictObject({
   critic_learning_rate: z.number().positive().optional().describe("The optimizer's by default"),
 });
 
+const selfPlayStageSchema = z
+  .strictObject({
+    type: z.literal("self_play"),
+    ...stageFields,
+    ...selfPlayFields,
+    temperature: groupFields.temperature,
+    reward: samplingStageFields.reward,
+  })
+  .refine(
+    ({ tiers, conjecturers }) => tiers.length === conjecturers.length,
+    "tiers must have one entry for each conjecturer",
+  )
+  .refine(({ tiers, max_size }) => Math.max(...tiers) <= max_size, "tiers must be at most max_size")
+  .refine(
+    ({ conjecturers, provers }) => new Set([...conjecturers, ...provers]).size === conjecturers.length + provers.length,
+    "a model may be in the pools only once",
+  );
+
 export const stageSchema = z
   .discriminatedUnion(
     "type",
-    [sftStageSchema, rlStageSchema, preferenceStageSchema, prmStageSchema, unsupervisedPrmStageSchema],
+    [
+      sftStageSchema,
+      rlStageSchema,
+      preferenceStageSchema,
+      prmStageSchema,
+      unsupervisedPrmStageSchema,
+      selfPlayStageSchema,
+    ],
     {
-      error: "expected a stage whose type is sft, rl, dpo, ipo, prm or unsupervised_prm",
+      error: "expected a stage whose type is sft, rl, dpo, ipo, prm, unsupervised_prm or self_play",
     },
   )
   .transform((stage) => ({ ...stage, name: stage.name ?? stage.type }));
@@ -157,8 +179,12 @@ export type Stage = z.output<typeof stageSchema>;
 export type SftStage = Extract<Stage, { type: "sft" }>;
 export type PrmStage = Extract<Stage, { type: "prm" }>;
 export type UnsupervisedPrmStage = Extract<Stage, { type: "unsupervised_prm" }>;
+export type SelfPlayStage = Extract<Stage, { type: "self_play" }>;
 export type RlStage = Extract<Stage, { type: "rl" }>;
 export type PreferenceStage = Extract<Stage, { type: "dpo" | "ipo" }>;
+
+export const modelsTrainedBy = (stage: Stage): string[] =>
+  stage.type === "self_play" ? [...stage.conjecturers, ...stage.provers] : [stage.trains];
 
 export const trainsStepHead = ({ type }: Stage): boolean => type === "prm" || type === "unsupervised_prm";
 

@@ -6,7 +6,10 @@ import { listOf } from "./lists.js";
 
 export const count = (max: number) => z.int().min(1).max(max);
 
-const share = z.number().min(0).max(1);
+export const share = z.number().min(0).max(1);
+export const nameSchema = z
+  .string()
+  .regex(/^[A-Za-z][\w-]{0,39}$/, "expected a letter, then up to 39 letters, digits, - and _");
 
 const puzzleFields = {
   sizes: listOf(z.int().min(2).max(MAX_SOLVER_NUMBERS), { min: 1, max: 100 })
@@ -45,6 +48,11 @@ const tracesSchema = z
   })
   .describe("Worked Countdown solutions, labelled with their first wrong step");
 export type TraceTasks = z.output<typeof tracesSchema>;
+
+const conjecturesSchema = z
+  .strictObject({ source: z.literal("conjectures"), ...puzzleFields, prompt: z.string().default("conjecturer") })
+  .describe("Puzzles whose demonstrations teach a conjecturer to write them");
+export type ConjectureTasks = z.output<typeof conjecturesSchema>;
 
 const trialsSchema = z
   .strictObject({ source: z.literal("trials") })
@@ -88,9 +96,9 @@ function withSource(tasks: unknown): unknown {
 
 const sourcesSchema = z.discriminatedUnion(
   "source",
-  [countdownSchema, tracesSchema, trialsSchema, omicsSchema, fileSchema],
+  [countdownSchema, tracesSchema, conjecturesSchema, trialsSchema, omicsSchema, fileSchema],
   {
-    error: "expected a file's path, or tasks whose source is countdown, traces, trials, omics or file",
+    error: "expected a file's path, or tasks whose source is countdown, traces, conjectures, trials, omics or file",
   },
 );
 type Sourceless<Tasks> = Tasks extends unknown ? Omit<Tasks, "source"> : never;

@@ -48,18 +48,19 @@ test("Prometheus scrapes a stack during a run, and every dashboard query returns
   t.after(() => stack.stop());
   const query = await startPrometheus(t, stack);
   const set = { "eval.tasks": 0, "stages.rl.groups": 8, "stages.rl.steps": 5000 };
-  await new TrainerClient({ url: stack.urls.trainer }).submit({ recipe: "quickstart", set });
+  const trainer = new TrainerClient({ url: stack.urls.trainer });
+  let run = await trainer.submit({ recipe: "quickstart", set });
   const sandbox = new SandboxClient({ url: stack.urls.sandbox });
   await until(async () => {
     await sandbox.run({ code: "import time; time.sleep(0.2)" });
     const [scrapes] = await query(
-      "min(count_over_time(rewardloop_build_info[1m])) and count(rewardloop_build_info) == 5",
+      "min(count_over_time(rewardloop_build_info[1m])) and count(rewardloop_build_info) == 6",
     );
     return scrapes >= 6 && (await query("rate(rewardloop_rewards_total[1m]) > 0")).length > 0;
   }, "several scrapes of every service");
 
   const values = {};
-  for (const file of readdirSync(DASHBOARDS)) {
+  for (const file of readdirSync(DASHBOARDS).filter((name) => name !== "curricula.json")) {
     for (const { title, targets } of JSON.parse(readFileSync(join(DASHBOARDS, file))).panels) {
       for (const { expr } of targets) {
         values[title] = await query(expr.replaceAll("$__rate_interval", "1m"));
@@ -69,7 +70,7 @@ test("Prometheus scrapes a stack during a run, and every dashboard query returns
   }
   assert.deepEqual(
     [values["Services up"], values.Unscored, values["Mean batch size"].map(Math.round)],
-    [[5], [0], [64, 64]],
+    [[6], [0], [64, 64]],
   );
   assert.ok(values["Mean reward"][0] > 0.1 && values["Mean reward"][0] < 1);
   assert.ok(Math.max(...values["Weights version"]) > 0);
@@ -77,5 +78,28 @@ test("Prometheus scrapes a stack during a run, and every dashboard query returns
   // The rules' own tests invent their series, so these check that the real ones have the same names.
   for (const name of new Set(readFileSync(join(MONITORING, "alerts.yml"), "utf8").match(/rewardloop_\w+/g)))
     assert.ok((await query(name)).length > 0, `an alert reads ${name}, which no service exports`);
+
+  // Only one curriculum runs at a time, so each panel must have data during one or the other.
+  let blank = JSON.parse(readFileSync(join(DASHBOARDS, "curricula.json"))).panels.flatMap(({ targets }) =>
+    targets.map(({ expr }) => expr),
+  );
+  const curricula = [
+    [{ recipe: "self-play-predictor", set }, "predictor_error"],
+    [
+      {
+        recipe: "conjecturer",
+        set: { "eval.tasks": 0, "stages.low.steps": 1, "stages.high.steps": 1, "stages.self_play.steps": 5000 },
+      },
+      "tier_size",
+    ],
+  ];
+  for (const [submission, sign] of curricula) {
+    await trainer.cancel(run.id);
+    run = await trainer.submit(submission);
+    await until(async () => (await query(`rewardloop_trainer_${sign}`)).length > 0, sign);
+    const found = await Promise.all(blank.map(query));
+    blank = blank.filter((_, index) => found[index].length === 0);
+  }
+  assert.deepEqual(blank, []);
   for (const url of Object.values(stack.urls)) promtool(["check", "metrics"], (await call(`${url}/metrics`)).text);
 });

@@ -13,12 +13,7 @@ export interface Judged {
 }
 
 export function drawPosition(odds: StepOdds, random: Random): number {
-  let rest = random.next();
-  const position = firstErrorLogprobs(odds).findIndex((logprob) => {
-    rest -= Math.exp(logprob);
-    return rest < 0;
-  });
-  return position < 0 ? odds.length : position;
+  return random.weighted(firstErrorLogprobs(odds).map(Math.exp));
 }
 
 /** 0, or less where too much of a pack is at its first step or has no error. */

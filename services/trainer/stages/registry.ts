@@ -1,5 +1,7 @@
 import type { Stage } from "../../../shared/contracts/stages.js";
 import type { RunContext } from "../context.js";
+import { CurriculumRunner } from "../curricula/curriculum-runner.js";
+import { SelfPlayRunner } from "../curricula/self-play.js";
 import { prmStage } from "../prm/supervised.js";
 import { UnsupervisedPrmRunner } from "../prm/unsupervised.js";
 import { preferenceStage } from "./preference.js";
@@ -12,7 +14,9 @@ export async function openStage(context: RunContext, stage: Stage): Promise<Stag
     case "sft":
       return sftStage(context, stage);
     case "rl":
-      return new RlRunner(context, stage);
+      return stage.curriculum ? new CurriculumRunner(context, stage, stage.curriculum) : new RlRunner(context, stage);
+    case "self_play":
+      return SelfPlayRunner.open(context, stage);
     case "dpo":
     case "ipo":
       return preferenceStage(context, stage);

@@ -27,6 +27,8 @@ export type Measures = Record<string, number | null>;
 export interface StepOutcome {
   metrics: Partial<Pick<StepMetrics, "reward_mean" | "fresh_groups" | "replay_groups">> & Measures;
   rollouts?: object[];
+  /** Something that the user should be told. */
+  notice?: string;
 }
 
 /** One stage as it runs. The step loop knows nothing more of it. */

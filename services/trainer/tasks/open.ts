@@ -1,6 +1,7 @@
 import type { FileTasks, TaskSettings } from "../../../shared/contracts/tasks.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import { Prompts } from "../../../shared/judging/prompts.js";
+import { conjectureTasks } from "./conjectures.js";
 import { countdownTasks } from "./countdown.js";
 import { type FileAccess, fileTasks } from "./file.js";
 import { omicsTasks } from "./omics.js";
@@ -36,6 +37,8 @@ async function generator(settings: Exclude<TaskSettings, FileTasks>, access: Fil
       return countdownTasks(settings);
     case "traces":
       return traceTasks(settings, await Prompts.load(access.promptsDir));
+    case "conjectures":
+      return conjectureTasks(settings, await Prompts.load(access.promptsDir));
     case "omics":
       return omicsTasks(settings.families);
     case "trials":
