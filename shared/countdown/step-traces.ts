@@ -1,22 +1,13 @@
 /** Worked solutions, some with one corrupted step. What follows a mistake is consistent with it, so only that step tells. */
 import type { Random } from "../random.js";
 import { type Expression, format, OPERATORS, type Operator, type Puzzle } from "./expression.js";
-import { drawSolution } from "./trace.js";
+import { drawMiss, drawSolution } from "./trace.js";
 
 const MAX_DRAWS = 100;
-/** Drawn evenly. A policy's mistakes are mostly false results. */
-const FAULTS = [
-  "result",
-  "result",
-  "result",
-  "result",
-  "result",
-  "result",
-  "number",
-  "number",
-  "answer",
-  "target",
-] as const;
+/** By their chances. A policy's mistakes are mostly a last step that claims the target. */
+const FAULTS = { claim: 0.4, result: 0.3, number: 0.1, answer: 0.1, target: 0.1 };
+/** Gross slips are learnt first, and lead the way to fine ones. */
+const SLIP_SIZES = [3, 10, 40];
 
 export interface Calculation {
   left: number;
@@ -83,18 +74,33 @@ export function soundTrace(puzzle: Puzzle, random: Random): StepTrace {
   return labelled(puzzle.numbers, puzzle.target, work(solution).steps, solution);
 }
 
-/** Its target is whatever the faulty steps arrive at. A puzzle that takes no such fault stays sound. */
+function claimingTrace(puzzle: Puzzle, random: Random): StepTrace | undefined {
+  const miss = drawMiss(puzzle, random);
+  const steps = miss ? work(miss).steps : [];
+  return (
+    miss &&
+    labelled(
+      puzzle.numbers,
+      puzzle.target,
+      steps.with(-1, { ...steps[steps.length - 1], claimed: puzzle.target }),
+      miss,
+    )
+  );
+}
+
+/** Its target may be whatever the faulty steps arrive at. A puzzle that takes no such fault stays sound. */
 export function corruptedTrace(
   puzzle: Puzzle,
   range: { maxNumber: number; maxTarget: number },
   random: Random,
 ): StepTrace {
-  const [sound, fault] = [soundTrace(puzzle, random), random.pick(FAULTS)];
+  const [sound, fault] = [soundTrace(puzzle, random), Object.keys(FAULTS)[random.weighted(Object.values(FAULTS))]];
+  if (fault === "claim") return claimingTrace(puzzle, random) ?? sound;
   const last = sound.calculations.length - 1;
   for (let draw = 0; draw < MAX_DRAWS; draw++) {
-    const slip = random.pick([-1, 1]) * random.integer(1, random.pick([3, 10, 20]));
+    const slip = random.pick([-1, 1]) * random.integer(1, random.pick(SLIP_SIZES));
     const worked = fault === "number" ? altered(sound.answer, "number", range.maxNumber, random) : sound.answer;
-    const { value, steps } = work(worked, fault === "result" ? random.pick([last, random.integer(0, last)]) : -1, slip);
+    const { value, steps } = work(worked, fault === "result" ? random.integer(0, last) : -1, slip);
     const answer = fault === "answer" ? altered(worked, "operation", range.maxNumber, random) : worked;
     const trace = labelled(puzzle.numbers, fault === "target" ? value + slip : value, steps, answer);
     const isPlausible = [trace.target, ...steps.map(({ claimed }) => claimed)].every(

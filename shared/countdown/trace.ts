@@ -1,7 +1,9 @@
 import { RewardloopError } from "../errors.js";
 import type { Random } from "../random.js";
-import { type Expression, evaluate, format, type Puzzle } from "./expression.js";
+import { type Expression, evaluate, format, OPERATORS, type Puzzle } from "./expression.js";
 import { randomSolution, solve } from "./solver.js";
+
+const MAX_DRAWS = 100;
 
 export function workedSteps(expression: Expression): string[] {
   if (expression.kind !== "operation") return [];
@@ -16,6 +18,22 @@ export function drawSolution(puzzle: Puzzle, random: Random): Expression {
   if (!forest)
     throw new RewardloopError("invalid_task", `${puzzle.target} cannot be made from ${puzzle.numbers.join(", ")}`);
   return randomSolution(forest, random);
+}
+
+/** A wrong candidate in positive whole steps, if the numbers have one. */
+export function drawMiss(puzzle: Puzzle, random: Random): Expression | undefined {
+  for (let draw = 0; draw < MAX_DRAWS; draw++) {
+    const parts = random
+      .shuffled(puzzle.numbers)
+      .map((number): Expression => ({ kind: "number", value: BigInt(number) }));
+    while (parts.length > 1) {
+      const [left, right] = [0, 1].map(() => parts.splice(random.integer(0, parts.length - 1), 1)[0]);
+      parts.push({ kind: "operation", operator: random.pick(OPERATORS), left, right });
+    }
+    const isWhole = evaluate(parts[0]) && workedSteps(parts[0]).every((step) => /=[1-9]\d*$/.test(step));
+    if (isWhole && `${evaluate(parts[0])}` !== `${puzzle.target}`) return parts[0];
+  }
+  return undefined;
 }
 
 /** A worked solution to imitate: one line a step, then the answer. */

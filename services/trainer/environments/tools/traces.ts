@@ -1,13 +1,12 @@
 /** Warm-start traces of tool use on Countdown. Each observation is what Python prints for that code. */
-import { type Expression, evaluate, format, OPERATORS, type Puzzle } from "../../../../shared/countdown/expression.js";
-import { drawSolution, workedSteps } from "../../../../shared/countdown/trace.js";
+import { type Expression, evaluate, format, type Puzzle } from "../../../../shared/countdown/expression.js";
+import { drawMiss, drawSolution, workedSteps } from "../../../../shared/countdown/trace.js";
 import type { Random } from "../../../../shared/random.js";
 import type { ScriptedTurn } from "../environment.js";
 
 /** The share of traces with a budget in which every call fails, and the policy must answer unchecked. */
 const STOP_AT_BUDGET_SHARE = 0.46;
 const MAX_SEARCH_MISSES = 3;
-const MAX_DRAWS = 100;
 
 interface Script {
   puzzle: Puzzle;
@@ -29,22 +28,6 @@ function printed(expression: Expression): string {
   return format(expression).includes("/") && Number.isInteger(value) ? `${value}.0` : `${value}`;
 }
 
-/** A wrong candidate in positive whole steps, if the numbers have one. */
-function drawMiss({ puzzle, random }: Script): Expression | undefined {
-  for (let draw = 0; draw < MAX_DRAWS; draw++) {
-    const parts = random
-      .shuffled(puzzle.numbers)
-      .map((number): Expression => ({ kind: "number", value: BigInt(number) }));
-    while (parts.length > 1) {
-      const [left, right] = [0, 1].map(() => parts.splice(random.integer(0, parts.length - 1), 1)[0]);
-      parts.push({ kind: "operation", operator: random.pick(OPERATORS), left, right });
-    }
-    const isWhole = evaluate(parts[0]) && workedSteps(parts[0]).every((step) => /=[1-9]\d*$/.test(step));
-    if (isWhole && pythonValue(parts[0]) !== puzzle.target) return parts[0];
-  }
-  return undefined;
-}
-
 /** A miss claims the target, as a model's own mistakes do, so that only the observation gives it away. */
 function reasoning(candidate: Expression, { puzzle }: Script, verdict = ""): string {
   return `<think>${verdict}${workedSteps(candidate)
@@ -64,7 +47,7 @@ interface Plan {
 function trace(script: Script, { misses, checks, compares }: Plan): ScriptedTurn[] {
   const { puzzle, random, tag, observed } = script;
   const solution = drawSolution(puzzle, random);
-  const wrong = Array.from({ length: misses }, () => drawMiss(script)).filter((miss) => miss !== undefined);
+  const wrong = Array.from({ length: misses }, () => drawMiss(puzzle, random)).filter((miss) => miss !== undefined);
   const turns: ScriptedTurn[] = [];
   let verdict = "";
   for (const candidate of checks ? [...wrong, solution] : wrong) {
