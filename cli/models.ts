@@ -30,13 +30,21 @@ export interface FetchedModel extends StoredModel {
 }
 
 /** Opens a model by any kind of name, first downloading what the cache lacks. */
-export async function fetchModel(name: string, settings: HubSettings, base?: string): Promise<FetchedModel> {
+export async function fetchModel(
+  name: string,
+  settings: HubSettings & { vllm_url?: string; learner_url?: string },
+  base?: string,
+): Promise<FetchedModel> {
   const folders: string[] = [];
   const line = new StatusLine();
+  const hub = {
+    ...settings,
+    any_architecture: Boolean(settings.any_architecture || settings.vllm_url || settings.learner_url),
+  };
   const locate = async (each: string): Promise<string> => {
     const id = parseHubId(each);
     const folder = await (id
-      ? downloadModel(id, settings, showDownload(each, line))
+      ? downloadModel(id, hub, showDownload(each, line))
       : locateModel(each, settings.hub_cache));
     folders.push(folder);
     return folder;

@@ -5,7 +5,7 @@ import { modelsOf, type Recipe } from "../shared/contracts/recipe.js";
 import { SERVICE_NAMES } from "../shared/contracts/services.js";
 import { isBundledModel } from "../shared/hub/locate.js";
 import type { HubSettings } from "../shared/hub/settings.js";
-import { fetchModel, fetchNamedModels } from "./models.js";
+import { type FetchedModel, fetchModel, fetchNamedModels } from "./models.js";
 import { stackSettings } from "./services.js";
 import { needsJudge, privatePlan, type StackPlan } from "./stack.js";
 
@@ -40,17 +40,19 @@ function filesOf({ tasks, stages, environment }: Recipe): string[] {
  */
 export async function settingsForRecipes(
   recipes: readonly Recipe[],
-  hub: HubSettings,
+  hub: HubSettings & { vllm_url?: string },
 ): Promise<Record<string, string>> {
-  const folders: string[] = [];
+  const fetched = new Map<unknown, FetchedModel>();
   for (const name of new Set(recipes.flatMap((recipe) => [...modelsOf(recipe).values()].map(({ model }) => model))))
-    if (typeof name === "string" && !isBundledModel(name)) folders.push(...(await fetchModel(name, hub)).folders);
+    if (typeof name === "string" && !isBundledModel(name)) fetched.set(name, await fetchModel(name, hub));
+  const folders = [...fetched.values()].flatMap((each) => each.folders);
   const files = [...new Set(recipes.flatMap(filesOf))].map((name) => resolve(name));
   const [{ model, lora }] = recipes;
+  const canServe = hub.vllm_url || !fetched.get(model)?.config.refusal;
   return {
     ...(folders.length > 0 && { models_dir: folders.join(delimiter) }),
     ...(files.length > 0 && { data_dir: files.join(delimiter) }),
-    ...(lora && typeof model === "string" && { model, enable_lora: "true" }),
+    ...(lora && canServe && typeof model === "string" && { model, enable_lora: "true" }),
   };
 }
 

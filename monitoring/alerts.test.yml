@@ -16,6 +16,19 @@ tests:
             exp_annotations:
               summary: "rewardloop-policy at a cannot be scraped: it is down, or the key is wrong"
 
+  - name: a service with no replica left, and not one that was scaled down
+    interval: 1m
+    input_series:
+      - { series: 'up{job="rewardloop-policy", instance="a"}', values: 1 1 stale }
+      - { series: 'up{job="rewardloop-sandbox", instance="b"}', values: 1 1 stale }
+      - { series: 'up{job="rewardloop-sandbox", instance="c"}', values: 1x4 }
+    alert_rule_test:
+      - alertname: RewardloopServiceGone
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: { severity: critical, job: rewardloop-policy }
+            exp_annotations: { summary: rewardloop-policy has no replica left }
+
   - name: many unscored items, and not a few
     interval: 1m
     input_series:

@@ -8,6 +8,14 @@ groups:
         annotations:
           summary: "{{ $labels.job }} at {{ $labels.instance }} cannot be scraped: it is down, or the key is wrong"
 
+      # Where replicas are discovered, those of a service that is down are not listed at all.
+      - alert: RewardloopServiceGone
+        expr: group by (job) (present_over_time(up{job=~"rewardloop.*"}[1d])) unless on (job) up
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.job }} has no replica left"
+
       - alert: RewardloopUnscoredRewards
         expr: |
           sum by (reward) (rate(rewardloop_rewards_total{outcome="unscored"}[5m]))

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { byteTokenizerFiles } from "../shared/model/byte-tokenizer.js";
 import { weightShapes } from "../shared/model/config.js";
 import { defineModel } from "../shared/model/definition.js";
-import { INDEX_FILE } from "../shared/model/storage/folder.js";
+import { INDEX_FILE, readModel, writeModel } from "../shared/model/storage/folder.js";
 import { encodeSafetensors } from "../shared/model/storage/safetensors.js";
 import { sizeOf, type Tensor } from "../shared/model/tensor.js";
 import { Random } from "../shared/random.js";
@@ -59,4 +59,28 @@ export function writeRandomModel(folder: string, config: object, shardBytes: num
   const weight_map = Object.fromEntries(shards.flatMap((shard, index) => shard.map(([name]) => [name, nameOf(index)])));
   for (const [name, text] of Object.entries({ ...files, [INDEX_FILE]: jsonFile({ metadata: {}, weight_map }) }))
     writeFileSync(join(folder, name), text);
+}
+
+/**
+ * Writes a model that computes what the given one does, with heads of twice the width, as vLLM's CPU kernels need.
+ * Squaring the rotary base keeps each half's first frequencies, and the new dimensions are zero.
+ */
+export async function writeWithWideHeads(source: string, folder: string): Promise<void> {
+  const { files, config, weights } = await readModel(source);
+  const { headSize, hiddenSize } = config;
+  const widened = (at: number): number => Math.floor(at / (headSize / 2)) * headSize + (at % (headSize / 2));
+  for (const [name, { shape, data }] of weights) {
+    const [, kind] = /\.([qkvo])_proj\./.exec(name) ?? [];
+    if (!kind) continue;
+    const wide = new Float32Array(2 * data.length);
+    for (const [index, value] of data.entries()) {
+      const [row, column] = [Math.floor(index / shape[1]), index % shape[1]];
+      const at = kind === "o" ? row * 2 * shape[1] + widened(column) : widened(row) * hiddenSize + column;
+      wide[at] = kind === "q" ? Math.SQRT2 * value : value;
+    }
+    weights.set(name, { shape: kind === "o" ? [shape[0], 2 * shape[1]] : [2 * shape[0], shape[1]], data: wide });
+  }
+  const json = JSON.parse(files["config.json"]) as { rope_theta: number };
+  const text = jsonFile({ ...json, head_dim: 2 * headSize, rope_theta: json.rope_theta ** 2 });
+  await writeModel(folder, { files: { ...files, "config.json": text }, weights });
 }

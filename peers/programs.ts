@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { homedir } from "node:os";
-import { delimiter, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 
 export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "rewardloop");
 
@@ -28,4 +28,16 @@ export function prometheusProgram(name: "prometheus" | "promtool"): string {
   execFileSync("dpkg", ["--extract", readdirSync(download)[0], "."], { cwd: download });
   renameSync(download, folder);
   return program;
+}
+
+/** The command that renders a Kustomize folder: from the path, or else built with Go. */
+export function kustomize(): string[] {
+  const [kubectl, own] = [onPath("kubectl"), onPath("kustomize") ?? join(CACHE, "go", "kustomize")];
+  if (kubectl) return [kubectl, "kustomize"];
+  if (!existsSync(own)) {
+    if (!onPath("go")) throw new Error("rendering the manifests needs kubectl, kustomize or Go; install one");
+    const env = { ...process.env, GOBIN: dirname(own) };
+    execFileSync("go", ["install", "sigs.k8s.io/kustomize/kustomize/v5@v5.5.0"], { env, stdio: ["ignore", 2, 2] });
+  }
+  return [own, "build"];
 }

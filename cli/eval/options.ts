@@ -46,6 +46,8 @@ export const evalOptions = z.object({
     outage_seconds: true,
     max_versions: true,
     max_sessions: true,
+    learner_url: true,
+    parallel_requests: true,
   }).shape,
 });
 export type EvalOptions = z.output<typeof evalOptions>;

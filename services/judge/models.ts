@@ -38,10 +38,14 @@ export class JudgeModels {
   }
 
   static async attach(service: Service, settings: JudgeSettings): Promise<JudgeModels> {
+    const { prm_model, prm_vllm_url, judge_model, judge_vllm_url } = settings;
+    if (judge_vllm_url && !judge_model)
+      throw new RewardloopError("usage", "--judge-vllm-url needs --judge-model, for the model's tokenizer");
+    const own = { ...settings, model: prm_model, vllm_url: prm_vllm_url, enable_lora: false };
     const host = await ModelHost.attach(
       service,
-      { ...settings, model: settings.prm_model, enable_lora: false },
-      settings.judge_model,
+      own,
+      judge_model ? { model: judge_model, vllm_url: judge_vllm_url } : undefined,
     );
     return new JudgeModels(service, settings, host);
   }

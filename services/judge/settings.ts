@@ -23,6 +23,8 @@ const jsonObjectSetting = z.string().refine((text) => {
 export const judgeChoices = z.object({
   prm_model: z.string().default("countdown-prm").describe("The process reward model behind prm_head"),
   judge_model: z.string().optional().describe("A local model that judges, and gives prm_marker"),
+  prm_vllm_url: httpUrlSetting.optional().describe("A pooling vLLM server that runs --prm-model"),
+  judge_vllm_url: httpUrlSetting.optional().describe("A vLLM server that runs --judge-model"),
   judge_endpoint: httpUrlSetting.optional().describe("An OpenAI-compatible endpoint that judges in its place"),
   judge_endpoint_model: z.string().optional().describe("The model to ask it for; its only one by default"),
   judge_endpoint_key: z.string().optional().describe("Its bearer token. Prefer the variable"),
@@ -33,7 +35,7 @@ export const judgeChoices = z.object({
   prompts_dir: promptsDirSetting,
 });
 
-export const judgeSettings = modelServiceSettings.omit({ model: true, enable_lora: true }).extend({
+export const judgeSettings = modelServiceSettings.omit({ model: true, enable_lora: true, vllm_url: true }).extend({
   ...judgeChoices.shape,
   sandbox_url: urlSetting("sandbox").describe("The sandbox in which grounded probes run"),
   max_queued_items: queuedItemsSetting,

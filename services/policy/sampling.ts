@@ -38,6 +38,7 @@ export function samplingOf({ fields, prompts, maxTokens, likeliest }: Dialect): 
     ignoreEnd: fields.ignore_eos,
     showSpecialTokens: !fields.skip_special_tokens,
     logprobsMode: fields.logprobs_mode === "raw_logprobs" ? "raw" : "processed",
+    ignoresLogprobs: !("logprobs" in fields && (fields.logprobs === true || typeof fields.logprobs === "number")),
     topLogprobs: likeliest,
     promptLogprobs: prompt_logprobs ?? undefined,
     cacheSalt: fields.cache_salt ?? undefined,

@@ -23,6 +23,8 @@ export interface RolloutContext {
   scenario: Scenario;
   environment: Environment;
   speaker: Speaker;
+  /** How many requests may be under way at once. 1 by default, with which batches always repeat. */
+  lanes?: number;
   clients: Pick<Clients, "verifier" | "judge" | "sandbox">;
 }
 

@@ -3,7 +3,9 @@ import { existsSync } from "node:fs";
 import type { ModelSettings } from "../../shared/contracts/recipe.js";
 import { parseHubId } from "../../shared/hub/cache.js";
 import { isBundledModel, locateModel, openNamedModel } from "../../shared/hub/locate.js";
+import { projectionsIn, slotsFor } from "../../shared/model/adapter.js";
 import { blankDefinition, blankModel } from "../../shared/model/blank.js";
+import { requireNative } from "../../shared/model/config.js";
 import type { ModelDefinition } from "../../shared/model/definition.js";
 import type { StoredModel } from "../../shared/model/storage/folder.js";
 import type { WeightSources } from "../../shared/model/storage/stored-tensor.js";
@@ -36,8 +38,16 @@ export async function portableName(name: string, roots: ModelRoots): Promise<str
   return parseHubId(name)?.revision === "main" && folder.startsWith(roots.hub_cache) ? name : folder;
 }
 
-export async function describeModel({ model }: ModelSettings, roots: ModelRoots): Promise<ModelDefinition> {
-  return typeof model === "string" ? openWithin(model, roots) : blankDefinition(model);
+/** Also checks that the learner can train it. */
+export async function describeModel(
+  { model, lora }: ModelSettings,
+  settings: ModelRoots & Pick<TrainerSettings, "learner_url">,
+): Promise<ModelDefinition> {
+  if (typeof model !== "string") return blankDefinition(model);
+  const stored = await openWithin(model, settings);
+  if (!lora || !settings.learner_url) requireNative(stored.config);
+  if (lora) slotsFor(stored.config, lora, projectionsIn(stored.config, stored.weights));
+  return stored;
 }
 
 export async function sourceModel({ model }: ModelSettings, seed: SeedPart, roots: ModelRoots): Promise<SourceModel> {

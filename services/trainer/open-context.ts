@@ -35,6 +35,7 @@ export async function openContext(
     recipe,
     settings,
     speakers,
+    lanes: settings.parallel_requests,
     scenario: recipe,
     environment: await environments.open(recipe, { sandbox: episodeSandbox, files }),
     speaker: speakers.get(MAIN_MODEL) as TokenSpeaker,

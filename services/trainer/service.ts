@@ -71,7 +71,8 @@ export async function createService(settings: TrainerSettings): Promise<Service>
   const forRequests = { ...common, clients: quick };
   const observer = observeRuns(service.registry, () => [...runs.active.values()].map(({ run }) => run));
   const runs: Runs = new Runs({ ...common, clients }, service.log, observer);
-  if (settings.device !== "cpu") service.beforeReady(() => checkLearnerDevice({ threads: 1, device: settings.device }));
+  if (settings.device !== "cpu" && !settings.learner_url)
+    service.beforeReady(() => checkLearnerDevice({ threads: 1, device: settings.device }));
   service.beforeReady(() => runs.resumeInterrupted());
   service.beforeDrain(() => runs.close());
 

@@ -3,9 +3,13 @@ import { nameVersion } from "../../shared/model/storage/versions.js";
 import type { ActiveRun } from "./active-run.js";
 import type { ModelState, SavedCheckpoint, TensorSets } from "./checkpoints.js";
 import type { Learner } from "./learner/learner.js";
+import { RemoteLearner } from "./learner/remote-learner.js";
 import { startLearner } from "./learner/threaded-learner.js";
 import type { TrainerSettings } from "./settings.js";
 import type { Trainee } from "./trainee.js";
+
+/** One update of a large model can take far longer than a request to another service may. */
+const LEARNER_SECONDS = 86_400;
 
 /** A model under training: its learner, the versions that it publishes, and the frozen copies that stages refer to. */
 export class TrainedModel {
@@ -28,13 +32,17 @@ export class TrainedModel {
     const { model, plan, metadata, shapes } = trainee;
     if (plan.frozen)
       active.offerWeights(name, "base", metadata.base_version, { tensors: plan.frozen, metadata: model.files });
-    const learner = await startLearner({
+    const setup = {
       config: model.config,
       ...plan,
       trainable: saved?.tensors(`${name}/model`, shapes) ?? (trainee.initial as WeightSources),
       runtime: { threads: settings.threads, device: settings.device },
       microBatchTokens: settings.micro_batch_tokens,
-    });
+    };
+    const { learner_url: url, api_key: apiKey, outage_seconds: retrySeconds } = settings;
+    const learner = await (url
+      ? RemoteLearner.start(name, model.files, setup, { url, apiKey, retrySeconds, timeoutSeconds: LEARNER_SECONDS })
+      : startLearner(setup));
     const trained = new TrainedModel(active, name, trainee, learner);
     if (saved)
       await trained.restore(saved).catch((error: unknown) => learner.close().then(() => Promise.reject(error)));

@@ -3,7 +3,7 @@ import { type LoraSettings, type ModelSettings, modelsOf, type Recipe } from "..
 import { MAIN_MODEL, trainsStepHead } from "../../shared/contracts/stages.js";
 import type { Run } from "../../shared/contracts/trainer.js";
 import { RewardloopError } from "../../shared/errors.js";
-import { adapterShapes, newAdapter, slotsFor } from "../../shared/model/adapter.js";
+import { adapterShapes, newAdapter, projectionsIn, slotsFor } from "../../shared/model/adapter.js";
 import { weightShapes } from "../../shared/model/config.js";
 import { defineModel, type ModelDefinition } from "../../shared/model/definition.js";
 import type { ParameterPlan } from "../../shared/model/parameters.js";
@@ -66,8 +66,9 @@ async function adapterTrainee(
   roots: ModelRoots,
 ): Promise<Trainee> {
   const { weights: frozen, ...model } = base;
-  const adapter = slotsFor(model.config, lora);
-  const shapes = adapterShapes(model.config, adapter.modules, lora.rank);
+  const projections = projectionsIn(model.config, frozen);
+  const adapter = slotsFor(model.config, lora, projections);
+  const shapes = adapterShapes(model.config, adapter.modules, lora.rank, projections);
   const baseName = await portableName(name, roots);
   return {
     model,

@@ -8,13 +8,24 @@ import { errorReplySchema, healthRoute, REQUEST_ID_HEADER, type Route, readyRout
 import { defaultUrl, type ServiceName } from "../contracts/services.js";
 import { codeOf, excerpt, messageOf, RewardloopError } from "../errors.js";
 import { parseJsonBytes, toJsonBytes } from "../json-bytes.js";
+import { Replicas } from "./replicas.js";
 
 const FIRST_BACKOFF_MS = 100;
 const MAX_BACKOFF_MS = 5000;
 const HANDSHAKE_TIMEOUT_MS = 30_000;
+const NEVER_CONNECTED = new Set<unknown>([
+  "ECONNREFUSED",
+  "EHOSTUNREACH",
+  "ENOTFOUND",
+  "EAI_AGAIN",
+  "UND_ERR_CONNECT_TIMEOUT",
+]);
 
 export interface ClientOptions {
-  /** The service's usual port on loopback by default. */
+  /**
+   * The service's usual port on loopback by default. Replicas are listed with commas between them, or found from
+   * the addresses of one name, as `dns+http://NAME:PORT`.
+   */
   url?: string;
   /** `REWARDLOOP_API_KEY` by default. */
   apiKey?: string;
@@ -40,9 +51,17 @@ export interface CallInput<Body> {
   repeatable?: boolean;
   /** Takes a successful reply as it arrives, once for each attempt. For replies too large to hold. */
   receive?: (body: Readable) => Promise<void>;
+  /** Makes a body of bytes in place of JSON, once for each attempt. */
+  send?: () => Readable;
+  /** Calls with the same one go to the same replica while it is healthy. */
+  affinity?: string | null;
+  /** The only replica that will do. */
+  replica?: string;
+  /** Hears which replica answered. */
+  onAnswer?: (replica: string) => void;
 }
 
-type Callee = ServiceName | "endpoint";
+type Callee = ServiceName | "endpoint" | "learner" | "vLLM server";
 
 /** A call that failed. `status` is 503 if the service was unreachable, and 504 if the deadline passed. */
 export class ServiceError extends RewardloopError {
@@ -69,9 +88,14 @@ interface Failure {
   retryAfterMs?: number;
 }
 
-/** The base of the typed clients: keep-alive, a deadline for each call, and retries with backoff. */
+function pathOf(route: Route, params: Record<string, string> = {}): string {
+  return route.path.replace(/:(\w+)/g, (_, name: string) => encodeURIComponent(params[name]));
+}
+
+/** The base of the typed clients: keep-alive, a deadline for each call, failover, and retries with backoff. */
 export class ServiceClient {
   readonly url: string;
+  protected readonly replicas: Replicas;
   private readonly apiKey?: string;
   // A call's own deadline governs, so the agent's are off.
   private readonly agent = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
@@ -80,7 +104,8 @@ export class ServiceClient {
     private readonly service: Callee,
     private readonly options: ClientOptions,
   ) {
-    this.url = (options.url ?? defaultUrl(service as ServiceName)).replace(/\/+$/, "");
+    this.replicas = new Replicas(options.url ?? defaultUrl(service as ServiceName));
+    this.url = this.replicas.first;
     this.apiKey = options.apiKey ?? (process.env.REWARDLOOP_API_KEY || undefined);
   }
 
@@ -99,16 +124,12 @@ export class ServiceClient {
   }
 
   protected openSocket(route: Route, params: Record<string, string>, requestId: string): WebSocket {
-    const socket = new WebSocket(this.urlOf(route, params), {
+    const socket = new WebSocket(this.url + pathOf(route, params), {
       headers: this.headers(requestId),
       handshakeTimeout: HANDSHAKE_TIMEOUT_MS,
     });
     // An error is always followed by a close, and one that nobody is listening for would end the process.
     return socket.on("error", () => {});
-  }
-
-  private urlOf(route: Route, params: Record<string, string> = {}): string {
-    return this.url + route.path.replace(/:(\w+)/g, (_, name: string) => encodeURIComponent(params[name]));
   }
 
   private headers(requestId: string): Record<string, string> {
@@ -117,7 +138,7 @@ export class ServiceClient {
 
   protected async call<Body extends z.ZodType, Reply extends z.ZodType>(
     route: Route<Body, Reply>,
-    { body, params, repeatable = true, receive }: CallInput<z.input<Body>>,
+    { body, repeatable = true, affinity, replica: pinned, onAnswer, ...input }: CallInput<z.input<Body>>,
     { signal, requestId = randomUUID(), timeoutSeconds = this.options.timeoutSeconds ?? 300 }: CallOptions = {},
   ): Promise<z.output<Reply>> {
     const fail = ({ code, message, status }: Pick<Failure, "code" | "message" | "status">): ServiceError =>
@@ -138,16 +159,24 @@ export class ServiceClient {
     signal?.addEventListener("abort", abort);
     try {
       signal?.throwIfAborted();
-      for (let attempt = 0, failedAt = Infinity; ; attempt++) {
-        const outcome = await this.attempt(
-          route,
-          this.urlOf(route, params),
-          payload,
-          requestId,
-          controller.signal,
-          receive,
+      const tried = new Set<string>();
+      for (let attempt = 0, failedAt = Infinity; ; ) {
+        const known = await this.replicas.all();
+        const replica = pinned ?? this.replicas.pick(affinity ?? undefined);
+        const outcome = await this.replicas.track(
+          replica,
+          () => this.attempt(route, replica, { ...input, payload }, requestId, controller.signal),
+          (result) => "passing" in result && result.passing && !controller.signal.aborted,
         );
-        if ("reply" in outcome) return outcome.reply as z.output<Reply>;
+        if ("reply" in outcome) {
+          onAnswer?.(replica);
+          return outcome.reply as z.output<Reply>;
+        }
+        const mayRepeat = outcome.passing && (repeatable || outcome.harmless);
+        // Another replica is tried at once, and that is no retry.
+        const isNew = tried.size < tried.add(replica).size;
+        if (mayRepeat && !pinned && isNew && tried.size < known.length && !controller.signal.aborted) continue;
+        tried.clear();
         // Jitter keeps callers that failed together from returning together.
         const backoff = Math.min(MAX_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** attempt) * (0.75 + Math.random() / 2);
         const wait = Math.max(backoff, outcome.retryAfterMs ?? 0);
@@ -155,8 +184,8 @@ export class ServiceClient {
         const { retries = 4, retrySeconds } = this.options;
         const isPatient =
           retrySeconds === undefined ? attempt < retries : performance.now() < failedAt + retrySeconds * 1000;
-        const mayRetry = outcome.passing && (repeatable || outcome.harmless) && isPatient;
-        if (!mayRetry || performance.now() + wait >= deadline) throw fail(outcome);
+        attempt++;
+        if (!mayRepeat || !isPatient || performance.now() + wait >= deadline) throw fail(outcome);
         await sleep(wait, undefined, { signal: controller.signal });
       }
     } catch (error) {
@@ -169,13 +198,13 @@ export class ServiceClient {
 
   private async attempt(
     route: Route,
-    url: string,
-    body: Buffer | undefined,
+    replica: string,
+    { params, payload, send, receive }: Pick<CallInput<unknown>, "params" | "send" | "receive"> & { payload?: Buffer },
     requestId: string,
     signal: AbortSignal,
-    receive: CallInput<unknown>["receive"],
   ): Promise<{ reply: unknown } | Failure> {
-    const headers = { ...this.headers(requestId), ...(body && { "content-type": "application/json" }) };
+    const [url, body] = [replica + pathOf(route, params), send?.() ?? payload];
+    const headers = { ...this.headers(requestId), ...(payload && { "content-type": "application/json" }) };
     let status: number;
     let retryAfter: unknown;
     let bytes: Buffer;
@@ -188,11 +217,11 @@ export class ServiceClient {
     } catch (error) {
       if (codeOf(error) === "ENOSPC") throw error;
       const cause = codeOf(error) === "ECONNREFUSED" ? "nothing is listening there" : messageOf(error);
-      const message = `cannot reach the ${this.service} at ${this.url}: ${cause}`;
-      return { code: "unreachable", message, status: 503, passing: true, harmless: codeOf(error) === "ECONNREFUSED" };
+      const message = `cannot reach the ${this.service} at ${replica}: ${cause}`;
+      return { code: "unreachable", message, status: 503, passing: true, harmless: NEVER_CONNECTED.has(codeOf(error)) };
     }
-    if (status < 300) return { reply: route.contentType ? bytes : parseJsonBytes(bytes, `the reply from ${this.url}`) };
-    const { code, message } = this.readError(status, bytes);
+    if (status < 300) return { reply: route.contentType ? bytes : parseJsonBytes(bytes, `the reply from ${replica}`) };
+    const { code, message } = this.readError(replica, status, bytes);
     const refused = status === 429 || status === 503;
     // Work that ran into the service's own deadline would only do so again.
     const isForeignFault = status === 500 && this.service === "endpoint";
@@ -201,14 +230,14 @@ export class ServiceClient {
   }
 
   /** A proxy in between may answer in a shape of its own. */
-  private readError(status: number, bytes: Buffer): Pick<Failure, "code" | "message"> {
+  private readError(replica: string, status: number, bytes: Buffer): Pick<Failure, "code" | "message"> {
     // Some endpoints quote the key that they refuse.
     const text =
       this.service === "endpoint" && this.apiKey ? bytes.toString().replaceAll(this.apiKey, "[key]") : bytes.toString();
     try {
       return errorReplySchema.parse(JSON.parse(text)).error;
     } catch {
-      return { code: "http_error", message: `${this.url} answered ${status}: ${excerpt(text, 200)}` };
+      return { code: "http_error", message: `${replica} answered ${status}: ${excerpt(text, 300)}` };
     }
   }
 }

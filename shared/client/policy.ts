@@ -13,18 +13,18 @@ import { type CallOptions, type ClientOptions, ServiceClient } from "./http.js";
 
 type Whole = { stream?: false | null };
 
-/** Replies come whole. To stream, use OpenAI's client or the WebSocket. */
+/** Requests with one `cache_salt` go to one replica, where their prefixes are. Replies come whole. To stream, use OpenAI's client or the WebSocket. */
 export class PolicyClient extends ServiceClient {
   constructor(options: ClientOptions = {}) {
     super("policy", options);
   }
 
   complete(body: CompletionRequest & Whole, options?: CallOptions): Promise<CompletionReply> {
-    return this.call(completionsRoute, { body }, options);
+    return this.call(completionsRoute, { body, affinity: body.cache_salt }, options);
   }
 
   chat(body: ChatRequest & Whole, options?: CallOptions): Promise<ChatReply> {
-    return this.call(chatRoute, { body }, options);
+    return this.call(chatRoute, { body, affinity: body.cache_salt }, options);
   }
 
   tokenize(body: TokenizeRequest, options?: CallOptions): Promise<z.output<typeof tokenizeRoute.reply>> {

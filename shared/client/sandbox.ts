@@ -6,6 +6,7 @@ import {
   executeRoute,
   type KernelInfo,
   type KernelRequest,
+  listKernelsRoute,
   type ProbeRequest,
   probeRoute,
   type Variables,
@@ -19,10 +20,16 @@ import {
   runBatchRoute,
   runRoute,
 } from "../contracts/sandbox.js";
+import { Lru } from "../lru.js";
 import { type CallOptions, type ClientOptions, ServiceClient } from "./http.js";
+
+const MAX_KNOWN_KERNELS = 100_000;
 
 /** A failure of the code is a result. A failure of the sandbox is thrown. */
 export class SandboxClient extends ServiceClient {
+  /** By kernel, the replica that holds it. */
+  private readonly holders = new Lru<string, string>(MAX_KNOWN_KERNELS);
+
   constructor(options: ClientOptions = {}) {
     super("sandbox", options);
   }
@@ -40,19 +47,41 @@ export class SandboxClient extends ServiceClient {
     return this.call(isolationRoute, {}, options);
   }
 
-  createKernel(body: KernelRequest = {}, options?: CallOptions): Promise<KernelInfo> {
-    return this.call(createKernelRoute, { body, repeatable: false }, options);
+  async createKernel(body: KernelRequest = {}, options?: CallOptions): Promise<KernelInfo> {
+    let holder = "";
+    const onAnswer = (replica: string): void => {
+      holder = replica;
+    };
+    const info = await this.call(createKernelRoute, { body, repeatable: false, onAnswer }, options);
+    this.holders.obtain(info.id, () => holder);
+    return info;
   }
 
-  execute(id: string, body: CellRequest, options?: CallOptions): Promise<CellResult> {
-    return this.call(executeRoute, { params: { id }, body, repeatable: false }, options);
+  async execute(id: string, body: CellRequest, options?: CallOptions): Promise<CellResult> {
+    return this.call(executeRoute, { ...(await this.addressOf(id, options)), body }, options);
   }
 
   async probe(id: string, body: ProbeRequest = {}, options?: CallOptions): Promise<Variables> {
-    return (await this.call(probeRoute, { params: { id }, body, repeatable: false }, options)).variables;
+    return (await this.call(probeRoute, { ...(await this.addressOf(id, options)), body }, options)).variables;
   }
 
-  deleteKernel(id: string, options?: CallOptions): Promise<KernelInfo> {
-    return this.call(deleteKernelRoute, { params: { id }, repeatable: false }, options);
+  async deleteKernel(id: string, options?: CallOptions): Promise<KernelInfo> {
+    return this.call(deleteKernelRoute, await this.addressOf(id, options), options).finally(() =>
+      this.holders.delete(id),
+    );
+  }
+
+  /** A kernel that another client made is looked for on every replica. */
+  private async addressOf(
+    id: string,
+    options?: CallOptions,
+  ): Promise<{ params: { id: string }; replica?: string; repeatable: false }> {
+    const candidates = this.holders.find(id) ? [] : await this.replicas.all();
+    const search = async (replica: string): Promise<void> => {
+      const { kernels } = await this.call(listKernelsRoute, { replica }, options);
+      if (kernels.some((kernel) => kernel.id === id)) this.holders.obtain(id, () => replica);
+    };
+    if (candidates.length > 1) await Promise.allSettled(candidates.map(search));
+    return { params: { id }, replica: this.holders.find(id), repeatable: false };
   }
 }

@@ -29,7 +29,7 @@ const loraSchema = z
   .strictObject({
     rank: count(1024).default(16),
     alpha: z.number().positive().optional().describe("The update is scaled by alpha / rank. Twice the rank by default"),
-    target_modules: listOf(z.enum(PROJECTIONS), { min: 1, max: PROJECTIONS.length }).default([...PROJECTIONS]),
+    target_modules: listOf(nameSchema, { min: 1, max: 32 }).default([...PROJECTIONS]),
   })
   .transform((lora) => ({ ...lora, alpha: lora.alpha ?? 2 * lora.rank }));
 export type LoraSettings = z.output<typeof loraSchema>;

@@ -2,7 +2,7 @@ import { z } from "zod";
 
 /** One HTTP operation. Validation, the OpenAPI document and the typed clients are all made from it. */
 export interface Route<Body extends z.ZodType = z.ZodType, Reply extends z.ZodType = z.ZodType> {
-  method: "GET" | "POST" | "DELETE";
+  method: "GET" | "POST" | "PUT" | "DELETE";
   /** With `:name` for each path parameter. */
   path: string;
   summary: string;

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { writeAtomically } from "../atomic-file.js";
 import { messageOf, RewardloopError } from "../errors.js";
 import { tryLock, whileRenewing } from "../folder-lock.js";
+import { requireNative } from "../model/config.js";
 import { OPTIONAL_FILES, REQUIRED_FILES } from "../model/definition.js";
 import { STEP_HEAD_FILE } from "../model/step-head.js";
 import { INDEX_FILE, isAdapter, readModelDefinition, weightFilesOf } from "../model/storage/folder.js";
@@ -47,6 +48,7 @@ async function fetchSnapshot(
   id: HubId,
   root: string,
   listener: DownloadListener,
+  anyArchitecture: boolean,
 ): Promise<string> {
   const folder = join(root, "snapshots", listing.sha);
   await mkdir(folder, { recursive: true });
@@ -57,7 +59,8 @@ async function fetchSnapshot(
     OPTIONAL_FILES.filter((name) => !isListed(name)),
   );
   // An unsupported model is refused before its gigabytes are fetched.
-  if (!isAdapter(isListed)) await readModelDefinition(folder);
+  const definition = isAdapter(isListed) ? undefined : await readModelDefinition(folder);
+  if (definition && !anyArchitecture) requireNative(definition.config);
   const weights = isAdapter(isListed) ? [ADAPTER_WEIGHTS_FILE] : await weightFilesOf(folder);
   const missing = weights.find((name) => !isListed(name));
   if (missing)
@@ -75,7 +78,7 @@ async function fetchSnapshot(
 /** The folder of a hub model, downloaded unless the cache has it. */
 export async function downloadModel(
   id: HubId,
-  { hub_url, hub_cache }: HubSettings,
+  { hub_url, hub_cache, any_architecture }: HubSettings,
   listener: DownloadListener,
 ): Promise<string> {
   const cached = await cachedSnapshot(hub_cache, id);
@@ -102,5 +105,5 @@ export async function downloadModel(
     listener.waiting(`${holder}, which holds ${lock}`);
     await sleep(LOCK_POLL_MS);
   }
-  return whileRenewing(lock, LOCK_LEASE_MS, () => fetchSnapshot(remote, listing, id, root, listener));
+  return whileRenewing(lock, LOCK_LEASE_MS, () => fetchSnapshot(remote, listing, id, root, listener, any_architecture));
 }

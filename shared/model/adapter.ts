@@ -1,5 +1,6 @@
 /** LoRA: a projection `W·x` becomes `W·x + scale · up · down · x`. */
 import type { LoraSettings } from "../contracts/recipe.js";
+import { RewardloopError } from "../errors.js";
 import type { Random } from "../random.js";
 import { type DecoderConfig, projectionsOf } from "./config.js";
 import { sizeOf, type Weights } from "./tensor.js";
@@ -8,19 +9,51 @@ import { sizeOf, type Weights } from "./tensor.js";
 export const DOWN = ".lora_A.weight";
 export const UP = ".lora_B.weight";
 
+/** By module, its [outputs, inputs]. */
+type Projections = ReadonlyMap<string, readonly number[]>;
+
 /** Which projections of a graph take an adapter's matrices. */
 export interface AdapterSlots {
   modules: readonly string[];
   scale: number;
 }
 
-export function slotsFor(config: DecoderConfig, { rank, alpha, target_modules }: LoraSettings): AdapterSlots {
-  const isTarget = (module: string): boolean => target_modules.some((target) => module.endsWith(`.${target}`));
-  return { modules: [...projectionsOf(config).keys()].filter(isTarget), scale: alpha / rank };
+/** Of a model that the ONNX engine cannot run, every matrix counts as one. */
+export function projectionsIn(
+  config: DecoderConfig,
+  weights: ReadonlyMap<string, { shape: readonly number[] }>,
+): Projections {
+  if (!config.refusal) return projectionsOf(config);
+  return new Map(
+    [...weights].flatMap(([name, { shape }]) =>
+      shape.length === 2 && name.endsWith(".weight") ? [[name.slice(0, -".weight".length), shape] as const] : [],
+    ),
+  );
 }
 
-export function adapterShapes(config: DecoderConfig, modules: readonly string[], rank: number): Map<string, number[]> {
-  const projections = projectionsOf(config);
+export function slotsFor(
+  config: DecoderConfig,
+  { rank, alpha, target_modules }: LoraSettings,
+  projections: Projections = projectionsOf(config),
+): AdapterSlots {
+  const isTarget = (module: string, target: string): boolean => module.endsWith(`.${target}`);
+  const all = [...projections.keys()];
+  const modules = all.filter((module) => target_modules.some((target) => isTarget(module, target)));
+  const absent = target_modules.find((target) => !modules.some((module) => isTarget(module, target)));
+  if (!absent) return { modules, scale: alpha / rank };
+  const choices = [...new Set(all.map((module) => module.split(".").at(-1)))].join(", ");
+  throw new RewardloopError(
+    "invalid_recipe",
+    `lora.target_modules: the model has no ${absent}; choose from ${choices}`,
+  );
+}
+
+export function adapterShapes(
+  config: DecoderConfig,
+  modules: readonly string[],
+  rank: number,
+  projections: Projections = projectionsOf(config),
+): Map<string, number[]> {
   const shapes = new Map<string, number[]>();
   for (const module of modules) {
     const [outputs, inputs] = projections.get(module) as number[];

@@ -66,6 +66,8 @@ export interface DecoderConfig {
   headNorms: boolean;
   tiedEmbeddings: boolean;
   endTokenIds: number[];
+  /** Why the ONNX engine cannot run it, if it cannot. Only its vocabulary, width, positions and end tokens are then true. */
+  refusal?: { code: string; message: string };
 }
 
 function biasedProjections(modelType: string, { attention_bias, mlp_bias }: z.output<typeof decoderSchema>): string[] {
@@ -80,7 +82,7 @@ function biasedProjections(modelType: string, { attention_bias, mlp_bias }: z.ou
 }
 
 /** Reads a `config.json`. What the decoder would compute wrongly is refused by name. */
-export function readDecoderConfig(json: unknown, source: string): DecoderConfig {
+function readNativeConfig(json: unknown, source: string): DecoderConfig {
   const blame = { code: "invalid_model", source };
   const refuse = (problem: string): never => {
     throw new RewardloopError("unsupported_model", `${source}: ${problem}`);
@@ -119,8 +121,41 @@ export function readDecoderConfig(json: unknown, source: string): DecoderConfig 
   };
 }
 
+const foreignSchema = z.object({
+  architectures: z.tuple([z.string().endsWith("ForCausalLM")]),
+  vocab_size: size,
+  hidden_size: size,
+  max_position_embeddings: size,
+  quantization_config: z.null().optional(),
+  eos_token_id: tokenIdsSchema,
+});
+
+/** Any other causal model is read far enough for vLLM and the PyTorch learner to run it. */
+export function readDecoderConfig(json: unknown, source: string): DecoderConfig {
+  try {
+    return readNativeConfig(json, source);
+  } catch (error) {
+    const foreign = foreignSchema.safeParse(json).data;
+    if (!foreign || !(error instanceof RewardloopError)) throw error;
+    const shapeless = {
+      model_type: "llama",
+      intermediate_size: 1,
+      num_hidden_layers: 1,
+      num_attention_heads: 1,
+      head_dim: 2,
+    };
+    const message = `${error.message}. With lora, vLLM and the PyTorch learner may still run it`;
+    return { ...readNativeConfig({ ...foreign, ...shapeless }, source), refusal: { code: error.code, message } };
+  }
+}
+
+export function requireNative({ refusal }: DecoderConfig): void {
+  if (refusal) throw new RewardloopError(refusal.code, refusal.message);
+}
+
 /** Every weight of the decoder, by its Hugging Face name. */
 export function weightShapes(config: DecoderConfig): Map<string, number[]> {
+  requireNative(config);
   const { vocabSize, hiddenSize, intermediateSize } = config;
   const querySize = config.heads * config.headSize;
   const keySize = config.keyValueHeads * config.headSize;

@@ -14,6 +14,8 @@ export interface Sampling {
   stopTokenIds: readonly number[];
   /** `raw` is the model's own distribution; `processed` is the one sampled, after temperature and cut-offs. */
   logprobsMode: "raw" | "processed";
+  /** Set if the caller will not read them, so that an engine need not honour the mode. */
+  ignoresLogprobs?: boolean;
   /** How many of the likeliest tokens to report at each position. */
   topLogprobs: number;
   /** Goes on past the model's end tokens. */

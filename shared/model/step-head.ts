@@ -1,9 +1,10 @@
 /** A process reward model's head: two layers that turn a hidden state into the logits of "wrong" and "right". */
+import { RewardloopError } from "../errors.js";
 import type { Random } from "../random.js";
 import type { DecoderConfig } from "./config.js";
 import { relu } from "./graph/arithmetic.js";
 import type { Value } from "./graph/value.js";
-import { sizeOf, type Weights } from "./tensor.js";
+import { sizeOf, type Tensor, type Weights } from "./tensor.js";
 
 /** Kept apart, so that the rest of a folder still loads as a plain model or adapter. */
 export const STEP_HEAD_FILE = "step_head.safetensors";
@@ -40,4 +41,26 @@ export function newStepHead(config: DecoderConfig, random: Random): Weights {
 
 export function buildStepLogits(parameters: { linear(module: string, x: Value): Value }, hidden: Value): Value {
   return parameters.linear("score.2", relu(parameters.linear("score.0", hidden)));
+}
+
+/** The same for one state, for an engine that gives only hidden states. */
+export function stepLogitsOf(head: Weights, state: Float32Array): number[] {
+  const layer = (name: string, x: Float32Array): Float32Array => {
+    const [matrix, bias] = ["weight", "bias"].map((part) => (head.get(`${name}.${part}`) as Tensor).data);
+    return bias.map((start, row) => {
+      let total = start;
+      for (let column = 0; column < x.length; column++) total += matrix[row * x.length + column] * x[column];
+      return total;
+    });
+  };
+  return [
+    ...layer(
+      "score.2",
+      layer("score.0", state).map((value) => Math.max(0, value)),
+    ),
+  ];
+}
+
+export function missingStepHead(): RewardloopError {
+  return new RewardloopError("no_step_head", `the model has no ${STEP_HEAD_FILE}; train one in a prm stage`);
 }

@@ -22,7 +22,15 @@ export const countSetting = (fallback: number) => integerSetting.min(1).default(
 export const secondsSetting = (fallback: number) => numberSetting.positive().max(86_400).default(fallback);
 export const switchSetting = z.stringbool("expected true or false").default(false).meta({ isSwitch: true });
 export const httpUrlSetting = z.url({ protocol: /^https?$/, error: "expected a URL such as http://127.0.0.1:8100" });
-export const urlSetting = (service: ServiceName) => httpUrlSetting.default(defaultUrl(service));
+/** One URL or several, as a client takes them. */
+export const replicasSetting = z
+  .string()
+  .refine(
+    (urls) =>
+      urls.split(",").every((url) => httpUrlSetting.safeParse(url.trim().replace(/^dns\+(?=http:)/, "")).success),
+    "expected a URL such as http://127.0.0.1:8100, several with commas between, or dns+http://NAME:PORT",
+  );
+export const urlSetting = (service: ServiceName) => replicasSetting.default(defaultUrl(service));
 export const logLevelSetting = (fallback: "info" | "warn") =>
   z
     .enum(["trace", "debug", "info", "warn", "error", "silent"])

@@ -1,22 +1,24 @@
 import { basename, join, resolve } from "node:path";
 import { TrainerClient } from "../client/trainer.js";
-import { messageOf, RewardloopError } from "../errors.js";
+import { codeOf, messageOf, RewardloopError } from "../errors.js";
 import { parseHubId } from "../hub/cache.js";
 import { locateModel, openNamedModel } from "../hub/locate.js";
 import { defineModel, type ModelDefinition } from "../model/definition.js";
-import type { Engine, TokenListener } from "../model/engine.js";
+import type { Engine } from "../model/engine.js";
 import { cacheTokens } from "../model/inference/page-pool.js";
 import type { StoredModel } from "../model/storage/folder.js";
 import { openSafetensors } from "../model/storage/safetensors.js";
 import { nameBase, readAdapterMetadata, wholeModel } from "../model/storage/versions.js";
 import type { Service } from "../service/service.js";
+import { sum } from "../statistics.js";
 import { withTemporaryFolder } from "../temporary-folder.js";
-import { WorkerClient } from "../worker/client.js";
+import type { Backend } from "./backend.js";
 import { ENGINE_STATS, OWN_MODEL, SECOND_MODEL } from "./engine-protocol.js";
-import type { EngineWorkerApi, EngineWorkerSetup } from "./engine-worker.js";
 import { HeldVersions } from "./held-versions.js";
 import { type ModelMetrics, modelMetrics } from "./metrics.js";
+import { onnxBackend } from "./onnx-backend.js";
 import type { ModelServiceSettings } from "./settings.js";
+import { VllmBackend } from "./vllm/backend.js";
 
 export interface ServedModel extends ModelDefinition {
   engine: Engine;
@@ -24,13 +26,17 @@ export interface ServedModel extends ModelDefinition {
   cacheTokens: number;
 }
 
+type Choice = Pick<ModelServiceSettings, "model" | "vllm_url">;
+type Opened = Choice & { stored: StoredModel };
+
 /** A service's own model, and any version of any run's weights, pulled from the trainer when first named. */
 export class ModelHost {
   readonly name: string;
   readonly own: ServedModel;
   /** A second model of its own, such as the judge has beside its process reward model. */
   readonly second?: ServedModel;
-  private readonly worker: WorkerClient<EngineWorkerApi>;
+  /** By own model. Versions run where the first does. */
+  private readonly backends = new Map<string, Backend>();
   private readonly trainer: TrainerClient;
   private readonly versions: HeldVersions<ServedModel>;
   private readonly metrics: ModelMetrics;
@@ -39,50 +45,38 @@ export class ModelHost {
   private constructor(
     service: Service,
     private readonly settings: ModelServiceSettings,
-    private readonly stored: StoredModel,
-    second?: StoredModel,
+    private readonly opened: ReadonlyMap<string, Opened>,
   ) {
-    const { model, threads, device, quantization, max_versions } = settings;
+    const { model, max_versions, trainer_url, api_key, request_timeout_seconds } = settings;
     const stats = new Float64Array(new SharedArrayBuffer(8 * Object.keys(ENGINE_STATS).length));
-    const own = {
-      [OWN_MODEL]: { files: stored.files, weights: stored.weights, takesAdapters: settings.enable_lora },
-      ...(second && { [SECOND_MODEL]: { files: second.files, weights: second.weights, takesAdapters: false } }),
-    };
-    const setup: EngineWorkerSetup = {
-      own,
-      runtime: { threads, device },
-      quantization,
-      cacheBytes: this.cacheBytes,
-      stats,
-    };
-    this.worker = new WorkerClient(new URL("./engine-worker.js", import.meta.url), {
-      workerData: setup,
-      concurrent: true,
-      onExit: () => this.versions.clear(),
-    });
+    const local = new Map(
+      [...opened].flatMap(([name, { vllm_url, stored }]) => (vllm_url ? [] : [[name, stored] as const])),
+    );
+    const onnx = onnxBackend(local, settings, stats, () => local.has(OWN_MODEL) && this.versions.clear());
+    for (const [name, { vllm_url, stored }] of opened)
+      this.backends.set(name, vllm_url ? new VllmBackend(vllm_url, stored, settings) : onnx);
+    [this.own, this.second] = [...opened].map(([name, { stored }]) => this.serve(name, stored));
     this.name = parseHubId(model) ? model : basename(resolve(model));
-    this.own = this.serve(OWN_MODEL, stored);
-    this.second = second && this.serve(SECOND_MODEL, second);
     this.versions = new HeldVersions(max_versions, {
       load: (version, requestId, holdBase) => this.pull(version, requestId, holdBase),
-      unload: (version) => void this.worker.call("unload", version).catch(() => {}),
+      unload: (version) => this.backendOf(version).remove(version),
     });
-    this.trainer = new TrainerClient({
-      url: settings.trainer_url,
-      apiKey: settings.api_key,
-      timeoutSeconds: settings.request_timeout_seconds,
-    });
-    this.metrics = modelMetrics(service.registry, stats, () => this.worker.load);
+    this.trainer = new TrainerClient({ url: trainer_url, apiKey: api_key, timeoutSeconds: request_timeout_seconds });
+    const distinct = [...new Set(this.backends.values())];
+    this.metrics = modelMetrics(service.registry, stats, () => sum(distinct.map(({ load }) => load)));
+    service.beforeReady(() => Promise.all(distinct.map((backend) => backend.warmUp())));
+    service.afterDrain(() => Promise.all(distinct.map((backend) => backend.close())));
   }
 
-  /** The service becomes ready once its model is compiled. */
-  static async attach(service: Service, settings: ModelServiceSettings, second?: string): Promise<ModelHost> {
-    const open = (model: string): Promise<StoredModel> =>
-      openNamedModel(model, (name) => locateModel(name, settings.hub_cache));
-    const host = new ModelHost(service, settings, await open(settings.model), second ? await open(second) : undefined);
-    service.beforeReady(() => host.worker.call("warmUp", null));
-    service.afterDrain(() => host.worker.close());
-    return host;
+  /** The service becomes ready once its models are. */
+  static async attach(service: Service, settings: ModelServiceSettings, second?: Choice): Promise<ModelHost> {
+    const open = async ({ model, vllm_url }: Choice): Promise<Opened> => ({
+      model,
+      vllm_url,
+      stored: await openNamedModel(model, (name) => locateModel(name, settings.hub_cache)),
+    });
+    const opened = new Map([[OWN_MODEL, await open(settings)]]);
+    return new ModelHost(service, settings, second ? opened.set(SECOND_MODEL, await open(second)) : opened);
   }
 
   /** The version stays in memory until `work` is done. */
@@ -101,14 +95,14 @@ export class ModelHost {
     }
   }
 
-  private get cacheBytes(): number {
-    return this.settings.cache_mb * 2 ** 20;
+  private backendOf(version: string): Backend {
+    return (this.backends.get(version) ?? this.backends.get(OWN_MODEL)) as Backend;
   }
 
   private async isOwn(baseVersion: string): Promise<boolean> {
-    if (!this.settings.enable_lora) return false;
+    if (!this.settings.enable_lora && !this.settings.vllm_url) return false;
     // If its files have gone since it was loaded, the trainer's copy is used.
-    this.ownBaseVersion ??= nameBase(wholeModel(this.stored)).catch(() => "");
+    this.ownBaseVersion ??= nameBase(wholeModel((this.opened.get(OWN_MODEL) as Opened).stored)).catch(() => "");
     return (await this.ownBaseVersion) === baseVersion;
   }
 
@@ -123,51 +117,53 @@ export class ModelHost {
         await this.trainer.saveWeights(version, path, { requestId });
         const { metadata } = openSafetensors(path);
         const named = readAdapterMetadata(metadata)?.base_version;
-        const base = named && !(await this.isOwn(named)) ? named : OWN_MODEL;
-        const found = !named
-          ? defineModel(metadata, `weights ${version}`)
-          : base === OWN_MODEL
-            ? this.own
-            : await holdBase(base);
-        await this.worker.call("load", { version, path, base });
+        const isOnOwn = named !== undefined && (await this.isOwn(named));
+        if (this.settings.vllm_url && !isOnOwn)
+          throw new RewardloopError(
+            "unsupported_by_vllm",
+            `vLLM can load only adapters of ${this.name}; train that model, with lora`,
+          );
+        const found = !named ? defineModel(metadata, `weights ${version}`) : isOnOwn ? this.own : await holdBase(named);
+        await this.backendOf(version).add(version, path, named && !isOnOwn ? named : OWN_MODEL);
         return found;
       });
       this.metrics.pulls.inc({ outcome: "ok" });
       return this.serve(version, definition);
     } catch (error) {
       this.metrics.pulls.inc({ outcome: "failed" });
+      // Pulling it again would not help.
+      if (["unsupported_by_vllm", "unsupported_model"].includes(codeOf(error) ?? "")) throw error;
       const unknown = error instanceof RewardloopError && error.status === 404;
       const [code, status] = unknown ? ["unknown_weights_version", 404] : ["weights_unavailable", 502];
       throw new RewardloopError(code, `weights_version could not be pulled: ${messageOf(error)}`, status);
     }
   }
 
-  private admitted(sequences: number): WorkerClient<EngineWorkerApi> {
-    const { max_queue } = this.settings;
-    if (this.worker.load > max_queue)
-      throw new RewardloopError(
-        "overloaded",
-        `${max_queue} requests are already waiting for the model; retry, or raise max_queue`,
-        503,
-      );
-    this.metrics.batchSizes.observe(sequences);
-    return this.worker;
-  }
-
   private serve(version: string, { files, config, tokenizer }: ModelDefinition): ServedModel {
-    const engine: Engine = {
-      generate: (prompts, sampling, signal, onTokens?: TokenListener) =>
-        this.admitted(prompts.length * sampling.n).call(
-          "generate",
-          { version, prompts, sampling, streams: onTokens !== undefined },
-          signal,
-          onTokens,
-        ),
-      score: (sequences, temperature, signal) =>
-        this.admitted(sequences.length).call("score", { version, sequences, temperature }, signal),
-      read: (readings, options, signal) =>
-        this.admitted(readings.length).call("read", { version, readings, options }, signal),
+    const [backend, { max_queue, cache_mb }] = [this.backendOf(version), this.settings];
+    const inner = backend.engine(version);
+    const admitted = (sequences: number): Engine => {
+      if (backend.load > max_queue)
+        throw new RewardloopError(
+          "overloaded",
+          `${max_queue} requests are already waiting for the model; retry, or raise max_queue`,
+          503,
+        );
+      this.metrics.batchSizes.observe(sequences);
+      return inner;
     };
-    return { files, config, tokenizer, engine, cacheTokens: cacheTokens(config, this.cacheBytes) };
+    const engine: Engine = {
+      generate: (prompts, sampling, ...rest) =>
+        admitted(prompts.length * sampling.n).generate(prompts, sampling, ...rest),
+      score: (sequences, ...rest) => admitted(sequences.length).score(sequences, ...rest),
+      read: (readings, ...rest) => admitted(readings.length).read(readings, ...rest),
+    };
+    return {
+      files,
+      config,
+      tokenizer,
+      engine,
+      cacheTokens: backend instanceof VllmBackend ? Infinity : cacheTokens(config, cache_mb * 2 ** 20),
+    };
   }
 }

@@ -29,7 +29,8 @@ export async function metric(url, name, label = "", headers = {}) {
 export async function mockServer(t, respond) {
   const requests = [];
   const server = createServer(async (request, response) => {
-    request.body = Buffer.concat(await request.toArray()).toString();
+    request.bytes = Buffer.concat(await request.toArray());
+    request.body = request.bytes.toString();
     request.at = performance.now();
     response.json = (status, body, headers = {}) =>
       response.writeHead(status, { "content-type": "application/json", ...headers }).end(JSON.stringify(body));

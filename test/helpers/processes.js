@@ -29,20 +29,15 @@ export async function until(condition, what, seconds = 60) {
   throw new Error(`gave up waiting for ${what}`);
 }
 
-/** Starts the real command, free of the developer's own settings. */
-export function launch(
-  args,
-  { env = {}, cwd = scratch(), nodeOptions = [], root = ROOT, wrapper = [], uid, gid } = {},
-) {
+/** Starts the real command. */
+export function launch(args, { nodeOptions = [], root = ROOT, wrapper = [], ...options } = {}) {
+  return start([...wrapper, process.execPath, ...nodeOptions, join(root, "dist/cli/main.js"), ...args], options);
+}
+
+/** Starts a program, free of the developer's own settings. */
+export function start([program, ...words], { env = {}, cwd = scratch(), uid, gid } = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("REWARDLOOP_"));
-  const [program, ...words] = [
-    ...wrapper,
-    process.execPath,
-    ...nodeOptions,
-    join(root, "dist/cli/main.js"),
-    ...args.map(String),
-  ];
-  const child = spawn(program, words, {
+  const child = spawn(program, words.map(String), {
     cwd,
     uid,
     gid,
@@ -62,12 +57,17 @@ export function launch(
     child.kill(signal);
     return handle.done;
   };
-  handle.printed = (pattern) =>
-    until(() => {
-      const match = pattern.exec(handle.stdout + handle.stderr);
-      if (!match && handle.code !== undefined) throw new Error(`ended without printing ${pattern}:\n${handle.stderr}`);
-      return match;
-    }, `${pattern}`);
+  handle.printed = (pattern, seconds) =>
+    until(
+      () => {
+        const match = pattern.exec(handle.stdout + handle.stderr);
+        if (!match && handle.code !== undefined)
+          throw new Error(`ended without printing ${pattern}:\n${handle.stderr}`);
+        return match;
+      },
+      `${pattern}`,
+      seconds,
+    );
   return handle;
 }
 

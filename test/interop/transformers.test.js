@@ -9,14 +9,13 @@ import { OnnxLearner } from "../../dist/services/trainer/learner/onnx-learner.js
 import { slotsFor } from "../../dist/shared/model/adapter.js";
 import { openModel, readModel } from "../../dist/shared/model/storage/folder.js";
 import { openAdapter } from "../../dist/shared/model/storage/peft.js";
-import { Random } from "../../dist/shared/random.js";
 import { sum } from "../../dist/shared/statistics.js";
 import { assertClose, TINY } from "../helpers/data.js";
+import { examplesFor, LOSSES, OPTIMIZER, REINFORCE, SFT } from "../helpers/losses.js";
 import { ROOT, rewardloop, scratch, serve } from "../helpers/processes.js";
 
 const python = pythonWith("peft");
 const STARTER = join(ROOT, "models/starter");
-const SFT = { name: "cross_entropy" };
 const learnerFor = ({ config, weights }, setup) =>
   new OnnxLearner({ config, trainable: weights, runtime: { threads: 2 }, microBatchTokens: 256, ...setup });
 const asked = (content) => [{ role: "user", content }];
@@ -160,45 +159,12 @@ test("a sharded model of over 2 GB loads, and matches transformers", async (t) =
   await compareWithTransformers(t, [{ name: "2.3 GB", folder, chats: [], longest: 8, max_tokens: 3, learns: false }]);
 });
 
-const random = new Random("examples");
-const tokens = (count) => Array.from({ length: count }, () => random.integer(0, 3));
-const SEQUENCES = [tokens(3), tokens(7)].flatMap((prompt) =>
-  [2, 5, 5, 9].map((length) => ({ tokenIds: [...prompt, ...tokens(length)], start: prompt.length })),
-);
-
-const REGULARIZED = { temperature: 0.9, klWeight: 0.1, entropyWeight: 0.2 };
-const CLIPPED = { name: "clipped", ...REGULARIZED, clipLow: 0.2, clipHigh: 0.28 };
-const LOSSES = [
-  ...RANDOM.map(() => ({ name: "reinforce", ...REGULARIZED, importanceClip: 1.5 })),
-  SFT,
-  { ...CLIPPED, average: "sequence" },
-  { ...CLIPPED, average: "token" },
-  { name: "dpo", beta: 0.3 },
-  { name: "ipo", beta: 0.3 },
-];
-
 test("with each loss, and in each family, three steps give PyTorch's losses, gradients and weights", async () => {
-  const optimizer = {
-    learningRate: 1e-3,
-    beta1: 0.9,
-    beta2: 0.98,
-    epsilon: 1e-6,
-    weightDecay: 0.5,
-    maxGradientNorm: 1,
-  };
   const requests = [];
-  for (const [index, loss] of LOSSES.entries()) {
+  for (const [index, loss] of [REINFORCE, REINFORCE, ...LOSSES].entries()) {
     const { folder } = RANDOM[index % RANDOM.length];
-    const { logprobs } = await learnerFor(await readModel(folder)).forwardBackward(SEQUENCES, SFT);
-    const examples = SEQUENCES.map((sequence, index) => ({
-      ...sequence,
-      mask: logprobs[index].map((_, token) => Number(token % 4 !== 2)),
-      weight: 0.5 + random.next(),
-      advantages: logprobs[index].map(() => random.normal()),
-      behaviourLogprobs: logprobs[index].map((logprob) => logprob + 0.3 * random.normal()),
-      referenceLogprobs: logprobs[index].map((logprob) => logprob + random.normal()),
-    }));
-    requests.push({ folder, examples, loss, optimizer, steps: 3 });
+    const examples = await examplesFor(learnerFor(await readModel(folder)));
+    requests.push({ folder, examples, loss, optimizer: OPTIMIZER, steps: 3 });
   }
   for (const [index, peer] of askPeer(python, "torch_losses.py", requests).entries()) {
     const { folder, examples, loss } = requests[index];
@@ -212,7 +178,7 @@ test("with each loss, and in each family, three steps give PyTorch's losses, gra
         loss.name,
       );
       for (const [name, { data }] of learner.gradient) assertClose(data, step.gradient[name], 1e-4 * step.norm, name);
-      assertClose(await learner.step(optimizer), step.norm, 1e-4 * step.norm, "norm");
+      assertClose(await learner.step(OPTIMIZER), step.norm, 1e-4 * step.norm, "norm");
     }
     for (const [name, { data }] of model.weights) assertClose(data, peer.weights[name], 2e-5, name);
   }

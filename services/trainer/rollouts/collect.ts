@@ -56,6 +56,14 @@ export async function scoreInParts(
   return parts.flat();
 }
 
+/** As `Promise.all`, but a failure waits for the rest, so that no episode outlives it. */
+async function allEnded<Work extends readonly Promise<unknown>[] | []>(
+  work: Work,
+): Promise<{ -readonly [At in keyof Work]: Awaited<Work[At]> }> {
+  await Promise.allSettled(work);
+  return Promise.all(work);
+}
+
 /** A group that is more than its environment may hold at once is played a few episodes at a time. */
 async function playPart(
   context: RolloutContext,
@@ -82,7 +90,7 @@ async function playPart(
   return played;
 }
 
-/** One group of rollouts for each task, in order. The parts are played one at a time, so their batches always repeat. */
+/** One group of rollouts for each task, in order. Each lane plays one part at a time. */
 export async function collectRollouts(
   context: RolloutContext,
   { tasks: given, firstGroup = 0, ...settings }: RolloutRequest,
@@ -91,43 +99,44 @@ export async function collectRollouts(
 ): Promise<Rollout[][]> {
   const { scenario, environment, clients } = context;
   const { n } = settings;
+  const lanes = environment.maxEpisodes ? 1 : (context.lanes ?? 1);
   const tasks = await mapInTurns(given, call.signal, (task) => pose(environment, task));
   const longest = tasks.reduce((most, task) => Math.max(most, JSON.stringify(task).length), 0);
   const limits = [
     sequencesPerRequest(longest + scenario.max_tokens),
-    Math.max(MIN_PART_ROLLOUTS, (tasks.length * n) / PARTS),
+    Math.max(MIN_PART_ROLLOUTS, (tasks.length * n) / Math.max(PARTS, lanes)),
     environment.maxEpisodes ?? Infinity,
   ];
   const partGroups = Math.max(1, Math.floor(Math.min(...limits) / n));
 
   const groups: Rollout[][] = tasks.map(() => []);
-  let scoring: Promise<void> = Promise.resolve();
-  for (let first = 0; first < tasks.length; first += partGroups) {
-    const playing = playPart(
-      context,
-      tasks.slice(first, first + partGroups),
-      { ...settings, seed: hashParts(settings.seed, first) },
-      call,
-      stopwatch,
-    );
-    // Both are waited for, so that no episode outlives a failure of the verifier.
-    await Promise.allSettled([playing, scoring]);
-    const [played] = await Promise.all([playing, scoring]);
+  async function score(played: readonly Played[], first: number): Promise<void> {
     const placeOf = (index: number): number => first + Math.floor(index / n);
-    scoring = stopwatch.time("reward", async () => {
-      const items = played.flatMap((each, index) =>
-        each.error ? [] : [itemOf(each, tasks[placeOf(index)], firstGroup + placeOf(index))],
-      );
-      const results = (await clients.verifier.score(scenario.reward, items, call)).values();
-      for (const [index, each] of played.entries()) {
-        const result: RewardResult = each.error
-          ? { reward: null, error: each.error }
-          : (results.next().value as RewardResult);
-        groups[placeOf(index)].push(rolloutOf(each, firstGroup + placeOf(index), tasks[placeOf(index)], result));
-      }
-    });
+    const items = played.flatMap((each, index) =>
+      each.error ? [] : [itemOf(each, tasks[placeOf(index)], firstGroup + placeOf(index))],
+    );
+    const results = (await clients.verifier.score(scenario.reward, items, call)).values();
+    for (const [index, each] of played.entries()) {
+      const result: RewardResult = each.error
+        ? { reward: null, error: each.error }
+        : (results.next().value as RewardResult);
+      groups[placeOf(index)].push(rolloutOf(each, firstGroup + placeOf(index), tasks[placeOf(index)], result));
+    }
   }
-  await scoring;
+  const firsts = Array.from({ length: Math.ceil(tasks.length / partGroups) }, (_, part) => part * partGroups).values();
+  async function lane(): Promise<void> {
+    let scoring: Promise<void> = Promise.resolve();
+    for (const first of firsts) {
+      const part = { ...settings, seed: hashParts(settings.seed, first) };
+      const [played] = await allEnded([
+        playPart(context, tasks.slice(first, first + partGroups), part, call, stopwatch),
+        scoring,
+      ]);
+      scoring = stopwatch.time("reward", () => score(played, first));
+    }
+    await scoring;
+  }
+  await allEnded(Array.from({ length: lanes }, lane));
   return groups;
 }
 

@@ -1,4 +1,5 @@
 import type { ReferenceClient } from "../../../shared/client/reference.js";
+import { mapConcurrently } from "../../../shared/concurrency.js";
 import type { ScoredSequence } from "../../../shared/model/engine.js";
 import type { StepCall } from "../context.js";
 import { sequencesPerRequest } from "./collect.js";
@@ -13,14 +14,16 @@ export async function referenceLogprobs(
   sequences: readonly ScoredSequence[],
   settings: { temperature: number; weights_version?: string | null },
   call: StepCall,
+  lanes = 1,
 ): Promise<number[][]> {
-  const perRequest = sequencesPerRequest(sequences.reduce((most, { tokenIds }) => Math.max(most, tokenIds.length), 1));
-  const logprobs: number[][] = [];
-  for (let first = 0; first < sequences.length; first += perRequest) {
+  const longest = sequences.reduce((most, { tokenIds }) => Math.max(most, tokenIds.length), 1);
+  const perRequest = Math.min(sequencesPerRequest(longest), Math.ceil(sequences.length / lanes));
+  const firsts = [...sequences.keys()].filter((index) => index % perRequest === 0);
+  const parts = await mapConcurrently(firsts, lanes, (first) => {
     const part = sequences
       .slice(first, first + perRequest)
       .map(({ tokenIds, start }) => ({ token_ids: [...tokenIds], start }));
-    logprobs.push(...(await reference.logprobs({ ...settings, sequences: part }, call)));
-  }
-  return logprobs;
+    return reference.logprobs({ ...settings, sequences: part }, call);
+  });
+  return parts.flat();
 }

@@ -33,6 +33,7 @@ export async function serveRollouts(
     scenario: request,
     environment: await environments.open(request, { sandbox: episodeSandbox, files }),
     speaker,
+    lanes: settings.parallel_requests,
     clients,
   };
   const groups = await collectRollouts(

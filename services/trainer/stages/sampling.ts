@@ -23,7 +23,7 @@ export async function sampleGroups(
 }
 
 export async function withReference<Item extends Example>(
-  { clients }: RunContext,
+  { clients, lanes }: RunContext,
   examples: readonly Item[],
   temperature: number,
   { referenceVersion, call, stopwatch }: StepContext,
@@ -31,7 +31,7 @@ export async function withReference<Item extends Example>(
   if (!referenceVersion) return [...examples];
   const settings = { temperature, weights_version: referenceVersion };
   const logprobs = await stopwatch.time("reference", () =>
-    referenceLogprobs(clients.reference, examples, settings, call),
+    referenceLogprobs(clients.reference, examples, settings, call, lanes),
   );
   return examples.map((example, index) => ({ ...example, referenceLogprobs: logprobs[index] }));
 }

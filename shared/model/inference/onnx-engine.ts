@@ -1,9 +1,8 @@
 import { randomUUID } from "node:crypto";
-import { RewardloopError } from "../../errors.js";
 import { HIDDEN } from "../decoder.js";
 import type { Generation, Reading, ReadingOptions, Readout, Sampling, ScoredSequence } from "../engine.js";
 import { type PackedBatch, packSequences, unpack } from "../packing.js";
-import { headOf, STEP_HEAD_FILE } from "../step-head.js";
+import { headOf, missingStepHead } from "../step-head.js";
 import { maxLogitRows } from "./batches.js";
 import { Branch } from "./branch.js";
 import type { FedWeights, Job } from "./job.js";
@@ -112,8 +111,7 @@ export class OnnxEngine {
 
   async read(readings: readonly Reading[], { hidden, salt }: ReadingOptions, call: Call): Promise<Readout[]> {
     const usesHead = readings.some(({ candidates }) => !candidates);
-    if (usesHead && headOf(new Map(Object.entries(call.weights.feeds))).size === 0)
-      throw new RewardloopError("no_step_head", `the model has no ${STEP_HEAD_FILE}; train one in a prm stage`);
+    if (usesHead && headOf(new Map(Object.entries(call.weights.feeds))).size === 0) throw missingStepHead();
     const job = { ...tappingJob(call, 1, salt), wantsHidden: hidden || usesHead };
     const taps = readings.map((reading) => new ReadingTap(reading));
     const branches = taps

@@ -7,7 +7,7 @@ import { writeAtomically } from "../../atomic-file.js";
 import { RewardloopError } from "../../errors.js";
 import { jsonFile, parseJson, readTextFile } from "../../text-file.js";
 import { validate } from "../../validation.js";
-import { weightShapes } from "../config.js";
+import { requireNative, weightShapes } from "../config.js";
 import {
   defineModel,
   type Model,
@@ -22,7 +22,7 @@ import { withoutHead } from "../step-head.js";
 import { openStepHead, writeStepHead } from "./head-file.js";
 import { ADAPTER_CONFIG_FILE, applyAdapter, readAdapterConfig } from "./peft.js";
 import { encodeSafetensors, openSafetensors } from "./safetensors.js";
-import { readWeights, type StoredTensor, selectTensors, type WeightSources } from "./stored-tensor.js";
+import { ELEMENT_BYTES, readWeights, type StoredTensor, selectTensors, type WeightSources } from "./stored-tensor.js";
 
 export const WEIGHTS_FILE = "model.safetensors";
 export const INDEX_FILE = "model.safetensors.index.json";
@@ -105,7 +105,9 @@ export async function openModel(folder: string, locateBase?: BaseLocator, depth 
   return {
     ...definition,
     weights: new Map([
-      ...selectTensors(weightShapes(definition.config), tensors, folder),
+      ...(definition.config.refusal
+        ? [...tensors].filter(([, { format }]) => format in ELEMENT_BYTES)
+        : selectTensors(weightShapes(definition.config), tensors, folder)),
       ...openStepHead(folder, definition.config),
     ]),
   };
@@ -113,6 +115,7 @@ export async function openModel(folder: string, locateBase?: BaseLocator, depth 
 
 export async function readModel(folder: string): Promise<Model> {
   const model = await openModel(folder);
+  requireNative(model.config);
   return { ...model, weights: readWeights(model.weights) };
 }
 

@@ -1,0 +1,86 @@
+/** The parts of vLLM's HTTP API that the engine uses. */
+import { z } from "zod";
+import { type CallOptions, type ClientOptions, ServiceClient } from "../../client/http.js";
+import { defineRoute } from "../../contracts/route.js";
+import { validate } from "../../validation.js";
+
+const body = z.record(z.string(), z.unknown());
+const post = <Reply extends z.ZodType>(path: string, reply: Reply, contentType?: string) =>
+  defineRoute({ method: "POST", path, summary: "", body, reply, contentType });
+
+const choiceSchema = z.object({
+  index: z.int(),
+  token_ids: z.array(z.int()),
+  finish_reason: z.string().nullable(),
+  stop_reason: z.union([z.string(), z.int()]).nullish(),
+  logprobs: z.object({ token_logprobs: z.array(z.number()), top_logprobs: z.array(z.record(z.string(), z.number())) }),
+  prompt_logprobs: z.array(z.record(z.string(), z.object({ logprob: z.number(), rank: z.int() })).nullable()).nullish(),
+});
+export type VllmChoice = z.output<typeof choiceSchema>;
+
+const completionsRoute = post(
+  "/v1/completions",
+  z.object({
+    choices: z.array(choiceSchema).min(1),
+    usage: z.object({ prompt_tokens_details: z.object({ cached_tokens: z.int().nullish() }).nullish() }),
+  }),
+);
+const poolingRoute = post("/pooling", z.object({ data: z.tuple([z.object({ data: z.string() })]) }));
+const modelsRoute = defineRoute({
+  method: "GET",
+  path: "/v1/models",
+  summary: "",
+  reply: z.object({ data: z.array(z.object({ id: z.string(), max_model_len: z.int().nullish() })).min(1) }),
+});
+
+export class VllmClient extends ServiceClient {
+  /** The services' own key is never sent. */
+  constructor({ url, apiKey = "", ...options }: ClientOptions & { url: string }) {
+    super("vLLM server", { ...options, apiKey, url: url.replace(/\/v1\/?$/, "") });
+  }
+
+  /** Its base model, which it lists before any adapter. */
+  async baseModel(options?: CallOptions): Promise<z.output<typeof modelsRoute.reply>["data"][number]> {
+    return this.checked(modelsRoute.reply, await this.call(modelsRoute, {}, options)).data[0];
+  }
+
+  /** Every setting is sent, since the server's defaults may come from the model's generation config. */
+  async complete(
+    fields: Record<string, unknown>,
+    options?: CallOptions,
+  ): Promise<z.output<typeof completionsRoute.reply>> {
+    const neutral = { temperature: 1, top_p: 1, top_k: 0, min_p: 0, repetition_penalty: 1, max_tokens: 1, logprobs: 0 };
+    const asIds = { return_token_ids: true, return_tokens_as_token_ids: true };
+    return this.checked(
+      completionsRoute.reply,
+      await this.call(completionsRoute, { body: { ...neutral, ...asIds, ...fields } }, options),
+    );
+  }
+
+  /** The last layer's state at every token, row after row. */
+  async hiddenStates(model: string, input: readonly number[], options?: CallOptions): Promise<Float32Array> {
+    const fields = {
+      model,
+      input,
+      task: "token_embed",
+      use_activation: false,
+      encoding_format: "base64",
+      embed_dtype: "float32",
+      endianness: "little",
+    };
+    const [{ data }] = this.checked(poolingRoute.reply, await this.call(poolingRoute, { body: fields }, options)).data;
+    return new Float32Array(Uint8Array.from(Buffer.from(data, "base64")).buffer);
+  }
+
+  async adapter(action: "load" | "unload", fields: { lora_name: string; lora_path?: string }): Promise<void> {
+    await this.call(post(`/v1/${action}_lora_adapter`, z.unknown(), "text/plain"), { body: fields });
+  }
+
+  private checked<Schema extends z.ZodType>(schema: Schema, reply: unknown): z.output<Schema> {
+    return validate(schema, reply, {
+      code: "invalid_reply",
+      source: `the reply from vLLM at ${this.url}`,
+      status: 502,
+    });
+  }
+}
