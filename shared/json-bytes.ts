@@ -3,6 +3,9 @@ import { RewardloopError } from "./errors.js";
 import { parseJson } from "./text-file.js";
 
 const MAX_NESTING = 64;
+/** Lists, objects and keys, each of which takes many times its bytes once parsed. */
+const MAX_PARTS = 2 ** 21;
+const [QUOTE, BACKSLASH, COLON, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\:[]{}');
 
 /** V8's own UTF-8 decoder is several times slower than these two paths, and would dominate scoring. */
 function decodeUtf8(bytes: Buffer, source: string): string {
@@ -30,9 +33,33 @@ function nestsWithin(value: unknown, levels: number): boolean {
   return true;
 }
 
+function tooDeep(source: string): RewardloopError {
+  return new RewardloopError("invalid_request", `${source} nests more than ${MAX_NESTING} levels deep; flatten it`);
+}
+
+function checkShape(bytes: Buffer, source: string): void {
+  for (let at = 0, depth = 0, parts = 0, isText = false; at < bytes.length; at++) {
+    const byte = bytes[at];
+    if (byte === QUOTE) isText = !isText;
+    else if (isText) at += byte === BACKSLASH ? 1 : 0;
+    else if (byte === CLOSE_LIST || byte === CLOSE_OBJECT) depth--;
+    else if (byte === OPEN_LIST || byte === OPEN_OBJECT || byte === COLON) {
+      if (byte !== COLON && ++depth > MAX_NESTING) throw tooDeep(source);
+      if (++parts > MAX_PARTS)
+        throw new RewardloopError(
+          "invalid_request",
+          `${source} has over ${MAX_PARTS} lists, objects and keys; split it`,
+        );
+    }
+  }
+}
+
 /** For JSON from outside: copying or encoding a deeper value would overflow the stack. */
 export function parseRequestJson(bytes: Buffer, source: string): unknown {
+  // Text too short to hold that many parts is cheaper to check once parsed.
+  const isLarge = bytes.length > MAX_PARTS;
+  if (isLarge) checkShape(bytes, source);
   const value = parseJsonBytes(bytes, source);
-  if (nestsWithin(value, MAX_NESTING)) return value;
-  throw new RewardloopError("invalid_request", `${source} nests more than ${MAX_NESTING} levels deep; flatten it`);
+  if (isLarge || nestsWithin(value, MAX_NESTING)) return value;
+  throw tooDeep(source);
 }

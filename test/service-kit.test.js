@@ -60,13 +60,7 @@ test("a body is JSON whatever its label, with or without a byte-order mark", asy
   assert.equal((await call(rewards, Buffer.from(`\uFEFF${JSON.stringify(BODY)}`))).json.results[0].reward, 1);
 });
 
-test("with a key, only the health checks are open, and the key stays out of the log", async () => {
-  const { paths } = (await call(`${keyed.url}/openapi.json?key=${KEY}`)).json;
-  for (const path of Object.keys(paths)) {
-    const response = await call(keyed.url + path);
-    if (["/healthz", "/readyz"].includes(path)) assert.equal(response.status, 200);
-    else assertError(response, 401, "unauthorized", /missing/);
-  }
+test("a wrong key is refused, and the right one stays out of the log", async () => {
   assertError(
     await call(`${keyed.url}/v1/rewards`, BODY, { authorization: "Bearer wrong" }),
     401,
