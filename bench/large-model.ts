@@ -22,7 +22,7 @@ const set = {
   lora: "{}",
   prompt: "Begin",
   max_tokens: SEQUENCE_TOKENS - PROMPT_TOKENS,
-  "eval.tasks": 0,
+  "eval.count": 0,
   "stages.rl.groups": 1,
   "stages.rl.group_size": 2,
 };

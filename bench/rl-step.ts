@@ -27,7 +27,7 @@ const scratch = scratchFolder();
 const rounds = [];
 for (let seed = 1; seed <= ROUNDS; seed++) {
   const out = join(scratch, String(seed));
-  const options = { steps: STEPS, seed, out, threads: THREADS, set: "eval.tasks=0" };
+  const options = { steps: STEPS, seed, out, threads: THREADS, set: "eval.count=0" };
   await once(
     startCommand([
       "train",

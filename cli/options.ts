@@ -89,5 +89,8 @@ export function parseCommandLine<Schema extends z.ZodObject>(
     if (!checked.success)
       throw usageError(describeIssues(checked.error, given[key], [key in flags ? flagOf(key) : variableOf(key)]));
   }
-  return { operand: positionals[0], options: command.schema.parse(given), given };
+  // A default may come from another program's variable.
+  const { data, error } = command.schema.safeParse(given);
+  if (error) throw usageError(`the default of ${flagOf(String(error.issues[0].path[0]))}: ${error.issues[0].message}`);
+  return { operand: positionals[0], options: data, given };
 }

@@ -30,7 +30,7 @@ export class ProgressBar extends StatusLine {
     if (event.type === "step") this.showStep(event.metrics, event.progress);
     else if (event.run.status === "queued") this.show("Waiting for earlier runs");
     else if (event.run.progress.phase === "evaluating")
-      this.show(`Evaluating on ${event.run.recipe.eval.tasks} held-out tasks`);
+      this.show(`Evaluating on ${event.run.recipe.eval.count} held-out tasks`);
   }
 
   private showStep({ stage, reward_mean, loss }: StepMetrics, { steps_done, steps_total }: Run["progress"]): void {

@@ -23,7 +23,9 @@ export function readAssignments(assignments: readonly string[], flag = "--set"):
       const [key, text] = assignment.split(/=(.*)/s, 2);
       return [
         key,
-        flag === "--set" && ["prompt", "system"].includes(key) ? text : parseYaml(text, `the value of ${flag} ${key}`),
+        flag === "--set" && ["prompt", "system"].includes(key) && text !== "null"
+          ? text
+          : parseYaml(text, `the value of ${flag} ${key}`),
       ];
     }),
   );

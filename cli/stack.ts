@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Server } from "node:net";
 import { PORT_OFFSETS, SERVICE_NAMES, type ServiceName, serviceUrl } from "../shared/contracts/services.js";
@@ -19,13 +20,16 @@ export interface StackPlan {
   services?: readonly ServiceName[];
 }
 
-/** Services for one command alone. They stay on loopback, and log as the command does, whatever the variables say. */
+/**
+ * Services for one command alone. They stay on loopback, and log as the command does, whatever the variables say.
+ * They always have a key, since their roots may hold files that the machine's other users should not read.
+ */
 export function privatePlan(
   { drain_seconds, log_level }: Pick<CommonSettings, "drain_seconds" | "log_level">,
   given: StackPlan["given"],
 ): StackPlan {
   const host = "127.0.0.1";
-  return { settings: { host, drain_seconds }, given: { ...given, host, log_level } };
+  return { settings: { host, drain_seconds }, given: { api_key: randomUUID(), ...given, host, log_level } };
 }
 
 /** A command starts the judge only if its rewards may use it, as any preset may. */
@@ -55,6 +59,7 @@ async function findPorts(host: string, basePort?: number): Promise<Map<ServiceNa
 
 export interface Stack {
   urls: Record<ServiceName, string>;
+  apiKey?: string;
 }
 
 /** Runs `use` with the services up and supervised, then stops them, whatever happens. */
@@ -78,7 +83,7 @@ export async function withStack<Result>(
   try {
     await Promise.all(processes.map((each) => each.start()));
     const supervision = Promise.all(processes.map((each) => each.supervise()));
-    return (await Promise.race([use({ urls }), supervision])) as Result;
+    return (await Promise.race([use({ urls, apiKey: given.api_key as string | undefined }), supervision])) as Result;
   } finally {
     // The trainer goes first: it must see a stop, and not the failure of the services that it calls.
     const patience = settings.drain_seconds + SPARE_SECONDS;

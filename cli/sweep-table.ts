@@ -36,7 +36,7 @@ function plusMinus(values: readonly number[], write: (value: number) => string):
 
 export function sweepTable(cells: readonly Cell[]): string {
   const [baseline] = cells;
-  const { samples, tasks } = baseline.trials[0].run.recipe.eval;
+  const { samples, count: tasks } = baseline.trials[0].run.recipe.eval;
   const names = ["pass@1", `pass@${samples}`, "reward"];
   const labelOf = ({ setting }: Cell): string =>
     Object.entries(setting)
@@ -66,7 +66,7 @@ export function sweepTable(cells: readonly Cell[]): string {
     return [labelOf(cell), "", ...MEASURES.map(gapOf), ""];
   });
   const divider = gaps.length > 0 ? [["less the first, seed by seed:", "", "", "", "", ""]] : [];
-  const table = formatTable([["", "runs", ...names, "fresh rollouts"], ...levels, ...divider, ...gaps]);
+  const table = formatTable([["", "runs", ...names, "fresh evaluations"], ...levels, ...divider, ...gaps]);
   return `${table}\n\nAfter training, on up to ${tasks} held-out tasks. ± is a 95% t-interval over seeds.`;
 }
 

@@ -47,8 +47,8 @@ export const THOROUGH_REWARDS: readonly RewardSpec[] = [
   "time_budget",
   "structured_qa",
   "decision_steps",
-  "arithmetic_steps",
   "science_steps",
+  "arithmetic_steps",
   "code_tests",
   { name: "sum", terms: [{ reward: "math" }] },
 ];

@@ -1,11 +1,13 @@
 /** Models for the checks and benchmarks that are too large to keep in the project. */
+
 import { appendFileSync, existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { byteTokenizerFiles } from "../shared/model/byte-tokenizer.js";
-import { weightShapes } from "../shared/model/config.js";
-import { defineModel } from "../shared/model/definition.js";
-import { INDEX_FILE, readModel, writeModel } from "../shared/model/storage/folder.js";
+import { requireNative, weightShapes } from "../shared/model/config.js";
+import { defineModel, type Model } from "../shared/model/definition.js";
+import { INDEX_FILE, openModel, writeModel } from "../shared/model/storage/folder.js";
 import { encodeSafetensors } from "../shared/model/storage/safetensors.js";
+import { readWeights } from "../shared/model/storage/stored-tensor.js";
 import { sizeOf, type Tensor } from "../shared/model/tensor.js";
 import { Random } from "../shared/random.js";
 import { jsonFile } from "../shared/text-file.js";
@@ -83,4 +85,11 @@ export async function writeWithWideHeads(source: string, folder: string): Promis
   const json = JSON.parse(files["config.json"]) as { rope_theta: number };
   const text = jsonFile({ ...json, head_dim: 2 * headSize, rope_theta: json.rope_theta ** 2 });
   await writeModel(folder, { files: { ...files, "config.json": text }, weights });
+}
+
+/** With every weight in memory. */
+export async function readModel(folder: string): Promise<Model> {
+  const model = await openModel(folder);
+  requireNative(model.config);
+  return { ...model, weights: readWeights(model.weights) };
 }

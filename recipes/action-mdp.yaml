@@ -28,7 +28,7 @@ paper:
   prompt: "Using each of the numbers {{numbers}} once, and + - * /, make {{target}}. Move by writing two numbers and an operator, as in <pick>7, 3, *</pick>."
   environment.turn_tokens: 32
   max_tokens: 256
-  eval: { tasks: 576, samples: 1, temperature: 0.9, top_p: 0.95, top_k: 50, search: { width: 16, samples: 16 } }
+  eval: { count: 576, samples: 1, temperature: 0.9, top_p: 0.95, top_k: 50, search: { width: 16, samples: 16 } }
   checkpoint_every: 10
   stages:
     # The paper does not give these sizes or rates.

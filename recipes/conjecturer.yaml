@@ -17,26 +17,26 @@ stages:
   - type: sft
     name: low
     trains: low
-    tasks: { source: conjectures, sizes: [2, 3, 4, 5], prompt: brief_conjecturer }
-    steps: 150
+    tasks: { source: conjectures, sizes: [2, 3, 3, 4, 4, 4, 5], prompt_name: brief_conjecturer }
+    steps: 450
     batch_size: 16
     optimizer: { learning_rate: 0.002, schedule: cosine, warmup_steps: 10 }
   - type: sft
     name: high
     trains: high
-    tasks: { source: conjectures, sizes: [2, 3, 4, 5], prompt: brief_conjecturer }
-    steps: 150
+    tasks: { source: conjectures, sizes: [2, 3, 3, 4, 4, 4, 5], prompt_name: brief_conjecturer }
+    steps: 450
     batch_size: 16
     optimizer: { learning_rate: 0.002, schedule: cosine, warmup_steps: 10 }
   - type: self_play
     conjecturers: [low, high]
     provers: [main, second_prover]
-    prompt: brief_conjecturer
-    conjectures: 48
+    prompt_name: brief_conjecturer
+    conjectures: 192
     conjecture_tokens: 56
     max_size: 5
-    steps: 40
-    optimizer: { learning_rate: 0.0003, schedule: cosine, warmup_steps: 3 }
+    steps: 30
+    optimizer: { learning_rate: 0.00007, schedule: cosine, warmup_steps: 3 }
 
 paper:
   model: Qwen/Qwen2.5-0.5B
@@ -45,7 +45,7 @@ paper:
     Using each of the numbers {{numbers}} once, and + - * /, make {{target}}. Reason in <think> tags, then give
     the expression in <answer> tags.
   max_tokens: 1024
-  eval: { tasks: 50, samples: 16 }
+  eval: { count: 50, samples: 16 }
   checkpoint_every: 10
   models:
     second_prover: { model: Qwen/Qwen2.5-0.5B }

@@ -7,7 +7,7 @@ tasks:
 
 reward: decision_steps
 max_tokens: 200
-eval: { tasks: 256, samples: 4 }
+eval: { count: 256, samples: 4 }
 
 stages:
   - type: sft

@@ -22,7 +22,7 @@ paper:
   prompt: "{{prompt}} Reason in steps, with a blank line between them, and put the final answer in \\boxed{}."
   reward: { name: sum, terms: [{ reward: math }, { reward: { name: prm_head, aggregate: min, split: paragraph } }] }
   max_tokens: 3072
-  eval: { tasks: 500, samples: 1, temperature: 0 }
+  eval: { count: 500, samples: 1, temperature: 0 }
   checkpoint_every: 50
   stages:
     - {

@@ -21,7 +21,7 @@ paper:
     Using each of the numbers {{numbers}} once, and + - * /, make {{target}}. Reason in <think> tags, then give
     the expression in <answer> tags.
   max_tokens: 1024
-  eval: { tasks: 50, samples: 16, temperature: 0.6, top_p: 0.95, top_k: 20 }
+  eval: { count: 50, samples: 16, temperature: 0.6, top_p: 0.95, top_k: 20 }
   checkpoint_every: 10
   stages:
     # The paper starts from a published warm start. This one imitates the solver.

@@ -20,7 +20,7 @@ environment:
   }
 reward: science_steps
 max_tokens: 200
-eval: { tasks: 96, samples: 2 }
+eval: { count: 96, samples: 2 }
 
 stages:
   - type: sft
@@ -45,7 +45,7 @@ paper:
   prompt: null
   environment: { name: analysis, genes: 20000, helpers: false }
   max_tokens: 12000
-  eval: { tasks: 24, samples: 1, temperature: 0 }
+  eval: { count: 24, samples: 1, temperature: 0 }
   checkpoint_every: 10
   stages:
     - {

@@ -1,4 +1,4 @@
-description: The same with a trained proposer, solve rates from boosted trees, and a hard band for admission.
+description: The same with a trained proposer, pass rates from boosted trees, and a hard band for admission.
 
 model: starter
 
@@ -12,7 +12,7 @@ stages:
   - type: rl
     estimator: rloo
     steps: 54
-    curriculum: { proposer: factorized, solve_rate: predictor, admission: band, every: 5, refresh_size: 64 }
+    curriculum: { proposer: factorized, pass_rate: predictor, admission: band, every: 5, refresh_size: 64 }
     optimizer: { learning_rate: 0.0003, schedule: cosine, warmup_steps: 5 }
 
 paper:
@@ -22,7 +22,7 @@ paper:
     Using each of the numbers {{numbers}} once, and + - * /, make {{target}}. Reason in <think> tags, then give
     the expression in <answer> tags.
   max_tokens: 1024
-  eval: { tasks: 50, samples: 16 }
+  eval: { count: 50, samples: 16 }
   checkpoint_every: 10
   stages:
     # The paper starts from a published warm start. This one imitates the solver.
@@ -34,5 +34,5 @@ paper:
       steps: 100
       groups: 128
       curriculum:
-        { proposer: factorized, solve_rate: predictor, admission: band, candidates: 512, admit: 128, refresh_size: 256 }
+        { proposer: factorized, pass_rate: predictor, admission: band, candidates: 512, admit: 128, refresh_size: 256 }
       optimizer: { learning_rate: 0.00001 }

@@ -15,10 +15,10 @@ reward:
   dominance: true
   terms:
     - reward: structured_qa
-    - reward: { name: judge_qa, prompt: brief_pairs, weights_version: "@judge" }
+    - reward: { name: judge_qa, prompt_name: brief_pairs, weights_version: "@judge" }
       weight: 0.35
 max_tokens: 110
-eval: { tasks: 256, samples: 4 }
+eval: { count: 256, samples: 4 }
 checkpoint_every: 200
 
 stages:
@@ -26,7 +26,7 @@ stages:
   - type: sft
     name: judge
     trains: judge
-    tasks: { source: traces, sizes: [3, 4, 4, 4], teaches: judge_qa, prompt: brief_pairs }
+    tasks: { source: traces, sizes: [3, 4, 4, 4], teaches: judge_qa, prompt_name: brief_pairs }
     steps: 700
     batch_size: 8
     optimizer: { learning_rate: 0.002, schedule: cosine, warmup_steps: 20 }
@@ -40,7 +40,7 @@ stages:
     groups: 16
     optimizer: { learning_rate: 0.0002, schedule: cosine, warmup_steps: 3 }
 
-# The paper's judge is a hosted model: give one with --judge-endpoint. Its traces are a teacher's, as `rewardloop data --teacher` writes.
+# The paper's judge is a hosted model: give one with --judge-endpoint. Its traces are a teacher's, as `rewardloop data --teacher-endpoint` writes.
 paper:
   model: Qwen/Qwen2.5-0.5B
   models: {}
@@ -50,7 +50,7 @@ paper:
     and its answer in <reflect>. Then give the expression in <answer> tags.
   reward: { name: sum, dominance: true, terms: [{ reward: structured_qa }, { reward: judge_qa, weight: 0.35 }] }
   max_tokens: 1024
-  eval: { tasks: 50, samples: 16, temperature: 0.6, top_p: 0.95, top_k: 20 }
+  eval: { count: 50, samples: 16, temperature: 0.6, top_p: 0.95, top_k: 20 }
   checkpoint_every: 10
   stages:
     - {

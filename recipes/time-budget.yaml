@@ -12,7 +12,7 @@ environment:
   { name: clock, max_turns: 8, turn_tokens: 48, min_budget: 2, max_budget: 4.5, message: "{{remaining}}s left" }
 reward: { name: time_budget, mode: gaussian }
 max_tokens: 320
-eval: { tasks: 512, samples: 4 }
+eval: { count: 512, samples: 4 }
 
 stages:
   - type: sft
@@ -43,7 +43,7 @@ paper:
   environment: { name: clock }
   reward: { name: time_budget, mode: additive }
   max_tokens: 1900
-  eval: { tasks: 498, samples: 1 }
+  eval: { count: 498, samples: 1 }
   checkpoint_every: 10
   stages:
     - {

@@ -10,7 +10,7 @@ prompt: "{{numbers}} -> {{target}} k{{tool_budget}}"
 environment: { name: tools, tags: code, budget: prompted, trace: budget, max_calls: 5 }
 reward: tool_budget
 max_tokens: 320
-eval: { tasks: 512, samples: 4 }
+eval: { count: 512, samples: 4 }
 
 stages:
   - type: sft
@@ -31,7 +31,7 @@ paper:
     Run Python between <code> and </code> to test an expression; its output follows in <output> tags. Give the final
     expression in <answer> tags.
   max_tokens: 1024
-  eval: { tasks: 50, samples: 16 }
+  eval: { count: 50, samples: 16 }
   checkpoint_every: 10
   stages:
     - {

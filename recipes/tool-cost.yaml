@@ -9,7 +9,7 @@ tasks:
 environment: { name: tools, trace: recovery, max_calls: 3 }
 reward: tool_cost
 max_tokens: 200
-eval: { tasks: 384, samples: 4 }
+eval: { count: 384, samples: 4 }
 
 stages:
   - type: sft
@@ -31,7 +31,7 @@ paper:
     expression in <answer> tags.
   environment.max_calls: 8
   max_tokens: 3072
-  eval: { tasks: 50, samples: 16 }
+  eval: { count: 50, samples: 16 }
   checkpoint_every: 10
   stages:
     - {

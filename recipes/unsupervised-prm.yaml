@@ -7,20 +7,20 @@ tasks:
   sizes: [3, 4, 4]
 
 reward: { name: prm_head, weights_version: "@main" }
-eval: { first_error: true, tasks: 2000 }
+eval: { first_error: true, count: 2000 }
 checkpoint_every: 500
 
 stages:
   # The starter cannot follow a prompt, so it is first taught the markers from step labels.
   - type: sft
     name: scorer
-    tasks: { source: traces, sizes: [3, 4, 4], teaches: prm_marker, prompt: brief_steps, pack: 3 }
+    tasks: { source: traces, sizes: [2, 3, 3, 4, 4], teaches: prm_marker, prompt_name: brief_steps, pack: 3 }
     steps: 2500
     batch_size: 16
-    optimizer: { learning_rate: 0.001, schedule: cosine, warmup_steps: 100, weight_decay: 0.1 }
+    optimizer: { learning_rate: 0.0008, schedule: cosine, warmup_steps: 100, weight_decay: 0.1 }
   - type: unsupervised_prm
     steps: 150
-    prompt: brief_steps
+    prompt_name: brief_steps
     packs: 16
     pack_steps: 10
     critic_size: 64

@@ -87,7 +87,7 @@ test("no request reads or writes outside the roots, by dots, absolute paths or l
       post("trainer", `/v1/runs/${encodeURIComponent(folder)}/metrics`),
       post("trainer", `/v1/weights/${encodeURIComponent(path)}`),
       post("policy", "/v1/completions", { prompt: "a", weights_version: path }),
-      post("judge", "/v1/rewards", { reward: { name: "judge_qa", prompt: `${folder}/file` }, items: [] }),
+      post("judge", "/v1/rewards", { reward: { name: "judge_qa", prompt_name: `${folder}/file` }, items: [] }),
       post("sandbox", "/v1/run", { code: "", files: { [`../${path}`]: "changed" } }),
     ]);
     for (const { status, text } of named) assert.ok(status >= 400 && status < 500 && !text.includes("private"), text);
@@ -98,7 +98,7 @@ test("no request reads or writes outside the roots, by dots, absolute paths or l
 
 test("no secret reaches a log or a run's folder, even when an endpoint quotes its key", async () => {
   const trainer = new TrainerClient({ url: keyed.urls.trainer, apiKey: SECRETS.REWARDLOOP_API_KEY });
-  const set = { reward: { name: "judge_rubric", rubric: "Be right." }, "eval.tasks": 0, "stages.rl.groups": 1 };
+  const set = { reward: { name: "judge_rubric", rubric: "Be right." }, "eval.count": 0, "stages.rl.groups": 1 };
   const run = await finished(trainer, trainer.submit({ recipe: "quickstart", id: "judged", steps: 1, set }));
   assert.match(run.error.message, /unknown key/);
   const files = readdirSync(join(home, "runs/judged"), { recursive: true, withFileTypes: true }).filter((entry) =>

@@ -7,7 +7,7 @@ import { readLines, TINY, tinyModel } from "./helpers/data.js";
 import { call, mockServer } from "./helpers/http.js";
 import { freePorts, launch, rewardloop, scratch, serve, until, up } from "./helpers/processes.js";
 
-const QUICK = ["--set", "eval.tasks=8", "--set", "stages.rl.groups=2"];
+const QUICK = ["--set", "eval.count=8", "--set", "stages.rl.groups=2"];
 
 async function assertOneMessage(args, code, message, options) {
   const result = await rewardloop(args, options);
@@ -19,7 +19,7 @@ async function assertOneMessage(args, code, message, options) {
 /** At log level info every service names its process as it starts to listen. */
 function assertServicesGone({ stderr }) {
   const pids = new Set([...stderr.matchAll(/"pid":(\d+)/g)].map(([, pid]) => Number(pid)));
-  assert.equal(pids.size, 5);
+  assert.equal(pids.size, 6);
   for (const pid of pids) assert.throws(() => process.kill(pid, 0), { code: "ESRCH" });
 }
 
@@ -124,7 +124,7 @@ test("Ctrl-C stops a run and every service, and --resume finishes it", async () 
   const cwd = scratch();
   const recipe = {
     model: TINY,
-    eval: { tasks: 0 },
+    eval: { count: 0 },
     stages: [{ type: "sft", steps: 400, batch_size: 2, optimizer: { learning_rate: 0.01 } }],
   };
   writeFileSync(join(cwd, "long.json"), JSON.stringify(recipe));
@@ -147,7 +147,7 @@ test("up trains, keeps serving, takes runs from train --url, and stops cleanly",
   const cwd = scratch();
   writeFileSync(
     join(cwd, "short.yaml"),
-    "model: ./mine\neval: {tasks: 4}\nstages: [{type: rl, steps: 1, groups: 2, optimizer: {learning_rate: 1e-4}}]\n",
+    "model: ./mine\neval: {count: 4}\nstages: [{type: rl, steps: 1, groups: 2, optimizer: {learning_rate: 1e-4}}]\n",
   );
   await writeModel(join(cwd, "mine"), tinyModel());
   const stack = await up(["--train", "short.yaml", "--log-level", "info"], { cwd });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { taskSourceFor } from "../dist/services/trainer/tasks.js";
+import { countdownTasks } from "../dist/services/trainer/tasks/countdown.js";
 import { cs224rFault } from "../dist/services/verifier/countdown/cs224r-rules.js";
 import { exactFault } from "../dist/services/verifier/countdown/exact-rules.js";
 import { evaluate, format, OPERATORS } from "../dist/shared/countdown/expression.js";
@@ -155,8 +155,8 @@ test("the hash behind the held-out split never changes, since the starter was tr
 });
 
 test("a range with too few puzzles is an error, not a hang, and a sparse one still gives puzzles", async () => {
-  const tasks = taskSourceFor({ sizes: [2], max_number: 9, max_target: 50 });
-  await assert.rejects(tasks.heldOut(512, 0, new AbortController().signal), /hold out only about \d+/);
+  const tasks = countdownTasks({ sizes: [2], max_number: 9, max_target: 50 });
+  await assert.rejects(tasks.heldOut(512, 0, new AbortController().signal), /there are only about \d+/);
   const other = splitOf([1]) === "train" ? "held_out" : "train";
   assert.throws(() => generatePuzzle({ sizes: [2], maxNumber: 1, maxTarget: 1 }, other, new Random(1)), /found no/);
   for (let seed = 0; seed < 10; seed++) {

@@ -18,7 +18,7 @@ const RECIPE = {
   tasks: { path: "data/train.jsonl", eval_path: "data/held-out.jsonl" },
   max_tokens: 24,
   reward: { name: "sum", terms: [{ reward: "countdown" }, { reward: "arithmetic_steps" }] },
-  eval: { tasks: 8, samples: 2, every: 4, validation_tasks: 4 },
+  eval: { count: 8, samples: 2, every: 4, validation_count: 4 },
   checkpoint_every: 3,
   stages: [
     { type: "sft", steps: 80, batch_size: 4, tasks: "data/traces.jsonl", optimizer },
@@ -37,9 +37,12 @@ const RECIPE = {
   ],
 };
 writeFileSync(join(cwd, "recipe.json"), JSON.stringify(RECIPE));
-await rewardloop(["data", "countdown", "--train", 30, "--traces", 50, "--held-out", 12, "--set", "tasks.sizes=[2]"], {
-  cwd,
-});
+await rewardloop(
+  ["data", "countdown", "--train-count", 30, "--trace-count", 50, "--held-out-count", 12, "--set", "tasks.sizes=[2]"],
+  {
+    cwd,
+  },
+);
 const train = (out, recipe = "recipe.json") =>
   launch(["train", recipe, "--out", out, "--resume", "--threads", 1], { cwd });
 const logged = (out) =>
@@ -88,7 +91,7 @@ test("after kill -9 at any moment, --resume ends with the same bytes, and logs e
 test("both curricula resume exactly after kill -9, with every pool's models", async () => {
   const small = { max_number: 9, max_target: 30 };
   const curriculum = {
-    solve_rate: "predictor",
+    pass_rate: "predictor",
     every: 2,
     refresh_every: 2,
     candidates: 16,
@@ -103,7 +106,7 @@ test("both curricula resume exactly after kill -9, with every pool's models", as
       trains: "writer",
       steps: 80,
       batch_size: 4,
-      tasks: { source: "conjectures", prompt: "brief_conjecturer", sizes: [2, 3], ...small },
+      tasks: { source: "conjectures", prompt_name: "brief_conjecturer", sizes: [2, 3], ...small },
       optimizer,
     },
     { ...rl, name: "ucb", curriculum, replay: { ratio: 1 } },
@@ -114,7 +117,7 @@ test("both curricula resume exactly after kill -9, with every pool's models", as
       conjecturers: ["writer"],
       provers: ["main", "other"],
       tiers: [2],
-      prompt: "brief_conjecturer",
+      prompt_name: "brief_conjecturer",
       conjecture_tokens: 48,
       group_size: 2,
       frontier: [0, 1],
@@ -125,7 +128,7 @@ test("both curricula resume exactly after kill -9, with every pool's models", as
     models: { writer: { model: TINY }, other: { model: TINY } },
     tasks: small,
     max_tokens: 48,
-    eval: { tasks: 2, samples: 1 },
+    eval: { count: 2, samples: 1 },
     checkpoint_every: 3,
     stages,
   };
@@ -170,7 +173,7 @@ test("a non-finite gradient leaves the checkpoint from before it", async () => {
     { type: "sft", steps: 2, optimizer },
     { type: "sft", name: "wild", steps: 9, optimizer: { learning_rate: 1e30 } },
   ];
-  writeFileSync(join(cwd, "wild.json"), JSON.stringify({ model: TINY, eval: { tasks: 0 }, stages }));
+  writeFileSync(join(cwd, "wild.json"), JSON.stringify({ model: TINY, eval: { count: 0 }, stages }));
   const { code, stderr } = await rewardloop(["train", "wild.json", "--out", "wild"], { cwd });
   assert.equal(code, 1);
   assert.match(stderr, /gradient is not finite.*lower optimizer.learning_rate. A changed recipe needs a new --out\n$/);

@@ -8,9 +8,9 @@ import { readConjecture, writeConjecture } from "../dist/services/trainer/curric
 import { featuresOf } from "../dist/services/trainer/curricula/features.js";
 import { FIRST_STATE, proposalRound } from "../dist/services/trainer/curricula/proposal-round.js";
 import { ARMS, factorizedProposer, ucbProposer } from "../dist/services/trainer/curricula/proposers.js";
+import { stratifiedDraw } from "../dist/services/trainer/curricula/rate-predictor.js";
 import { puzzleKey, screen } from "../dist/services/trainer/curricula/screening.js";
 import { adaptedSize, SelfPlayRunner } from "../dist/services/trainer/curricula/self-play.js";
-import { stratifiedDraw } from "../dist/services/trainer/curricula/solve-rates.js";
 import { TEXT_ONLY } from "../dist/services/trainer/rollouts/speaker.js";
 import { Stopwatch } from "../dist/services/trainer/stopwatch.js";
 import { isHeldOutPuzzle } from "../dist/services/trainer/tasks/countdown.js";
@@ -41,7 +41,7 @@ function assertFit(puzzles, { maxNumber, maxTarget }) {
 test("every admitted puzzle is solvable, new, in range and outside the held-out set, and every candidate is accounted for", async () => {
   const choices = fc.record({
     proposer: fc.constantFrom("ucb", "factorized"),
-    solve_rate: fc.constantFrom("rollouts", "predictor"),
+    pass_rate: fc.constantFrom("rollouts", "predictor"),
     admission: fc.constantFrom("top_k", "band"),
   });
   let total = 0;
@@ -61,7 +61,7 @@ test("every admitted puzzle is solvable, new, in range and outside the held-out 
       let state = FIRST_STATE;
       for (let round = 0; round < 3; round++) {
         state = await proposalRound(state, inputs);
-        const rejected = Object.entries(state.metrics).filter(([name]) => name.startsWith("rejected_"));
+        const rejected = Object.entries(state.metrics).filter(([name]) => name.startsWith("rejections_"));
         assert.equal(state.admitted.length + sum(rejected.map(([, count]) => count)), 20);
       }
       assertFit(
@@ -223,9 +223,9 @@ test("conjecturers learn from their own frontier puzzles, provers from their own
   });
   assert.deepEqual(taught, { low: [1], main: [1, 3, 5], other: [3, 5] });
   const names = [
-    "valid_conjectures",
-    "rejected_unreadable",
-    "rejected_wrong_size",
+    "valid_share",
+    "rejections_unreadable",
+    "rejections_wrong_size",
     "generated_puzzles",
     "tier_0_pass_rate",
     "tier_1_pass_rate",
@@ -253,7 +253,7 @@ const stack = await up(["--threads", 1], { cwd });
 after(() => stack.stop());
 const trainer = new TrainerClient({ url: stack.urls.trainer });
 
-test("the predictor beats a constant on held-out solve rates of the starter", async () => {
+test("the predictor beats a constant on held-out pass rates of the starter", async () => {
   const { groups } = await trainer.rollouts({ tasks: { sizes: [3, 4, 4] }, groups: 400, group_size: 4, seed: 1 });
   const rows = groups.map(({ task, rollouts }) => ({
     features: featuresOf(task, BOUNDS).difficulty,
@@ -267,7 +267,7 @@ test("the predictor beats a constant on held-out solve rates of the starter", as
 test("proposed puzzles are a quarter of each batch, and a round that admits nothing says so and falls back", async () => {
   const linesOf = async (id, curriculum) => {
     const set = {
-      "eval.tasks": 0,
+      "eval.count": 0,
       "stages.rl.groups": 8,
       "stages.rl.group_size": 2,
       "stages.rl.curriculum": { candidates: 16, rollouts: 2, ...curriculum },

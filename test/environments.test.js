@@ -149,7 +149,20 @@ test("every kind of warm-start trace shows what the environment really says, and
     kinds.map(async ([recipe, { name, ...environment }]) => {
       const out = scratch();
       const set = `environment=${JSON.stringify({ name, ...environment })}`;
-      await rewardloop(["data", recipe, "--out", out, "--traces", 12, "--train", 0, "--held-out", 0, "--set", set]);
+      await rewardloop([
+        "data",
+        recipe,
+        "--out",
+        out,
+        "--trace-count",
+        12,
+        "--train-count",
+        0,
+        "--held-out-count",
+        0,
+        "--set",
+        set,
+      ]);
       for (const { turns, completion, prompt, ...task } of readLines(join(out, "traces.jsonl"))) {
         const textsOf = (isOwn) =>
           (turns ?? [{ role: "policy", text: completion }])
@@ -164,7 +177,7 @@ test("every kind of warm-start trace shows what the environment really says, and
 
 test("an analysis reads a user's table, and its kernel is freed when it ends, is reset or is left", async () => {
   const path = join(cwd, "runs", "counts.csv");
-  await trainer.submit({ recipe: "quickstart", steps: 1, set: { "eval.tasks": 0 } });
+  await trainer.submit({ recipe: "quickstart", steps: 1, set: { "eval.count": 0 } });
   writeFileSync(path, "gene;a_x;b_x;c_y;d_y\r\nG1;1;2;3;4\r\nG2;0;6;7;8\r\n");
   const reset = { task: { family: "qc", seed: 1 }, environment: { table: path } };
   const { socket, ask } = await connectEnvironment(stack.urls.trainer, "analysis");
@@ -239,7 +252,7 @@ for (const [name, scenario] of Object.entries(SCENARIOS)) {
     const stages = [warmUp, { type: "rl", steps: 1, groups: 2, group_size: 4, optimizer: { learning_rate: 1e-9 } }];
     const run = await finished(
       trainer,
-      trainer.submit({ recipe: { ...scenario, model: TINY, eval: { tasks: 0 }, stages }, id: name }),
+      trainer.submit({ recipe: { ...scenario, model: TINY, eval: { count: 0 }, stages }, id: name }),
     );
     assert.equal(run.status, "completed", JSON.stringify(run.error));
     const { logprob_gap_max, raw_weight_mean, turns_mean } = readLines(join(cwd, "runs", name, "metrics.jsonl")).at(-1);

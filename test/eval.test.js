@@ -28,7 +28,7 @@ test("a sweep trains each setting with each seed into one table, and goes on whe
     "--grid",
     "stages.rl.optimizer.learning_rate=0.0001,0.03",
     "--set",
-    "eval.tasks=16",
+    "eval.count=16",
     "--set",
     "stages.rl.groups=4",
   ];
@@ -40,7 +40,7 @@ test("a sweep trains each setting with each seed into one table, and goes on whe
 });
 
 test("a setting that the trainer refuses does not end a sweep", async () => {
-  const args = "sweep quickstart --out refused --seeds 1 --steps 1 --grid max_tokens=50000,5 --set eval.tasks=2";
+  const args = "sweep quickstart --out refused --seeds 1 --steps 1 --grid max_tokens=50000,5 --set eval.count=2";
   const { code, stdout, stderr } = await rewardloop(args.split(" "), { cwd });
   assert.equal(code, 1);
   assert.match(stderr, /setting-1-seed-1 was refused: /);
@@ -48,7 +48,7 @@ test("a setting that the trainer refuses does not end a sweep", async () => {
 });
 
 test("eval leaves out the tasks that chose a run's best model, and names a file's bad row", async () => {
-  const sets = ["eval.tasks=2", "eval.validation_tasks=2", "eval.every=1", "stages.rl.groups=2"];
+  const sets = ["eval.count=2", "eval.validation_count=2", "eval.every=1", "stages.rl.groups=2"];
   await succeed(["train", "quickstart", "--out", "chosen", "--steps", 1, ...sets.flatMap((set) => ["--set", set])]);
   const tasksOf = async (target, ...more) => {
     const out = scratch();

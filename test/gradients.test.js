@@ -31,7 +31,10 @@ const CASES = [
     [name, "b,1,4 t,1"],
     [name, " b,4"],
   ]),
-  ...["exp", "sigmoid", "softplus", "softmax", "logSoftmax", "sum", "sumLast", "asRows"].map((name) => [name, "b,t,4"]),
+  ...["exp", "relu", "sigmoid", "softplus", "softmax", "logSoftmax", "sum", "sumLast", "asRows"].map((name) => [
+    name,
+    "b,t,4",
+  ]),
   ["matmul", "b,t,4 4,5"],
   ["matmul", "b,t,4 5,4", (a, b) => ops.matmul(a, b, { transposeB: true, scale: 0.5 })],
   ["matmul", "b,t,4 b,4,5", (a, b) => ops.matmul(a, b, { scale: 2 })],

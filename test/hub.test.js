@@ -76,7 +76,7 @@ test("a hub id is downloaded once, with progress, and the token goes to the hub 
   assert.ok(storage.requests.every(({ headers }) => !headers.authorization));
 
   const [asked, cwd] = [hub.requests.length, scratch()];
-  const set = ["model=acme/tiny", "lora.rank=2", "eval.tasks=0", "stages.rl.groups=2"].flatMap((each) => [
+  const set = ["model=acme/tiny", "lora.rank=2", "eval.count=0", "stages.rl.groups=2"].flatMap((each) => [
     "--set",
     each,
   ]);

@@ -230,7 +230,7 @@ test("structured output is asked for until the upstream refuses it, and a prompt
     asked.request.response_format ? asked.response.json(400, { error: "no response_format" }) : scoring(2)(asked);
   const first = upstream.requests.length;
   for (const completion of ["one", "two"])
-    assert.deepEqual(await outcomes({ ...RUBRIC, scale: [1, 5], prompt: "terse" }, [completion]), [0.25]);
+    assert.deepEqual(await outcomes({ ...RUBRIC, scale: [1, 5], prompt_name: "terse" }, [completion]), [0.25]);
   const sent = upstream.requests.slice(first).map(({ body }) => JSON.parse(body));
   assert.deepEqual(
     sent.map(({ response_format }) => response_format?.json_schema.schema.properties.score.enum),
@@ -242,9 +242,12 @@ test("structured output is asked for until the upstream refuses it, and a prompt
     max_tokens: 99,
   });
   assert.equal(upstream.requests.at(-1).headers.authorization, `Bearer ${KEY}`);
-  await assert.rejects(judge.score({ ...RUBRIC, prompt: "../judge_qa" }, []), /does not exist; choose from .*terse/);
   await assert.rejects(
-    judge.score({ ...RUBRIC, prompt: "judge_qa" }, []),
+    judge.score({ ...RUBRIC, prompt_name: "../judge_qa" }, []),
+    /does not exist; choose from .*terse/,
+  );
+  await assert.rejects(
+    judge.score({ ...RUBRIC, prompt_name: "judge_qa" }, []),
     /has \{\{pairs\}\}, but this reward fills in only/,
   );
 });
@@ -270,7 +273,7 @@ test("a local model that knows nothing of judging is still held to valid verdict
   const [tenths] = await outcomes({ ...RUBRIC, scale: [-1, 10], increment: 0.5 }, ["Thanks."], client);
   assertClose(tenths * 22, Math.round(tenths * 22), 1e-9);
   const [qa] = await outcomes(
-    { name: "judge_qa", prompt: "brief_pairs" },
+    { name: "judge_qa", prompt_name: "brief_pairs" },
     [`<think>${pair("A")}${pair("B")}</think>`],
     client,
   );
@@ -278,7 +281,7 @@ test("a local model that knows nothing of judging is still held to valid verdict
   const [{ steps }] = await client.score({ name: "prm_generative", max_tokens: 8 }, itemsOf(["1\n2"]));
   assert.ok(steps.length === 2 && steps.every((score) => [0, 0.5, 1].includes(score)));
   const [tooLong, fits] = await outcomes(
-    { name: "prm_marker", prompt: "brief_steps" },
+    { name: "prm_marker", prompt_name: "brief_steps" },
     ["x".repeat(5000), "x"],
     client,
   );

@@ -16,7 +16,7 @@ const trainer = new TrainerClient({ url: stack.urls.trainer });
 const RECIPE = {
   model: "base",
   lora: { rank: 4, alpha: 12, target_modules: ["q_proj", "down_proj"] },
-  eval: { tasks: 0 },
+  eval: { count: 0 },
   stages: [
     { type: "sft", steps: 3, batch_size: 4, optimizer: { learning_rate: 0.01 } },
     { type: "rl", steps: 12, groups: 4, group_size: 4, optimizer: { learning_rate: 0.003 } },

@@ -4,14 +4,14 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { PolicyClient, ReferenceClient } from "rewardloop";
-import { readModel } from "../dist/shared/model/storage/folder.js";
+import { readModel } from "../dist/peers/models.js";
 import { encodeSafetensors } from "../dist/shared/model/storage/safetensors.js";
 import { assertClose, tinyModel } from "./helpers/data.js";
 import { engineFor } from "./helpers/engines.js";
 import { assertError, call, metric, mockServer } from "./helpers/http.js";
 import { ROOT, rewardloop, serve, until } from "./helpers/processes.js";
 
-const services = await Promise.all([serve("policy", ["--max-queue", 1]), serve("reference")]);
+const services = await Promise.all([serve("policy", ["--max-queued-requests", 1]), serve("reference")]);
 after(() => Promise.all(services.map((service) => service.stop())));
 const [policy, reference] = [new PolicyClient(services[0]), new ReferenceClient(services[1])];
 const { tokenizer } = await readModel(join(ROOT, "models/starter"));
@@ -192,7 +192,12 @@ test("while the model is busy, health answers and a full queue refuses; a caller
   const calls = [1, 2].map(() => policy.complete(ENDLESS, { signal: leave.signal }).catch((error) => error.name));
   await until(async () => (await load()) === 2, "two requests on the model");
   for (let probe = 0; probe < 20; probe++) assert.equal((await policy.health()).status, "ok");
-  assertError(await call(`${policy.url}/v1/completions`, { prompt: "x" }), 503, "overloaded", /raise max_queue/);
+  assertError(
+    await call(`${policy.url}/v1/completions`, { prompt: "x" }),
+    503,
+    "overloaded",
+    /raise max_queued_requests/,
+  );
   assert.equal(await load(), 2);
   leave.abort();
   assert.deepEqual(await Promise.all(calls), ["AbortError", "AbortError"]);

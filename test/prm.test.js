@@ -220,7 +220,7 @@ const PRM = {
   model: TINY,
   tasks: { source: "traces" },
   reward: { name: "prm_head", weights_version: "@main" },
-  eval: { first_error: true, tasks: 16 },
+  eval: { first_error: true, count: 16 },
 };
 
 async function succeed(...args) {
@@ -250,7 +250,7 @@ test("an unsupervised PRM resumes exactly, with its critic", async () => {
     packs: 2,
     pack_steps: 9,
     critic_size: 8,
-    prompt: "brief_steps",
+    prompt_name: "brief_steps",
     optimizer,
   };
   await assertResumes({ ...PRM, stages: [unsupervised] }, "unsupervised", 3, "model/step_head.safetensors");
@@ -269,15 +269,15 @@ test("an earlier stage trains the judge that a later one is rewarded by, and eva
       trains: "judge",
       steps: 4,
       batch_size: 2,
-      tasks: { source: "traces", teaches: "prm_marker", prompt: "brief_steps", pack: 2 },
+      tasks: { source: "traces", teaches: "prm_marker", prompt_name: "brief_steps", pack: 2 },
       optimizer,
     },
     { type: "rl", steps: 10, groups: 2, group_size: 2, estimator: "min_form", optimizer: { learning_rate: 1e-4 } },
   ];
   const recipe = {
     models: { judge: { model: TINY } },
-    reward: { name: "prm_marker", prompt: "brief_steps", weights_version: "@judge" },
-    eval: { tasks: 4, samples: 2 },
+    reward: { name: "prm_marker", prompt_name: "brief_steps", weights_version: "@judge" },
+    eval: { count: 4, samples: 2 },
     stages,
   };
   await assertResumes(recipe, "judged", 6, "models/judge/model.safetensors");
@@ -332,11 +332,11 @@ test("generated labels agree with the rules, and each lesson is its trace's verd
     "traces",
     "--out",
     "steps",
-    "--train",
+    "--train-count",
     300,
-    "--traces",
+    "--trace-count",
     40,
-    "--held-out",
+    "--held-out-count",
     0,
     "--set",
     "tasks.grounded=true",
@@ -364,7 +364,18 @@ test("generated labels agree with the rules, and each lesson is its trace's verd
 });
 
 test("ask-and-reflect traces come from the solver, or from a teacher whose bad rewrites are dropped", async (t) => {
-  await succeed("data", "structured-qa", "--out", "solver", "--train", 0, "--traces", 30, "--held-out", 0);
+  await succeed(
+    "data",
+    "structured-qa",
+    "--out",
+    "solver",
+    "--train-count",
+    0,
+    "--trace-count",
+    30,
+    "--held-out-count",
+    0,
+  );
   const own = readLines(join(cwd, "solver/traces.jsonl")).map((task) => ({ completion: task.completion, task }));
   assert.deepEqual([...new Set((await verifier.score("structured_qa", own)).map(({ reward }) => reward))], [1.1]);
 
@@ -380,7 +391,7 @@ test("ask-and-reflect traces come from the solver, or from a teacher whose bad r
     }),
   );
   const { stderr } = await rewardloop(
-    ["data", "sums.csv", "--out", "taught", "--teacher", teacher.url, "--teacher-model", "big"],
+    ["data", "sums.csv", "--out", "taught", "--teacher-endpoint", teacher.url, "--teacher-endpoint-model", "big"],
     { cwd },
   );
   assert.match(stderr, /2 of 3 rewrites were dropped/);

@@ -81,7 +81,7 @@ describe("the Python package", { skip: !hasPython && "there is no Python 3.10" }
       null,
     ]);
     const other = await mockServer(t, (_, response) => response.json(200, { hello: 1 }));
-    assert.deepEqual(await python(`failure(lambda: Client().score("x", [ITEM]))`, other.url), ["bad_reply", 200]);
+    assert.deepEqual(await python(`failure(lambda: Client().score("x", [ITEM]))`, other.url), ["invalid_reply", 200]);
   });
 
   test("the TRL function reads reasoning, survives pickling, and gives None for unscored", async () => {

@@ -55,11 +55,11 @@ test("overrides reach any key, by a stage's name or index", async () => {
     "stages.rl.groups": 4,
     "stages[0].optimizer.schedule": "cosine",
     "reward.rules": "cs224r",
-    "eval.tasks": 0,
+    "eval.count": 0,
   };
   const { seed, stages, reward, eval: evaluation } = await resolveFile(TEXT, { seed: 7, steps: 3, set });
   assert.deepEqual([seed, stages[0].steps, stages[0].groups, stages[0].optimizer.schedule], [7, 3, 4, "cosine"]);
-  assert.deepEqual([reward, evaluation.tasks], [{ name: "countdown", rules: "cs224r" }, 0]);
+  assert.deepEqual([reward, evaluation.count], [{ name: "countdown", rules: "cs224r" }, 0]);
   const warm = await resolveFile(TEXT, { steps: 5, set: { "stages.rl.optimizer.warmup_steps": 4 } });
   assert.equal(warm.stages[0].optimizer.warmup_steps, 2);
   assert.equal((await resolveFile(TEXT, { steps: 99 })).stages[0].steps, 10);

@@ -98,7 +98,7 @@ test("killing a policy, a verifier and a sandbox in mid-run loses no step", need
     { type: "sft", steps: 50, batch_size: 4, optimizer: { learning_rate: 0.003 } },
     { type: "rl", steps: 16, groups: 8, group_size: 2, kl_weight: 0, optimizer: { learning_rate: 1e-5 } },
   ];
-  const set = { stages, "eval.tasks": 0, max_tokens: 80, "tasks.sizes": [2] };
+  const set = { stages, "eval.count": 0, max_tokens: 80, "tasks.sizes": [2] };
   const { id } = await trainer.submit({ recipe: "tool-cost", set });
   const runsOf = ({ url }) => metric(url, "rewardloop_sandbox_runs_total");
   let [last, newcomer, runsAtKill] = [];

@@ -117,11 +117,11 @@ test("data writes disjoint files whose traces earn full marks, and never writes 
       source,
       "--out",
       out,
-      "--train",
+      "--train-count",
       150,
-      "--traces",
+      "--trace-count",
       100,
-      "--held-out",
+      "--held-out-count",
       50,
     ]);
     assert.equal(code, 0, stderr);

@@ -21,7 +21,7 @@ const fileOf = (id, ...parts) => join(cwd, "runs", id, ...parts);
 const optimizer = { learning_rate: 0.01 };
 const SMALL = {
   model: TINY,
-  eval: { tasks: 8, samples: 2 },
+  eval: { count: 8, samples: 2 },
   checkpoint_every: 5,
   stages: [
     { type: "sft", steps: 60, batch_size: 4, optimizer },
@@ -43,7 +43,7 @@ async function reach(id, steps) {
 }
 
 test("RLOO through the services raises the starter's held-out reward, and the folder tells the story", async () => {
-  const set = { "eval.tasks": 256, "eval.samples": 4 };
+  const set = { "eval.count": 256, "eval.samples": 4 };
   const { id } = await trainer.submit({ recipe: "quickstart", steps: 25, seed: 3, set });
   const events = await eventsOf(id);
   const { run } = events.at(-1);
@@ -153,7 +153,7 @@ test("runs queue, and a queued one can be cancelled", async () => {
 });
 
 test("a run can be cancelled while it draws its held-out tasks", async () => {
-  const { id } = await trainer.submit({ recipe: "quickstart", set: { "eval.tasks": 2000 } });
+  const { id } = await trainer.submit({ recipe: "quickstart", set: { "eval.count": 2000 } });
   for await (const { run } of trainer.events(id)) if (run.progress.phase === "evaluating") break;
   assert.equal((await trainer.cancel(id)).status, "cancelled");
   assert.doesNotMatch(stack.stderr, /AbortError/);
@@ -242,7 +242,7 @@ test("unscored rollouts stay out of the baseline, and a verifier that scores not
   });
   t.after(() => Promise.all([policy.stop(), service.stop()]));
   const client = new TrainerClient(service);
-  const submission = { recipe: SMALL, steps: 1, set: { "eval.tasks": 0, "stages.rl.kl_weight": 0 } };
+  const submission = { recipe: SMALL, steps: 1, set: { "eval.count": 0, "stages.rl.kl_weight": 0 } };
 
   const { id } = await finish(client.submit(submission), client);
   assert.deepEqual(
@@ -308,7 +308,7 @@ test("stages chain over a file of problems, each against the reference that it n
       {
         tasks: dataFile("long.jsonl", [...sums, { question: "x".repeat(600), answer: 1 }]),
         "tasks.held_out_share": 0,
-        "eval.tasks": 0,
+        "eval.count": 0,
         stages: [rl],
       },
       /long.jsonl, line 41: prompt has 603 tokens/,
@@ -363,7 +363,7 @@ test("a run that only gets worse stops early, and keeps its best model", async (
   const set = {
     "stages.rl.optimizer": { learning_rate: 0.05 },
     "stages.rl.groups": 4,
-    eval: { tasks: 8, every: 2, validation_tasks: 16, patience: 2 },
+    eval: { count: 8, every: 2, validation_count: 16, patience: 2 },
   };
   const run = await finish(trainer.submit({ recipe: "quickstart", set, id: "worse" }));
   assert.deepEqual(

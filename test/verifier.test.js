@@ -140,11 +140,13 @@ test("every listed reward pays its own example, and not an empty or junk complet
   for (const { name, example, parameters, task } of rewards) {
     assert.deepEqual([parameters.type, task.type], ["object", "object"], name);
     const [item] = example.items;
+    // An episode's steps must be those of its completion.
+    const stepless = { ...item, episode: { ...item.episode, steps: undefined } };
     const [full, ...junk] = await verifier.score(example.reward, [
       item,
-      { ...item, completion: "" },
-      { ...item, completion: "lorem \\boxed{ipsum} = 7" },
-      { ...item, completion: "<answer>lorem</answer>" },
+      { ...stepless, completion: "" },
+      { ...stepless, completion: "lorem \\boxed{ipsum} = 7" },
+      { ...stepless, completion: "<answer>lorem</answer>" },
     ]);
     assert.deepEqual([full.correct, full.reason], [true, undefined], name);
     for (const result of junk) assert.ok(result.reward < full.reward && result.reason, name);

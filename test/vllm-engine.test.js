@@ -25,7 +25,7 @@ test("on vLLM each version is an adapter: loaded once, again after a restart, an
     reference: ReferenceClient,
   }).map(([name, Client]) => new Client({ url: stack.urls[name], apiKey: "ours" }));
   const stages = [{ type: "sft", steps: 1, batch_size: 1, optimizer: { learning_rate: 0.001 } }];
-  const train = (lora) => finished(trainer, trainer.submit({ recipe: { lora, stages, eval: { tasks: 0 } } }));
+  const train = (lora) => finished(trainer, trainer.submit({ recipe: { lora, stages, eval: { count: 0 } } }));
   const [adapted, whole] = [await train({ rank: 2 }), await train()];
   const request = {
     prompt: [

@@ -25,9 +25,9 @@ const GENERATORS = ["countdown", "traces", "trials"];
 const amount = (fallback: number) => integerSetting.min(0).max(1_000_000).default(fallback);
 const schema = z.object({
   out: z.string().default("data").describe("A new or empty folder"),
-  train: amount(1000).describe("Tasks for train.jsonl"),
-  traces: amount(1000).describe("Other tasks, each with a completion to imitate, for traces.jsonl"),
-  held_out: amount(200).describe("Held-out tasks for held-out.jsonl"),
+  train_count: amount(1000).describe("Tasks for train.jsonl"),
+  trace_count: amount(1000).describe("Other tasks, each with a completion to imitate, for traces.jsonl"),
+  held_out_count: amount(200).describe("Held-out tasks for held-out.jsonl"),
   seed: integerSetting.min(0).default(0).describe("Decides the tasks"),
   ...recipeOptions,
   environments: trainerSettings.shape.environments,
@@ -35,18 +35,18 @@ const schema = z.object({
 });
 
 export async function main(argv: string[]): Promise<number> {
-  const summary = `Writes tasks and warm-start traces, with no task in two files. SOURCE is ${GENERATORS.join(", ")}, a recipe that generates its tasks, or with --teacher a file of worked problems.`;
+  const summary = `Writes tasks and warm-start traces, with no task in two files. SOURCE is ${GENERATORS.join(", ")}, a recipe that generates its tasks, or with --teacher-endpoint a file of worked problems.`;
   const parsed = parseCommandLine({ usage: "data SOURCE", operand: "SOURCE", summary, schema }, argv);
   if (!parsed) return 0;
   const { operand, options } = parsed;
   const { out, seed, paper } = options;
-  const isFile = options.teacher && /\.(jsonl?|csv|tsv|parquet)$/i.test(operand);
+  const isFile = options.teacher_endpoint && /\.(jsonl?|csv|tsv|parquet)$/i.test(operand);
   const tasks = isFile ? { path: operand, held_out_share: 0 } : GENERATORS.includes(operand) && { source: operand };
   const recipe = await loadRecipe(tasks ? "quickstart" : operand, {
     set: { ...(tasks && { tasks }), ...readAssignments(options.set) },
     paper,
   });
-  if (recipe.tasks.source === "file" && !options.teacher)
+  if (recipe.tasks.source === "file" && !options.teacher_endpoint)
     throw usageError(`${operand} reads its tasks from ${recipe.tasks.path}, so there is nothing to generate`);
   const files = ownFiles({ ...recipe, seed }, options.prompts_dir);
   const source = await openTasks(recipe.tasks, files);
@@ -70,17 +70,17 @@ export async function main(argv: string[]): Promise<number> {
   };
   const posed = (task: Task): Task => rowOf(pose(environment, task));
   const sets: Record<string, Task[]> = source.listed
-    ? { traces: source.listed.slice(0, options.traces).map(traceOf) }
+    ? { traces: source.listed.slice(0, options.trace_count).map(traceOf) }
     : {
-        "held-out": (await source.heldOut(options.held_out, seed, signal, "--held-out")).map(posed),
-        traces: (await drawDistinct(options.traces, "--traces", () => source.demonstrate(random), signal, seen)).map(
-          traceOf,
-        ),
-        train: (await drawDistinct(options.train, "--train", () => ({ task: source.draw(random) }), signal, seen)).map(
-          ({ task }) => posed(task),
-        ),
+        "held-out": (await source.heldOut(options.held_out_count, seed, signal, "--held-out-count")).map(posed),
+        traces: (
+          await drawDistinct(options.trace_count, "--trace-count", () => source.demonstrate(random), signal, seen)
+        ).map(traceOf),
+        train: (
+          await drawDistinct(options.train_count, "--train", () => ({ task: source.draw(random) }), signal, seen)
+        ).map(({ task }) => posed(task)),
       };
-  if (options.teacher) sets.traces = await rewriteTraces(options.teacher, sets.traces, options);
+  if (options.teacher_endpoint) sets.traces = await rewriteTraces(options.teacher_endpoint, sets.traces, options);
   for (const [name, rows] of Object.entries(sets)) {
     if (rows.length === 0) continue;
     const path = join(out, `${name}.jsonl`);

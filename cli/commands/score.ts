@@ -5,7 +5,7 @@ import { type RewardSpec, rewardSpecSchema } from "../../shared/contracts/reward
 import type { ServiceName } from "../../shared/contracts/services.js";
 import { RewardloopError } from "../../shared/errors.js";
 import { hubSettings } from "../../shared/hub/settings.js";
-import { httpUrlSetting, switchSetting } from "../../shared/service/settings.js";
+import { replicasSetting, switchSetting } from "../../shared/service/settings.js";
 import { validate } from "../../shared/validation.js";
 import { parseYaml } from "../../shared/yaml.js";
 import { type Interrupts, watchInterrupts } from "../interrupts.js";
@@ -31,7 +31,7 @@ const schema = z.object({
     .meta({ isRepeatable: true, description: "The column that holds a field, as FIELD=COLUMN. Repeatable" }),
   decimal: z.enum(["comma", "point"]).optional().describe("comma or point: the decimal mark of a table"),
   json: switchSetting.describe("Print the summary as JSON"),
-  url: httpUrlSetting.optional().describe("Use this running verifier, and start no services"),
+  url: replicasSetting.optional().describe("Use this running verifier, and start no services"),
   ...judgeChoices.shape,
   ...hubSettings.shape,
   ...stackSettings.pick({
@@ -43,6 +43,7 @@ const schema = z.object({
     preload: true,
     allow_unisolated: true,
     api_key: true,
+    vllm_key: true,
     log_level: true,
     drain_seconds: true,
   }).shape,
@@ -112,9 +113,9 @@ export async function main(argv: string[]): Promise<number> {
     yield* rest;
   }
   const interrupts = watchInterrupts();
-  const scoreAt = async (url: string): Promise<number> => {
+  const scoreAt = async (url: string, api_key = options.api_key): Promise<number> => {
     const file = options.out ? await ResultFile.open(options.out, path) : undefined;
-    return scoreAll(url, reward, batches(), options, file, interrupts);
+    return scoreAll(url, reward, batches(), { ...options, api_key }, file, interrupts);
   };
   if (options.url) return scoreAt(options.url);
   const isJudged = needsJudge(reward, options);
@@ -122,7 +123,8 @@ export async function main(argv: string[]): Promise<number> {
   if (isJudged) services.push("judge");
   if (isJudged || options.reward.includes("code_tests")) services.push("sandbox");
   await fetchNamedModels(given, options);
-  return withStack({ ...privatePlan(options, isJudged ? { ...PATIENT, ...given } : given), services }, ({ urls }) =>
-    scoreAt(urls.verifier),
+  return withStack(
+    { ...privatePlan(options, isJudged ? { ...PATIENT, ...given } : given), services },
+    ({ urls, apiKey }) => scoreAt(urls.verifier, apiKey),
   );
 }

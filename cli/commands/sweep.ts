@@ -6,7 +6,8 @@ import type { Recipe } from "../../shared/contracts/recipe.js";
 import { RewardloopError } from "../../shared/errors.js";
 import { loadRecipe } from "../../shared/recipes.js";
 import { integerSetting } from "../../shared/service/settings.js";
-import { describeStop, followRun } from "../follow-run.js";
+import { describeStop } from "../describe-run.js";
+import { followRun } from "../follow-run.js";
 import { watchInterrupts } from "../interrupts.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { assignmentsSetting, readAssignments, recipeOptions } from "../recipe-options.js";
@@ -70,7 +71,7 @@ export async function main(argv: string[]): Promise<number> {
   const cells: (Cell & { recipes: Recipe[] })[] = [];
   for (const setting of combinations(grid, seeds)) {
     const recipe = await loadRecipe(parsed.operand, { steps, paper, set: { ...readAssignments(set), ...setting } });
-    if (recipe.eval.tasks === 0) throw usageError("a sweep compares held-out results, so eval.tasks cannot be 0");
+    if (recipe.eval.count === 0) throw usageError("a sweep compares held-out results, so eval.count cannot be 0");
     cells.push({
       setting,
       trials: [],
@@ -85,8 +86,8 @@ export async function main(argv: string[]): Promise<number> {
     resolve(out),
   );
   const { signal, received } = watchInterrupts();
-  return withStack(plan, async ({ urls }) => {
-    const trainer = new TrainerClient({ url: urls.trainer, apiKey: options.api_key });
+  return withStack(plan, async ({ urls, apiKey }) => {
+    const trainer = new TrainerClient({ url: urls.trainer, apiKey });
     for (const [index, { recipes, trials, setting }] of cells.entries()) {
       for (const recipe of recipes) {
         if (signal.aborted) return received;

@@ -6,7 +6,8 @@ import type { Recipe } from "../../shared/contracts/recipe.js";
 import { RewardloopError } from "../../shared/errors.js";
 import { loadRecipe } from "../../shared/recipes.js";
 import { httpUrlSetting, integerSetting, switchSetting } from "../../shared/service/settings.js";
-import { describeResult, describeStop, followRun } from "../follow-run.js";
+import { describeResult, describeStop } from "../describe-run.js";
+import { followRun } from "../follow-run.js";
 import { type Interrupts, watchInterrupts } from "../interrupts.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { readAssignments, recipeOptions } from "../recipe-options.js";
@@ -77,7 +78,13 @@ export async function main(argv: string[]): Promise<number> {
 
   const plan = await trainingPlan([recipe], parsed, out ? dirname(resolve(out)) : options.runs_dir);
   const interrupts = watchInterrupts();
-  return withStack(plan, ({ urls }) =>
-    trainAt(urls.trainer, recipe, options, interrupts, (id) => out ?? join(options.runs_dir, id)),
+  return withStack(plan, ({ urls, apiKey }) =>
+    trainAt(
+      urls.trainer,
+      recipe,
+      { ...options, api_key: apiKey },
+      interrupts,
+      (id) => out ?? join(options.runs_dir, id),
+    ),
   );
 }

@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { delimiter, join } from "node:path";
 import { z } from "zod";
 import { TrainerClient } from "../../shared/client/trainer.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
@@ -6,7 +6,8 @@ import { DEFAULT_BASE_PORT, SERVICE_NAMES } from "../../shared/contracts/service
 import { messageOf } from "../../shared/errors.js";
 import { loadRecipe } from "../../shared/recipes.js";
 import { integerSetting } from "../../shared/service/settings.js";
-import { describeResult, describeStop, followRun } from "../follow-run.js";
+import { describeResult, describeStop } from "../describe-run.js";
+import { followRun } from "../follow-run.js";
 import { watchInterrupts } from "../interrupts.js";
 import { fetchNamedModels } from "../models.js";
 import { parseCommandLine } from "../options.js";
@@ -53,21 +54,24 @@ export async function main(argv: string[]): Promise<number> {
   await fetchNamedModels(given, options);
 
   const { signal, received } = watchInterrupts();
+  const rootsOf = (key: "data_dir" | "models_dir"): string =>
+    [options[key], forRecipe?.[key] ?? []].flat().join(delimiter);
   const plan = {
     settings: options,
-    given: { ...forRecipe, ...given, log_level: options.log_level },
+    given: {
+      ...forRecipe,
+      ...given,
+      data_dir: rootsOf("data_dir"),
+      models_dir: rootsOf("models_dir"),
+      log_level: options.log_level,
+    },
     basePort: options.base_port,
   };
-  return withStack(plan, async ({ urls }) => {
+  return withStack(plan, async ({ urls, apiKey }) => {
     console.log(`${SERVICE_NAMES.map((name) => `  ${name.padEnd(11)}${urls[name]}/docs`).join("\n")}\n`);
     console.log(`Watch runs at ${urls.trainer}\n`);
     if (recipe && !signal.aborted)
-      await trainOn(
-        new TrainerClient({ url: urls.trainer, apiKey: options.api_key }),
-        recipe,
-        options.runs_dir,
-        signal,
-      );
+      await trainOn(new TrainerClient({ url: urls.trainer, apiKey }), recipe, options.runs_dir, signal);
     if (!signal.aborted) console.log("Serving. Press Ctrl-C to stop.");
     await received;
     return 0;

@@ -7,7 +7,7 @@ import { type Item, rewardSpecSchema, type Task } from "../../shared/contracts/r
 import { messageOf, RewardloopError } from "../../shared/errors.js";
 import { fillPrompt, Prompts } from "../../shared/judging/prompts.js";
 import { problemOf, puzzleText } from "../../shared/judging/questions.js";
-import { countSetting, httpUrlSetting } from "../../shared/service/settings.js";
+import { countSetting, httpUrlSetting, keySetting } from "../../shared/service/settings.js";
 import { validate } from "../../shared/validation.js";
 import { parseYaml } from "../../shared/yaml.js";
 import { stackSettings } from "../services.js";
@@ -17,14 +17,14 @@ import { StatusLine } from "../status-line.js";
 const TEACHER_PROMPT = "ask_reflect_teacher";
 
 export const teacherOptions = z.object({
-  teacher: httpUrlSetting
+  teacher_endpoint: httpUrlSetting
     .optional()
     .describe("An OpenAI-compatible endpoint that rewrites the traces as ask-and-reflect pairs"),
-  teacher_model: z.string().optional().describe("The model to ask it for; its only one by default"),
-  teacher_key: z.string().optional().describe("Its bearer token. Prefer the variable"),
+  teacher_endpoint_model: z.string().optional().describe("The model to ask it for; its only one by default"),
+  teacher_endpoint_key: keySetting.describe("Its bearer token. Prefer the variable"),
   concurrency: countSetting(8).describe("Requests to it at once"),
   reward: z.string().optional().describe("What checks a rewritten answer: countdown for puzzles, and otherwise math"),
-  ...stackSettings.pick({ prompts_dir: true, api_key: true, log_level: true, drain_seconds: true }).shape,
+  ...stackSettings.pick({ prompts_dir: true, log_level: true, drain_seconds: true }).shape,
 });
 
 /** Each row has a `completion`. One that fails is dropped, with its cause counted, so that the rest are not lost. */
@@ -34,8 +34,8 @@ export async function rewriteTraces(
   options: z.output<typeof teacherOptions>,
 ): Promise<Task[]> {
   const prompt = (await Prompts.load(options.prompts_dir)).find(TEACHER_PROMPT, ["completion", "problem"]);
-  const teacher = new EndpointClient({ url, apiKey: options.teacher_key, retries: 8 });
-  const model = options.teacher_model ?? (await teacher.onlyModel("--teacher-model"));
+  const teacher = new EndpointClient({ url, apiKey: options.teacher_endpoint_key, retries: 8 });
+  const model = options.teacher_endpoint_model ?? (await teacher.onlyModel("--teacher-endpoint-model"));
   const named = options.reward ? parseYaml(options.reward, "--reward") : rows.some(puzzleText) ? "countdown" : "math";
   const reward = {
     name: "structured_qa",
@@ -43,35 +43,32 @@ export async function rewriteTraces(
   };
   const [line, faults] = [new StatusLine(), [] as string[]];
 
-  return withStack(
-    { ...privatePlan(options, options.api_key ? { api_key: options.api_key } : {}), services: ["verifier"] },
-    async ({ urls }) => {
-      const verifier = new VerifierClient({ url: urls.verifier, apiKey: options.api_key });
-      await verifier.score(reward, []);
-      async function rewrite(row: Task): Promise<Task> {
-        const { messages } = fillPrompt(prompt, {
-          completion: String(row.completion),
-          problem: problemOf({ task: row }),
-        });
-        // Its own reasoning, which the endpoint sends apart, is not part of the trace.
-        const { content } = (await teacher.chat({ model, messages })).choice.message as { content?: unknown };
-        const item: Item = { completion: String(content).trim(), task: row };
-        const [result] = await verifier.score(reward, [item]);
-        const fault = result.reward === null ? result.error.message : result.reason;
-        if (fault) throw new Error(fault);
-        return { ...row, completion: item.completion };
-      }
-      let done = 0;
-      const rewritten = await mapConcurrently(rows, options.concurrency, async (row) => {
-        const kept = await rewrite(row).catch((error: unknown) => void faults.push(messageOf(error)));
-        if (line.redraws) line.show(`Rewriting: ${++done} of ${rows.length}`);
-        return kept ?? [];
+  return withStack({ ...privatePlan(options, {}), services: ["verifier"] }, async ({ urls, apiKey }) => {
+    const verifier = new VerifierClient({ url: urls.verifier, apiKey });
+    await verifier.score(reward, []);
+    async function rewrite(row: Task): Promise<Task> {
+      const { messages } = fillPrompt(prompt, {
+        completion: String(row.completion),
+        problem: problemOf({ task: row }),
       });
-      line.clear();
-      const summary = `${faults.length} of ${rows.length} rewrites were dropped, the first because: ${faults[0]}`;
-      if (faults.length > 0 && faults.length === rows.length) throw new RewardloopError("nothing_scored", summary);
-      if (faults.length > 0) console.error(summary);
-      return rewritten.flat();
-    },
-  );
+      // Its own reasoning, which the endpoint sends apart, is not part of the trace.
+      const { content } = (await teacher.chat({ model, messages })).choice.message as { content?: unknown };
+      const item: Item = { completion: String(content).trim(), task: row };
+      const [result] = await verifier.score(reward, [item]);
+      const fault = result.reward === null ? result.error.message : result.reason;
+      if (fault) throw new Error(fault);
+      return { ...row, completion: item.completion };
+    }
+    let done = 0;
+    const rewritten = await mapConcurrently(rows, options.concurrency, async (row) => {
+      const kept = await rewrite(row).catch((error: unknown) => void faults.push(messageOf(error)));
+      if (line.redraws) line.show(`Rewriting: ${++done} of ${rows.length}`);
+      return kept ?? [];
+    });
+    line.clear();
+    const summary = `${faults.length} of ${rows.length} rewrites were dropped, the first because: ${faults[0]}`;
+    if (faults.length > 0 && faults.length === rows.length) throw new RewardloopError("nothing_scored", summary);
+    if (faults.length > 0) console.error(summary);
+    return rewritten.flat();
+  });
 }

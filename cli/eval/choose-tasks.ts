@@ -13,10 +13,10 @@ export async function chooseTasks(
   options: EvalOptions,
   signal: AbortSignal,
 ): Promise<Task[]> {
-  const { tasks: count, seed } = recipe.eval;
+  const { count, seed } = recipe.eval;
   if (options.tasks && !options.count) {
     const all = await source.heldOut(Infinity, seed, signal);
-    resolveRecipe(recipe, { set: { "eval.tasks": all.length } }, `${options.tasks} has ${all.length} tasks`);
+    resolveRecipe(recipe, { set: { "eval.count": all.length } }, `${options.tasks} has ${all.length} tasks`);
     return all;
   }
   if (count === 0) throw usageError("the recipe has no held-out tasks; give --count");

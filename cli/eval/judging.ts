@@ -1,6 +1,8 @@
 /** Points the judge at the models that an evaluation needs. */
+
 import { resolve } from "node:path";
 import type { RunFolder } from "../../services/trainer/run-folder.js";
+import { spelledOut } from "../../shared/contracts/fields.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import type { RewardSpec } from "../../shared/contracts/rewards.js";
 import { prmHead } from "../../shared/rewards/model-rewards.js";
@@ -32,8 +34,7 @@ export function judgingFor(
     reward: unbound(reward),
     eval: { ...given.eval, selector: selector && unbound(selector) },
   };
-  if (first_error && "model" in target)
-    settings[settingFor(typeof reward === "string" ? reward : reward.name)] = target.model;
+  if (first_error && "model" in target) settings[settingFor(spelledOut(reward).name)] = target.model;
   if (first_error && "endpoint" in target) {
     settings.judge_endpoint = target.endpoint;
     if (options.endpoint_model) settings.judge_endpoint_model = options.endpoint_model;

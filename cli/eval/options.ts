@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { countSetting, integerSetting, switchSetting } from "../../shared/service/settings.js";
+import { countSetting, integerSetting, keySetting, switchSetting } from "../../shared/service/settings.js";
 import { parseYaml } from "../../shared/yaml.js";
 import { readAssignments, recipeOptions } from "../recipe-options.js";
 import { trainingSettings } from "../training-stack.js";
@@ -38,7 +38,7 @@ export const evalOptions = z.object({
   out: z.string().optional().describe("A new or empty folder for report.json, the samples and the pass@k plot"),
   json: switchSetting.describe("Print the report as JSON"),
   endpoint_model: z.string().optional().describe("The model to ask an endpoint for; its only one by default"),
-  endpoint_key: z.string().optional().describe("The endpoint's bearer token. Prefer the variable"),
+  endpoint_key: keySetting.describe("The endpoint's bearer token. Prefer the variable"),
   concurrency: countSetting(8).describe("Requests to an endpoint at once"),
   ...trainingSettings.omit({
     runs_dir: true,
@@ -59,7 +59,7 @@ export function overridesOf(options: EvalOptions, hasRecipe: boolean): Record<st
     tasks: tasks ? { path: tasks, held_out_share: 1 } : first_error && !hasRecipe ? { source: "traces" } : undefined,
     reward: reward ? parseYaml(reward, "--reward") : first_error && !hasRecipe ? "prm_head" : undefined,
     max_tokens: max_tokens ?? (tasks && !hasRecipe ? FILE_MAX_TOKENS : undefined),
-    "eval.tasks": count,
+    "eval.count": count,
     "eval.samples": samples,
     "eval.temperature": temperature,
     "eval.selector": selector && parseYaml(selector, "--selector"),

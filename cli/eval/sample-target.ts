@@ -66,9 +66,9 @@ export async function sampleTarget(target: Target, job: EvalJob): Promise<Repeat
   if (needsJudge([recipe.reward, selector], options)) services.push("judge");
   const plan = privatePlan(options, { ...PATIENT, ...given, ...settings, ...(model && { model }) });
   const [environments, line] = [await Environments.load(options.environments), new StatusLine()];
-  return withStack({ ...plan, services }, async ({ urls }) => {
+  return withStack({ ...plan, services }, async ({ urls, apiKey }) => {
     const connection = {
-      apiKey: options.api_key,
+      apiKey,
       retrySeconds: 60,
       timeoutSeconds: Number(PATIENT.request_timeout_seconds),
     };
@@ -78,7 +78,7 @@ export async function sampleTarget(target: Target, job: EvalJob): Promise<Repeat
       : "endpoint" in target && !first_error
         ? await endpointSpeaker(target.endpoint, job)
         : { ...TEXT_ONLY, speak: async () => [] };
-    const sandbox = new SandboxClient({ url: urls.sandbox, apiKey: options.api_key });
+    const sandbox = new SandboxClient({ url: urls.sandbox, apiKey });
     let sampled = 0;
     const context: RolloutContext = {
       scenario: recipe,

@@ -5,6 +5,7 @@ import { RunFolder } from "../../services/trainer/run-folder.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import { RewardloopError } from "../../shared/errors.js";
 import type { HubSettings } from "../../shared/hub/settings.js";
+import { httpUrlSetting } from "../../shared/service/settings.js";
 import { fetchModel } from "../models.js";
 import { usageError } from "../options.js";
 
@@ -13,7 +14,7 @@ export type Target = { name: string; recipe?: Recipe; run?: RunFolder } & ({ end
 /** A run stands for its final model. The `model` or `best` folder of a run keeps that run's recipe too. */
 export async function findTarget(name: string, hub: HubSettings): Promise<Target> {
   if (/^https?:\/\//.test(name)) {
-    if (!URL.canParse(name) || new URL(name).username)
+    if (!httpUrlSetting.safeParse(name).success)
       throw usageError("an endpoint is a URL such as http://127.0.0.1:8000/v1, with any key in --endpoint-key");
     return { name, endpoint: name };
   }

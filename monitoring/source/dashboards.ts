@@ -56,14 +56,14 @@ const curricula = dashboard("curricula", [
   lines("Rejections by cause", "none", { "{{cause}}": trainer("rejections") }, "In the latest round."),
   lines("Admitted", "none", { puzzles: trainer("admitted") }, "At 0, the original tasks are trained on alone."),
   lines("Diversity", "none", { distance: trainer("diversity") }, "Near 0, the proposer is repeating itself."),
-  lines("Solve rate of the admitted", "percentunit", { mean: trainer("admitted_solve_rate") }),
+  lines("Pass rate of the admitted", "percentunit", { mean: trainer("admitted_pass_rate") }),
   lines(
     "Predictor calibration",
     "none",
     { predictor: trainer("predictor_error"), constant: trainer("constant_error") },
     "Mean squared error on fresh tasks. The predictor should stay below the constant.",
   ),
-  lines("Valid conjectures", "percentunit", { share: trainer("valid_conjectures") }),
+  lines("Valid conjectures", "percentunit", { share: trainer("valid_share") }),
   lines("Pass rate by tier", "percentunit", { "tier {{tier}}": trainer("tier_pass_rate") }),
   lines("Size by tier", "none", { "tier {{tier}}": trainer("tier_size") }),
 ]);
@@ -145,7 +145,7 @@ const services = dashboard("services", [
   lines(
     "Weights version",
     "none",
-    { "{{service}} {{instance}}": "rewardloop_weights_version" },
+    { "{{service}} {{instance}}": "rewardloop_weights_step" },
     "The step of the weights last served.",
   ),
   lines("Queues", "none", {

@@ -21,10 +21,10 @@ const STEP_GAUGES = {
   learning_rate: "Learning rate of the latest step",
   admitted: "Puzzles that the proposer's latest round admitted",
   diversity: "Their mean distance from the archive",
-  admitted_solve_rate: "Their mean solve rate, measured or predicted",
-  predictor_error: "Mean squared error of predicted solve rates on the latest step's tasks",
+  admitted_pass_rate: "Their mean pass rate, measured or predicted",
+  predictor_error: "Mean squared error of predicted pass rates on the latest step's tasks",
   constant_error: "The same for their mean alone",
-  valid_conjectures: "Share of the latest round's conjectures that passed every filter",
+  valid_share: "Share of the latest round's conjectures that passed every filter",
 };
 
 /** The measures whose names hold a label's value. */
@@ -32,7 +32,7 @@ const LABELLED_GAUGES = [
   {
     name: "rejections",
     label: "cause",
-    pattern: /^rejected_(\w+)$/,
+    pattern: /^rejections_(\w+)$/,
     help: "New puzzles that the latest round rejected",
   },
   { name: "tier_size", label: "tier", pattern: /^tier_(\d+)_size$/, help: "Numbers in a tier's puzzles" },

@@ -106,7 +106,7 @@ async function checkStage(context: RunContext, stage: Stage, call: StepCall): Pr
   const rows = tasks.listed ?? drawn;
   if ("curriculum" in stage && stage.curriculum) await checkEach(rows, call.signal, ({ task }) => puzzleOf(task));
   if (stage.type === "self_play") {
-    const messages = conjectureAsker(await Prompts.load(context.files.promptsDir), stage.prompt)(stage.max_size);
+    const messages = conjectureAsker(await Prompts.load(context.files.promptsDir), stage.prompt_name)(stage.max_size);
     for (const [name, speaker] of context.speakers)
       if (stage.conjecturers.includes(name))
         checkTokens(
@@ -122,7 +122,7 @@ async function checkStage(context: RunContext, stage: Stage, call: StepCall): Pr
   if (trainsStepHead(stage)) {
     const [prompts, { model }] = [await Prompts.load(context.files.promptsDir), context.speaker];
     const prompt = stepsPrompt(prompts, HEAD_PROMPT);
-    if ("prompt" in stage) stepsPrompt(prompts, stage.prompt);
+    if ("prompt_name" in stage) stepsPrompt(prompts, stage.prompt_name);
     return checkEach(rows, call.signal, ({ task }) =>
       stage.type === "prm" ? labelledExample(model, prompt, task) : headReading(model, prompt, traceOf(task)),
     );

@@ -1,14 +1,12 @@
 import type { Scenario } from "../../shared/contracts/recipe.js";
 import type { Task } from "../../shared/contracts/rewards.js";
 import { excerpt, RewardloopError } from "../../shared/errors.js";
+import { FIELD } from "../../shared/judging/prompts.js";
 import type { Message } from "../../shared/model/tokenizer.js";
+import { PROMPT_COLUMNS } from "../../shared/rows/columns.js";
 import { promptText } from "../../shared/rows/messages.js";
 
 const PUZZLE_PROMPT = "{{numbers}} -> {{target}}";
-/** A file's prompt is found under these names too. */
-const PROMPT_NAMES = ["prompt", "question", "problem", "input"];
-
-const FIELD = /\{\{\s*(\w+)\s*\}\}/g;
 
 export function fieldsIn(template = ""): string[] {
   return [...template.matchAll(FIELD)].map(([, field]) => field);
@@ -16,14 +14,14 @@ export function fieldsIn(template = ""): string[] {
 
 function fieldOf(task: Task, field: string): unknown {
   const own = Object.hasOwn(task, field) ? task[field] : undefined;
-  if (!PROMPT_NAMES.includes(field)) return own;
-  return own ?? PROMPT_NAMES.map((name) => task[name]).find((value) => value !== undefined);
+  if (!PROMPT_COLUMNS.includes(field)) return own;
+  return own ?? PROMPT_COLUMNS.map((name) => task[name]).find((value) => value !== undefined);
 }
 
 /** A list is written with spaces between its entries. */
 function written(value: unknown, field: string): string {
   const entries = [value].flat().map((each) => (each instanceof Object ? JSON.stringify(each) : each));
-  return (PROMPT_NAMES.includes(field) ? promptText(value) : undefined) ?? entries.join(" ");
+  return (PROMPT_COLUMNS.includes(field) ? promptText(value) : undefined) ?? entries.join(" ");
 }
 
 /** What of a task its prompt shows, less any system message. */

@@ -1,11 +1,12 @@
 /** What makes a recipe's settings disagree with each other. */
+import { spelledOut } from "../../shared/contracts/fields.js";
 import { modelsOf, type Recipe } from "../../shared/contracts/recipe.js";
 import { modelsTrainedBy } from "../../shared/contracts/stages.js";
 import { RewardloopError } from "../../shared/errors.js";
 import { runModelsIn } from "../../shared/rewards/run-models.js";
 
 export function checkSearchSettings({ environment, eval: { search }, stages }: Recipe): void {
-  const name = typeof environment === "string" ? environment : environment.name;
+  const name = spelledOut(environment).name;
   const hasActions =
     search?.method === "actions" || stages.some((stage) => "ranked_by" in stage && stage.ranked_by !== "verifier");
   if (hasActions && name !== "decision")

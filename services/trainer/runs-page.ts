@@ -1,22 +1,15 @@
-/** Serves the runs page, and the routes that it reads. */
+/** Serves the files of the runs page. */
 import { readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { extname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { VerifierClient } from "../../shared/client/rewards.js";
-import { listRewardsRoute, scoreRoute } from "../../shared/contracts/rewards.js";
-import { listRecipesRoute, runMetricsRoute, runRolloutsRoute } from "../../shared/contracts/run-history.js";
-import { excerpt, RewardloopError } from "../../shared/errors.js";
 import { RUNS_PAGE } from "../../shared/package-info.js";
-import { bundledRecipeNames, readBundledRecipe } from "../../shared/recipes.js";
 import type { Service } from "../../shared/service/service.js";
-import { readCurve, readRollouts } from "./run-history.js";
-import type { Runs } from "./runs.js";
 
 const SCRIPTS = fileURLToPath(new URL("./page", import.meta.url));
 const TYPES: Record<string, string> = { ".html": "text/html", ".css": "text/css", ".js": "text/javascript" };
 
-function addFiles(service: Service): void {
+export function addRunsPage(service: Service): void {
   const scripts = readdirSync(SCRIPTS).filter((name) => name.endsWith(".js"));
   const charts = ["uPlot.iife.min.js", "uPlot.min.css"];
   const files = [
@@ -26,36 +19,4 @@ function addFiles(service: Service): void {
     ...charts.map((name) => [`/page/${name}`, createRequire(import.meta.url).resolve(`uplot/dist/${name}`)]),
   ];
   for (const [path, file] of files) service.publicFile(path, TYPES[extname(file)], readFileSync(file));
-}
-
-/** Passed on, a 401 would tell the caller that its own key is wrong. */
-function asOwnFault(error: unknown): never {
-  if (!(error instanceof RewardloopError && error.status === 401)) throw error;
-  throw new RewardloopError("verifier_refused", "the verifier refused the trainer's API key; give both the same", 502);
-}
-
-export function addRunsPage(service: Service, runs: Runs, verifier: VerifierClient): void {
-  addFiles(service);
-  service.route(runMetricsRoute, async ({ params }) => {
-    const { id } = await runs.read(params.id);
-    return { points: await readCurve(runs.folderOf(id).logPath("metrics")) };
-  });
-  service.route(runRolloutsRoute, async ({ params }) => {
-    const { id, recipe } = await runs.read(params.id);
-    if (!/^[1-9]\d*$/.test(params.step))
-      throw new RewardloopError("invalid_request", `step "${excerpt(params.step)}" is not a whole number from 1`);
-    return readRollouts(runs.folderOf(id).logPath("rollouts"), recipe.stages, Number(params.step));
-  });
-  service.route(listRecipesRoute, async () => {
-    const describe = async (name: string) => ({
-      name,
-      description: String((await readBundledRecipe(name)).description),
-    });
-    return { recipes: await Promise.all(bundledRecipeNames().map(describe)) };
-  });
-  // A browser may not be able to reach the verifier, so these are passed on.
-  service.route(listRewardsRoute, ({ signal, requestId }) => verifier.catalog({ signal, requestId }).catch(asOwnFault));
-  service.route(scoreRoute, async ({ body, signal, requestId }) => ({
-    results: await verifier.score(body.reward, body.items, { signal, requestId }).catch(asOwnFault),
-  }));
 }

@@ -26,6 +26,7 @@ import { Environments } from "./environments/catalog.js";
 import { checkLearnerDevice } from "./learner/threaded-learner.js";
 import { observeRuns } from "./metrics.js";
 import { addOpenEnv } from "./open-env/routes.js";
+import { addPageRoutes } from "./page-routes.js";
 import { preflight } from "./preflight.js";
 import { serveRollouts } from "./rollouts/route.js";
 import { Runs, trainedElsewhere } from "./runs.js";
@@ -99,6 +100,7 @@ export async function createService(settings: TrainerSettings): Promise<Service>
     return (socket) => streamEvents(socket, run, active);
   });
   addOpenEnv(service, forRequests);
-  addRunsPage(service, runs, quick.verifier);
+  addRunsPage(service);
+  addPageRoutes(service, runs, quick.verifier);
   return service;
 }

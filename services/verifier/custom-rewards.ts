@@ -1,17 +1,15 @@
 /** Loads users' own rewards from the modules that the config names. */
-import { existsSync } from "node:fs";
-import { setTimeout as sleep } from "node:timers/promises";
-import { pathToFileURL } from "node:url";
+
 import { z } from "zod";
 import { type Item, rewardNameSchema, type Scored, scoredSchema, taskSchema } from "../../shared/contracts/rewards.js";
-import { messageOf, RewardloopError } from "../../shared/errors.js";
+import { RewardloopError } from "../../shared/errors.js";
 import type { Range, Ranges } from "../../shared/rewards/definition.js";
 import { sum } from "../../shared/statistics.js";
+import { loadDefinitions } from "../../shared/user-module.js";
 import { functionField, validate } from "../../shared/validation.js";
 import { REWARDS } from "./registry.js";
 import type { Reward } from "./reward.js";
 
-export const LOAD_SECONDS = 60;
 const ANY_AMOUNT: Range = [-Infinity, Infinity];
 
 const schemaField = z.custom<z.ZodType>((value) => value instanceof z.ZodType, "expected a zod schema");
@@ -90,36 +88,11 @@ function completeReward(written: unknown, path: string): Reward {
   };
 }
 
-/** A default export is a reward, a list of them, or a function that is given zod and returns either. */
-async function importRewards(path: string): Promise<unknown> {
-  if (!existsSync(path)) throw new Error("it does not exist");
-  const module = (await import(pathToFileURL(path).href)) as { default?: unknown };
-  if (module.default === undefined) throw new Error('it has no "export default"');
-  return typeof module.default === "function" ? module.default({ z }) : module.default;
-}
-
-async function loadModule(path: string): Promise<Reward[]> {
-  const loaded = new AbortController();
-  const tooLong = sleep(LOAD_SECONDS * 1000, undefined, loaded).then(() =>
-    Promise.reject(new Error(`it took more than ${LOAD_SECONDS} s`)),
-  );
-  const exported = await Promise.race([importRewards(path), tooLong])
-    .catch((error: unknown) => {
-      const hint = error instanceof SyntaxError ? '; "node --check" on it shows where' : "";
-      throw new RewardloopError(
-        "invalid_config",
-        `the module ${path} could not be loaded: ${messageOf(error).split("\n")[0]}${hint}`,
-      );
-    })
-    .finally(() => loaded.abort());
-  return [exported].flat().map((written) => completeReward(written, path));
-}
-
 /** The bundled rewards and those of `modules`, by name. */
 export async function loadRewards(modules: readonly string[]): Promise<Map<string, Reward>> {
   const rewards = new Map(REWARDS.map((reward) => [reward.name, reward]));
   for (const path of modules) {
-    for (const reward of await loadModule(path)) {
+    for (const reward of (await loadDefinitions(path)).map((written) => completeReward(written, path))) {
       if (rewards.has(reward.name))
         throw new RewardloopError(
           "invalid_config",

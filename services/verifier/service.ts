@@ -1,15 +1,10 @@
 import { JudgeClient } from "../../shared/client/rewards.js";
 import { SandboxClient } from "../../shared/client/sandbox.js";
 import { solveRoute } from "../../shared/contracts/countdown.js";
-import { type RewardResult, type RewardSpec, scoreRowsRoute } from "../../shared/contracts/rewards.js";
 import { messageOf, RewardloopError } from "../../shared/errors.js";
-import { mapInTurns } from "../../shared/event-loop.js";
 import { Catalog } from "../../shared/rewards/catalog.js";
-import type { RewardCall } from "../../shared/rewards/definition.js";
 import { MODEL_REWARDS } from "../../shared/rewards/model-rewards.js";
 import { addRewardRoutes } from "../../shared/rewards/routes.js";
-import { type ColumnMapping, itemFromRow } from "../../shared/rows/columns.js";
-import type { Row } from "../../shared/rows/row.js";
 import { Service } from "../../shared/service/service.js";
 import { type Config, readConfig } from "./config.js";
 import { loadRewards } from "./custom-rewards.js";
@@ -44,22 +39,11 @@ export async function createService(settings: VerifierSettings): Promise<Service
   service.beforeReady(async () => pool.warmUp());
   service.afterDrain(() => pool.close());
 
-  const score = addRewardRoutes(
+  const scoreRows = addRewardRoutes(
     service,
     { catalog, rulebooks: config.rulebooks, grade: (...request) => grader.grade(...request) },
     settings,
   );
-  async function scoreRows(
-    reward: RewardSpec,
-    rows: readonly Row[],
-    call: RewardCall,
-    columns?: ColumnMapping,
-  ): Promise<RewardResult[]> {
-    return score(reward, await mapInTurns(rows, call.signal, (row) => itemFromRow(row, columns)), call);
-  }
-  service.route(scoreRowsRoute, async ({ body, ...call }) => ({
-    results: await scoreRows(body.reward, body.rows, call, body.columns),
-  }));
   addDialects(service, scoreRows, settings);
   service.route(solveRoute, ({ body, signal }) => pool.run("analyse", body, signal));
   return service;

@@ -3,7 +3,6 @@ import { z } from "zod";
 import { defineRoute } from "../contracts/route.js";
 import { RewardloopError } from "../errors.js";
 import { completionText } from "../rows/messages.js";
-import { validate } from "../validation.js";
 import { type CallOptions, type ClientOptions, ServiceClient } from "./http.js";
 
 const modelsRoute = defineRoute({
@@ -41,7 +40,7 @@ export class EndpointClient extends ServiceClient {
 
   /** `setting` is how the user would choose, if there are several. */
   async onlyModel(setting: string, options?: CallOptions): Promise<string> {
-    const { data } = this.read(modelsRoute.reply, await this.call(modelsRoute, {}, options));
+    const { data } = await this.checkedCall(modelsRoute, {}, options);
     if (data.length === 1) return data[0].id;
     throw new RewardloopError("usage", `${this.url} has ${data.length} models; name one with ${setting}`);
   }
@@ -50,7 +49,7 @@ export class EndpointClient extends ServiceClient {
     const {
       choices: [choice],
       usage,
-    } = this.read(chatRoute.reply, await this.call(chatRoute, { body }, options));
+    } = await this.checkedCall(chatRoute, { body }, options);
     return {
       text: completionText([choice.message]) as string,
       truncated: choice.finish_reason === "length",
@@ -58,9 +57,5 @@ export class EndpointClient extends ServiceClient {
       completionTokens: usage?.completion_tokens ?? 0,
       choice,
     };
-  }
-
-  private read<Schema extends z.ZodType>(schema: Schema, reply: unknown): z.output<Schema> {
-    return validate(schema, reply, { code: "invalid_reply", source: `the reply from ${this.url}`, status: 502 });
   }
 }

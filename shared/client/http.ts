@@ -8,6 +8,7 @@ import { errorReplySchema, healthRoute, REQUEST_ID_HEADER, type Route, readyRout
 import { defaultUrl, type ServiceName } from "../contracts/services.js";
 import { codeOf, excerpt, messageOf, RewardloopError } from "../errors.js";
 import { parseJsonBytes, toJsonBytes } from "../json-bytes.js";
+import { validate } from "../validation.js";
 import { Replicas } from "./replicas.js";
 
 const FIRST_BACKOFF_MS = 100;
@@ -62,6 +63,7 @@ export interface CallInput<Body> {
 }
 
 type Callee = ServiceName | "endpoint" | "learner" | "vLLM server";
+const FOREIGN = new Set<Callee>(["endpoint", "vLLM server"]);
 
 /** A call that failed. `status` is 503 if the service was unreachable, and 504 if the deadline passed. */
 export class ServiceError extends RewardloopError {
@@ -196,6 +198,16 @@ export class ServiceClient {
     }
   }
 
+  /** For a callee that is not one of the services, whose replies cannot be taken on trust. */
+  protected async checkedCall<Body extends z.ZodType, Reply extends z.ZodType>(
+    route: Route<Body, Reply>,
+    input: CallInput<z.input<Body>>,
+    options?: CallOptions,
+  ): Promise<z.output<Reply>> {
+    const blame = { code: "invalid_reply", source: `the reply from ${this.url}`, status: 502 };
+    return validate(route.reply, await this.call(route, input, options), blame);
+  }
+
   private async attempt(
     route: Route,
     replica: string,
@@ -233,7 +245,7 @@ export class ServiceClient {
   private readError(replica: string, status: number, bytes: Buffer): Pick<Failure, "code" | "message"> {
     // Some endpoints quote the key that they refuse.
     const text =
-      this.service === "endpoint" && this.apiKey ? bytes.toString().replaceAll(this.apiKey, "[key]") : bytes.toString();
+      this.apiKey && FOREIGN.has(this.service) ? bytes.toString().replaceAll(this.apiKey, "[key]") : bytes.toString();
     try {
       return errorReplySchema.parse(JSON.parse(text)).error;
     } catch {

@@ -50,10 +50,6 @@ export class TrainerClient extends ServiceClient {
     return this.call(rolloutsRoute, { body }, options);
   }
 
-  weights(version: string, options?: CallOptions): Promise<Uint8Array> {
-    return this.call(weightsRoute, { params: { version } }, options);
-  }
-
   /** Writes a version to a file as it arrives, so it may be of any size. */
   async saveWeights(version: string, path: string, options?: CallOptions): Promise<void> {
     await this.call(

@@ -1,8 +1,8 @@
 /** The settings of self-play. */
 import { z } from "zod";
 import { MAX_SOLVER_NUMBERS } from "../countdown/solver.js";
+import { count, nameSchema, share } from "./fields.js";
 import { listOf } from "./lists.js";
-import { count, nameSchema, share } from "./tasks.js";
 
 const band = (low: number, high: number) =>
   z
@@ -20,16 +20,16 @@ const rangeFields = {
 export const curriculumSchema = z
   .strictObject({
     proposer: z.enum(["ucb", "factorized"]).default("ucb"),
-    solve_rate: z.enum(["rollouts", "predictor"]).default("rollouts"),
+    pass_rate: z.enum(["rollouts", "predictor"]).default("rollouts"),
     admission: z.enum(["top_k", "band"]).default("top_k"),
     every: count(10_000_000).default(10).describe("Steps between rounds"),
     share: share.default(0.25).describe("Of each batch"),
     candidates: count(4096).default(128).describe("Proposed a round"),
     admit: count(4096).default(32).describe("The most that a round admits"),
-    band: band(0.2, 0.6).describe("The solve rates that are sought"),
+    band: band(0.2, 0.6).describe("The pass rates that are sought"),
     diversity_weight: z.number().nonnegative().default(0.5),
     min_diversity: z.number().nonnegative().default(0.1).describe("For admission by band"),
-    rollouts: count(256).default(8).describe("For measuring a solve rate"),
+    rollouts: count(256).default(8).describe("For measuring a pass rate"),
     refresh_every: count(10_000_000).default(5).describe("Rounds between fits of the predictor"),
     refresh_size: count(4096).default(96).describe("Candidates that are measured for each"),
     exploration: z.number().nonnegative().default(0.3).describe("Of the ucb proposer"),
@@ -50,7 +50,7 @@ export const selfPlayFields = {
     .default([3, 4])
     .describe("How many numbers each conjecturer is first asked for"),
   max_size: size.default(MAX_SOLVER_NUMBERS),
-  prompt: z.string().default("conjecturer").describe("The conjecturers' prompt file"),
+  prompt_name: z.string().default("conjecturer").describe("The conjecturers' prompt file"),
   conjectures: count(1024).default(16).describe("From each conjecturer, each round"),
   conjecture_tokens: count(32_768).default(512),
   min_valid: count(1024).default(6).describe("A generator tops a tier up to this"),

@@ -1,8 +1,9 @@
 import { z } from "zod";
+import { count, nameSchema } from "./fields.js";
 import { listOf } from "./lists.js";
 import { rewardSpecSchema } from "./rewards.js";
 import { MAIN_MODEL, referenceBoundary, stageSchema } from "./stages.js";
-import { count, nameSchema, tasksSchema } from "./tasks.js";
+import { tasksSchema } from "./tasks.js";
 
 const architectureSchema = z
   .strictObject({
@@ -75,7 +76,7 @@ export type SearchSettings = z.output<typeof searchSchema>;
 
 const evalSchema = z
   .strictObject({
-    tasks: z.int().min(0).max(100_000).default(512).describe("Held-out tasks; 0 skips evaluation"),
+    count: z.int().min(0).max(100_000).default(512).describe("Held-out tasks; 0 skips evaluation"),
     samples: count(1024).default(8).describe("Completions for each task"),
     temperature: z.number().min(0).max(100).default(1),
     top_p: z.number().gt(0).max(1).default(1),
@@ -94,7 +95,7 @@ const evalSchema = z
       .default(false)
       .describe("Samples nothing: the reward is asked for the first wrong one of each task's steps"),
     every: z.int().nonnegative().default(0).describe("Steps of the last stage between validations; 0 makes none"),
-    validation_tasks: count(100_000).default(128).describe("Further held-out tasks, for those"),
+    validation_count: count(100_000).default(128).describe("Further held-out tasks, for those"),
     metric: z
       .enum(["reward_mean", "pass_at_1", "pass_at_k"])
       .default("reward_mean")
@@ -111,7 +112,7 @@ const evalSchema = z
     "a search over steps needs eval.selector",
   )
   .refine(
-    ({ tasks, validation_tasks, samples }) => Math.max(tasks, validation_tasks) * samples <= 2 ** 20,
+    (given) => Math.max(given.count, given.validation_count) * given.samples <= 2 ** 20,
     `tasks × samples must be at most ${2 ** 20}`,
   );
 export type EvalSettings = z.output<typeof evalSchema>;

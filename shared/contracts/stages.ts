@@ -1,10 +1,11 @@
 /** The stages of a recipe. */
 import { z } from "zod";
 import { curriculumSchema, selfPlayFields } from "./curricula.js";
+import { count, nameSchema, share } from "./fields.js";
 import { temperatureSchema } from "./model.js";
 import { rewardSpecSchema } from "./rewards.js";
 import { MAX_CHOICES } from "./sampling.js";
-import { count, nameSchema, pathSchema, share, tasksSchema } from "./tasks.js";
+import { pathSchema, tasksSchema } from "./tasks.js";
 
 const fraction = z.number().min(0).lt(1);
 
@@ -130,7 +131,7 @@ const unsupervisedPrmStageSchema = z.strictObject({
   type: z.literal("unsupervised_prm"),
   ...stageFields,
   reference: referenceSchema,
-  prompt: z.string().default("prm_marker").describe("The prompt under which the reference gives markers"),
+  prompt_name: z.string().default("prm_marker").describe("The prompt under which the reference gives markers"),
   packs: count(1024).default(64).describe("Jointly scored sets of traces a step"),
   pack_steps: z.int().min(2).max(1024).default(80).describe("Reasoning steps in each"),
   entropy_weight: z.number().nonnegative().default(3),
@@ -153,6 +154,7 @@ const selfPlayStageSchema = z
     ({ tiers, conjecturers }) => tiers.length === conjecturers.length,
     "tiers must have one entry for each conjecturer",
   )
+  .refine(({ trains }) => trains === MAIN_MODEL, "self_play trains its conjecturers and provers; leave trains out")
   .refine(({ tiers, max_size }) => Math.max(...tiers) <= max_size, "tiers must be at most max_size")
   .refine(
     ({ conjecturers, provers }) => new Set([...conjecturers, ...provers]).size === conjecturers.length + provers.length,

@@ -2,14 +2,8 @@
 import { z } from "zod";
 import { MAX_SOLVER_NUMBERS } from "../countdown/solver.js";
 import { isRow } from "../rows/row.js";
+import { count, share } from "./fields.js";
 import { listOf } from "./lists.js";
-
-export const count = (max: number) => z.int().min(1).max(max);
-
-export const share = z.number().min(0).max(1);
-export const nameSchema = z
-  .string()
-  .regex(/^[A-Za-z][\w-]{0,39}$/, "expected a letter, then up to 39 letters, digits, - and _");
 
 const puzzleFields = {
   sizes: listOf(z.int().min(2).max(MAX_SOLVER_NUMBERS), { min: 1, max: 100 })
@@ -42,7 +36,7 @@ const tracesSchema = z
       .enum(["prm_marker", "prm_generative", "judge_qa"])
       .default("prm_generative")
       .describe("The reward whose judge the demonstrations teach"),
-    prompt: z.string().optional().describe("That judge's prompt, by default the reward's own"),
+    prompt_name: z.string().optional().describe("That judge's prompt, by default the reward's own"),
     grounded: z.boolean().default(false).describe("For prm_generative: show the probe's output before the score"),
     pack: count(100).default(1).describe("For prm_marker: the most traces in one conversation"),
   })
@@ -50,7 +44,7 @@ const tracesSchema = z
 export type TraceTasks = z.output<typeof tracesSchema>;
 
 const conjecturesSchema = z
-  .strictObject({ source: z.literal("conjectures"), ...puzzleFields, prompt: z.string().default("conjecturer") })
+  .strictObject({ source: z.literal("conjectures"), ...puzzleFields, prompt_name: z.string().default("conjecturer") })
   .describe("Puzzles whose demonstrations teach a conjecturer to write them");
 export type ConjectureTasks = z.output<typeof conjecturesSchema>;
 

@@ -7,11 +7,11 @@ export const RUN_FORMAT = 1;
 /** A run's id is its folder's name, so it must be one plain path segment. */
 export const runIdSchema = z
   .string()
-  .regex(/^(?!\.\.?$)[^/\\\p{Cc}]{1,100}$/u, "expected a folder name of up to 100 characters, with no slash");
+  .refine((id) => /^(?!\.\.?$)[^/\\\p{Cc}]{1,100}$/u.test(id), "expected a folder name of up to 100 characters, with no slash");
 
 const heldOutSchema = z.object({
   tasks: z.int(),
-  samples: z.int().describe("Scored completions"),
+  scored: z.int().describe("Completions"),
   unscored: z.int(),
   pass_at_1: z.number(),
   pass_at_k: z.number().describe("The share of tasks with a correct completion among their eval.samples"),

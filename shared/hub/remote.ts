@@ -1,11 +1,12 @@
 /** Talks to a Hugging Face hub. */
-import { createHash } from "node:crypto";
-import { createReadStream, existsSync, statSync } from "node:fs";
+
+import { existsSync, statSync } from "node:fs";
 import { open, rename, rm } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { EnvHttpProxyAgent, fetch, type Response } from "undici";
 import { z } from "zod";
 import { codeOf, messageOf, RewardloopError } from "../errors.js";
+import { sha256Of } from "../file-digest.js";
 import { validate } from "../validation.js";
 import { COMMIT, type HubId } from "./cache.js";
 
@@ -24,12 +25,6 @@ export type Listing = z.output<typeof listingSchema>;
 export type RemoteFile = Listing["siblings"][number];
 
 const sizeOnDisk = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0;
-
-async function sha256Of(path: string): Promise<string> {
-  const hash = createHash("sha256");
-  for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 22 })) hash.update(chunk);
-  return hash.digest("hex");
-}
 
 export class Remote {
   private readonly dispatcher = new EnvHttpProxyAgent({ headersTimeout: SILENCE_MS, bodyTimeout: SILENCE_MS });
@@ -94,7 +89,7 @@ export class Remote {
 
   /** `fetch` drops the token when a redirect leads to another host. */
   private async get(path: string, from = 0): Promise<Response> {
-    const token = process.env.HF_TOKEN;
+    const token = process.env.HF_TOKEN?.replace(/\s/g, "");
     const headers = {
       "accept-encoding": "identity",
       ...(token && { authorization: `Bearer ${token}` }),

@@ -9,7 +9,7 @@ const home = HF_HOME || join(XDG_CACHE_HOME || join(homedir(), ".cache"), "huggi
 /** The defaults follow Hugging Face's own variables, so that its tools and these share one cache. */
 export const hubSettings = z.object({
   hub_url: httpUrlSetting
-    .default(HF_ENDPOINT || "https://huggingface.co")
+    .prefault(HF_ENDPOINT || "https://huggingface.co")
     .describe("Where hub ids are downloaded from"),
   hub_cache: z
     .string()

@@ -10,7 +10,7 @@ import { unreadableFile } from "../text-file.js";
 import { validate } from "../validation.js";
 import { readYamlFile } from "../yaml.js";
 
-const FIELD = /\{\{\s*(\w+)\s*\}\}/g;
+export const FIELD = /\{\{\s*(\w+)\s*\}\}/g;
 /** What a chat template or a verdict would read as its own, and the character that marks places in a conversation. */
 const CONTROL = /<(?=[|｜]|\/?(?:s|score)>)|\[(?=\/?INST\])|\uE000/gi;
 const ESCAPES: Record<string, string> = { "<": "&lt;", "[": "&#91;" };

@@ -1,4 +1,5 @@
 /** Turns what a request calls a reward into a checked tree of rewards. */
+import { spelledOut } from "../contracts/fields.js";
 import type { RewardSpec } from "../contracts/rewards.js";
 import { excerpt, messageOf, RewardloopError } from "../errors.js";
 import { validate } from "../validation.js";
@@ -37,11 +38,11 @@ export class Catalog<Reward extends RewardDefinition = RewardDefinition> {
         `${field.split(".").slice(0, 2).join(".")} is made of more than ${MAX_REWARDS} rewards and presets, or refers to itself`,
       );
     }
-    const { name, ...given } = typeof spec === "string" ? { name: spec } : spec;
+    const { name, ...given } = spelledOut(spec);
     const preset = this.presets.get(name);
     if (preset)
       return {
-        ...this.plan({ ...(typeof preset === "string" ? { name: preset } : preset), ...given }, field, allowance),
+        ...this.plan({ ...spelledOut(preset), ...given }, field, allowance),
         label: name,
       };
 

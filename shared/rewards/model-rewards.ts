@@ -34,7 +34,7 @@ export const judgeQa = define({
   name: "judge_qa",
   description: "A judge rates each <ask> and <reflect> pair for relevance and quality. The mean, from -1 to 1.",
   parameters: z.strictObject({
-    prompt: promptName("judge_qa"),
+    prompt_name: promptName("judge_qa"),
     max_pairs: z.int().min(1).max(32).default(16).describe("Later pairs are not shown, and score 0"),
     on_error: z.enum(["unscored", "neutral"]).default("unscored").describe("neutral scores a failed call as 0"),
     weights_version: weightsVersionSchema,
@@ -55,7 +55,7 @@ export const judgeRubric = define({
       scale: z.tuple([z.number(), z.number()]).default([0, 1]).describe("The lowest and the highest score"),
       increment: z.number().positive().default(1).describe("The gap between the allowed scores"),
       pass_score: z.number().optional().describe("The least that counts as correct. The highest by default"),
-      prompt: promptName("judge_rubric"),
+      prompt_name: promptName("judge_rubric"),
       weights_version: weightsVersionSchema,
     })
     .refine(
@@ -84,7 +84,7 @@ export const prmGenerative = define({
       .default(false)
       .describe("Run the probe in a fresh kernel, and show its output before the score"),
     max_tokens: z.int().min(1).max(32_768).default(512).describe("What a local model may write before a score"),
-    prompt: promptName("prm_generative"),
+    prompt_name: promptName("prm_generative"),
   }),
   example: SOLVED,
   ranges: () => UNIT,
@@ -93,7 +93,7 @@ export const prmGenerative = define({
 export const prmMarker = define({
   name: "prm_marker",
   description: "A language model's probability of answering + and not - to each step.",
-  parameters: z.strictObject({ ...stepFields("last", 256), prompt: promptName("prm_marker") }),
+  parameters: z.strictObject({ ...stepFields("last", 256), prompt_name: promptName("prm_marker") }),
   example: SOLVED,
   ranges: () => UNIT,
 });

@@ -1,6 +1,18 @@
 /** The rewards contract, as the verifier and the judge both serve it. */
-import { listRewardsRoute, type RewardInfo, type RewardResult, scoreRoute, streamRoute } from "../contracts/rewards.js";
+
+import {
+  listRewardsRoute,
+  type RewardInfo,
+  type RewardResult,
+  type RewardSpec,
+  scoreRoute,
+  scoreRowsRoute,
+  streamRoute,
+} from "../contracts/rewards.js";
 import { RewardloopError } from "../errors.js";
+import { mapInTurns } from "../event-loop.js";
+import { type ColumnMapping, itemFromRow } from "../rows/columns.js";
+import type { Row } from "../rows/row.js";
 import { gaugeOf } from "../service/gauge.js";
 import { MessageSockets } from "../service/message-sockets.js";
 import { toJsonSchema } from "../service/openapi.js";
@@ -19,6 +31,13 @@ export interface RewardSource<Reward extends RewardDefinition> {
   grade(plan: Plan<Reward>, items: readonly unknown[], call: RewardCall): Promise<RewardResult[]>;
 }
 
+export type RowScorer = (
+  reward: RewardSpec,
+  rows: readonly Row[],
+  call: RewardCall,
+  columns?: ColumnMapping,
+) => Promise<RewardResult[]>;
+
 function describeReward({ name, description, parameters, task, episode, example }: RewardDefinition): RewardInfo {
   const { parameters: needed, ...item } = example ?? { completion: "", task: {} };
   return {
@@ -31,12 +50,12 @@ function describeReward({ name, description, parameters, task, episode, example 
   };
 }
 
-/** Returns the way to score, with its limit and metrics, for the service's other routes. */
+/** Returns the way to score rows, with its limit and metrics, for the service's other routes. */
 export function addRewardRoutes<Reward extends RewardDefinition>(
   service: Service,
   { catalog, rulebooks = new Map(), example, grade }: RewardSource<Reward>,
   settings: { max_queued_items: number; drain_seconds: number },
-): Scorer {
+): RowScorer {
   const metrics = new RewardMetrics(service.registry);
   // Prometheus sees no rise in a series' first sample, so each starts at 0.
   for (const label of [...catalog.rewards.keys(), ...catalog.presets.keys()]) metrics.record(label, []);
@@ -64,6 +83,12 @@ export function addRewardRoutes<Reward extends RewardDefinition>(
   service.route({ ...scoreRoute, example: example ?? scoreRoute.example }, async ({ body, ...call }) => ({
     results: await score(body.reward, body.items, call),
   }));
+  const scoreRows: RowScorer = async (reward, rows, call, columns) =>
+    score(reward, await mapInTurns(rows, call.signal, (row) => itemFromRow(row, columns)), call);
+  const rowsExample = example && { reward: example.reward, rows: example.items };
+  service.route({ ...scoreRowsRoute, example: rowsExample ?? scoreRowsRoute.example }, async ({ body, ...call }) => ({
+    results: await scoreRows(body.reward, body.rows, call, body.columns),
+  }));
   service.route(listRewardsRoute, () => ({
     rewards: [...catalog.rewards.values()].map(describeReward),
     presets: Object.fromEntries(catalog.presets),
@@ -82,5 +107,5 @@ export function addRewardRoutes<Reward extends RewardDefinition>(
     service.document(`${name}.task`, task);
     if (episode) service.document(`${name}.episode`, episode);
   }
-  return score;
+  return scoreRows;
 }

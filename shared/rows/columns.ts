@@ -6,10 +6,11 @@ import { isRow, type Row } from "./row.js";
 /** For a field of the item or of its task, the column that holds it. Dots lead into an object. */
 export type ColumnMapping = Readonly<Record<string, string>>;
 
+export const PROMPT_COLUMNS = ["prompt", "question", "problem", "input"];
 /** In each list the first that is present wins. */
 const ITEM_COLUMNS = {
   completion: ["completion", "response", "generation", "model_output", "prediction", "output"],
-  prompt: ["prompt", "question", "problem", "input"],
+  prompt: PROMPT_COLUMNS,
   group: ["group"],
   episode: ["episode"],
 };

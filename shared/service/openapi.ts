@@ -9,9 +9,17 @@ export interface DocumentedRoute extends Route {
   isWebSocket?: boolean;
 }
 
+/** Many OpenAPI tools cannot read `prefixItems`, and a tuple of one type does not need it. */
+function asPlainList({ jsonSchema }: { jsonSchema: JsonSchema }): void {
+  const { prefixItems: members } = jsonSchema;
+  if (!members || new Set(members.map((member) => JSON.stringify(member))).size > 1) return;
+  Object.assign(jsonSchema, { items: members[0], minItems: members.length, maxItems: members.length });
+  delete jsonSchema.prefixItems;
+}
+
 /** Always the input side, so that fields with defaults show as optional. */
 export function toJsonSchema(schema: z.ZodType): JsonSchema {
-  const { $schema: _dialect, ...jsonSchema } = z.toJSONSchema(schema, { io: "input", unrepresentable: "any" });
+  const { $schema: _dialect, ...jsonSchema } = z.toJSONSchema(schema, { io: "input", unrepresentable: "any", override: asPlainList });
   return jsonSchema;
 }
 

@@ -21,7 +21,14 @@ export const integerSetting = numberSetting.int("expected a whole number");
 export const countSetting = (fallback: number) => integerSetting.min(1).default(fallback);
 export const secondsSetting = (fallback: number) => numberSetting.positive().max(86_400).default(fallback);
 export const switchSetting = z.stringbool("expected true or false").default(false).meta({ isSwitch: true });
-export const httpUrlSetting = z.url({ protocol: /^https?$/, error: "expected a URL such as http://127.0.0.1:8100" });
+/** URLs are shown in errors and kept in runs' folders, so they may hold no secret. */
+export const httpUrlSetting = z
+  .url({ protocol: /^https?$/, error: "expected a URL such as http://127.0.0.1:8100" })
+  .refine((url) => !/^[^/]*\/\/[^/]*@|[?#]/.test(url), "expected no password or query; a key has a setting of its own");
+export const keySetting = z
+  .string()
+  .regex(/^[\x21-\x7e]+$/, "expected printable ASCII with no spaces")
+  .optional();
 /** One URL or several, as a client takes them. */
 export const replicasSetting = z
   .string()
@@ -62,11 +69,7 @@ export const commonSettings = z.object({
     .max(65_535)
     .optional()
     .describe("The service's usual port by default; 0 picks a free one"),
-  api_key: z
-    .string()
-    .regex(/^[\x21-\x7e]+$/, "expected printable ASCII with no spaces")
-    .optional()
-    .describe("The bearer token that the services require, and send to each other"),
+  api_key: keySetting.describe("The bearer token that the services require, and send to each other"),
   allow_unauthenticated: switchSetting.describe("Listen beyond loopback with no API key"),
   log_level: logLevelSetting("info"),
   max_body_mb: integerSetting.min(1).max(500).default(32).describe("The largest request body"),

@@ -42,7 +42,7 @@ export function modelMetrics(registry: Registry, stats: Float64Array, load: () =
       registers,
     }),
     servedStep: new Gauge({
-      name: "rewardloop_weights_version",
+      name: "rewardloop_weights_step",
       help: "The step of the weights that were last served, or 0 for the service's own",
       registers,
     }),

@@ -140,13 +140,13 @@ export class ModelHost {
   }
 
   private serve(version: string, { files, config, tokenizer }: ModelDefinition): ServedModel {
-    const [backend, { max_queue, cache_mb }] = [this.backendOf(version), this.settings];
+    const [backend, { max_queued_requests, cache_mb }] = [this.backendOf(version), this.settings];
     const inner = backend.engine(version);
     const admitted = (sequences: number): Engine => {
-      if (backend.load > max_queue)
+      if (backend.load > max_queued_requests)
         throw new RewardloopError(
           "overloaded",
-          `${max_queue} requests are already waiting for the model; retry, or raise max_queue`,
+          `${max_queued_requests} requests are already waiting for the model; retry, or raise max_queued_requests`,
           503,
         );
       this.metrics.batchSizes.observe(sequences);

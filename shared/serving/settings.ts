@@ -7,6 +7,7 @@ import {
   deviceSetting,
   httpUrlSetting,
   integerSetting,
+  keySetting,
   switchSetting,
   threadsSetting,
   urlSetting,
@@ -26,7 +27,7 @@ export const modelServiceSettings = commonSettings.extend({
     .default(1024)
     .describe("The key-value cache of each model in memory"),
   vllm_url: httpUrlSetting.optional().describe("A vLLM server that runs the model, in place of the ONNX engine"),
-  vllm_key: z.string().optional().describe("Its bearer token. Prefer the variable"),
+  vllm_key: keySetting.describe("Its bearer token. Prefer the variable"),
   vllm_concurrency: countSetting(1024).describe("Requests to it at once"),
   adapter_dir: z
     .string()
@@ -34,7 +35,7 @@ export const modelServiceSettings = commonSettings.extend({
     .describe("Where adapters are written for it. It must see them at the same path"),
   trainer_url: urlSetting("trainer").describe("The trainer from which weights versions are pulled"),
   max_versions: countSetting(2).describe("How many pulled weights versions stay in memory"),
-  max_queue: countSetting(256).describe("How many requests may wait for the model before more are refused"),
+  max_queued_requests: countSetting(256).describe("How many requests may wait for the model before more are refused"),
 });
 
 export type ModelServiceSettings = z.output<typeof modelServiceSettings>;

@@ -119,7 +119,7 @@ for (const [name, { containers }, onGpu] of [
     const { urls, vllm } = await startOnLoopback(t, containers);
     assert.deepEqual(Object.keys(urls).sort(), [...SERVICE_NAMES, ...(onGpu ? ["learner"] : [])].sort());
     const trainer = new TrainerClient({ url: urls.trainer, apiKey: KEY });
-    const set = { "eval.tasks": 0, "stages.rl.groups": 2, "lora.rank": 2 };
+    const set = { "eval.count": 0, "stages.rl.groups": 2, "lora.rank": 2 };
     const run = await finished(trainer, trainer.submit({ recipe: "quickstart", steps: 2, set }));
     assert.deepEqual([run.status, run.error, vllm.adapters.size > 0], ["completed", null, Boolean(onGpu)]);
     const verifier = new VerifierClient({ url: urls.verifier, apiKey: KEY });

@@ -70,7 +70,7 @@ test("a head trained over SmolLM2 with LoRA scores steps from its folder as it d
   writeFileSync(path, JSON.stringify({ problem: prompt, steps, label: 1 }));
   const trainer = new TrainerClient({ url: stack.urls.trainer });
   const stages = [{ type: "prm", steps: 12, batch_size: 1, optimizer: { learning_rate: 0.001 } }];
-  const recipe = { model: folder, lora: { rank: 4 }, tasks: { path, held_out_share: 0 }, eval: { tasks: 0 }, stages };
+  const recipe = { model: folder, lora: { rank: 4 }, tasks: { path, held_out_share: 0 }, eval: { count: 0 }, stages };
   const { weights_version, error } = await finished(trainer, trainer.submit({ recipe, id: "prm" }));
   const service = await serve("judge", ["--prm-model", join(runs, "prm", "model")]);
   t.after(() => service.stop());

@@ -147,7 +147,7 @@ test("an architecture that the ONNX engine refuses is trained with LoRA", async 
   });
   const stages = "stages=[{type: sft, steps: 30, batch_size: 4, optimizer: {learning_rate: 0.02}}]";
   const lora = "lora={rank: 4, target_modules: [query_key_value, dense_4h_to_h]}";
-  const train = ["train", "quickstart", "--out", out, ...sets(`model=${folder}`, lora, "eval.tasks=0", stages)];
+  const train = ["train", "quickstart", "--out", out, ...sets(`model=${folder}`, lora, "eval.count=0", stages)];
   assert.match((await rewardloop(train, { env })).stderr, /gpt_neox.*the PyTorch learner/);
   const { code, stderr } = await rewardloop([...train, "--resume", "--learner-url", single.url], { env });
   assert.equal(code, 0, stderr);

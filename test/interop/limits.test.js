@@ -13,7 +13,7 @@ const queues = [
   2,
   "--slots",
   1,
-  "--max-queue",
+  "--max-queued-requests",
   2,
   "--max-queued-runs",
   1,
@@ -70,9 +70,9 @@ test("a full queue answers 503 with the setting to raise, and the rest is served
   const items = (completion, task) => Array.from({ length: 40 }, () => ({ completion, task }));
   const puzzle = { numbers: [2, 3], target: 6 };
   for (const [service, path, body, setting] of [
-    ["policy", "/v1/completions", { prompt: "a", max_tokens: 400, n: 8, ignore_eos: true }, /max_queue/],
-    ["reference", "/v1/logprobs", { sequences: [{ token_ids: Array(2000).fill(1) }] }, /max_queue/],
-    ["judge", "/v1/rewards", { reward: "prm_head", items: items("2*3=6\n".repeat(60), puzzle) }, /max_queue/],
+    ["policy", "/v1/completions", { prompt: "a", max_tokens: 400, n: 8, ignore_eos: true }, /max_queued_requests/],
+    ["reference", "/v1/logprobs", { sequences: [{ token_ids: Array(2000).fill(1) }] }, /max_queued_requests/],
+    ["judge", "/v1/rewards", { reward: "prm_head", items: items("2*3=6\n".repeat(60), puzzle) }, /max_queued_requests/],
     ["verifier", "/v1/rewards", { reward: "prm_head", items: items("2*3=6\n".repeat(60), puzzle) }, /max_queued_items/],
     ["sandbox", "/v1/run", { code: "import time; time.sleep(0.5)" }, /max_queued_code/],
     ["trainer", "/v1/runs", { recipe: "quickstart" }, /max_queued_runs/],

@@ -47,7 +47,7 @@ test("Prometheus scrapes a stack during a run, and every dashboard query returns
   const stack = await up(["--threads", 1]);
   t.after(() => stack.stop());
   const query = await startPrometheus(t, stack);
-  const set = { "eval.tasks": 0, "stages.rl.groups": 8, "stages.rl.steps": 5000 };
+  const set = { "eval.count": 0, "stages.rl.groups": 8, "stages.rl.steps": 5000 };
   const trainer = new TrainerClient({ url: stack.urls.trainer });
   let run = await trainer.submit({ recipe: "quickstart", set });
   const sandbox = new SandboxClient({ url: stack.urls.sandbox });
@@ -88,7 +88,7 @@ test("Prometheus scrapes a stack during a run, and every dashboard query returns
     [
       {
         recipe: "conjecturer",
-        set: { "eval.tasks": 0, "stages.low.steps": 1, "stages.high.steps": 1, "stages.self_play.steps": 5000 },
+        set: { "eval.count": 0, "stages.low.steps": 1, "stages.high.steps": 1, "stages.self_play.steps": 5000 },
       },
       "tier_size",
     ],

@@ -11,7 +11,7 @@ const trainer = new TrainerClient({ url: stack.urls.trainer });
 
 for (const recipe of bundledRecipeNames()) {
   test(`${recipe} runs for two steps a stage`, async () => {
-    const run = await finished(trainer, trainer.submit({ recipe, steps: 2, set: { "eval.tasks": 8 } }));
+    const run = await finished(trainer, trainer.submit({ recipe, steps: 2, set: { "eval.count": 8 } }));
     assert.deepEqual([run.status, run.error, run.eval.after?.unscored], ["completed", null, 0]);
   });
 }

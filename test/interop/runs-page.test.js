@@ -32,7 +32,7 @@ async function visit(t, suffix) {
 }
 
 async function finishedRun(id) {
-  await trainer.submit({ recipe: "quickstart", id, steps: 3, set: { "eval.tasks": 8, "stages.rl.groups": 2 } });
+  await trainer.submit({ recipe: "quickstart", id, steps: 3, set: { "eval.count": 8, "stages.rl.groups": 2 } });
   await until(async () => (await trainer.run(id)).status === "completed", "the run");
 }
 
@@ -144,7 +144,7 @@ test("a run that another command is training is followed too", async (t) => {
     "--threads",
     1,
     "--set",
-    "eval.tasks=0",
+    "eval.count=0",
   ]);
   t.after(() => command.stop());
   await command.printed(/Training quickstart/);

@@ -3,11 +3,11 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { PolicyClient, ReferenceClient } from "rewardloop";
 import { QUESTIONS } from "../../dist/bench/chat-prompts.js";
-import { smolLm2, writeRandomModel } from "../../dist/peers/models.js";
+import { readModel, smolLm2, writeRandomModel } from "../../dist/peers/models.js";
 import { askPeer, pythonWith } from "../../dist/peers/python.js";
 import { OnnxLearner } from "../../dist/services/trainer/learner/onnx-learner.js";
 import { slotsFor } from "../../dist/shared/model/adapter.js";
-import { openModel, readModel } from "../../dist/shared/model/storage/folder.js";
+import { openModel } from "../../dist/shared/model/storage/folder.js";
 import { openAdapter } from "../../dist/shared/model/storage/peft.js";
 import { sum } from "../../dist/shared/statistics.js";
 import { assertClose, TINY } from "../helpers/data.js";
@@ -189,7 +189,7 @@ test("peft loads an adapter trained on SmolLM2 and agrees on logprobs and gradie
   const set = [
     `model=${smolLm2()}`,
     "lora={rank: 2, alpha: 6}",
-    "eval.tasks=0",
+    "eval.count=0",
     "stages=[{type: sft, steps: 3, batch_size: 2, optimizer: {learning_rate: 0.003}}]",
   ];
   const { code, stderr } = await rewardloop([

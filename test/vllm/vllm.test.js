@@ -14,6 +14,10 @@ const [model, prm] = [scratch(), scratch()];
 await writeWithWideHeads(join(ROOT, "models/starter"), model);
 await writeWithWideHeads(join(ROOT, "models/countdown-prm"), prm);
 
+const servers = [];
+const stopAll = () => Promise.all(servers.map((server) => server.stop()));
+after(stopAll);
+
 async function startVllm(folder, flags) {
   const port = await freePorts(1);
   const onCpu = [
@@ -40,7 +44,12 @@ async function startVllm(folder, flags) {
     [pythonWith("vllm"), "-m", "vllm.entrypoints.openai.api_server", "--model", folder, ...onCpu, ...flags],
     { env },
   );
-  await server.printed(/Application startup complete/, 600);
+  servers.push(server);
+  await server.printed(/Application startup complete/, 600).catch(async (error) => {
+    // Killed outright, the others would leave their workers behind.
+    await stopAll();
+    throw new Error(server.stdout.slice(-8000), { cause: error });
+  });
   return Object.assign(server, { url: `http://127.0.0.1:${port}` });
 }
 
@@ -50,7 +59,6 @@ const [vllm, pooling] = await Promise.all([
   startVllm(model, deployedFlags),
   startVllm(prm, ["--runner", "pooling", "--convert", "embed", "--pooler-config", '{"task": "token_embed"}']),
 ]);
-after(() => Promise.all([vllm.stop(), pooling.stop()]));
 
 /** The same service on each engine. */
 async function both(t, Client, name, args, upstream) {
@@ -91,14 +99,14 @@ test("the judge's pooled and marker scores on vLLM are those of the ONNX engine"
   const upstreams = ["--prm-vllm-url", pooling.url, "--judge-vllm-url", vllm.url];
   const judges = await both(t, JudgeClient, "judge", ["--prm-model", prm, "--judge-model", model], upstreams);
   const item = { completion: "3+8=11\n11*11=35\n<answer>(3+8)*11</answer>", task: { numbers: [3, 8, 11], target: 35 } };
-  for (const reward of ["prm_head", { name: "prm_marker", prompt: "brief_steps" }]) {
+  for (const reward of ["prm_head", { name: "prm_marker", prompt_name: "brief_steps" }]) {
     const [[ours], [theirs]] = await Promise.all(judges.map((judge) => judge.score(reward, [item])));
     assert.equal(theirs.steps?.length, 3, JSON.stringify(theirs));
     assertClose(theirs.steps, ours.steps, 1e-3);
   }
   const pairs = { ...item, completion: "<think><ask>3*8?</ask><reflect>24</reflect></think>" };
   const [ours, theirs] = await Promise.all(
-    judges.map((judge) => judge.score({ name: "judge_qa", prompt: "brief_pairs" }, [pairs])),
+    judges.map((judge) => judge.score({ name: "judge_qa", prompt_name: "brief_pairs" }, [pairs])),
   );
   assert.deepEqual([theirs, ours[0].error], [ours, undefined]);
 });
@@ -111,7 +119,7 @@ test("a LoRA run samples each step's adapter from vLLM, learns, and leaves none 
     "stages.rl.steps=25",
     "stages.rl.groups=16",
     "stages.rl.optimizer.learning_rate=0.002",
-    "eval={tasks: 192, samples: 4}",
+    "eval={count: 192, samples: 4}",
   ];
   const train = ["train", "quickstart", "--out", out, "--threads", 1, "--vllm-url", vllm.url];
   const { code, stderr } = await rewardloop([...train, ...set.flatMap((each) => ["--set", each])]);

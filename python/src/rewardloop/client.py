@@ -39,7 +39,7 @@ def _results(reply: bytes, count: int) -> list[Result]:
     except (ValueError, LookupError, TypeError, AttributeError):
         results = []
     if len(results) != count:
-        raise ServiceError(f"the reply is not a verifier's: {reply[:100]!r}", "bad_reply", 200)
+        raise ServiceError(f"the reply is not a verifier's: {reply[:100]!r}", "invalid_reply", 200)
     # JSON writes 1.0 as 1, and a tensor made of those would hold integers.
     return [each if each.reward is None else dataclasses.replace(each, reward=float(each.reward)) for each in results]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import http.client
 import json
 import random
+import re
 import time
 import urllib.parse
 import uuid
@@ -33,7 +34,7 @@ def _refusal(status: int, body: bytes) -> ServiceError:
         return ServiceError(error["message"], error["code"], status)
     except (ValueError, LookupError, TypeError):
         return ServiceError(
-            f"the reply, with status {status}, is not rewardloop's: {body[:100]!r}", "bad_reply", status
+            f"the reply, with status {status}, is not rewardloop's: {body[:100]!r}", "invalid_reply", status
         )
 
 
@@ -47,6 +48,11 @@ class Transport:
     retries: int
 
     def __post_init__(self) -> None:
+        # Errors show the address, and would quote a key that cannot be a header.
+        if "@" in urllib.parse.urlsplit(self.url).netloc:
+            raise ValueError("expected a URL with no password; give the key as api_key")
+        if self.api_key and not re.fullmatch("[!-~]+", self.api_key):
+            raise ValueError("expected an API key of printable ASCII with no spaces")
         if not self.url.startswith(("http://", "https://")):
             raise ValueError(f"expected a URL such as http://127.0.0.1:8103, not {self.url!r}")
 

@@ -72,7 +72,7 @@ function scoresOf(verdicts: readonly Outcome<Verdict>[]): Outcome<StepScores> {
 }
 
 export const generative = implement(prmGenerative, (parameters, context) => {
-  const [{ models, prompts, call }, { prompt, grounded, max_tokens }] = [context, parameters];
+  const [{ models, prompts, call }, { prompt_name: prompt, grounded, max_tokens }] = [context, parameters];
   const [lend, ask] = [
     models.judge(parameters.weights_version, call.requestId),
     stepAsker(prompts, prompt, max_tokens),

@@ -24,22 +24,25 @@ function rated({ values }: Verdict, pairs: number): Scored {
   };
 }
 
-export const qa = implement(judgeQa, ({ prompt, max_pairs, on_error, weights_version }, { models, prompts, call }) => {
-  const [lend, ask] = [models.judge(weights_version, call.requestId), pairsAsker(prompts, prompt)];
-  return async (items) => {
-    const pairs = await mapInTurns(items, call.signal, (item) => readStructure(item.completion, item.prompt).pairs);
-    const questions = await mapInTurns(items, call.signal, (item, index) =>
-      pairs[index].length > 0 ? [ask(problemOf(item), pairs[index].slice(0, max_pairs))] : [],
-    );
-    const asked = questions.flat();
-    const verdicts = (asked.length > 0 ? await lend((judge) => judge.decide(asked, call)) : []).values();
-    return pairs.map(({ length }) => {
-      if (length === 0) return nothingToJudge("relevance", "there is no <ask> and <reflect> pair");
-      const verdict = verdicts.next().value as Outcome<Verdict>;
-      if (!(verdict instanceof Error)) return rated(verdict, length);
-      return on_error === "neutral"
-        ? { ...nothingToJudge("relevance", `taken as neutral: ${verdict.message}`), answered: true }
-        : verdict;
-    });
-  };
-});
+export const qa = implement(
+  judgeQa,
+  ({ prompt_name: prompt, max_pairs, on_error, weights_version }, { models, prompts, call }) => {
+    const [lend, ask] = [models.judge(weights_version, call.requestId), pairsAsker(prompts, prompt)];
+    return async (items) => {
+      const pairs = await mapInTurns(items, call.signal, (item) => readStructure(item.completion, item.prompt).pairs);
+      const questions = await mapInTurns(items, call.signal, (item, index) =>
+        pairs[index].length > 0 ? [ask(problemOf(item), pairs[index].slice(0, max_pairs))] : [],
+      );
+      const asked = questions.flat();
+      const verdicts = (asked.length > 0 ? await lend((judge) => judge.decide(asked, call)) : []).values();
+      return pairs.map(({ length }) => {
+        if (length === 0) return nothingToJudge("relevance", "there is no <ask> and <reflect> pair");
+        const verdict = verdicts.next().value as Outcome<Verdict>;
+        if (!(verdict instanceof Error)) return rated(verdict, length);
+        return on_error === "neutral"
+          ? { ...nothingToJudge("relevance", `taken as neutral: ${verdict.message}`), answered: true }
+          : verdict;
+      });
+    };
+  },
+);

@@ -16,7 +16,7 @@ export const rubric = implement(judgeRubric, (parameters, { models, prompts, cal
     pass_score = high,
   } = parameters;
   const lend = models.judge(parameters.weights_version, call.requestId);
-  const prompt = prompts.find(parameters.prompt, ["completion", "problem", "rubric", "scores", "reference"]);
+  const prompt = prompts.find(parameters.prompt_name, ["completion", "problem", "rubric", "scores", "reference"]);
   const scores = Array.from({ length: Math.round((high - low) / increment) + 1 }, (_, index) =>
     Number((low + index * increment).toPrecision(12)),
   );

@@ -58,7 +58,7 @@ export const marker = implement(prmMarker, (parameters, context) => {
   const { models, prompts, call } = context;
   const [lend, prompt] = [
     models.languageModel(parameters.weights_version, call.requestId),
-    stepsPrompt(prompts, parameters.prompt),
+    stepsPrompt(prompts, parameters.prompt_name),
   ];
   return stepwise(parameters, call.signal, problemOf, (traces) =>
     lend((model) => readSteps(model, prompt, traces, context, markerIds(model.tokenizer))),

@@ -14,8 +14,8 @@ import type { Labelled } from "./boosted-trees.js";
 import { featuresOf } from "./features.js";
 import { passRate } from "./pass-rate.js";
 import { type CurriculumState, FIRST_STATE, proposalRound } from "./proposal-round.js";
+import { calibration, withLabels } from "./rate-predictor.js";
 import { type Bounds, boundsOf } from "./screening.js";
-import { calibration, withLabels } from "./solve-rates.js";
 
 export class CurriculumRunner implements StageRunner {
   private readonly inner: RlRunner;
@@ -105,7 +105,7 @@ export class CurriculumRunner implements StageRunner {
 
   /** Each group on an original task is a free label, and first a test of the predictor. */
   private async hear(records: readonly RolloutRecord[]): Promise<Record<string, number>> {
-    if (this.settings.solve_rate !== "predictor") return {};
+    if (this.settings.pass_rate !== "predictor") return {};
     const { group_size } = this.stage;
     const firsts = [...records.keys()].filter((index) => index % group_size === 0 && !records[index].task.proposed);
     // The update has been made, so this is not stopped either.

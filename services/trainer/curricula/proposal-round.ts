@@ -9,8 +9,8 @@ import { admit, GATES, scoreOf } from "./admission.js";
 import { diversityOf, type Features, featuresOf } from "./features.js";
 import { mutate } from "./mutations.js";
 import { factorizedProposer, type Proposer, ucbProposer } from "./proposers.js";
+import { type Measurer, NO_PREDICTOR, type Predictor, predictRates } from "./rate-predictor.js";
 import { type Bounds, countRejections, FILTERS, puzzleKey, screen } from "./screening.js";
-import { type Measurer, NO_PREDICTOR, type Predictor, predictRates } from "./solve-rates.js";
 
 /** Below any score of a puzzle that passes the filters. */
 const FILTERED_REWARD = -1;
@@ -54,7 +54,7 @@ function situationOf(
   const ofRounds = [
     (metrics.admitted ?? 0) / settings.candidates,
     archive.length / (archive.length + settings.candidates),
-    metrics.admitted_solve_rate ?? 0,
+    metrics.admitted_pass_rate ?? 0,
   ];
   return [1, ...ofSeed, ...ofRounds];
 }
@@ -85,7 +85,7 @@ export async function proposalRound(state: CurriculumState, inputs: RoundInputs)
 
   const isDue = (round - 1) % settings.refresh_every === 0;
   const { predictor, rates } =
-    settings.solve_rate === "predictor"
+    settings.pass_rate === "predictor"
       ? await predictRates(state.predictor, passed, { isDue, settings, measure, random, signal })
       : { predictor: state.predictor, rates: await measure(passed.map(({ puzzle }) => puzzle)) };
   const rated = passed.map((candidate, index) => ({ ...candidate, rate: rates[index] }));
@@ -108,7 +108,7 @@ export async function proposalRound(state: CurriculumState, inputs: RoundInputs)
       round,
       admitted: admitted.length,
       ...countRejections([...FILTERS, ...GATES], [...proposals.map(({ filter }) => filter), ...gates]),
-      admitted_solve_rate: meanOf(admitted.map(({ rate }) => Number(rate))),
+      admitted_pass_rate: meanOf(admitted.map(({ rate }) => Number(rate))),
       diversity: meanOf(admitted.map(({ diversity }) => diversity)),
       proposer_reward: meanOf(paid.map(({ reward }) => reward)),
       archive_size: state.archive.length + admitted.length,

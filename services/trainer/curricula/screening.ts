@@ -57,6 +57,6 @@ export function countRejections(
   found: readonly (string | undefined)[],
 ): Record<string, number> {
   return Object.fromEntries(
-    causes.map((cause) => [`rejected_${cause}`, found.filter((each) => each === cause).length]),
+    causes.map((cause) => [`rejections_${cause}`, found.filter((each) => each === cause).length]),
   );
 }

@@ -94,7 +94,7 @@ export class SelfPlayRunner implements StageRunner {
     return new SelfPlayRunner(
       context,
       stage,
-      conjectureAsker(await Prompts.load(context.files.promptsDir), stage.prompt),
+      conjectureAsker(await Prompts.load(context.files.promptsDir), stage.prompt_name),
     );
   }
 
@@ -149,7 +149,7 @@ export class SelfPlayRunner implements StageRunner {
     const byTier = sizes.flatMap((size, tier): [string, number | null][] => [
       [`tier_${tier}_size`, size],
       [`tier_${tier}_pass_rate`, tierRates[tier] ?? null],
-      [`tier_${tier}_valid_conjectures`, validShare(conjectures.filter((each) => each.tier === tier))],
+      [`tier_${tier}_valid_share`, validShare(conjectures.filter((each) => each.tier === tier))],
     ]);
     const metrics: Measures = {
       ...rolloutMeasures(attempts.flat()),
@@ -158,7 +158,7 @@ export class SelfPlayRunner implements StageRunner {
         conjectures.map(({ cause }) => cause),
       ),
       ...Object.fromEntries(byTier),
-      valid_conjectures: validShare(conjectures),
+      valid_share: validShare(conjectures),
       frontier_conjectures: frontier.length,
       generated_puzzles: problems.filter(({ conjecture }) => !conjecture).length,
     };
@@ -172,7 +172,7 @@ export class SelfPlayRunner implements StageRunner {
       metrics,
       rollouts,
       notice:
-        metrics.valid_conjectures === 0
+        metrics.valid_share === 0
           ? `round ${step.number} had no valid conjecture, so its puzzles are all the generator's`
           : undefined,
     };

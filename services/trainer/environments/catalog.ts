@@ -1,10 +1,12 @@
 /** The environments that a trainer has: the bundled ones, and those of users' modules. */
-import { delimiter, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
+
+import { delimiter } from "node:path";
 import { z } from "zod";
+import { spelledOut } from "../../../shared/contracts/fields.js";
 import type { Scenario } from "../../../shared/contracts/recipe.js";
 import { rewardNameSchema, rewardSpecSchema } from "../../../shared/contracts/rewards.js";
-import { excerpt, messageOf, RewardloopError } from "../../../shared/errors.js";
+import { excerpt, RewardloopError } from "../../../shared/errors.js";
+import { loadDefinitions } from "../../../shared/user-module.js";
 import { functionField, validate } from "../../../shared/validation.js";
 import { messagesFor } from "../prompts.js";
 import { analysis } from "./analysis/environment.js";
@@ -28,16 +30,9 @@ const kindSchema = z.strictObject({
 });
 
 async function loadModule(path: string): Promise<EnvironmentKind[]> {
-  let exported: unknown;
-  try {
-    const { default: given } = await import(pathToFileURL(resolve(path)).href);
-    exported = typeof given === "function" ? await given({ z }) : given;
-  } catch (error) {
-    throw new RewardloopError("invalid_config", `the environment module ${path} cannot be loaded: ${messageOf(error)}`);
-  }
-  const kinds = [exported]
-    .flat()
-    .map((each) => validate(kindSchema, each, { code: "invalid_config", source: `the default export of ${path}` }));
+  const kinds = (await loadDefinitions(path)).map((each) =>
+    validate(kindSchema, each, { code: "invalid_config", source: `the default export of ${path}` }),
+  );
   return kinds.map((kind) => ({ ...kind, parameters: kind.parameters.strict() }));
 }
 
@@ -70,7 +65,7 @@ export class Environments {
 
   async open(scenario: Scenario, context: Pick<EnvironmentContext, "sandbox" | "files">): Promise<Environment> {
     const { environment: spec } = scenario;
-    const { name, ...given } = typeof spec === "string" ? { name: spec } : spec;
+    const { name, ...given } = spelledOut(spec);
     const kind = this.find(name);
     const parameters = validate(kind.parameters, given, { code: "invalid_recipe", root: ["environment"] });
     const environment = await kind.create(parameters, {

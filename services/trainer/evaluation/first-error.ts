@@ -1,4 +1,5 @@
 /** Judges a process reward by whether it finds the first wrong step of labelled traces, as ProcessBench does. */
+import { spelledOut } from "../../../shared/contracts/fields.js";
 import type { Item, Task } from "../../../shared/contracts/rewards.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import { STEP_TAG } from "../../../shared/judging/steps.js";
@@ -15,7 +16,7 @@ export async function findFirstErrors(
   call: StepCall,
 ): Promise<RolloutRecord[]> {
   const reward = {
-    ...(typeof scenario.reward === "string" ? { name: scenario.reward } : scenario.reward),
+    ...spelledOut(scenario.reward),
     split: "tagged",
   };
   const items = tasks.map(

@@ -29,13 +29,13 @@ export async function heldOutTasks(
   { recipe, tasks }: Pick<RunContext, "recipe" | "tasks">,
   signal: AbortSignal,
 ): Promise<{ test: Task[]; validation: Task[] }> {
-  const { tasks: wanted, every, validation_tasks, seed } = recipe.eval;
-  const extra = every > 0 ? validation_tasks : 0;
+  const { count: wanted, every, validation_count, seed } = recipe.eval;
+  const extra = every > 0 ? validation_count : 0;
   const all = await tasks.heldOut(wanted + extra, seed, signal);
   // A file with too few is shared in proportion.
   const cut = Math.floor((all.length * wanted) / Math.max(1, wanted + extra));
   if (wanted > 0 && cut === 0)
-    throw new RewardloopError("invalid_recipe", "too few tasks are held out for both eval.tasks and eval.every");
+    throw new RewardloopError("invalid_recipe", "too few tasks are held out for both eval.count and eval.every");
   return { test: all.slice(0, cut), validation: all.slice(cut) };
 }
 
@@ -73,7 +73,7 @@ export function summarize(samples: Repeat): HeldOut {
   const scored = scoredOf(samples);
   return {
     tasks: new Set(scored.map(({ group }) => group)).size,
-    samples: scored.length,
+    scored: scored.length,
     unscored: samples.length - scored.length,
     ...forEachHeadline((measure) => pointValue(measure, samples)),
   };

@@ -20,7 +20,7 @@ export class RunEvaluator {
 
   async test(moment: Moment, stepsDone: number): Promise<void> {
     const { active } = this;
-    if (this.context.recipe.eval.tasks === 0) return;
+    if (this.context.recipe.eval.count === 0) return;
     await active.enterPhase("evaluating");
     const samples = await this.sample("test", `eval/${moment}`, stepsDone);
     await active.folder.writeEval(moment, samples);

@@ -33,6 +33,14 @@ const routeTo = (method: Route["method"], call: string): Route =>
     reply: z.unknown(),
   });
 
+const snakeCased = (fields: object): object =>
+  Object.fromEntries(
+    Object.entries(fields).map(([key, value]) => [
+      key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`),
+      value,
+    ]),
+  );
+
 const prefixed = <Item>(prefix: string, tensors: ReadonlyMap<string, Item>): [string, Item][] =>
   [...tensors].map(([name, tensor]) => [prefix + name, tensor]);
 
@@ -55,7 +63,7 @@ export class RemoteLearner extends ServiceClient implements Learner {
     const metadata = {
       format: "pt",
       config: files["config.json"],
-      setup: JSON.stringify({ lora, stepHead, microBatchTokens }),
+      setup: JSON.stringify(snakeCased({ lora, stepHead, microBatchTokens })),
     };
     await learner.upload("model", withoutHead(frozen ?? trainable), metadata);
     await learner.upload("weights", frozen ? trainable : headOf(trainable));
@@ -70,7 +78,10 @@ export class RemoteLearner extends ServiceClient implements Learner {
       );
     return (await this.call(
       routeTo("POST", "forward_backward"),
-      { params: this.params, body: { sequence: ++this.sequence, examples, loss } },
+      {
+        params: this.params,
+        body: { sequence: ++this.sequence, examples: examples.map(snakeCased), loss: snakeCased(loss) },
+      },
       { signal },
     )) as BackwardResult;
   }
@@ -79,7 +90,7 @@ export class RemoteLearner extends ServiceClient implements Learner {
     return (
       (await this.call(routeTo("POST", "step"), {
         params: this.params,
-        body: { sequence: ++this.sequence, settings },
+        body: { sequence: ++this.sequence, settings: snakeCased(settings) },
       })) as { norm: number }
     ).norm;
   }

@@ -36,7 +36,7 @@ export class UnsupervisedPrmRunner implements StageRunner {
     const [prompts, { threads, device }] = [await Prompts.load(context.files.promptsDir), context.settings];
     const runner = new UnsupervisedPrmRunner(context, stage, {
       head: stepsPrompt(prompts, HEAD_PROMPT),
-      markers: stepsPrompt(prompts, stage.prompt),
+      markers: stepsPrompt(prompts, stage.prompt_name),
     });
     await runner.critic
       .call("create", { sizes: runner.sizes, seed: context.files.seed, runtime: { threads, device } })

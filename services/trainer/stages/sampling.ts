@@ -48,6 +48,6 @@ export function rolloutMeasures(groups: readonly Rollout[][]): Measures {
     unscored: all.length - scored.length,
     turns_mean: mean(all.map(({ turns }) => turns.filter(({ role }) => role === "policy").length)),
     length_mean: mean(scored.map(({ length }) => length)),
-    truncated: all.filter(({ truncated }) => truncated).length,
+    truncated: mean(all.map(({ truncated }) => Number(truncated))),
   };
 }

@@ -6,7 +6,7 @@ import { countdownTasks } from "./countdown.js";
 import type { TaskSource } from "./source.js";
 
 /** Puzzles, with demonstrations of writing one when asked for its size. */
-export function conjectureTasks({ prompt, ...range }: ConjectureTasks, prompts: Prompts): TaskSource {
+export function conjectureTasks({ prompt_name: prompt, ...range }: ConjectureTasks, prompts: Prompts): TaskSource {
   const [puzzles, ask] = [
     countdownTasks({ ...range, source: "countdown", trace: "expression", filler_rate: 0 }),
     conjectureAsker(prompts, prompt),

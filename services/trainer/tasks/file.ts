@@ -61,7 +61,7 @@ export async function fileTasks(settings: FileTasks, access: FileAccess): Promis
       if (count > 0 && heldOut.size === 0)
         throw new RewardloopError(
           "invalid_recipe",
-          `no row of ${path} is held out; give tasks.eval_path, raise tasks.held_out_share, or set eval.tasks to 0`,
+          `no row of ${path} is held out; give tasks.eval_path, raise tasks.held_out_share, or set eval.count to 0`,
         );
       return new Random("held-out", seed)
         .shuffled([...heldOut.values()])

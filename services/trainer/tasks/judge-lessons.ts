@@ -20,14 +20,14 @@ type Lesson = (
   random: Random,
   another: () => StepTrace,
 ) => { messages: Message[]; turns: ScriptedTurn[] };
-type Settings = TraceTasks & { prompt: string };
+type Settings = TraceTasks & { prompt_name: string };
 
 const problemOf = (trace: StepTrace): string => puzzleText({ ...trace }) as string;
 /** Nothing is known of the steps after the first wrong one. */
 const labelledSteps = (trace: StepTrace): string[] =>
   stepsOf(trace).slice(0, trace.label < 0 ? undefined : trace.label + 1);
 
-function markerLesson(prompts: Prompts, { prompt: name, pack }: Settings): Lesson {
+function markerLesson(prompts: Prompts, { prompt_name: name, pack }: Settings): Lesson {
   const prompt = stepsPrompt(prompts, name);
   return (first, random, another) => {
     const traces = [first, ...Array.from({ length: random.integer(0, pack - 1) }, another)];
@@ -73,7 +73,7 @@ function review(trace: StepTrace, index: number): [reasoning: string, code: stri
   ];
 }
 
-function generativeLesson(prompts: Prompts, { prompt, grounded }: Settings): Lesson {
+function generativeLesson(prompts: Prompts, { prompt_name: prompt, grounded }: Settings): Lesson {
   const ask = stepAsker(prompts, prompt, 0);
   return (trace, random) => {
     const steps = stepsOf(trace);
@@ -95,7 +95,7 @@ function generativeLesson(prompts: Prompts, { prompt, grounded }: Settings): Les
   };
 }
 
-function pairsLesson(prompts: Prompts, { prompt }: Settings): Lesson {
+function pairsLesson(prompts: Prompts, { prompt_name: prompt }: Settings): Lesson {
   const ask = pairsAsker(prompts, prompt);
   return (trace, random) => {
     const pairs = pairsOf(trace, FILLER_RATE, random).flatMap((pair) =>

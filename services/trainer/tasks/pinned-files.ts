@@ -1,7 +1,6 @@
-import { createHash } from "node:crypto";
-import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { RewardloopError } from "../../../shared/errors.js";
+import { sha256Of } from "../../../shared/file-digest.js";
 import type { FileAccess } from "./file.js";
 
 export interface PinnedFile {
@@ -12,10 +11,7 @@ export interface PinnedFile {
 
 /** Whoever reads the path says what is wrong with one that is no file. */
 async function digestOf(path: string): Promise<string> {
-  if (!(await stat(path).catch(() => undefined))?.isFile()) return "";
-  const hash = createHash("sha256");
-  for await (const chunk of createReadStream(path)) hash.update(chunk);
-  return hash.digest("hex");
+  return (await stat(path).catch(() => undefined))?.isFile() ? sha256Of(path) : "";
 }
 
 /** The files that a run has read. It refuses one that changes, since its splits and its place in the data would too. */

@@ -67,7 +67,7 @@ export function drawDistinct<Item extends { task: Task }>(
 }
 
 export function generatedHeldOut(draw: (random: Random) => Task): TaskSource["heldOut"] {
-  return async (count, seed, signal, field = "eval.tasks") => {
+  return async (count, seed, signal, field = "eval.count") => {
     const random = new Random("held-out", seed);
     return (await drawDistinct(count, field, () => ({ task: draw(random) }), signal)).map(({ task }) => task);
   };

@@ -20,7 +20,10 @@ export function traceTasks(settings: TraceTasks, prompts: Prompts): TaskSource {
     const puzzle = generatePuzzle(range, split, random);
     return random.next() < settings.wrong_share ? corruptedTrace(puzzle, range, random) : soundTrace(puzzle, random);
   }
-  const teach = LESSONS[settings.teaches](prompts, { ...settings, prompt: settings.prompt ?? settings.teaches });
+  const teach = LESSONS[settings.teaches](prompts, {
+    ...settings,
+    prompt_name: settings.prompt_name ?? settings.teaches,
+  });
   return {
     draw: (random) => taskOf(drawTrace("train", random)),
     demonstrate(random) {

@@ -8,17 +8,16 @@ import {
   openRlhfRoute,
   slimeRoute,
 } from "../../../shared/contracts/dialects.js";
-import type { RewardResult, RewardSpec, Unscored } from "../../../shared/contracts/rewards.js";
+import type { RewardResult, Unscored } from "../../../shared/contracts/rewards.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import { unscored } from "../../../shared/rewards/items.js";
-import type { Row } from "../../../shared/rows/row.js";
+import type { RowScorer } from "../../../shared/rewards/routes.js";
 import type { RequestContext, Service } from "../../../shared/service/service.js";
 import { mean } from "../../../shared/statistics.js";
 import type { VerifierSettings } from "../settings.js";
 import { withoutEndTokens, withoutPrompt } from "./completion.js";
 
 type Context = RequestContext<unknown>;
-export type RowScorer = (reward: RewardSpec, rows: readonly Row[], context: Context) => Promise<RewardResult[]>;
 /** The number to send for a result, where a protocol cannot say "unscored". */
 type Settle = (dialect: string, result: RewardResult, context: Context) => number;
 

@@ -3,9 +3,9 @@ import { Counter, type Registry } from "prom-client";
 import { Turnstile } from "../../../shared/concurrency.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import { gaugeOf } from "../../../shared/service/gauge.js";
+import { LOAD_SECONDS } from "../../../shared/user-module.js";
 import { WorkerClient } from "../../../shared/worker/client.js";
 import type { Config } from "../config.js";
-import { LOAD_SECONDS } from "../custom-rewards.js";
 import type { VerifierSettings } from "../settings.js";
 import type { ScoringWorkerApi, WorkerSetup } from "./worker.js";
 

@@ -9,7 +9,7 @@ export const structuredQa = defineReward({
     "1 for an answer that the base reward finds correct, plus credit for reasoning in <ask> and <reflect> pairs, less penalties for too many or broken ones.",
   parameters: z.strictObject({
     base: baseParameter,
-    format_reward: weightParameter(0.1, "For a think block, an answer and at least one pair"),
+    format_weight: weightParameter(0.1, "For a think block, an answer and at least one pair"),
     max_pairs: z.int().min(1).default(5).describe("How many pairs are free"),
     pair_cost: weightParameter(0.02, "For each pair beyond those"),
     max_length_cost: weightParameter(0.1, "The most that extra pairs can cost"),
@@ -25,11 +25,11 @@ export const structuredQa = defineReward({
   runs: "quick",
   inner: baseOf,
 
-  ranges({ format_reward, pair_cost, max_length_cost, violation_cost, max_violation_cost }, [{ verdict }]) {
+  ranges({ format_weight, pair_cost, max_length_cost, violation_cost, max_violation_cost }, [{ verdict }]) {
     const length = pair_cost > 0 ? max_length_cost : 0;
     // A correct answer with too many pairs has earned the format reward, which offsets their cost.
-    const correct = [1 + Math.min(0, format_reward - length), 1 + format_reward] as const;
-    return shifted({ verdict, correct, wrong: [-length, format_reward] }, [
+    const correct = [1 + Math.min(0, format_weight - length), 1 + format_weight] as const;
+    return shifted({ verdict, correct, wrong: [-length, format_weight] }, [
       violation_cost > 0 ? -max_violation_cost : 0,
       0,
     ]);
@@ -44,7 +44,7 @@ export const structuredQa = defineReward({
     } = readStructure(completion, prompt);
     const parts = {
       correct: Number(base.correct),
-      format: pairs > 0 && base.answered ? parameters.format_reward : 0,
+      format: pairs > 0 && base.answered ? parameters.format_weight : 0,
       length: -Math.min(parameters.max_length_cost, parameters.pair_cost * Math.max(0, pairs - parameters.max_pairs)),
       violations: -Math.min(parameters.max_violation_cost, parameters.violation_cost * (nonQuestions + orphans)),
     };

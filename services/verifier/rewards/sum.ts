@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { spelledOut } from "../../../shared/contracts/fields.js";
 import { listOf } from "../../../shared/contracts/lists.js";
 import { rewardSpecSchema } from "../../../shared/contracts/rewards.js";
 import { RewardloopError } from "../../../shared/errors.js";
@@ -42,7 +43,7 @@ function totalRange(
 }
 
 function partNames(terms: readonly Term[]): string[] {
-  const names = terms.map(({ reward }) => (typeof reward === "string" ? reward : reward.name));
+  const names = terms.map(({ reward }) => spelledOut(reward).name);
   return names.map((name, index) => (names.indexOf(name) === names.lastIndexOf(name) ? name : `${name}[${index}]`));
 }
 

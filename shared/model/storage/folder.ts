@@ -7,10 +7,9 @@ import { writeAtomically } from "../../atomic-file.js";
 import { RewardloopError } from "../../errors.js";
 import { jsonFile, parseJson, readTextFile } from "../../text-file.js";
 import { validate } from "../../validation.js";
-import { requireNative, weightShapes } from "../config.js";
+import { weightShapes } from "../config.js";
 import {
   defineModel,
-  type Model,
   type ModelDefinition,
   type ModelFiles,
   OPTIONAL_FILES,
@@ -18,11 +17,11 @@ import {
   TOKENIZER_FILES,
   withTokenizerFiles,
 } from "../definition.js";
-import { withoutHead } from "../step-head.js";
+import { headOf, withoutHead } from "../step-head.js";
 import { openStepHead, writeStepHead } from "./head-file.js";
 import { ADAPTER_CONFIG_FILE, applyAdapter, readAdapterConfig } from "./peft.js";
 import { encodeSafetensors, openSafetensors } from "./safetensors.js";
-import { ELEMENT_BYTES, readWeights, type StoredTensor, selectTensors, type WeightSources } from "./stored-tensor.js";
+import { ELEMENT_BYTES, type StoredTensor, selectTensors, type WeightSources } from "./stored-tensor.js";
 
 export const WEIGHTS_FILE = "model.safetensors";
 export const INDEX_FILE = "model.safetensors.index.json";
@@ -113,12 +112,6 @@ export async function openModel(folder: string, locateBase?: BaseLocator, depth 
   };
 }
 
-export async function readModel(folder: string): Promise<Model> {
-  const model = await openModel(folder);
-  requireNative(model.config);
-  return { ...model, weights: readWeights(model.weights) };
-}
-
 /** transformers would round the weights to the type that the config names, and lose small updates. */
 function asFloat32(configText: string): string {
   const config = JSON.parse(configText) as Record<string, unknown>;
@@ -140,5 +133,9 @@ export async function writeModel(
     join(folder, WEIGHTS_FILE),
     encodeSafetensors({ tensors: withoutHead(weights), metadata: { format: "pt" } }),
   );
+  if (headOf(weights).size === 0) return;
+  // Without an index, vLLM would take the head's file for a shard.
+  const weight_map = Object.fromEntries([...withoutHead(weights).keys()].map((name) => [name, WEIGHTS_FILE]));
+  await writeAtomically(join(folder, INDEX_FILE), jsonFile({ metadata: {}, weight_map }));
   await writeStepHead(folder, weights);
 }

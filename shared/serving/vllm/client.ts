@@ -2,7 +2,6 @@
 import { z } from "zod";
 import { type CallOptions, type ClientOptions, ServiceClient } from "../../client/http.js";
 import { defineRoute } from "../../contracts/route.js";
-import { validate } from "../../validation.js";
 
 const body = z.record(z.string(), z.unknown());
 const post = <Reply extends z.ZodType>(path: string, reply: Reply, contentType?: string) =>
@@ -41,7 +40,7 @@ export class VllmClient extends ServiceClient {
 
   /** Its base model, which it lists before any adapter. */
   async baseModel(options?: CallOptions): Promise<z.output<typeof modelsRoute.reply>["data"][number]> {
-    return this.checked(modelsRoute.reply, await this.call(modelsRoute, {}, options)).data[0];
+    return (await this.checkedCall(modelsRoute, {}, options)).data[0];
   }
 
   /** Every setting is sent, since the server's defaults may come from the model's generation config. */
@@ -51,10 +50,7 @@ export class VllmClient extends ServiceClient {
   ): Promise<z.output<typeof completionsRoute.reply>> {
     const neutral = { temperature: 1, top_p: 1, top_k: 0, min_p: 0, repetition_penalty: 1, max_tokens: 1, logprobs: 0 };
     const asIds = { return_token_ids: true, return_tokens_as_token_ids: true };
-    return this.checked(
-      completionsRoute.reply,
-      await this.call(completionsRoute, { body: { ...neutral, ...asIds, ...fields } }, options),
-    );
+    return await this.checkedCall(completionsRoute, { body: { ...neutral, ...asIds, ...fields } }, options);
   }
 
   /** The last layer's state at every token, row after row. */
@@ -68,19 +64,11 @@ export class VllmClient extends ServiceClient {
       embed_dtype: "float32",
       endianness: "little",
     };
-    const [{ data }] = this.checked(poolingRoute.reply, await this.call(poolingRoute, { body: fields }, options)).data;
+    const [{ data }] = (await this.checkedCall(poolingRoute, { body: fields }, options)).data;
     return new Float32Array(Uint8Array.from(Buffer.from(data, "base64")).buffer);
   }
 
   async adapter(action: "load" | "unload", fields: { lora_name: string; lora_path?: string }): Promise<void> {
     await this.call(post(`/v1/${action}_lora_adapter`, z.unknown(), "text/plain"), { body: fields });
-  }
-
-  private checked<Schema extends z.ZodType>(schema: Schema, reply: unknown): z.output<Schema> {
-    return validate(schema, reply, {
-      code: "invalid_reply",
-      source: `the reply from vLLM at ${this.url}`,
-      status: 502,
-    });
   }
 }

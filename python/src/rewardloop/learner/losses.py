@@ -17,7 +17,7 @@ _MAX_LOG_RATIO = 20.0
 
 
 def mask_of(example: Json) -> list[float]:
-    return list(example.get("mask") or [1] * (len(example["tokenIds"]) - example["start"]))
+    return list(example.get("mask") or [1] * (len(example["token_ids"]) - example["start"]))
 
 
 @dataclass
@@ -42,24 +42,24 @@ class Scored:
 
 
 def _policy_loss(loss: Json, row: Scored, totals: Totals) -> torch.Tensor:
-    log_ratios, advantages = row.logprobs - row.column("behaviourLogprobs"), row.column("advantages")
+    log_ratios, advantages = row.logprobs - row.column("behaviour_logprobs"), row.column("advantages")
     if loss["name"] == "reinforce":
-        importance = row.total(log_ratios).clamp(max=math.log(loss["importanceClip"])).exp().detach()
+        importance = row.total(log_ratios).clamp(max=math.log(loss["importance_clip"])).exp().detach()
         gain = importance * row.total(advantages * row.logprobs) / totals.examples
     else:
         ratios = log_ratios.clamp(max=_MAX_LOG_RATIO).exp()
-        bounded = ratios.clamp(1 - loss["clipLow"], 1 + loss["clipHigh"])
+        bounded = ratios.clamp(1 - loss["clip_low"], 1 + loss["clip_high"])
         share = totals.tokens if loss["average"] == "token" else totals.examples * max(1, sum(mask_of(row.example)))
         gain = row.total(torch.minimum(ratios * advantages, bounded * advantages)) / share
-    terms = -loss["entropyWeight"] * row.entropies
-    if loss["klWeight"] > 0:
-        gaps = (row.column("referenceLogprobs") - row.logprobs).clamp(max=_MAX_LOG_RATIO)
-        terms = terms + loss["klWeight"] * (gaps.exp() - gaps - 1)
+    terms = -loss["entropy_weight"] * row.entropies
+    if loss["kl_weight"] > 0:
+        gaps = (row.column("reference_logprobs") - row.logprobs).clamp(max=_MAX_LOG_RATIO)
+        terms = terms + loss["kl_weight"] * (gaps.exp() - gaps - 1)
     return row.total(terms) / totals.tokens - gain
 
 
 def _pair_loss(loss: Json, chosen: Scored, rejected: Scored, totals: Totals) -> torch.Tensor:
-    gains = [row.total(row.logprobs - row.column("referenceLogprobs")) for row in (chosen, rejected)]
+    gains = [row.total(row.logprobs - row.column("reference_logprobs")) for row in (chosen, rejected)]
     margin, beta = gains[0] - gains[1], loss["beta"]
     value = torch.nn.functional.softplus(-beta * margin) if loss["name"] == "dpo" else (margin - 1 / (2 * beta)) ** 2
     return value * chosen.example.get("weight", 1) * 2 / totals.examples

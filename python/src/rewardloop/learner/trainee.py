@@ -30,7 +30,7 @@ class Trainee:
         """`path` is a folder's model.safetensors, with the config and the setup in its metadata."""
         metadata = _metadata(path)
         setup, self.accelerator = json.loads(metadata["setup"]), accelerator
-        lora, self.batch_tokens = setup.get("lora"), setup["microBatchTokens"]
+        lora, self.batch_tokens = setup.get("lora"), setup["micro_batch_tokens"]
         config = AutoConfig.for_model(**json.loads(metadata["config"]))
         # What is trained stays in float32, where small updates are not lost.
         dtype = torch.bfloat16 if lora and accelerator.mixed_precision == "bf16" else torch.float32
@@ -42,7 +42,7 @@ class Trainee:
                 r=lora["rank"], lora_alpha=lora["scale"] * lora["rank"], target_modules=lora["modules"]
             )
             inject_adapter_in_model(adapter, self.model)
-        if setup["stepHead"]:
+        if setup["step_head"]:
             width = config.hidden_size
             self.model.score = torch.nn.Sequential(
                 torch.nn.Linear(width, width), torch.nn.ReLU(), torch.nn.Linear(width, 2)
@@ -121,12 +121,12 @@ class Trainee:
                     "the gradient is not finite, so the update was not applied; lower optimizer.learning_rate",
                     500,
                 )
-            if 0 < settings["maxGradientNorm"] < norm:
+            if 0 < settings["max_gradient_norm"] < norm:
                 for gradient in gradients:
-                    gradient.mul_(settings["maxGradientNorm"] / norm)
-            for group, decay in zip(self.optimizer.param_groups, (settings["weightDecay"], 0), strict=True):
+                    gradient.mul_(settings["max_gradient_norm"] / norm)
+            for group, decay in zip(self.optimizer.param_groups, (settings["weight_decay"], 0), strict=True):
                 group.update(
-                    lr=settings["learningRate"],
+                    lr=settings["learning_rate"],
                     betas=(settings["beta1"], settings["beta2"]),
                     eps=settings["epsilon"],
                     weight_decay=decay,
@@ -140,7 +140,7 @@ class Trainee:
         """Longest first and dealt in turn, so that the ranks have equal work and little padding."""
 
         def width(unit: range) -> int:
-            return max(len(examples[index]["tokenIds"]) for index in unit)
+            return max(len(examples[index]["token_ids"]) for index in unit)
 
         units = sorted(
             (range(first, first + together) for first in range(0, len(examples), together)), key=width, reverse=True
@@ -153,7 +153,7 @@ class Trainee:
 
     def _score(self, examples: list[Json], loss: Json) -> list[Scored]:
         # Padding comes last, where a causal model's other tokens cannot see it.
-        contexts = [torch.tensor(example["tokenIds"][:-1]) for example in examples]
+        contexts = [torch.tensor(example["token_ids"][:-1]) for example in examples]
         ids = torch.nn.utils.rnn.pad_sequence(contexts, batch_first=True).to(self.accelerator.device)
         with self.accelerator.autocast():
             if loss["name"] in STEP_LOSSES:
@@ -162,8 +162,8 @@ class Trainee:
                 logits = self.model(input_ids=ids, use_cache=False).logits
         rows = []
         for example, own in zip(examples, logits.unbind(), strict=True):
-            tokens, start = example["tokenIds"], example["start"]
+            tokens, start = example["token_ids"], example["start"]
             table = (own[start - 1 : len(tokens) - 1].float() / loss.get("temperature", 1)).log_softmax(-1)
-            targets = ids.new_tensor(example.get("targetIds") or tokens[start:])
+            targets = ids.new_tensor(example.get("target_ids") or tokens[start:])
             rows.append(Scored(example, table.gather(1, targets[:, None])[:, 0], -(table.exp() * table).sum(-1)))
         return rows
