@@ -7,13 +7,15 @@ tasks:
   sizes: [3, 4, 4]
 
 reward: { name: prm_head, weights_version: "@main" }
-eval: { first_error: true, tasks: 2000 }
+eval: { first_error: true, count: 2000 }
 checkpoint_every: 1000
 
 stages:
   - type: prm
-    steps: 4000
-    optimizer: { learning_rate: 0.001, schedule: cosine, warmup_steps: 100, weight_decay: 0.1 }
+    # Puzzles of two numbers teach the arithmetic, which longer ones alone are slow to.
+    tasks: { source: traces, sizes: [2, 3, 3, 4, 4] }
+    steps: 12000
+    optimizer: { learning_rate: 0.0008, schedule: cosine, warmup_steps: 100, weight_decay: 0.1 }
 
 # The paper's supervised PRM. Give rows of problem, steps and label with --set tasks=FILE.
 paper:
