@@ -72,7 +72,7 @@ function keyWithin(container: Container, part: string, dottedKey: string): strin
 }
 
 /** `reward: countdown` is short for `reward: {name: countdown}`, and `tasks: FILE` for `tasks: {path: FILE}`. */
-function spelledOut(key: string, short: unknown): Container {
+function longFormOf(key: string, short: unknown): Container {
   if (key === "reward") return { name: short ?? recipeSchema.shape.reward.parse(undefined) };
   if (key === "environment" && typeof short === "string") return { name: short };
   return key === "tasks" && typeof short === "string" ? { path: short } : {};
@@ -84,7 +84,7 @@ function setDotted(recipe: Container, dottedKey: string, value: unknown): void {
   for (const part of parts.slice(0, -1)) {
     const key = keyWithin(container, part, dottedKey);
     const current = container[key];
-    if (!isContainer(current)) container[key] = spelledOut(key, current);
+    if (!isContainer(current)) container[key] = longFormOf(key, current);
     container = container[key] as Container;
   }
   // The keys of a generator would not fit a file.
@@ -92,9 +92,10 @@ function setDotted(recipe: Container, dottedKey: string, value: unknown): void {
     for (const key of Object.keys(container)) if (key === "source" || !(key in fileSchema.shape)) delete container[key];
   }
   const key = keyWithin(container, parts[parts.length - 1], dottedKey);
-  // null brings a key back to its default.
-  if (value === null && !Array.isArray(container)) delete container[key];
-  else container[key] = value;
+  // null brings a key back to its default, and takes an entry out of its list.
+  if (value !== null) container[key] = value;
+  else if (Array.isArray(container)) container.splice(Number(key), 1);
+  else delete container[key];
 }
 
 /** Warm-up shrinks in proportion, so that a short trial still reaches the recipe's rate. */

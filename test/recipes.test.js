@@ -65,6 +65,14 @@ test("overrides reach any key, by a stage's name or index", async () => {
   assert.equal((await resolveFile(TEXT, { steps: 99 })).stages[0].steps, 10);
 });
 
+test("null removes a stage", async () => {
+  const { stages } = await loadRecipe("tool-cost", { set: { "stages.sft": null } });
+  assert.deepEqual(
+    stages.map(({ name }) => name),
+    ["rl"],
+  );
+});
+
 test("each mistake is named", async () => {
   const mistakes = [
     [`${TEXT}modle: starter\n`, {}, /unknown key modle/],

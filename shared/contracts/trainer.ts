@@ -7,7 +7,10 @@ export const RUN_FORMAT = 1;
 /** A run's id is its folder's name, so it must be one plain path segment. */
 export const runIdSchema = z
   .string()
-  .refine((id) => /^(?!\.\.?$)[^/\\\p{Cc}]{1,100}$/u.test(id), "expected a folder name of up to 100 characters, with no slash");
+  .refine(
+    (id) => /^(?!\.\.?$)[^/\\\p{Cc}]{1,100}$/u.test(id),
+    "expected a folder name of up to 100 characters, with no slash",
+  );
 
 const heldOutSchema = z.object({
   tasks: z.int(),

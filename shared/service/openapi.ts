@@ -19,7 +19,11 @@ function asPlainList({ jsonSchema }: { jsonSchema: JsonSchema }): void {
 
 /** Always the input side, so that fields with defaults show as optional. */
 export function toJsonSchema(schema: z.ZodType): JsonSchema {
-  const { $schema: _dialect, ...jsonSchema } = z.toJSONSchema(schema, { io: "input", unrepresentable: "any", override: asPlainList });
+  const { $schema: _dialect, ...jsonSchema } = z.toJSONSchema(schema, {
+    io: "input",
+    unrepresentable: "any",
+    override: asPlainList,
+  });
   return jsonSchema;
 }
 

@@ -13,7 +13,7 @@ import { RewardloopError } from "../../../shared/errors.js";
 import { unscored } from "../../../shared/rewards/items.js";
 import type { RowScorer } from "../../../shared/rewards/routes.js";
 import type { RequestContext, Service } from "../../../shared/service/service.js";
-import { mean } from "../../../shared/statistics.js";
+import { mean, sum } from "../../../shared/statistics.js";
 import type { VerifierSettings } from "../settings.js";
 import { withoutEndTokens, withoutPrompt } from "./completion.js";
 
@@ -105,7 +105,8 @@ function addGym(service: Service, score: RowScorer, { gym_reward }: VerifierSett
     const rows = body.verify_responses.filter((row) => !row._ng_failure_class);
     const means: Record<string, number> = {};
     if (rows.length > 0) {
-      means["mean/reward"] = mean(rows.map(({ reward }) => reward));
+      // Divided first, so that no sum overflows.
+      means["mean/reward"] = sum(rows.map(({ reward }) => reward / rows.length));
       means["mean/correct"] = mean(rows.map(({ correct }) => Number(correct === true)));
     }
     return { group_level_metrics: [], agent_metrics: means, key_metrics: means };
