@@ -1,4 +1,5 @@
 import type { Changes, Run } from "../shared/contracts/trainer.js";
+import { counted } from "../shared/errors.js";
 import { formatDuration } from "./progress.js";
 import { formatTable, signed } from "./table.js";
 
@@ -23,7 +24,7 @@ function beforeAndAfter({ eval: { before, after, change }, recipe }: Run): strin
         row("reward", "reward_mean"),
       ];
   const table = formatTable([["", "before", "after", "change", "95% interval"], ...rows]);
-  const what = first_error ? "traces" : `tasks, ${samples} samples each, at temperature ${temperature}`;
+  const what = first_error ? "traces" : `tasks, ${counted(samples, "sample")} each, at temperature ${temperature}`;
   const unscored = before.unscored + after.unscored;
   const caveat = unscored > 0 ? ` ${unscored} unscored samples are left out.` : "";
   return `\n\n${table}\n\n${after.tasks} held-out ${what}.${caveat}`;

@@ -1,7 +1,5 @@
 /** The options with which commands change a recipe. */
 import { z } from "zod";
-import type { FileAccess } from "../services/trainer/tasks/file.js";
-import type { Recipe } from "../shared/contracts/recipe.js";
 import { switchSetting } from "../shared/service/settings.js";
 import { parseYaml } from "../shared/yaml.js";
 
@@ -29,9 +27,4 @@ export function readAssignments(assignments: readonly string[], flag = "--set"):
       ];
     }),
   );
-}
-
-/** A command, unlike a request, may name any file. */
-export function ownFiles({ seed, prompt }: Pick<Recipe, "seed" | "prompt">, promptsDir?: string): FileAccess {
-  return { locate: async (name) => name, seed: String(seed), template: prompt, promptsDir };
 }

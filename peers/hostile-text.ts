@@ -1,4 +1,5 @@
-/** Text made to stall a grader, and an item that every bundled reward can score. */
+/** Text made to stall a grader, and the settings under which each bundled reward meets it. */
+import { REWARDS } from "../services/verifier/registry.js";
 import type { Item, RewardSpec } from "../shared/client/index.js";
 
 /** Each is an opening, a piece to repeat, and a closing. */
@@ -35,42 +36,22 @@ export function hostileTexts(length: number): string[] {
   );
 }
 
-/** The settings that do the most work, for each bundled reward. */
-export const THOROUGH_REWARDS: readonly RewardSpec[] = [
-  "countdown",
-  { name: "countdown", rules: "cs224r" },
-  "countdown_ast",
-  "countdown_program",
-  { name: "math", extract: "lenient" },
-  "tool_cost",
-  { name: "tool_budget", bonus: true },
-  "time_budget",
-  "structured_qa",
-  "decision_steps",
-  "science_steps",
-  "arithmetic_steps",
-  "code_tests",
-  { name: "sum", terms: [{ reward: "math" }] },
-];
+/** Beyond a reward's example, the settings that do the most work. */
+const THOROUGH: Record<string, Record<string, unknown>[]> = {
+  countdown: [{}, { rules: "cs224r" }],
+  math: [{ extract: "lenient" }],
+  tool_budget: [{ bonus: true }],
+};
 
-export function itemWith(completion: string): Item {
-  const decision = {
-    rulebook: "risk_of_bias",
-    domain: "A",
-    steps: [{ name: "Baseline_imbalance", label: "none" }],
-    label: "low",
-  };
-  return {
-    completion,
-    task: {
-      numbers: [2, 2],
-      target: 4,
-      answer: "4",
-      tool_budget: 2,
-      time_budget: 10,
-      tests: "assert False",
-      ...decision,
-    },
-    episode: { elapsed_seconds: 1 },
-  };
-}
+export const THOROUGH_REWARDS: readonly { reward: RewardSpec; itemWith(completion: string): Item }[] = REWARDS.flatMap(
+  ({ name, example }) =>
+    (THOROUGH[name] ?? [example?.parameters]).map((parameters) => ({
+      reward: { name, ...parameters },
+      // With no record of its calls or steps, a reward must read the text.
+      itemWith: (completion: string) => ({
+        completion,
+        task: example?.task ?? {},
+        episode: { ...example?.episode, tool_calls: undefined, steps: undefined },
+      }),
+    })),
+);

@@ -52,10 +52,10 @@ function build() {
   rmSync("dist", { recursive: true, force: true });
   // The page is compiled apart, so that the browser's types stay out of the services.
   for (const project of [".", "services/trainer/page"]) {
-    if (spawnSync(process.execPath, [COMPILER, "-p", project], { stdio: ["ignore", 2, 2] }).status !== 0)
-      fail("the build failed; see the compiler's message above");
+    const { status } = spawnSync(process.execPath, [COMPILER, "-p", project], { stdio: ["ignore", 2, 2] });
+    if (existsSync("dist/cli/main.js")) chmodSync("dist/cli/main.js", 0o755);
+    if (status !== 0) fail("the build failed; see the compiler's message above");
   }
-  chmodSync("dist/cli/main.js", 0o755);
 }
 
 const [major, minor] = process.versions.node.split(".").map(Number);

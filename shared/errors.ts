@@ -26,3 +26,7 @@ export function codeOf(error: unknown): string | undefined {
 export function excerpt(text: string, limit = 60): string {
   return text.length > limit ? `${text.slice(0, limit)}…` : text;
 }
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}

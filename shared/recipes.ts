@@ -13,6 +13,7 @@ import { validate } from "./validation.js";
 import { lineOf, readYamlFile } from "./yaml.js";
 
 type Container = Record<string, unknown>;
+export type Edits = Overrides & { withDefaults?: (written: Container) => Container };
 
 export function bundledRecipeNames(): string[] {
   return readdirSync(BUNDLED_RECIPES).map((file) => basename(file, ".yaml"));
@@ -116,7 +117,7 @@ function faultyPath(recipe: Container): PropertyKey[] | undefined {
 }
 
 /** For the command line. A mistake in a file is given with its line. */
-export async function loadRecipe(nameOrPath: string, overrides: Overrides = {}): Promise<Recipe> {
+export async function loadRecipe(nameOrPath: string, overrides: Edits = {}): Promise<Recipe> {
   const written = await readRecipe(nameOrPath);
   const isFile = !bundledRecipeNames().includes(nameOrPath);
   const path = isFile && Object.keys(overrides.set ?? {}).length === 0 ? faultyPath(written) : undefined;
@@ -125,13 +126,17 @@ export async function loadRecipe(nameOrPath: string, overrides: Overrides = {}):
 }
 
 /** The recipe with every override and default applied. */
-export function resolveRecipe(written: object, { seed, steps, set = {}, paper }: Overrides, source: string): Recipe {
+export function resolveRecipe(
+  written: object,
+  { seed, steps, set = {}, paper, withDefaults }: Edits,
+  source: string,
+): Recipe {
   const { paper: scale, ...edited } = structuredClone(written) as Container;
   if (paper && !isRow(scale))
     throw new RewardloopError("invalid_recipe", `${source} has no settings for a paper's scale`);
   for (const [key, value] of [...Object.entries(paper ? (scale as Container) : {}), ...Object.entries(set)])
     setDotted(edited, key, structuredClone(value));
-  const recipe = validate(recipeSchema, edited, { code: "invalid_recipe", source });
+  const recipe = validate(recipeSchema, withDefaults?.(edited) ?? edited, { code: "invalid_recipe", source });
   const stages = recipe.stages.map((stage) => capStage(stage, steps));
   return { ...recipe, seed: seed ?? recipe.seed, stages };
 }

@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import { VerifierClient } from "rewardloop";
-import { hostileTexts, itemWith, THOROUGH_REWARDS } from "../dist/peers/hostile-text.js";
+import { hostileTexts, THOROUGH_REWARDS } from "../dist/peers/hostile-text.js";
 import { distanceToNearest } from "../dist/services/verifier/countdown/tree-distance.js";
 import { OPERATORS } from "../dist/shared/countdown/expression.js";
 import { solutionAt, solve } from "../dist/shared/countdown/solver.js";
 import { Random } from "../dist/shared/random.js";
-import { MODEL_REWARDS } from "../dist/shared/rewards/model-rewards.js";
 import { assertClose, fc } from "./helpers/data.js";
 import { serve } from "./helpers/processes.js";
 
@@ -524,8 +523,6 @@ test("the solver's route lists distinct solutions and rates the puzzle", async (
 });
 
 test("every reward gives hostile text a verdict, with finite parts that add up", async () => {
-  const listed = (await verifier.rewards()).map(({ name }) => name).filter((name) => !MODEL_REWARDS.has(name));
-  assert.deepEqual([...new Set(THOROUGH_REWARDS.map((reward) => reward.name ?? reward))], listed);
   const pieces = [
     ..."0129+-*/=(){}\"',:.\n x$%",
     "<answer>",
@@ -548,9 +545,10 @@ test("every reward gives hostile text a verdict, with finite parts that add up",
     fc.array(fc.constantFrom(...pieces), { maxLength: 16 }).map((parts) => parts.join("")),
     5 * fc.readConfigureGlobal().numRuns,
   );
-  const items = [...hostileTexts(150_000), ...hostileTexts(50_000), ...soups].map(itemWith);
+  const texts = [...hostileTexts(150_000), ...hostileTexts(50_000), ...soups];
   // What code_tests finds it sends to the sandbox, which this verifier lacks.
-  for (const reward of THOROUGH_REWARDS.filter((each) => each !== "code_tests")) {
+  for (const { reward, itemWith } of THOROUGH_REWARDS.filter((each) => each.reward.name !== "code_tests")) {
+    const items = texts.map(itemWith);
     for (const [index, result] of (await verifier.score(reward, items)).entries()) {
       const label = `${JSON.stringify(reward)} on ${JSON.stringify(items[index].completion.slice(0, 60))}: ${result.error?.message}`;
       assert.ok(Number.isFinite(result.reward), label);
@@ -569,7 +567,13 @@ test("a 10 MB completion and a megabyte of opening tags are scored beside their 
     `${"Let me think about it.\n".repeat(450_000)}<answer>2+2</answer>`,
     "<answer>".repeat(2 ** 17),
     "<answer>2+2</answer>",
-  ].map(itemWith);
+  ].map((completion) => ({ completion, task: { numbers: [2, 2], target: 4, answer: "4" } }));
   for (const reward of ["countdown", "countdown_ast", "math"])
     assert.deepEqual(await rewardsOf(reward, items), [1, 0, 1]);
+});
+
+test("a reward that reads no task needs none, and every bundled reward refuses an unknown parameter", async () => {
+  assert.deepEqual(await rewardsOf("arithmetic_steps", [{ completion: "2+2=4\n4*3=13" }]), [0.5]);
+  for (const { reward } of THOROUGH_REWARDS)
+    await assert.rejects(verifier.score({ ...reward, typo: 1 }, []), /unknown key/);
 });

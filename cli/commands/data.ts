@@ -1,24 +1,21 @@
 import { join } from "node:path";
 import { z } from "zod";
-import { Environments } from "../../services/trainer/environments/catalog.js";
 import { VERBATIM } from "../../services/trainer/environments/single-turn.js";
 import { pose } from "../../services/trainer/rollouts/driver.js";
 import { scriptFor } from "../../services/trainer/rollouts/scripted.js";
 import { estimatedTokens } from "../../services/trainer/rollouts/speaker.js";
 import { trainerSettings } from "../../services/trainer/settings.js";
-import { openTasks } from "../../services/trainer/tasks/open.js";
 import { type Demonstration, drawDistinct } from "../../services/trainer/tasks/source.js";
 import { writeAtomically } from "../../shared/atomic-file.js";
-import { SandboxClient } from "../../shared/client/sandbox.js";
 import type { Task } from "../../shared/contracts/rewards.js";
 import { Random } from "../../shared/random.js";
-import { loadRecipe } from "../../shared/recipes.js";
 import { integerSetting } from "../../shared/service/settings.js";
 import { jsonLines } from "../../shared/text-file.js";
 import { rewriteTraces, teacherOptions } from "../data/teacher.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { claimEmptyFolder } from "../output-folder.js";
-import { ownFiles, readAssignments, recipeOptions } from "../recipe-options.js";
+import { loadOwnRecipe, openOwnTasks } from "../own-recipe.js";
+import { readAssignments, recipeOptions } from "../recipe-options.js";
 
 const GENERATORS = ["countdown", "traces", "trials"];
 
@@ -42,19 +39,17 @@ export async function main(argv: string[]): Promise<number> {
   const { out, seed, paper } = options;
   const isFile = options.teacher_endpoint && /\.(jsonl?|csv|tsv|parquet)$/i.test(operand);
   const tasks = isFile ? { path: operand, held_out_share: 0 } : GENERATORS.includes(operand) && { source: operand };
-  const recipe = await loadRecipe(tasks ? "quickstart" : operand, {
-    set: { ...(tasks && { tasks }), ...readAssignments(options.set) },
-    paper,
-  });
+  const recipe = await loadOwnRecipe(
+    tasks ? "quickstart" : operand,
+    {
+      set: { ...(tasks && { tasks }), ...readAssignments(options.set) },
+      paper,
+    },
+    options,
+  );
   if (recipe.tasks.source === "file" && !options.teacher_endpoint)
     throw usageError(`${operand} reads its tasks from ${recipe.tasks.path}, so there is nothing to generate`);
-  const files = ownFiles({ ...recipe, seed }, options.prompts_dir);
-  const source = await openTasks(recipe.tasks, files);
-  // No episode is played, so the sandbox is never called.
-  const environment = await (await Environments.load(options.environments)).open(recipe, {
-    sandbox: new SandboxClient(),
-    files,
-  });
+  const { source, environment } = await openOwnTasks(recipe, options, seed);
   await claimEmptyFolder(out);
 
   const [{ signal }, random, seen] = [new AbortController(), new Random("data", seed), new Set<string>()];
@@ -77,7 +72,7 @@ export async function main(argv: string[]): Promise<number> {
           await drawDistinct(options.trace_count, "--trace-count", () => source.demonstrate(random), signal, seen)
         ).map(traceOf),
         train: (
-          await drawDistinct(options.train_count, "--train", () => ({ task: source.draw(random) }), signal, seen)
+          await drawDistinct(options.train_count, "--train-count", () => ({ task: source.draw(random) }), signal, seen)
         ).map(({ task }) => posed(task)),
       };
   if (options.teacher_endpoint) sets.traces = await rewriteTraces(options.teacher_endpoint, sets.traces, options);

@@ -1,8 +1,7 @@
 import { join } from "node:path";
 import type { Repeat } from "../../services/trainer/evaluation/report.js";
-import { openTasks } from "../../services/trainer/tasks/open.js";
 import { writeAtomically } from "../../shared/atomic-file.js";
-import { loadRecipe, resolveRecipe } from "../../shared/recipes.js";
+import { resolveRecipe } from "../../shared/recipes.js";
 import { jsonFile, jsonLines } from "../../shared/text-file.js";
 import { chooseTasks } from "../eval/choose-tasks.js";
 import { evalOptions, overridesOf } from "../eval/options.js";
@@ -14,7 +13,7 @@ import { watchInterrupts } from "../interrupts.js";
 import { fetchNamedModels } from "../models.js";
 import { parseCommandLine } from "../options.js";
 import { claimEmptyFolder } from "../output-folder.js";
-import { ownFiles } from "../recipe-options.js";
+import { loadOwnRecipe, openOwnTasks } from "../own-recipe.js";
 
 const SAMPLE_FILES = ["samples.jsonl", "samples-against.jsonl"];
 
@@ -32,8 +31,8 @@ export async function main(argv: string[]): Promise<number> {
   const overrides = { seed, paper, set: overridesOf(options, Boolean(own ?? options.recipe)) };
   const recipe = own
     ? resolveRecipe(own, overrides, "the run's recipe")
-    : await loadRecipe(options.recipe ?? "quickstart", overrides);
-  const source = await openTasks(recipe.tasks, ownFiles(recipe, options.prompts_dir));
+    : await loadOwnRecipe(options.recipe ?? "quickstart", overrides, options);
+  const { source } = await openOwnTasks(recipe, options);
   const { signal, received } = watchInterrupts();
   const sampled: { name: string; repeats: Repeat[] }[] = [];
   try {

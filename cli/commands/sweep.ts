@@ -4,12 +4,12 @@ import { writeAtomically } from "../../shared/atomic-file.js";
 import { TrainerClient } from "../../shared/client/trainer.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import { RewardloopError } from "../../shared/errors.js";
-import { loadRecipe } from "../../shared/recipes.js";
 import { integerSetting } from "../../shared/service/settings.js";
 import { describeStop } from "../describe-run.js";
 import { followRun } from "../follow-run.js";
 import { watchInterrupts } from "../interrupts.js";
 import { parseCommandLine, usageError } from "../options.js";
+import { loadOwnRecipe } from "../own-recipe.js";
 import { assignmentsSetting, readAssignments, recipeOptions } from "../recipe-options.js";
 import { resumeOrSubmit } from "../resume-run.js";
 import { withStack } from "../stack.js";
@@ -70,7 +70,11 @@ export async function main(argv: string[]): Promise<number> {
   if (!out) throw usageError("--out is missing; name a folder for the sweep");
   const cells: (Cell & { recipes: Recipe[] })[] = [];
   for (const setting of combinations(grid, seeds)) {
-    const recipe = await loadRecipe(parsed.operand, { steps, paper, set: { ...readAssignments(set), ...setting } });
+    const recipe = await loadOwnRecipe(
+      parsed.operand,
+      { steps, paper, set: { ...readAssignments(set), ...setting } },
+      parsed.options,
+    );
     if (recipe.eval.count === 0) throw usageError("a sweep compares held-out results, so eval.count cannot be 0");
     cells.push({
       setting,

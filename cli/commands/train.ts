@@ -4,12 +4,12 @@ import { ServiceError } from "../../shared/client/http.js";
 import { TrainerClient } from "../../shared/client/trainer.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import { RewardloopError } from "../../shared/errors.js";
-import { loadRecipe } from "../../shared/recipes.js";
 import { httpUrlSetting, integerSetting, switchSetting } from "../../shared/service/settings.js";
 import { describeResult, describeStop } from "../describe-run.js";
 import { followRun } from "../follow-run.js";
 import { type Interrupts, watchInterrupts } from "../interrupts.js";
 import { parseCommandLine, usageError } from "../options.js";
+import { loadOwnRecipe } from "../own-recipe.js";
 import { readAssignments, recipeOptions } from "../recipe-options.js";
 import { resumeOrSubmit } from "../resume-run.js";
 import { withStack } from "../stack.js";
@@ -73,7 +73,11 @@ export async function main(argv: string[]): Promise<number> {
   if (options.resume && !out) throw usageError("--resume needs --out, the folder of the run to go on with");
   if (url && out && basename(out) !== out)
     throw usageError("with --url, the run's folder is on that trainer; give --out a plain name");
-  const recipe = await loadRecipe(parsed.operand, { seed, steps, paper, set: readAssignments(options.set) });
+  const recipe = await loadOwnRecipe(
+    parsed.operand,
+    { seed, steps, paper, set: readAssignments(options.set) },
+    options,
+  );
   if (url) return trainAt(url, recipe, options, watchInterrupts(), (id) => id);
 
   const plan = await trainingPlan([recipe], parsed, out ? dirname(resolve(out)) : options.runs_dir);

@@ -4,13 +4,13 @@ import { TrainerClient } from "../../shared/client/trainer.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import { DEFAULT_BASE_PORT, SERVICE_NAMES } from "../../shared/contracts/services.js";
 import { messageOf } from "../../shared/errors.js";
-import { loadRecipe } from "../../shared/recipes.js";
 import { integerSetting } from "../../shared/service/settings.js";
 import { describeResult, describeStop } from "../describe-run.js";
 import { followRun } from "../follow-run.js";
 import { watchInterrupts } from "../interrupts.js";
 import { fetchNamedModels } from "../models.js";
 import { parseCommandLine } from "../options.js";
+import { loadOwnRecipe } from "../own-recipe.js";
 import { stackSettings } from "../services.js";
 import { withStack } from "../stack.js";
 import { settingsForRecipes } from "../training-stack.js";
@@ -49,7 +49,7 @@ export async function main(argv: string[]): Promise<number> {
   );
   if (!parsed) return 0;
   const { options, given } = parsed;
-  const recipe = options.train === undefined ? undefined : await loadRecipe(options.train);
+  const recipe = options.train === undefined ? undefined : await loadOwnRecipe(options.train, {}, options);
   const forRecipe = recipe && (await settingsForRecipes([recipe], options));
   await fetchNamedModels(given, options);
 

@@ -7,6 +7,7 @@ import {
   scoredOf,
 } from "../../services/trainer/evaluation/report.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
+import { counted } from "../../shared/errors.js";
 import { formatTable, signed } from "../table.js";
 
 export interface TargetReport {
@@ -79,12 +80,12 @@ export function describeReport({
     ]),
   ]);
   const notes = [
-    `${tasks} ${names.includes("chance_f1") ? "traces" : `tasks, ${samples} samples each, at temperature ${temperature}`}. Brackets are 95% bootstrap intervals over tasks.`,
+    `${tasks} ${names.includes("chance_f1") ? "traces" : `tasks, ${counted(samples, "sample")} each, at temperature ${temperature}`}. Brackets are 95% bootstrap intervals over tasks.`,
     seeds > 1 && `± is a 95% t-interval over ${seeds} seeds.`,
     ...targets.flatMap(({ target, unscored, measures }) => [
       unscored > 0 && `${unscored} unscored samples of ${target} are left out.`,
       measures.truncated?.mean > 0.25 &&
-        `Many completions of ${target} were cut at ${max_tokens} tokens; see --max-tokens.`,
+        `Many completions of ${target} were cut at ${max_tokens} tokens or at a turn's limit; see --max-tokens.`,
     ]),
   ];
   return `${table}\n\n${notes.filter(Boolean).join("\n")}`;

@@ -18,7 +18,7 @@ import type { Task } from "../../shared/contracts/rewards.js";
 import type { ServiceName } from "../../shared/contracts/services.js";
 import { hashParts } from "../../shared/random.js";
 import { usageError } from "../options.js";
-import { ownFiles } from "../recipe-options.js";
+import { ownFiles } from "../own-recipe.js";
 import { needsJudge, privatePlan, type StackPlan, withStack } from "../stack.js";
 import { StatusLine } from "../status-line.js";
 import { PATIENT } from "../training-stack.js";

@@ -36,7 +36,7 @@ export type OutputListener = (stream: "stdout" | "stderr", text: string) => void
 
 type Notice = Ending | { python: string } | { problem: string } | { group: number };
 
-export function sandboxFault(cause: string): RewardloopError {
+function sandboxFault(cause: string): RewardloopError {
   return new RewardloopError("sandbox_error", `the sandbox failed, which says nothing about the code: ${cause}`, 502);
 }
 

@@ -31,15 +31,16 @@ export async function openContext(
   const speakers = new Map(
     [...models].map(([name, model]) => [name, new TokenSpeaker(model, clients.policy, recipe.chat_template_kwargs)]),
   );
+  const environment = await environments.open(recipe, { sandbox: episodeSandbox, files });
   return {
     recipe,
     settings,
     speakers,
     lanes: settings.parallel_requests,
     scenario: recipe,
-    environment: await environments.open(recipe, { sandbox: episodeSandbox, files }),
+    environment,
     speaker: speakers.get(MAIN_MODEL) as TokenSpeaker,
-    tasks: await openTasks(recipe.tasks, files),
+    tasks: await openTasks(recipe.tasks, files, environment),
     files,
     clients,
   };
@@ -53,8 +54,8 @@ export async function contextFor(
 ): Promise<RunContext> {
   const files = { ...run.files, seed: `${run.files.seed}/${stage.name}`, within: run.tasks };
   const tasks = await (stage.tasks
-    ? openTasks(stage.tasks, files)
-    : openTasks(run.recipe.tasks, { ...files, within: undefined }));
+    ? openTasks(stage.tasks, files, run.environment)
+    : openTasks(run.recipe.tasks, { ...files, within: undefined }, run.environment));
   const reward = "group_size" in stage ? await bind(stage.reward ?? run.scenario.reward) : run.scenario.reward;
   return {
     ...run,

@@ -79,7 +79,7 @@ export async function createService(settings: TrainerSettings): Promise<Service>
 
   service.route(submitRunRoute, async ({ body, signal, requestId }) => {
     const written = typeof body.recipe === "string" ? await readBundledRecipe(body.recipe) : body.recipe;
-    const recipe = resolveRecipe(written, body, "recipe");
+    const recipe = resolveRecipe(written, { ...body, withDefaults: common.environments.withDefaults }, "recipe");
     await preflight(recipe, forRequests, { signal, requestId });
     return runs.submit(recipe, body.id);
   });

@@ -48,5 +48,5 @@ export function defineReward<
   Task extends z.ZodType,
   Episode extends z.ZodType = z.ZodUnknown,
 >(reward: Reward<Parameters, Task, Episode>): Reward<Parameters, Task, Episode> {
-  return reward;
+  return { ...reward, parameters: reward.parameters.strict() as unknown as Parameters };
 }

@@ -36,7 +36,3 @@ export function adjusted(
   const reason = [base.reason, ...shortfalls].filter(Boolean).join("; ") || undefined;
   return { ...base, reward: sum(Object.values(parts)), parts, reason };
 }
-
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
-}

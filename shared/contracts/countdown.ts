@@ -9,7 +9,7 @@ const puzzleOf = (max: number) =>
     target: z.int(),
   });
 
-export const MAX_PUZZLE_NUMBERS = 64;
+const MAX_PUZZLE_NUMBERS = 64;
 export const puzzleSchema = puzzleOf(MAX_PUZZLE_NUMBERS);
 export const solvablePuzzleSchema = puzzleOf(MAX_SOLVER_NUMBERS);
 

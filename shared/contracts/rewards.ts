@@ -21,7 +21,9 @@ export type Task = z.output<typeof taskSchema>;
 
 export const itemSchema = z.object({
   completion: z.string().describe("What the model wrote, without the prompt"),
-  task: taskSchema.describe("The fields that the reward's task schema lists; others are ignored"),
+  task: taskSchema.describe(
+    "The fields that the reward's task schema lists; others are ignored. If it lists none, this may be left out",
+  ),
   prompt: z.string().nullish(),
   group: z.union([z.string(), z.number()]).nullish().describe("Shared by the rollouts of one prompt"),
   episode: z.record(z.string(), z.unknown()).nullish().describe("What the environment saw"),

@@ -8,7 +8,7 @@ import { MAX_CHOICES, MAX_REPLY_TOKENS } from "./sampling.js";
 import { creditFields, groupFields } from "./stages.js";
 import { tasksSchema } from "./tasks.js";
 
-const requestSchema = z
+export const rolloutsRequestSchema = z
   .strictObject({
     ...scenarioFields,
     tasks: z
@@ -28,8 +28,7 @@ const requestSchema = z
     const rollouts = (Array.isArray(tasks) ? tasks.length : groups) * group_size;
     return rollouts <= MAX_CHOICES && rollouts * max_tokens <= MAX_REPLY_TOKENS;
   }, `a request may have ${MAX_CHOICES} rollouts, and rollouts × max_tokens may reach ${MAX_REPLY_TOKENS}; split it`);
-export type RolloutsRequest = z.input<typeof requestSchema>;
-export type ResolvedRolloutsRequest = z.output<typeof requestSchema>;
+export type RolloutsRequest = z.input<typeof rolloutsRequestSchema>;
 
 const perToken = z.array(z.number());
 
@@ -55,7 +54,9 @@ export const rolloutsRoute = defineRoute({
   method: "POST",
   path: "/v1/rollouts",
   summary: "Sample and score groups, with all that a trainer needs for its own update",
-  body: requestSchema,
+  body: rolloutsRequestSchema,
+  // It is checked once its environment's defaults are applied.
+  envelope: z.record(z.string(), z.unknown()),
   example: { tasks: [{ numbers: [3, 8, 11], target: 35 }], group_size: 4, estimator: "grpo", seed: 1 },
   reply: replySchema,
 });

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { listOf } from "./lists.js";
 import { defineRoute, errorSchema } from "./route.js";
 
-export const MAX_BATCH_RUNS = 1024;
+const MAX_BATCH_RUNS = 1024;
 export const MAX_FILES = 256;
 export const MAX_TESTS = 1000;
 

@@ -62,12 +62,16 @@ const omicsSchema = z
   })
   .describe("Questions about count tables, for the analysis environment");
 
+const environmentSchema = z
+  .strictObject({ source: z.literal("environment") })
+  .describe("Those that the environment makes");
+
 export const pathSchema = z
   .string()
   .min(1)
   .max(4096)
   .regex(/^[^\0]*$/, "expected a path");
-export const tableFields = {
+const tableFields = {
   columns: z.record(z.string(), z.string().max(200)).default({}).describe("For a field, the column that holds it"),
   decimal: z.enum(["comma", "point"]).optional().describe("The decimal mark of a table"),
 };
@@ -77,6 +81,9 @@ export const fileSchema = z.strictObject({
   path: pathSchema.describe("JSON Lines, JSON, CSV or Parquet"),
   eval_path: pathSchema.optional().describe("The held-out tasks. Without it, held_out_share of path is set aside"),
   held_out_share: z.number().min(0).max(1).default(0.1),
+  key: listOf(z.string().max(200), { min: 1, max: 64 })
+    .optional()
+    .describe("The fields that tell tasks apart. By default those that the prompt shows"),
   ...tableFields,
 });
 export type FileTasks = z.output<typeof fileSchema>;
@@ -90,9 +97,10 @@ function withSource(tasks: unknown): unknown {
 
 const sourcesSchema = z.discriminatedUnion(
   "source",
-  [countdownSchema, tracesSchema, conjecturesSchema, trialsSchema, omicsSchema, fileSchema],
+  [countdownSchema, tracesSchema, conjecturesSchema, trialsSchema, omicsSchema, environmentSchema, fileSchema],
   {
-    error: "expected a file's path, or tasks whose source is countdown, traces, conjectures, trials, omics or file",
+    error:
+      "expected a file's path, or tasks whose source is countdown, traces, conjectures, trials, omics, environment or file",
   },
 );
 type Sourceless<Tasks> = Tasks extends unknown ? Omit<Tasks, "source"> : never;

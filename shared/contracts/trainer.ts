@@ -86,7 +86,7 @@ export const stepMetricsSchema = z
   .catchall(z.union([z.number(), z.string(), z.null()]));
 export type StepMetrics = z.output<typeof stepMetricsSchema>;
 
-export const runEventSchema = z.discriminatedUnion("type", [
+const runEventSchema = z.discriminatedUnion("type", [
   z.object({ type: z.literal("run"), run: runSchema }).describe("On connecting, and on each change of status or phase"),
   z
     .object({ type: z.literal("step"), metrics: stepMetricsSchema, progress: progressSchema })

@@ -22,7 +22,9 @@ function schemaOf(reward: RewardDefinition): z.ZodType<ReadItem> {
   const known = schemas.get(reward);
   if (known) return known;
   const episode = reward.episode ? z.preprocess((value) => value ?? {}, reward.episode) : itemSchema.shape.episode;
-  const schema = z.compile(z.object({ ...itemSchema.shape, task: reward.task, episode })) as z.ZodType<ReadItem>;
+  const schema = z.compile(
+    z.object({ ...itemSchema.shape, task: reward.task.prefault({}), episode }),
+  ) as z.ZodType<ReadItem>;
   schemas.set(reward, schema);
   return schema;
 }

@@ -56,7 +56,7 @@ async function startVllm(folder, flags) {
 const { services } = parse(readFileSync(join(ROOT, "docker-compose.yml"), "utf8"), { merge: true });
 const deployedFlags = services.vllm.command.slice(1).filter((flag) => !flag.includes("gpu"));
 const [vllm, pooling] = await Promise.all([
-  startVllm(model, deployedFlags),
+  startVllm(model, [...deployedFlags, "--no-enable-chunked-prefill"]),
   startVllm(prm, ["--runner", "pooling", "--convert", "embed", "--pooler-config", '{"task": "token_embed"}']),
 ]);
 

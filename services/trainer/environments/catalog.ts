@@ -4,15 +4,17 @@ import { delimiter } from "node:path";
 import { z } from "zod";
 import { spelledOut } from "../../../shared/contracts/fields.js";
 import type { Scenario } from "../../../shared/contracts/recipe.js";
-import { rewardNameSchema, rewardSpecSchema } from "../../../shared/contracts/rewards.js";
+import { rewardNameSchema, rewardSpecSchema, type Task, taskSchema } from "../../../shared/contracts/rewards.js";
 import { excerpt, RewardloopError } from "../../../shared/errors.js";
+import type { Random } from "../../../shared/random.js";
+import { isRow, type Row } from "../../../shared/rows/row.js";
 import { loadDefinitions } from "../../../shared/user-module.js";
 import { functionField, validate } from "../../../shared/validation.js";
 import { messagesFor } from "../prompts.js";
 import { analysis } from "./analysis/environment.js";
 import { clock } from "./clock/environment.js";
 import { decision } from "./decision/environment.js";
-import type { Environment, EnvironmentContext, EnvironmentKind } from "./environment.js";
+import { defineEnvironment, type Environment, type EnvironmentContext, type EnvironmentKind } from "./environment.js";
 import { singleTurn } from "./single-turn.js";
 import { tools } from "./tools/environment.js";
 
@@ -25,6 +27,7 @@ const kindSchema = z.strictObject({
   parameters: z
     .custom<z.ZodObject>((value) => value instanceof z.ZodObject, "expected a zod object")
     .default(z.object({})),
+  task: functionField<NonNullable<EnvironmentKind["task"]>>().optional(),
   defaults: z.strictObject({ tasks: z.unknown().optional(), reward: rewardSpecSchema.optional() }).optional(),
   create: functionField<EnvironmentKind["create"]>(),
 });
@@ -33,8 +36,11 @@ async function loadModule(path: string): Promise<EnvironmentKind[]> {
   const kinds = (await loadDefinitions(path)).map((each) =>
     validate(kindSchema, each, { code: "invalid_config", source: `the default export of ${path}` }),
   );
-  return kinds.map((kind) => ({ ...kind, parameters: kind.parameters.strict() }));
+  return kinds.map(defineEnvironment);
 }
+
+const madeTask = (task: unknown, name: string): Task =>
+  validate(taskSchema, task, { code: "invalid_config", source: `a task of the environment ${name}` });
 
 export class Environments {
   private constructor(readonly kinds: ReadonlyMap<string, EnvironmentKind>) {}
@@ -58,10 +64,17 @@ export class Environments {
     const choices = [...this.kinds.keys()].join(", ");
     throw new RewardloopError(
       "unknown_environment",
-      `environment "${excerpt(name)}" does not exist; choose from ${choices}`,
+      `environment "${excerpt(name)}" does not exist; choose from ${choices}, or load yours with --environments`,
       status,
     );
   }
+
+  /** Gives a recipe or a request, as written, its environment's tasks and reward where it names none. */
+  readonly withDefaults = (written: Row): Row => {
+    const { environment } = written;
+    const kind = this.kinds.get(String(isRow(environment) ? environment.name : environment));
+    return { ...(kind?.task && { tasks: { source: "environment" } }), ...kind?.defaults, ...written };
+  };
 
   async open(scenario: Scenario, context: Pick<EnvironmentContext, "sandbox" | "files">): Promise<Environment> {
     const { environment: spec } = scenario;
@@ -73,7 +86,11 @@ export class Environments {
       scenario,
       messagesFor: (task) => messagesFor(scenario, task),
     });
-    if (typeof environment?.prompt === "function" && typeof environment.start === "function") return environment;
+    if (typeof environment?.prompt === "function" && typeof environment.start === "function")
+      return Object.assign(
+        environment,
+        kind.task && { task: (random: Random) => madeTask(kind.task?.(random, parameters), name) },
+      );
     throw new RewardloopError(
       "invalid_config",
       `create of the environment ${name} must return an object with prompt and start`,

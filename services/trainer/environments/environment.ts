@@ -29,7 +29,7 @@ export interface Observation {
 
 /** Throwing leaves the episode unscored. */
 export interface Episode {
-  /** Nothing ends the episode. */
+  /** Returning nothing ends the episode. */
   step(action: Action): Observation | undefined | Promise<Observation | undefined>;
   /** What the reward gets as `episode`. */
   record?(): Record<string, unknown>;
@@ -48,6 +48,8 @@ export interface ScriptedTurn {
 }
 
 export interface Environment {
+  /** The `task` of its kind, with the parameters given. */
+  task?: (random: Random) => Task;
   /** Adds what a task's whole group shares, such as a budget. The same task always gets the same. */
   pose?(task: Task): Task;
   prompt(task: Task): Message[];
@@ -76,7 +78,9 @@ export interface EnvironmentKind<Parameters extends z.ZodObject = z.ZodObject> {
   name: string;
   description: string;
   parameters: Parameters;
-  /** For outside trainers that name neither. */
+  /** Makes a task, for `source: environment`, which is then the default. */
+  task?(random: Random, parameters: z.output<Parameters>): Task;
+  /** For a recipe or a request that names none. */
   defaults?: { tasks?: unknown; reward?: RewardSpec };
   create(parameters: z.output<Parameters>, context: EnvironmentContext): Environment | Promise<Environment>;
 }
@@ -84,5 +88,5 @@ export interface EnvironmentKind<Parameters extends z.ZodObject = z.ZodObject> {
 export function defineEnvironment<Parameters extends z.ZodObject>(
   kind: EnvironmentKind<Parameters>,
 ): EnvironmentKind<Parameters> {
-  return kind;
+  return { ...kind, parameters: kind.parameters.strict() as unknown as Parameters };
 }

@@ -62,7 +62,8 @@ export class Session {
 
   private async reset(data: unknown): Promise<object> {
     const { host, kind, call } = this;
-    const request = validate(resetSchema, isRow(data) ? { ...kind.defaults, ...data } : data, {
+    const { environment: _, ...defaults } = host.environments.withDefaults({ environment: kind.name });
+    const request = validate(resetSchema, isRow(data) ? { ...defaults, ...data } : data, {
       code: "invalid_request",
       root: ["data"],
     });
@@ -82,7 +83,7 @@ export class Session {
       };
     const { environment } = this.opened;
     const draw = async (): Promise<Task> => {
-      const source = await openTasks(tasks, files);
+      const source = await openTasks(tasks, files, environment);
       return held_out ? (await source.heldOut(1, seed, call.signal))[0] : source.draw(new Random("reset", seed));
     };
     const task = pose(environment, own ?? (await draw()));

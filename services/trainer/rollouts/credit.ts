@@ -15,7 +15,7 @@ export interface Crediting extends CreditSettings {
 /** Smaller than this, an advantage is what is left of summing the same parts in another order. */
 const NEGLIGIBLE = 1e-12;
 
-export function overlongPenalty(length: number, { max_tokens, overlong_share, overlong_penalty }: Crediting): number {
+function overlongPenalty(length: number, { max_tokens, overlong_share, overlong_penalty }: Crediting): number {
   const zone = overlong_share * max_tokens;
   return overlong_penalty * Math.min(1, Math.max(0, (length - (max_tokens - zone)) / zone));
 }

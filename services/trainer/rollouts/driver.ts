@@ -19,7 +19,7 @@ const MAX_PART_SAMPLES = 4096;
 const MAX_PART_TOKENS = 2 ** 20;
 
 const observationSchema = z
-  .object({ text: z.string(), role: z.enum(["inline", "user"]).default("user"), final: z.boolean().optional() })
+  .strictObject({ text: z.string(), role: z.enum(["inline", "user"]).default("user"), final: z.boolean().optional() })
   .nullish();
 
 export interface Played {

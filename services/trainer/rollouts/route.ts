@@ -1,8 +1,11 @@
 /** `POST /v1/rollouts`, for trainers that only want to do the update. */
+
 import { randomInt } from "node:crypto";
-import type { ResolvedRolloutsRequest, RolloutsReply } from "../../../shared/contracts/rollouts.js";
+import { type RolloutsReply, rolloutsRequestSchema } from "../../../shared/contracts/rollouts.js";
 import { mapInTurns } from "../../../shared/event-loop.js";
 import { Random } from "../../../shared/random.js";
+import type { Row } from "../../../shared/rows/row.js";
+import { validate } from "../../../shared/validation.js";
 import type { StepCall } from "../context.js";
 import type { Host } from "../host.js";
 import { filesWithin } from "../open-context.js";
@@ -14,24 +17,26 @@ import { servedDefinition } from "./served-definition.js";
 import { TokenSpeaker } from "./speaker.js";
 
 export async function serveRollouts(
-  request: ResolvedRolloutsRequest,
+  body: Row,
   { settings, clients, environments, episodeSandbox }: Host,
   call: StepCall,
 ): Promise<RolloutsReply> {
+  const request = validate(rolloutsRequestSchema, environments.withDefaults(body), { code: "invalid_request" });
   const { seed = randomInt(2 ** 31), temperature, tasks: given } = request;
   const weightsVersion = request.weights_version ?? undefined;
   const files = filesWithin(settings, { ...request, seed });
+  const environment = await environments.open(request, { sandbox: episodeSandbox, files });
   const random = new Random("rollouts", seed);
   const tasks = Array.isArray(given)
     ? given
-    : await openTasks(given, files).then((source) =>
+    : await openTasks(given, files, environment).then((source) =>
         mapInTurns(Array.from({ length: request.groups }), call.signal, () => source.draw(random)),
       );
   const model = await servedDefinition(clients.policy, weightsVersion, call);
   const speaker = new TokenSpeaker(model, clients.policy, request.chat_template_kwargs);
   const context = {
     scenario: request,
-    environment: await environments.open(request, { sandbox: episodeSandbox, files }),
+    environment,
     speaker,
     lanes: settings.parallel_requests,
     clients,

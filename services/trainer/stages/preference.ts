@@ -17,7 +17,7 @@ import { exampleOf } from "./sft.js";
 import type { Measures, StageRunner, StepContext } from "./stage.js";
 
 /** `sides` holds each pair's chosen example, then its rejected one. */
-export async function learnFromPairs(
+async function learnFromPairs(
   context: RunContext,
   stage: PreferenceStage,
   step: StepContext,

@@ -1,6 +1,6 @@
 import type { Task } from "../../../shared/contracts/rewards.js";
 import type { FileTasks } from "../../../shared/contracts/tasks.js";
-import { RewardloopError } from "../../../shared/errors.js";
+import { counted, RewardloopError } from "../../../shared/errors.js";
 import { hashParts, Random } from "../../../shared/random.js";
 import { fieldsIn } from "../prompts.js";
 import { Epochs } from "./epochs.js";
@@ -36,8 +36,9 @@ export async function openTaskFile(
 }
 
 export async function fileTasks(settings: FileTasks, access: FileAccess): Promise<TaskSource> {
-  const { path, eval_path, held_out_share } = settings;
-  const keyOf = (task: Task): string => taskKey(task, access.template);
+  const { path, eval_path, held_out_share, key } = settings;
+  const keyOf = (task: Task): string =>
+    key ? JSON.stringify(key.map((field) => task[field])) : taskKey(task, access.template);
   const rows = await openTaskFile(path, "tasks.path", settings, access);
   const evalRows = eval_path ? await openTaskFile(eval_path, "tasks.eval_path", settings, access) : undefined;
   const share = access.within ? 0 : held_out_share;
@@ -48,9 +49,15 @@ export async function fileTasks(settings: FileTasks, access: FileAccess): Promis
   const training = rows.filter(({ task }) => !isHeldOut(task) && !access.within?.isHeldOut(task));
   const epochs = new Epochs(training, access.seed);
 
+  function refusal(problem: string): RewardloopError {
+    const distinct = new Set(rows.map(({ task }) => keyOf(task))).size;
+    const hint = `. Its ${rows.length} rows count as ${counted(distinct, "task")}; list the fields that tell them apart in tasks.key`;
+    return new RewardloopError("invalid_recipe", distinct < rows.length ? problem + hint : problem);
+  }
+
   function next(): TaskRow {
     if (training.length > 0) return epochs.next();
-    throw new RewardloopError("invalid_recipe", `every row of ${path} is held out, so there is nothing to train on`);
+    throw refusal(`every row of ${path} is held out, so there is nothing to train on`);
   }
 
   return {
@@ -59,8 +66,7 @@ export async function fileTasks(settings: FileTasks, access: FileAccess): Promis
     demonstrate: next,
     async heldOut(count, seed) {
       if (count > 0 && heldOut.size === 0)
-        throw new RewardloopError(
-          "invalid_recipe",
+        throw refusal(
           `no row of ${path} is held out; give tasks.eval_path, raise tasks.held_out_share, or set eval.count to 0`,
         );
       return new Random("held-out", seed)

@@ -1,8 +1,10 @@
 import type { FileTasks, TaskSettings } from "../../../shared/contracts/tasks.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import { Prompts } from "../../../shared/judging/prompts.js";
+import type { Environment } from "../environments/environment.js";
 import { conjectureTasks } from "./conjectures.js";
 import { countdownTasks } from "./countdown.js";
+import { environmentTasks } from "./environment.js";
 import { type FileAccess, fileTasks } from "./file.js";
 import { omicsTasks } from "./omics.js";
 import type { TaskSource } from "./source.js";
@@ -31,7 +33,11 @@ function avoiding(source: TaskSource, { isHeldOut }: TaskSource): TaskSource {
   };
 }
 
-async function generator(settings: Exclude<TaskSettings, FileTasks>, access: FileAccess): Promise<TaskSource> {
+async function generator(
+  settings: Exclude<TaskSettings, FileTasks>,
+  access: FileAccess,
+  environment?: Environment,
+): Promise<TaskSource> {
   switch (settings.source) {
     case "countdown":
       return countdownTasks(settings);
@@ -41,13 +47,19 @@ async function generator(settings: Exclude<TaskSettings, FileTasks>, access: Fil
       return conjectureTasks(settings, await Prompts.load(access.promptsDir));
     case "omics":
       return omicsTasks(settings.families);
+    case "environment":
+      return environmentTasks(environment?.task);
     case "trials":
       return trialTasks();
   }
 }
 
-export async function openTasks(settings: TaskSettings, access: FileAccess): Promise<TaskSource> {
+export async function openTasks(
+  settings: TaskSettings,
+  access: FileAccess,
+  environment?: Environment,
+): Promise<TaskSource> {
   if (settings.source === "file") return fileTasks(settings, access);
-  const generated = await generator(settings, access);
+  const generated = await generator(settings, access, environment);
   return access.within ? avoiding(generated, access.within) : generated;
 }

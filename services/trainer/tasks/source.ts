@@ -53,11 +53,12 @@ export function drawDistinct<Item extends { task: Task }>(
   draw: () => Item,
   signal: AbortSignal,
   seen = new Set<string>(),
+  keyOf: (task: Task) => string = taskKey,
 ): Promise<Item[]> {
   return mapInTurns(Array.from({ length: count }), signal, (_, index) => {
     for (let repeats = 0; repeats < MAX_REPEATS; repeats++) {
       const item = draw();
-      if (seen.size < seen.add(taskKey(item.task)).size) return item;
+      if (seen.size < seen.add(keyOf(item.task)).size) return item;
     }
     throw new RewardloopError(
       "invalid_recipe",
@@ -66,9 +67,14 @@ export function drawDistinct<Item extends { task: Task }>(
   });
 }
 
-export function generatedHeldOut(draw: (random: Random) => Task): TaskSource["heldOut"] {
+export function generatedHeldOut(
+  draw: (random: Random) => Task,
+  keyOf?: (task: Task) => string,
+): TaskSource["heldOut"] {
   return async (count, seed, signal, field = "eval.count") => {
     const random = new Random("held-out", seed);
-    return (await drawDistinct(count, field, () => ({ task: draw(random) }), signal)).map(({ task }) => task);
+    return (await drawDistinct(count, field, () => ({ task: draw(random) }), signal, undefined, keyOf)).map(
+      ({ task }) => task,
+    );
   };
 }

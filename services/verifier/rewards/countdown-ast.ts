@@ -2,12 +2,13 @@ import { z } from "zod";
 import { solvablePuzzleSchema } from "../../../shared/contracts/countdown.js";
 import type { Scored } from "../../../shared/contracts/rewards.js";
 import { evaluate } from "../../../shared/countdown/expression.js";
+import { counted } from "../../../shared/errors.js";
 import { isAnswer, lastSpan, NO_SPAN } from "../../../shared/spans.js";
 import { EXACT_VERDICT, missedTarget, readCandidate } from "../countdown/exact-rules.js";
 import { solutionsOf } from "../countdown/solutions.js";
 import { distanceToNearest, hasSign } from "../countdown/tree-distance.js";
 import { defineReward } from "../reward.js";
-import { counted, weightParameter } from "../wrapping.js";
+import { weightParameter } from "../wrapping.js";
 
 /** A wrong tree is at least one edit from a solution. */
 function bestNearMiss({

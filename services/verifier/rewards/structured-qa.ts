@@ -1,7 +1,8 @@
 import { z } from "zod";
+import { counted } from "../../../shared/errors.js";
 import { readStructure } from "../../../shared/judging/ask-reflect.js";
 import { defineReward } from "../reward.js";
-import { adjusted, baseOf, baseParameter, counted, shifted, weightParameter } from "../wrapping.js";
+import { adjusted, baseOf, baseParameter, shifted, weightParameter } from "../wrapping.js";
 
 export const structuredQa = defineReward({
   name: "structured_qa",

@@ -1,12 +1,12 @@
 import { z } from "zod";
 import { puzzleSchema } from "../../../shared/contracts/countdown.js";
 import { canonicalText } from "../../../shared/countdown/expression.js";
-import { RewardloopError } from "../../../shared/errors.js";
+import { counted, RewardloopError } from "../../../shared/errors.js";
 import { readCandidate } from "../countdown/exact-rules.js";
 import { hasSign } from "../countdown/tree-distance.js";
 import { defineReward } from "../reward.js";
 import { type ToolCall, toolCallsOf, toolEpisodeSchema } from "../tool-calls.js";
-import { adjusted, baseOf, baseParameter, counted, shifted, unboundedPenalty, weightParameter } from "../wrapping.js";
+import { adjusted, baseOf, baseParameter, shifted, unboundedPenalty, weightParameter } from "../wrapping.js";
 
 /** With what it is glued to, so that `x44` and `0.44` do not pass for 44. */
 const ARITHMETIC_RUN = /[\w.+\-*/() ]+/g;

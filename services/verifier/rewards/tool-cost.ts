@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { excerpt } from "../../../shared/errors.js";
+import { counted, excerpt } from "../../../shared/errors.js";
 import { sum } from "../../../shared/statistics.js";
 import { defineReward } from "../reward.js";
 import { toolCallsOf, toolEpisodeSchema } from "../tool-calls.js";
-import { adjusted, baseOf, baseParameter, counted, shifted, unboundedPenalty, weightParameter } from "../wrapping.js";
+import { adjusted, baseOf, baseParameter, shifted, unboundedPenalty, weightParameter } from "../wrapping.js";
 
 const NUMBER = /-?\d+(?:\.\d+)?(?:e[+-]?\d+)?(?:\/\d+)?/g;
 const OUTPUT_TAIL = 200;

@@ -23,7 +23,7 @@ import { ADAPTER_CONFIG_FILE, applyAdapter, readAdapterConfig } from "./peft.js"
 import { encodeSafetensors, openSafetensors } from "./safetensors.js";
 import { ELEMENT_BYTES, type StoredTensor, selectTensors, type WeightSources } from "./stored-tensor.js";
 
-export const WEIGHTS_FILE = "model.safetensors";
+const WEIGHTS_FILE = "model.safetensors";
 export const INDEX_FILE = "model.safetensors.index.json";
 /** An adapter's base may be an adapter in turn, but not itself. */
 const MAX_ADAPTER_DEPTH = 8;

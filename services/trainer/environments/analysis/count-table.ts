@@ -31,7 +31,9 @@ export async function readCountTable(path: string, name: string): Promise<CountT
     const countIn = (column: string): number => {
       const count = asNumber(row[column]);
       if (Number.isSafeInteger(count) && (count as number) >= 0) return count as number;
-      return refuse(`, ${place}: ${excerpt(column)} is "${excerpt(String(row[column] ?? ""))}", not a whole count`);
+      return refuse(
+        `, ${place}: ${excerpt(column)} is "${excerpt(String(row[column] ?? ""))}", not a whole count; the first column names the genes, and every other holds counts`,
+      );
     };
     table.counts.push(table.columns.map(countIn));
   }

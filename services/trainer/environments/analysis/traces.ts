@@ -5,7 +5,7 @@ import type { ScriptedTurn } from "../environment.js";
 import type { CountTable } from "./count-table.js";
 import { type Problem, pValuesOf } from "./problems.js";
 
-export const NO_OUTPUT = "ok";
+const NO_OUTPUT = "ok";
 export const observed = (output: string): string => `<observation>${output || NO_OUTPUT}</observation>`;
 
 type Cell = [thought: string, code: string, output?: string];

@@ -12,7 +12,7 @@ import { describeState, execute, initialState, isOver, type Rejection, type Stat
 /** Exact values visit every continuation. */
 const MAX_NUMBERS = 5;
 
-export const PICK_STOP = ["</pick>"];
+const PICK_STOP = ["</pick>"];
 
 /** What the reward and the measures see of a decision episode. */
 export type ActionTally = { actions: number; rejections: Rejection["cause"][] };

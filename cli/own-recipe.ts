@@ -1,0 +1,35 @@
+/** A recipe and its tasks, as a command opens them for itself. */
+import { Environments } from "../services/trainer/environments/catalog.js";
+import type { Environment } from "../services/trainer/environments/environment.js";
+import type { FileAccess } from "../services/trainer/tasks/file.js";
+import { openTasks } from "../services/trainer/tasks/open.js";
+import type { TaskSource } from "../services/trainer/tasks/source.js";
+import { SandboxClient } from "../shared/client/sandbox.js";
+import type { Recipe } from "../shared/contracts/recipe.js";
+import type { Overrides } from "../shared/contracts/trainer.js";
+import { loadRecipe } from "../shared/recipes.js";
+
+/** A command, unlike a request, may name any file. */
+export function ownFiles({ seed, prompt }: Pick<Recipe, "seed" | "prompt">, promptsDir?: string): FileAccess {
+  return { locate: async (name) => name, seed: String(seed), template: prompt, promptsDir };
+}
+
+export async function loadOwnRecipe(
+  name: string,
+  overrides: Overrides,
+  options: { environments?: string },
+): Promise<Recipe> {
+  return loadRecipe(name, { ...overrides, withDefaults: (await Environments.load(options.environments)).withDefaults });
+}
+
+/** For a command that plays no episode itself, so the sandbox is never called. */
+export async function openOwnTasks(
+  recipe: Recipe,
+  options: { environments?: string; prompts_dir?: string },
+  seed = recipe.seed,
+): Promise<{ source: TaskSource; environment: Environment }> {
+  const files = ownFiles({ ...recipe, seed }, options.prompts_dir);
+  const environments = await Environments.load(options.environments);
+  const environment = await environments.open(recipe, { sandbox: new SandboxClient(), files });
+  return { environment, source: await openTasks(recipe.tasks, files, environment) };
+}
