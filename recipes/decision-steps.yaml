@@ -11,12 +11,13 @@ eval: { count: 256, samples: 4 }
 
 stages:
   - type: sft
-    steps: 800
+    # With half as many it cannot read the trials yet, and RL teaches it to guess.
+    steps: 1700
     batch_size: 8
     optimizer: { learning_rate: 0.0015, schedule: cosine, warmup_steps: 20 }
   - type: rl
     estimator: grpo
-    steps: 150
+    steps: 80
     groups: 16
     entropy_weight: 0
     optimizer: { learning_rate: 0.00005, schedule: cosine, warmup_steps: 5 }

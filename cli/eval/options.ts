@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { PROMPT_COLUMNS } from "../../shared/rows/columns.js";
 import { countSetting, integerSetting, keySetting, switchSetting } from "../../shared/service/settings.js";
 import { parseYaml } from "../../shared/yaml.js";
 import { readAssignments, recipeOptions } from "../recipe-options.js";
@@ -55,8 +56,14 @@ export type EvalOptions = z.output<typeof evalOptions>;
 /** The options as values of a recipe, by dotted key. */
 export function overridesOf(options: EvalOptions, hasRecipe: boolean): Record<string, unknown> {
   const { tasks, reward, count, samples, temperature, max_tokens, selector, search, first_error } = options;
+  // A problem may come with several traces.
+  const key = first_error ? [...PROMPT_COLUMNS, "numbers", "target", "steps", "completions"] : undefined;
   const values = {
-    tasks: tasks ? { path: tasks, held_out_share: 1 } : first_error && !hasRecipe ? { source: "traces" } : undefined,
+    tasks: tasks
+      ? { path: tasks, held_out_share: 1, key }
+      : first_error && !hasRecipe
+        ? { source: "traces" }
+        : undefined,
     reward: reward ? parseYaml(reward, "--reward") : first_error && !hasRecipe ? "prm_head" : undefined,
     max_tokens: max_tokens ?? (tasks && !hasRecipe ? FILE_MAX_TOKENS : undefined),
     "eval.count": count,
