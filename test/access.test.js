@@ -6,7 +6,7 @@ import { after, test } from "node:test";
 import { TrainerClient } from "rewardloop";
 import WebSocket from "ws";
 import { call, mockServer } from "./helpers/http.js";
-import { scratch, up } from "./helpers/processes.js";
+import { rewardloop, scratch, up } from "./helpers/processes.js";
 import { routesOf } from "./helpers/routes.js";
 import { finished } from "./helpers/runs.js";
 
@@ -94,6 +94,15 @@ test("no request reads or writes outside the roots, by dots, absolute paths or l
   }
   assert.equal((await post("trainer", "/v1/runs", { recipe: "quickstart", id: "link" })).status, 409);
   assert.deepEqual(readdirSync(outside), ["file.jsonl", "file.yaml"]);
+});
+
+test("a URL that holds a secret is refused without being shown", async () => {
+  for (const url of ["http://me:secret-word@127.0.0.1:1", "http://127.0.0.1:1/v1?key=secret-word"]) {
+    for (const args of [["serve", "judge", "--judge-endpoint", url], ["serve", "trainer", "--policy-url", url], ["eval", url]]) {
+      const { code, stderr } = await rewardloop(args);
+      assert.deepEqual([code, stderr.includes("secret-word")], [2, false], stderr);
+    }
+  }
 });
 
 test("no secret reaches a log or a run's folder, even when an endpoint quotes its key", async () => {

@@ -141,6 +141,31 @@ test("on SIGTERM a request under way is answered, and then the process ends", as
   assert.equal((await stopped).code, 0);
 });
 
+test("a request that is sent on a kept-alive connection as the drain begins is answered", async () => {
+  const text = "GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n";
+  async function isAnswered() {
+    const service = await serve("verifier");
+    const open = () => connect(new URL(service.url).port, "127.0.0.1");
+    const socket = open();
+    socket.write(text);
+    await once(socket, "data");
+    socket.pause();
+    const stopped = service.stop();
+    const isRefused = (probe) =>
+      once(probe, "connect").then(
+        () => void probe.destroy(),
+        () => true,
+      );
+    await until(() => isRefused(open()), "the port to close");
+    socket.write(text);
+    const reply = Buffer.concat(await socket.toArray().catch(() => [])).toString();
+    assert.equal((await stopped).code, 0);
+    return /^HTTP\/1.1 200 .*connection: close/is.test(reply);
+  }
+  // On a busy machine, this test may itself miss the moment.
+  await until(isAnswered, "an answer", 20);
+});
+
 test("a stream whose reader has stalled is ended after its deadline, as events and on a socket", async (t) => {
   const service = new Service("policy", {
     ...commonSettings.parse({}),

@@ -1,8 +1,9 @@
 /** The kit that every service is made from. */
 import { randomUUID } from "node:crypto";
 import { setMaxListeners } from "node:events";
-import type { AddressInfo } from "node:net";
+import { type AddressInfo, Server } from "node:net";
 import type { Readable } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
 import websocket, { type WebSocket } from "@fastify/websocket";
 import fastify, {
   type FastifyBaseLogger,
@@ -29,6 +30,7 @@ import { listenFailure } from "./listen.js";
 import { type DocumentedRoute, openApiDocument } from "./openapi.js";
 import type { CommonSettings } from "./settings.js";
 
+const ARRIVAL_MILLISECONDS = 300;
 const PUBLIC_PATHS = new Set<string | undefined>([healthRoute.path, readyRoute.path]);
 const POLLED_PATHS = new Set<string | undefined>([...PUBLIC_PATHS, "/metrics"]);
 
@@ -199,6 +201,7 @@ export class Service {
   async stop(): Promise<void> {
     this.state = "draining";
     await Promise.all(this.hooks.beforeDrain.map((hook) => hook()));
+    await this.stopListening();
     const impatience = setTimeout(() => {
       for (const socket of this.app.websocketServer.clients) socket.terminate();
       this.app.server.closeAllConnections();
@@ -206,6 +209,15 @@ export class Service {
     await this.app.close();
     clearTimeout(impatience);
     await Promise.all(this.hooks.afterDrain.map((hook) => hook()));
+  }
+
+  /** Closing an idle connection would cut a request that is on its way, so those get a moment to arrive. */
+  private async stopListening(): Promise<void> {
+    const { server } = this.app;
+    if (!server.listening) return;
+    // The HTTP server's own close would end idle connections too.
+    const unused = new Promise((resolve) => Server.prototype.close.call(server, resolve));
+    await Promise.race([unused, sleep(ARRIVAL_MILLISECONDS, undefined, { ref: false })]);
   }
 
   private contextOf(request: FastifyRequest): Pick<RequestContext<never>, "params" | "requestId" | "log"> {
