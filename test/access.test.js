@@ -98,7 +98,11 @@ test("no request reads or writes outside the roots, by dots, absolute paths or l
 
 test("a URL that holds a secret is refused without being shown", async () => {
   for (const url of ["http://me:secret-word@127.0.0.1:1", "http://127.0.0.1:1/v1?key=secret-word"]) {
-    for (const args of [["serve", "judge", "--judge-endpoint", url], ["serve", "trainer", "--policy-url", url], ["eval", url]]) {
+    for (const args of [
+      ["serve", "judge", "--judge-endpoint", url],
+      ["serve", "trainer", "--policy-url", url],
+      ["eval", url],
+    ]) {
       const { code, stderr } = await rewardloop(args);
       assert.deepEqual([code, stderr.includes("secret-word")], [2, false], stderr);
     }
