@@ -53,6 +53,7 @@ services:
       <<: *environment
       REWARDLOOP_PORT: "8100"
       REWARDLOOP_LEARNER_URL: ${REWARDLOOP_LEARNER_URL:-}
+      REWARDLOOP_PARALLEL_REQUESTS: ${REWARDLOOP_PARALLEL_REQUESTS:-}
     ports: ["127.0.0.1:8100:8100"]
     volumes: [/tmp, "hub:/data/hub", "runs:/data/runs"]
 
@@ -77,7 +78,16 @@ services:
   judge:
     <<: *service
     command: [serve, judge]
-    environment: { <<: *environment, REWARDLOOP_PORT: "8104" }
+    environment:
+      <<: *environment
+      REWARDLOOP_PORT: "8104"
+      REWARDLOOP_JUDGE_ENDPOINT: ${REWARDLOOP_JUDGE_ENDPOINT:-}
+      REWARDLOOP_JUDGE_ENDPOINT_MODEL: ${REWARDLOOP_JUDGE_ENDPOINT_MODEL:-}
+      REWARDLOOP_JUDGE_ENDPOINT_KEY: ${REWARDLOOP_JUDGE_ENDPOINT_KEY:-}
+      REWARDLOOP_JUDGE_MODEL: ${REWARDLOOP_JUDGE_MODEL:-}
+      REWARDLOOP_PRM_MODEL: ${REWARDLOOP_PRM_MODEL:-}
+      HF_TOKEN: ${HF_TOKEN:-}
+    volumes: [/tmp, "hub:/data/hub", "runs:/data/runs:ro"]
 
   sandbox:
     <<: *service

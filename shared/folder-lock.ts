@@ -1,4 +1,5 @@
 /** Marks a folder as being written, by a file that names the process. */
+import { existsSync } from "node:fs";
 import { link, readFile, rm, stat, utimes, writeFile } from "node:fs/promises";
 import { hostname } from "node:os";
 import { codeOf } from "./errors.js";
@@ -13,6 +14,9 @@ export function isAlive(pid: number): boolean {
   }
 }
 
+/** A restarted container counts from 1 again, so a dead holder's id may now be this process's, or its thread's. */
+const isOwn = (pid: number): boolean => pid === process.pid || existsSync(`/proc/self/task/${pid}`);
+
 async function hasLapsed(lock: string, leaseMs: number): Promise<boolean> {
   const touched = await stat(lock).catch(() => undefined);
   return touched !== undefined && Date.now() - touched.mtimeMs > leaseMs;
@@ -23,7 +27,7 @@ export async function otherHolder(lock: string, leaseMs?: number): Promise<strin
   const [pid, host] = (await readFile(lock, "utf8").catch(() => "")).trim().split(" ");
   if (!host || (leaseMs && (await hasLapsed(lock, leaseMs)))) return undefined;
   // A process on another machine cannot be checked, so it is taken to be alive.
-  const held = host !== hostname() || (Number(pid) !== process.pid && isAlive(Number(pid)));
+  const held = host !== hostname() || (!isOwn(Number(pid)) && isAlive(Number(pid)));
   return held ? `process ${pid} on ${host}` : undefined;
 }
 

@@ -44,6 +44,14 @@ test("Retry-After is honoured, unless it lies past the deadline", async (t) => {
   await assert.rejects(client.score("countdown", []), { code: "http_error", status: 429, message: /slow down/ });
 });
 
+test("Retry-After may be a date", async (t) => {
+  const { url, requests } = await mockServer(t, (_, response) =>
+    response.json(429, "slow down", { "retry-after": new Date(Date.now() + 600_000).toUTCString() }),
+  );
+  await assert.rejects(new VerifierClient({ url, timeoutSeconds: 30 }).score("countdown", []), { status: 429 });
+  assert.equal(requests.length, 1);
+});
+
 test("a deadline or a signal ends a stalled call", async (t) => {
   const client = new VerifierClient(await mockServer(t, () => {}));
   await assert.rejects(client.score("countdown", [], { timeoutSeconds: 0.1 }), {

@@ -11,6 +11,7 @@ import {
   utimesSync,
   writeFileSync,
 } from "node:fs";
+import { hostname } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
 import { writeRandomModel } from "../dist/peers/models.js";
@@ -161,6 +162,15 @@ test("another machine's download is waited for until its lock lapses, and a down
   writeFileSync(lock, "1 elsewhere\n");
   utimesSync(lock, 1, 1);
   assert.equal(await tryLock(lock), "process 1 on elsewhere", "a lock with no lease, as a run's, never lapses");
+});
+
+test("a dead holder's lock is taken though its id is now one of this process's threads", async () => {
+  const [lock, thread] = [
+    join(scratch(), "lock"),
+    readdirSync("/proc/self/task").find((id) => id !== `${process.pid}`),
+  ];
+  writeFileSync(lock, `${thread} ${hostname()}\n`);
+  assert.equal(await tryLock(lock), undefined);
 });
 
 test("a snapshot that another tool left partial is completed at its commit, and what the hub lacks is asked for once", async (t) => {

@@ -49,6 +49,19 @@ test("a slow replica gets fewer calls, and a refusal of the request is not tried
   assert.deepEqual([slow.requests.length, fast.requests.length], [1, 4]);
 });
 
+test("a call leaves a frozen replica, and waits for one that is only slow", async (t) => {
+  const frozen = await mockServer(t, () => {});
+  const slow = await mockServer(t, (request, response) =>
+    request.url === "/healthz" ? response.json(200, {}) : setTimeout(() => answering(request, response), 1500),
+  );
+  const client = new VerifierClient({ url: urlsOf([frozen, slow]), retries: 0, healthSeconds: 0.4 });
+  assert.deepEqual(await client.score("countdown", ITEMS), [{ reward: 1 }]);
+  assert.deepEqual(
+    [frozen.requests.map(({ url }) => url), slow.requests.filter(({ url }) => url !== "/healthz").length],
+    [["/v1/rewards", "/healthz"], 1],
+  );
+});
+
 test("dns+http calls a name's addresses, and with every replica down the error names one", async (t) => {
   const server = await mockServer(t, answering);
   await new VerifierClient({ url: `dns+http://localhost:${server.port}`, retries: 0 }).score("countdown", ITEMS);

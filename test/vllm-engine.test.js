@@ -48,6 +48,12 @@ test("on vLLM each version is an adapter: loaded once, again after a restart, an
   vllm.adapters.clear();
   await policy.complete(request);
   assert.equal(sent("/v1/load_lora_adapter").length, 2);
+  vllm.adapters.clear();
+  vllm.isBusy = true;
+  const impatient = new PolicyClient({ url: stack.urls.policy, apiKey: "ours", retries: 0 });
+  await assert.rejects(impatient.complete(request), ({ status }) => status >= 502);
+  vllm.isBusy = false;
+  await policy.complete(request);
 
   for (const [refused, message] of [
     [() => policy.complete({ ...request, weights_version: whole.weights_version }), /only adapters of starter/],

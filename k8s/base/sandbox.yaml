@@ -11,6 +11,8 @@ spec:
       containers:
         - name: service
           args: [serve, sandbox]
+          # The shared secret may hold a hub token, which this pod has no use for.
+          env: [{ name: HF_TOKEN, value: "" }]
           ports: [{ name: http, containerPort: 8105 }]
           resources:
             requests: { cpu: "2", memory: 1Gi }

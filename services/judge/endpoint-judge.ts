@@ -81,9 +81,14 @@ export class EndpointJudge implements Judge {
     this.model ??= await this.client.onlyModel("--judge-endpoint-model", call);
     const all = { model: this.model, temperature: 0, ...fields, ...JSON.parse(this.settings.judge_request ?? "{}") };
     const body = Object.fromEntries(Object.entries(all).filter(([, value]) => value !== null));
-    const { text, promptTokens, completionTokens } = await this.client.chat(body, call);
+    const { text, truncated, promptTokens, completionTokens } = await this.client.chat(body, call);
     this.metrics.tokens.inc({ kind: "prompt" }, Math.max(0, promptTokens));
     this.metrics.tokens.inc({ kind: "completion" }, Math.max(0, completionTokens));
-    return text;
+    // A score in an unfinished reply may be a draft.
+    if (!truncated && !/^\s*<think>/.test(blankSpans(text, "think"))) return text;
+    throw new RewardloopError(
+      "unreadable_verdict",
+      "the judge's reply was cut off; raise max_tokens in --judge-request",
+    );
   }
 }

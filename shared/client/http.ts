@@ -36,6 +36,8 @@ export interface ClientOptions {
   retries?: number;
   /** Go on retrying for this long after the first failure, however many attempts that takes. */
   retrySeconds?: number;
+  /** A call leaves a replica for another if, while it waits, a health check goes unanswered this long. 30 by default. */
+  healthSeconds?: number;
 }
 
 export interface CallOptions {
@@ -88,6 +90,14 @@ interface Failure {
   passing: boolean;
   harmless: boolean;
   retryAfterMs?: number;
+}
+
+type Outcome = { reply: unknown } | Failure;
+
+/** The header is a number of seconds, or a date. */
+function millisecondsUntil(retryAfter: unknown): number | undefined {
+  const seconds = Number(retryAfter);
+  return (Number.isNaN(seconds) ? Date.parse(String(retryAfter)) - Date.now() : seconds * 1000) || undefined;
 }
 
 function pathOf(route: Route, params: Record<string, string> = {}): string {
@@ -165,9 +175,12 @@ export class ServiceClient {
       for (let attempt = 0, failedAt = Infinity; ; ) {
         const known = await this.replicas.all();
         const replica = pinned ?? this.replicas.pick(affinity ?? undefined);
+        const send = (until: AbortSignal): Promise<Outcome> =>
+          this.attempt(route, replica, { ...input, payload }, requestId, until);
+        const mayLeave = repeatable && !pinned && known.length > 1;
         const outcome = await this.replicas.track(
           replica,
-          () => this.attempt(route, replica, { ...input, payload }, requestId, controller.signal),
+          () => (mayLeave ? this.unlessFrozen(replica, requestId, controller.signal, send) : send(controller.signal)),
           (result) => "passing" in result && result.passing && !controller.signal.aborted,
         );
         if ("reply" in outcome) {
@@ -208,13 +221,36 @@ export class ServiceClient {
     return validate(route.reply, await this.call(route, input, options), blame);
   }
 
+  /** A frozen replica keeps its connections open. A draining one refuses the check, and still finishes its work. */
+  private async unlessFrozen(
+    replica: string,
+    requestId: string,
+    signal: AbortSignal,
+    send: (until: AbortSignal) => Promise<Outcome>,
+  ): Promise<Outcome> {
+    const [ended, seconds] = [new AbortController(), this.options.healthSeconds ?? 30];
+    let isChecking = false;
+    const timer = setInterval(async () => {
+      if (isChecking) return ended.abort(new Error(`it left a health check unanswered for ${seconds} s`));
+      isChecking = true;
+      await this.attempt(healthRoute, replica, {}, requestId, ended.signal).catch(() => {});
+      isChecking = false;
+    }, seconds * 1000);
+    try {
+      return await send(AbortSignal.any([signal, ended.signal]));
+    } finally {
+      clearInterval(timer);
+      ended.abort();
+    }
+  }
+
   private async attempt(
     route: Route,
     replica: string,
     { params, payload, send, receive }: Pick<CallInput<unknown>, "params" | "send" | "receive"> & { payload?: Buffer },
     requestId: string,
     signal: AbortSignal,
-  ): Promise<{ reply: unknown } | Failure> {
+  ): Promise<Outcome> {
     const [url, body] = [replica + pathOf(route, params), send?.() ?? payload];
     const headers = { ...this.headers(requestId), ...(payload && { "content-type": "application/json" }) };
     let status: number;
@@ -238,7 +274,7 @@ export class ServiceClient {
     // Work that ran into the service's own deadline would only do so again.
     const isForeignFault = status === 500 && this.service === "endpoint";
     const passing = refused || isForeignFault || status === 502 || (status === 504 && code !== "deadline_exceeded");
-    return { code, message, status, passing, harmless: refused, retryAfterMs: Number(retryAfter) * 1000 || undefined };
+    return { code, message, status, passing, harmless: refused, retryAfterMs: millisecondsUntil(retryAfter) };
   }
 
   /** A proxy in between may answer in a shape of its own. */

@@ -11,14 +11,16 @@ import { validate } from "../validation.js";
 import { readYamlFile } from "../yaml.js";
 
 export const FIELD = /\{\{\s*(\w+)\s*\}\}/g;
-/** What a chat template or a verdict would read as its own, and the character that marks places in a conversation. */
-const CONTROL = /<(?=[|｜]|\/?(?:s|score)>)|\[(?=\/?INST\])|\uE000/gi;
+/** What a chat template or a verdict would read as its own. */
+const CONTROL = /<(?=[|｜]|\/?(?:s|score|[be]os|SYS|(?:start|end)_of_turn)>)|\[(?=\/?(?:INST|SYSTEM_PROMPT)\])/gi;
 const ESCAPES: Record<string, string> = { "<": "&lt;", "[": "&#91;" };
 
 const promptSchema = z.strictObject({ system: z.string().optional(), user: z.string().min(1) });
 export type JudgePrompt = z.output<typeof promptSchema>;
 
-export const defused = (text: string): string => text.replace(CONTROL, (found) => ESCAPES[found] ?? "");
+/** U+E000 marks places in a conversation. It is removed first, since that may join the halves of a tag. */
+export const defused = (text: string): string =>
+  text.replaceAll("\uE000", "").replace(CONTROL, (found) => ESCAPES[found]);
 
 export class Prompts {
   private constructor(private readonly prompts: ReadonlyMap<string, JudgePrompt>) {}

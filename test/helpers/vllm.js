@@ -10,6 +10,7 @@ export async function mockVllm(t) {
     if (request.url === "/v1/models") return response.json(200, { data: [{ id: "base" }] });
     if (request.url === "/v1/unload_lora_adapter") return response.json(200, adapters.delete(body.lora_name));
     if (request.url === "/v1/load_lora_adapter") {
+      if (server.isBusy) return response.json(503, "busy");
       const isReadable = ["adapter_config.json", "adapter_model.safetensors"].every((name) =>
         existsSync(join(body.lora_path, name)),
       );

@@ -5,7 +5,7 @@ import { rm } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { ServiceError } from "../../client/http.js";
 import { mapConcurrently, Turnstile } from "../../concurrency.js";
-import { codeOf, RewardloopError } from "../../errors.js";
+import { RewardloopError } from "../../errors.js";
 import { DOWN } from "../../model/adapter.js";
 import type { Engine, Sampling } from "../../model/engine.js";
 import { headOf } from "../../model/step-head.js";
@@ -22,6 +22,8 @@ import { type Sender, VllmEngine } from "./engine.js";
 
 /** A large model takes minutes to load. */
 const STARTUP_SECONDS = 1800;
+/** A server that answers so is busy or away, and not set up wrongly. */
+const PASSING = [429, 502, 503, 504];
 
 interface Adapter {
   name: string;
@@ -103,7 +105,7 @@ export class VllmBackend implements Backend {
 
   private async loadAdapter(name: string): Promise<void> {
     await this.client.adapter("load", { lora_name: name, lora_path: this.folderOf(name) }).catch((error: unknown) => {
-      if (!(error instanceof ServiceError) || codeOf(error) === "unreachable") throw error;
+      if (!(error instanceof ServiceError) || PASSING.includes(error.status)) throw error;
       const remedy =
         "vLLM needs --enable-lora, --max-lora-rank, VLLM_ALLOW_RUNTIME_LORA_UPDATING=1, and to see --adapter-dir at the same path";
       throw new RewardloopError("unsupported_by_vllm", `${error.message}. ${remedy}`);
