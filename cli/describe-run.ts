@@ -15,8 +15,8 @@ function beforeAndAfter({ eval: { before, after, change }, recipe }: Run): strin
       `${signed(low)} to ${signed(high)}`,
     ];
   };
-  const { samples, temperature, first_error } = recipe.eval;
-  const rows = first_error
+  const { samples, temperature, first_wrong_step } = recipe.eval;
+  const rows = first_wrong_step
     ? [row("first error found", "reward_mean")]
     : [
         row("pass@1", "pass_at_1"),
@@ -24,7 +24,7 @@ function beforeAndAfter({ eval: { before, after, change }, recipe }: Run): strin
         row("reward", "reward_mean"),
       ];
   const table = formatTable([["", "before", "after", "change", "95% interval"], ...rows]);
-  const what = first_error ? "traces" : `tasks, ${counted(samples, "sample")} each, at temperature ${temperature}`;
+  const what = first_wrong_step ? "traces" : `tasks, ${counted(samples, "sample")} each, at temperature ${temperature}`;
   const unscored = before.unscored + after.unscored;
   const caveat = unscored > 0 ? ` ${unscored} unscored samples are left out.` : "";
   return `\n\n${table}\n\n${after.tasks} held-out ${what}.${caveat}`;

@@ -7,7 +7,7 @@ tasks:
   sizes: [3, 4, 4]
 
 reward: { name: prm_head, weights_version: "@main" }
-eval: { first_error: true, count: 2000 }
+eval: { first_wrong_step: true, count: 2000 }
 checkpoint_every: 1000
 
 stages:

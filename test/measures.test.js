@@ -38,7 +38,9 @@ test("first-k goes by order, equal expressions are one answer, and unscored samp
   ];
   const values = valuesOf(samples.slice(0, 4), 4);
   assert.deepEqual(
-    ["pass@1", "first_k_pass@1", "first_k_pass@2", "distinct_answers", "distinct_correct"].map((name) => values[name]),
+    ["pass_at_1", "first_k_pass_at_1", "first_k_pass_at_2", "distinct_answers", "distinct_correct"].map(
+      (name) => values[name],
+    ),
     [0.75, 0, 1, 3, 2],
   );
   assert.equal(estimate(measuresFor([], 4)[0], [samples]).mean, 0.75);

@@ -12,7 +12,7 @@ import { cornerCorrection, objectiveSlopes, scoreTerms } from "../dist/services/
 import { headExample } from "../dist/services/trainer/prm/traces.js";
 import { TEXT_ONLY } from "../dist/services/trainer/rollouts/speaker.js";
 import { Stopwatch } from "../dist/services/trainer/stopwatch.js";
-import { firstErrorLogprobs } from "../dist/shared/judging/steps.js";
+import { firstWrongStepLogprobs } from "../dist/shared/judging/steps.js";
 import { newStepHead } from "../dist/shared/model/step-head.js";
 import { Random } from "../dist/shared/random.js";
 import { sum } from "../dist/shared/statistics.js";
@@ -45,7 +45,7 @@ test("over every draw of a small pack, with the corner correction active, the es
       const random = history(drawn, index, "markers");
       return { odds: oddsOf(steps), drawn: drawn[index], markers: oddsOf(steps.map(() => 2 * random.normal())) };
     });
-  const chance = (pack) => Math.exp(sum(pack.map(({ odds, drawn }) => firstErrorLogprobs(odds)[drawn])));
+  const chance = (pack) => Math.exp(sum(pack.map(({ odds, drawn }) => firstWrongStepLogprobs(odds)[drawn])));
   const correction = (drawn) => {
     const weights = logOdds.map(({ length }) => 1 + Math.log(Math.sqrt(length + 1)));
     return -Math.max(
@@ -55,9 +55,10 @@ test("over every draw of a small pack, with the corner correction active, the es
   };
   const objective = (zs) => {
     const score = (drawn) =>
-      (sum(packOf(zs, drawn).map((trace) => firstErrorLogprobs(trace.markers)[trace.drawn])) + correction(drawn)) / 3;
+      (sum(packOf(zs, drawn).map((trace) => firstWrongStepLogprobs(trace.markers)[trace.drawn])) + correction(drawn)) /
+      3;
     const entropy = -sum(
-      zs.flatMap((steps) => firstErrorLogprobs(oddsOf(steps)).map((logprob) => Math.exp(logprob) * logprob)),
+      zs.flatMap((steps) => firstWrongStepLogprobs(oddsOf(steps)).map((logprob) => Math.exp(logprob) * logprob)),
     );
     return sum(draws.map((drawn) => chance(packOf(zs, drawn)) * score(drawn))) + (gamma * entropy) / 3;
   };
@@ -150,7 +151,7 @@ test("F1 is the harmonic mean of two accuracies, and majority vote and best-of-N
     [0, 0],
   ].map(([label, reward], group) => ({ group, label, reward, correct: reward, task: { steps: ["a", "b", "c"] } }));
   assert.deepEqual(values(traces, 1), {
-    first_error_f1: 0.4,
+    first_wrong_step_f1: 0.4,
     accuracy_on_wrong: 0.25,
     accuracy_on_sound: 1,
     chance_f1: 0.25,
@@ -173,7 +174,9 @@ test("F1 is the harmonic mean of two accuracies, and majority vote and best-of-N
   }));
   const chosen = values(samples, 4);
   assert.deepEqual(
-    ["majority@4", "best_of@2", "best_of@4", "best_of@4 - pass@1", "best_of@4 - majority"].map((name) => chosen[name]),
+    ["majority_of_4", "best_of_2", "best_of_4", "best_of_4_minus_pass_at_1", "best_of_4_minus_majority"].map(
+      (name) => chosen[name],
+    ),
     [0, 0.5, 1, 0.75, 1],
   );
 });
@@ -220,7 +223,7 @@ const PRM = {
   model: TINY,
   tasks: { source: "traces" },
   reward: { name: "prm_head", weights_version: "@main" },
-  eval: { first_error: true, count: 16 },
+  eval: { first_wrong_step: true, count: 16 },
 };
 
 async function succeed(...args) {
@@ -316,8 +319,8 @@ test("a head learns a file's step labels over an adapter, and serves the same fr
   ]);
   assert.equal(served.first_wrong_step, 1);
   assert.match(
-    await succeed("eval", "runs/labelled/model", "--first-error", "--tasks", path),
-    /first_error_f1 +1.000.*60 traces/s,
+    await succeed("eval", "runs/labelled/model", "--first-wrong-step", "--tasks", path),
+    /first_wrong_step_f1 +1.000.*60 traces/s,
   );
   writeFileSync(path, JSON.stringify({ ...rows[0], label: 3 }));
   await assert.rejects(

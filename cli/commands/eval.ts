@@ -61,7 +61,7 @@ export async function main(argv: string[]): Promise<number> {
     }
     const report = buildReport(recipe, tasks.length, sampled);
     if (out) await writeAtomically(join(out, "report.json"), jsonFile(report));
-    if (out && !recipe.eval.first_error) await writeAtomically(join(out, "pass-at-k.svg"), passPlot(report));
+    if (out && !recipe.eval.first_wrong_step) await writeAtomically(join(out, "pass-at-k.svg"), passPlot(report));
     console.log(
       options.json
         ? JSON.stringify(report)

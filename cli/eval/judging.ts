@@ -12,7 +12,7 @@ import type { Target } from "./target.js";
 
 const settingFor = (reward: string): string => (reward === prmHead.name ? "prm_model" : "judge_model");
 
-/** A reward's "@NAME" becomes the judge's own model, loaded from `run`. With `first_error`, the target is the judge. */
+/** A reward's "@NAME" becomes the judge's own model, loaded from `run`. With `first_wrong_step`, the target is the judge. */
 export function judgingFor(
   target: Target,
   given: Recipe,
@@ -27,15 +27,15 @@ export function judgingFor(
     });
   const {
     reward,
-    eval: { selector, first_error },
+    eval: { selector, first_wrong_step },
   } = given;
   const recipe = {
     ...given,
     reward: unbound(reward),
     eval: { ...given.eval, selector: selector && unbound(selector) },
   };
-  if (first_error && "model" in target) settings[settingFor(spelledOut(reward).name)] = target.model;
-  if (first_error && "endpoint" in target) {
+  if (first_wrong_step && "model" in target) settings[settingFor(spelledOut(reward).name)] = target.model;
+  if (first_wrong_step && "endpoint" in target) {
     settings.judge_endpoint = target.endpoint;
     if (options.endpoint_model) settings.judge_endpoint_model = options.endpoint_model;
     if (options.endpoint_key) settings.judge_endpoint_key = options.endpoint_key;

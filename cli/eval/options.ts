@@ -26,7 +26,7 @@ export const evalOptions = z.object({
     .optional()
     .describe("A reward that picks among samples, such as prm_head, for best-of-N and searches"),
   search: z.enum(["actions", "beam", "dvts"]).optional().describe("Make each sample a search: actions, beam or dvts"),
-  first_error: switchSetting.describe(
+  first_wrong_step: switchSetting.describe(
     "TARGET is a judge or a PRM, and must find the first wrong one of each task's steps",
   ),
   seed: integerSetting.min(0).optional().describe("Decides the samples"),
@@ -55,23 +55,23 @@ export type EvalOptions = z.output<typeof evalOptions>;
 
 /** The options as values of a recipe, by dotted key. */
 export function overridesOf(options: EvalOptions, hasRecipe: boolean): Record<string, unknown> {
-  const { tasks, reward, count, samples, temperature, max_tokens, selector, search, first_error } = options;
+  const { tasks, reward, count, samples, temperature, max_tokens, selector, search, first_wrong_step } = options;
   // A problem may come with several traces.
-  const key = first_error ? [...PROMPT_COLUMNS, "numbers", "target", "steps", "completions"] : undefined;
+  const key = first_wrong_step ? [...PROMPT_COLUMNS, "numbers", "target", "steps", "completions"] : undefined;
   const values = {
     tasks: tasks
       ? { path: tasks, held_out_share: 1, key }
-      : first_error && !hasRecipe
+      : first_wrong_step && !hasRecipe
         ? { source: "traces" }
         : undefined,
-    reward: reward ? parseYaml(reward, "--reward") : first_error && !hasRecipe ? "prm_head" : undefined,
+    reward: reward ? parseYaml(reward, "--reward") : first_wrong_step && !hasRecipe ? "prm_head" : undefined,
     max_tokens: max_tokens ?? (tasks && !hasRecipe ? FILE_MAX_TOKENS : undefined),
     "eval.count": count,
     "eval.samples": samples,
     "eval.temperature": temperature,
     "eval.selector": selector && parseYaml(selector, "--selector"),
     "eval.search.method": search,
-    "eval.first_error": first_error || undefined,
+    "eval.first_wrong_step": first_wrong_step || undefined,
   };
   return {
     ...Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)),

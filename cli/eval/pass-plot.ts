@@ -20,9 +20,9 @@ export function passPlot({ targets, samples }: Report): string {
       `<path d="M${left} ${y(share)}H${right}" stroke="#ddd"/>${label(left - 8, y(share) + 4, share.toFixed(2), 'text-anchor="end"')}`,
   );
   const curves = targets.map(({ target, measures }, index) => {
-    const known = budgets.filter((k) => measures[`pass@${k}`]);
+    const known = budgets.filter((k) => measures[`pass_at_${k}`]);
     const points = (end: "mean" | "low" | "high"): string[] =>
-      known.map((k) => `${x(k).toFixed(1)},${y(measures[`pass@${k}`][end]).toFixed(1)}`);
+      known.map((k) => `${x(k).toFixed(1)},${y(measures[`pass_at_${k}`][end]).toFixed(1)}`);
     const colour = COLOURS[index];
     return [
       `<polygon points="${[...points("low"), ...points("high").reverse()].join(" ")}" fill="${colour}" opacity="0.15"/>`,

@@ -74,7 +74,7 @@ export function describeReport({
   const table = formatTable([
     ["", ...targets.map(({ target }) => target), ...(difference ? ["difference"] : [])],
     ...names.map((name) => [
-      name,
+      name.replace("_at_", "@"),
       ...targets.map(({ measures }) => cellOf(measures[name])),
       ...(difference ? [cellOf(difference[name], signed)] : []),
     ]),

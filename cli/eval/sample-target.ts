@@ -56,11 +56,11 @@ function withProgress(speaker: Speaker, report: (samples: number) => void): Spea
 export async function sampleTarget(target: Target, job: EvalJob): Promise<Repeat[]> {
   const { source, tasks, options, given, signal } = job;
   const { recipe, settings } = judgingFor(target, job.recipe, options, job.run);
-  const { first_error, search, selector } = recipe.eval;
+  const { first_wrong_step, search, selector } = recipe.eval;
   checkSearchSettings(recipe);
   if ("endpoint" in target && search && search.method !== "actions")
     throw usageError("a search over steps continues the model's own text, so TARGET must be a model or a run");
-  const model = "model" in target && !first_error ? target.model : undefined;
+  const model = "model" in target && !first_wrong_step ? target.model : undefined;
   const services: ServiceName[] = ["verifier", "sandbox"];
   if (model) services.push("policy");
   if (needsJudge([recipe.reward, selector], options)) services.push("judge");
@@ -75,7 +75,7 @@ export async function sampleTarget(target: Target, job: EvalJob): Promise<Repeat
     const [policy, call] = [new PolicyClient({ ...connection, url: urls.policy }), { signal, requestId: "eval" }];
     const speaker = model
       ? new TokenSpeaker(await servedDefinition(policy, undefined, call), policy, recipe.chat_template_kwargs)
-      : "endpoint" in target && !first_error
+      : "endpoint" in target && !first_wrong_step
         ? await endpointSpeaker(target.endpoint, job)
         : { ...TEXT_ONLY, speak: async () => [] };
     const sandbox = new SandboxClient({ url: urls.sandbox, apiKey });

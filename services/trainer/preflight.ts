@@ -134,13 +134,15 @@ async function checkStage(context: RunContext, stage: Stage, call: StepCall): Pr
 
 export async function checkHeldOut(
   context: RolloutContext,
-  { first_error, selector }: EvalSettings,
+  { first_wrong_step, selector }: EvalSettings,
   { source, tasks }: { source: TaskSource; tasks: readonly Task[] },
   call: StepCall,
 ): Promise<void> {
   const rows = tasks.map((task) => ({ task, place: source.placeOf?.(task) }));
-  await (first_error ? checkEach(rows, call.signal, ({ task }) => labelOf(task)) : checkSampling(context, rows, call));
-  if (first_error || selector) await context.clients.verifier.score(selector ?? context.scenario.reward, [], call);
+  await (first_wrong_step
+    ? checkEach(rows, call.signal, ({ task }) => labelOf(task))
+    : checkSampling(context, rows, call));
+  if (first_wrong_step || selector) await context.clients.verifier.score(selector ?? context.scenario.reward, [], call);
 }
 
 /** The judge pulls no weights for an empty completion, so any name will do for a model that is not yet trained. */

@@ -90,7 +90,7 @@ const evalSchema = z
     selector: rewardSpecSchema
       .optional()
       .describe("A reward that picks among samples, for best-of-N and for searches over steps"),
-    first_error: z
+    first_wrong_step: z
       .boolean()
       .default(false)
       .describe("Samples nothing: the reward is asked for the first wrong one of each task's steps"),

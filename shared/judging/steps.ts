@@ -36,7 +36,7 @@ export function stepSpans(text: string, split: z.output<typeof splitSchema>, max
 export type StepOdds = readonly (readonly number[])[];
 
 /** The logprob that the first error is at each step, and last of all that there is none. */
-export function firstErrorLogprobs(odds: StepOdds): number[] {
+export function firstWrongStepLogprobs(odds: StepOdds): number[] {
   let allRight = 0;
   const atEach = odds.map(([wrong, right]) => {
     const here = allRight + wrong;

@@ -72,7 +72,7 @@ test("a full queue answers 503 with the setting to raise, and the rest is served
   for (const [service, path, body, setting] of [
     ["policy", "/v1/completions", { prompt: "a", max_tokens: 400, n: 8, ignore_eos: true }, /max_queued_requests/],
     ["reference", "/v1/logprobs", { sequences: [{ token_ids: Array(2000).fill(1) }] }, /max_queued_requests/],
-    ["judge", "/v1/rewards", { reward: "prm_head", items: items("2*3=6\n".repeat(60), puzzle) }, /max_queued_requests/],
+    ["judge", "/v1/rewards", { reward: "prm_head", items: items("2*3=6\n".repeat(60), puzzle) }, /max_queued_items/],
     ["verifier", "/v1/rewards", { reward: "prm_head", items: items("2*3=6\n".repeat(60), puzzle) }, /max_queued_items/],
     ["sandbox", "/v1/run", { code: "import time; time.sleep(0.5)" }, /max_queued_code/],
     ["trainer", "/v1/runs", { recipe: "quickstart" }, /max_queued_runs/],

@@ -10,7 +10,7 @@ import {
 } from "../../../shared/judging/marked-steps.js";
 import type { JudgePrompt } from "../../../shared/judging/prompts.js";
 import { problemOf, puzzleText } from "../../../shared/judging/questions.js";
-import { firstErrorLogprobs } from "../../../shared/judging/steps.js";
+import { firstWrongStepLogprobs } from "../../../shared/judging/steps.js";
 import { RIGHT } from "../../../shared/model/step-head.js";
 import { prmHead, prmMarker } from "../../../shared/rewards/model-rewards.js";
 import type { ServedModel } from "../../../shared/serving/model-host.js";
@@ -44,7 +44,7 @@ async function readSteps(
   );
   return onSurvivors(readings, async (all) =>
     (await model.engine.read(all, {}, call.signal)).map(({ logprobs }) => {
-      const byPlace = firstErrorLogprobs(logprobs);
+      const byPlace = firstWrongStepLogprobs(logprobs);
       const likeliest = byPlace.indexOf(Math.max(...byPlace));
       return {
         scores: logprobs.map((odds) => Math.exp(odds[RIGHT])),

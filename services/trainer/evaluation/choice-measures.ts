@@ -32,18 +32,18 @@ function chosenAccuracy(choose: Choice, k: number, samples: readonly ScoredRecor
 export function choiceMeasures(budgets: readonly number[]): Measure[] {
   const samplesEach = budgets[budgets.length - 1];
   const lead = (name: string, choose: Choice, k: number): Measure =>
-    taskMean(`best_of@${samplesEach} - ${name}`, (samples) => {
+    taskMean(`best_of_${samplesEach}_minus_${name}`, (samples) => {
       const [best, other] = [chosenAccuracy(bySelector, samplesEach, samples), chosenAccuracy(choose, k, samples)];
       return best === undefined || other === undefined ? undefined : best - other;
     });
   return [
     ...budgets
       .filter((k) => k > 2)
-      .map((k) => taskMean(`majority@${k}`, (samples) => chosenAccuracy(byMajority, k, samples))),
+      .map((k) => taskMean(`majority_of_${k}`, (samples) => chosenAccuracy(byMajority, k, samples))),
     ...budgets
       .filter((k) => k > 1)
-      .map((k) => taskMean(`best_of@${k}`, (samples) => chosenAccuracy(bySelector, k, samples))),
-    lead("pass@1", ([only]) => only, 1),
+      .map((k) => taskMean(`best_of_${k}`, (samples) => chosenAccuracy(bySelector, k, samples))),
+    lead("pass_at_1", ([only]) => only, 1),
     lead("majority", byMajority, samplesEach),
   ];
 }

@@ -8,14 +8,14 @@ import type { RolloutContext, RunContext, StepCall } from "../context.js";
 import { beamSearch } from "../environments/decision/beam-search.js";
 import { collectScored, scoreInParts } from "../rollouts/collect.js";
 import { type RolloutRecord, rolloutRecord } from "../rollouts/rollout.js";
-import { findFirstErrors } from "./first-error.js";
+import { findFirstWrongSteps } from "./first-wrong-step.js";
 import { type Measure, sampleMean, taskMean } from "./measure.js";
 import { difference, pointValue, type Repeat, scoredOf } from "./report.js";
 import { stepSearch } from "./step-search.js";
 
 const HEADLINES: Record<keyof Changes, Measure> = {
-  pass_at_1: sampleMean("pass@1", ({ correct }) => correct),
-  pass_at_k: taskMean("pass@k", (samples) => Number(samples.some(({ correct }) => correct))),
+  pass_at_1: sampleMean("pass_at_1", ({ correct }) => correct),
+  pass_at_k: taskMean("pass_at_k", (samples) => Number(samples.some(({ correct }) => correct))),
   reward_mean: sampleMean("reward", ({ reward }) => reward),
 };
 
@@ -42,11 +42,11 @@ export async function heldOutTasks(
 export async function sampleTasks(
   context: RolloutContext,
   tasks: readonly Task[],
-  { samples, temperature, top_p, top_k, search, selector, first_error }: EvalSettings,
+  { samples, temperature, top_p, top_k, search, selector, first_wrong_step }: EvalSettings,
   which: { seed: number; weightsVersion?: string },
   call: StepCall,
 ): Promise<RolloutRecord[]> {
-  if (first_error) return findFirstErrors(context, tasks, call);
+  if (first_wrong_step) return findFirstWrongSteps(context, tasks, call);
   const request = {
     tasks,
     n: samples,

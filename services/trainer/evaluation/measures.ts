@@ -4,7 +4,7 @@ import { mean, sum } from "../../../shared/statistics.js";
 import { answerOf } from "./answers.js";
 import { choiceMeasures } from "./choice-measures.js";
 import { episodeMeasures } from "./episode-measures.js";
-import { FIRST_ERROR_MEASURES } from "./first-error.js";
+import { FIRST_WRONG_STEP_MEASURES } from "./first-wrong-step.js";
 import { type Measure, type ScoredRecord, sampleMean, taskMean } from "./measure.js";
 
 /** The chance that `k` of `total` samples, drawn without replacement, hold a correct one. */
@@ -53,13 +53,13 @@ function passMeasures(samplesEach: number): Measure[] {
   return [
     ...budgets.map((k) =>
       taskMean(
-        `pass@${k}`,
+        `pass_at_${k}`,
         given(k, (samples) => passAtK(samples.length, correct(samples), k)),
       ),
     ),
     ...budgets.slice(0, -1).map((k) =>
       taskMean(
-        `first_k_pass@${k}`,
+        `first_k_pass_at_${k}`,
         given(k, (samples) => Number(correct(samples.slice(0, k)) > 0)),
       ),
     ),
@@ -68,7 +68,7 @@ function passMeasures(samplesEach: number): Measure[] {
 
 /** The measures that apply to these samples. */
 export function measuresFor(samples: readonly ScoredRecord[], samplesEach: number): Measure[] {
-  if (samples.some(({ label }) => label !== undefined)) return [...FIRST_ERROR_MEASURES];
+  if (samples.some(({ label }) => label !== undefined)) return [...FIRST_WRONG_STEP_MEASURES];
   const labels = [...new Set(samples.filter(({ task }) => task.rulebook !== undefined).map(goldOf))];
   return [
     sampleMean("reward", ({ reward }) => reward),

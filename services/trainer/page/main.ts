@@ -39,6 +39,7 @@ async function update(): Promise<void> {
   if (choices.length === 0) {
     const { recipes } = await call<{ recipes: { name: string; description: string }[] }>("recipes");
     choices.append(...recipes.map(({ name, description }) => Object.assign(new Option(name), { title: description })));
+    choices.value = "quickstart";
   }
   const { runs } = await call<{ runs: Run[] }>("runs");
   // The record of a run that another process trains is only as new as its last checkpoint.

@@ -1,5 +1,5 @@
 /** The gradient of the joint score of one pack, from "Unsupervised Process Reward Models". */
-import { firstErrorLogprobs, type StepOdds } from "../../../shared/judging/steps.js";
+import { firstWrongStepLogprobs, type StepOdds } from "../../../shared/judging/steps.js";
 import type { Random } from "../../../shared/random.js";
 import { sum } from "../../../shared/statistics.js";
 
@@ -13,7 +13,7 @@ export interface Judged {
 }
 
 export function drawPosition(odds: StepOdds, random: Random): number {
-  return random.weighted(firstErrorLogprobs(odds).map(Math.exp));
+  return random.weighted(firstWrongStepLogprobs(odds).map(Math.exp));
 }
 
 /** 0, or less where too much of a pack is at its first step or has no error. */
@@ -26,7 +26,7 @@ export function cornerCorrection(pack: readonly Pick<Judged, "odds" | "drawn">[]
 /** For each trace, its term of the joint score at every position. The last one's carries the correction. */
 export function scoreTerms(pack: readonly Judged[], cornerShare: number): number[][] {
   return pack.map((trace, index) =>
-    firstErrorLogprobs(trace.markers).map((score, drawn) => {
+    firstWrongStepLogprobs(trace.markers).map((score, drawn) => {
       const correction =
         index === pack.length - 1 ? cornerCorrection(pack.with(index, { ...trace, drawn }), cornerShare) : 0;
       return (score + correction) / pack.length;
@@ -41,7 +41,7 @@ export function futureReturns(pack: readonly Judged[], terms: readonly number[][
 }
 
 export function entropyOf(odds: StepOdds): number {
-  return -sum(firstErrorLogprobs(odds).map((logprob) => Math.exp(logprob) * logprob));
+  return -sum(firstWrongStepLogprobs(odds).map((logprob) => Math.exp(logprob) * logprob));
 }
 
 /**
@@ -56,7 +56,7 @@ export function objectiveSlopes(
 ): number[][] {
   const futures = futureReturns(pack, terms);
   return pack.map(({ odds, drawn }, index) => {
-    const logprobs = firstErrorLogprobs(odds);
+    const logprobs = firstWrongStepLogprobs(odds);
     const immediateBaseline = sum(logprobs.map((logprob, position) => Math.exp(logprob) * terms[index][position]));
     const advantage =
       terms[index][drawn] - immediateBaseline + (index < pack.length - 1 ? futures[index] - values[index] : 0);

@@ -53,7 +53,7 @@ export type RolloutRecord = Pick<Rollout, "group" | "task" | "completion" | "len
   turns?: Pick<Turn, "role" | "text">[];
   /** What `eval.selector` gave it. */
   selector?: number | null;
-  /** With `eval.first_error`, the trace's first wrong step, or -1. */
+  /** With `eval.first_wrong_step`, the trace's first wrong step, or -1. */
   label?: number;
 } & RewardResult;
 

@@ -10,7 +10,7 @@ import type { RolloutRecord } from "../rollouts/rollout.js";
 import { type Measure, type ScoredRecord, sampleMean } from "./measure.js";
 
 /** Each record's reward is 1 if the step that was found is the labelled one. */
-export async function findFirstErrors(
+export async function findFirstWrongSteps(
   { scenario, clients }: RolloutContext,
   tasks: readonly Task[],
   call: StepCall,
@@ -40,7 +40,7 @@ export async function findFirstErrors(
     const known = { group, task, completion, length: 0, truncated: false, label: labelOf(task) };
     if (result.reward === null) return { ...known, ...result };
     const correct = (result.first_wrong_step ?? -1) === known.label;
-    return { ...known, ...result, reward: Number(correct), correct, parts: { first_error: Number(correct) } };
+    return { ...known, ...result, reward: Number(correct), correct, parts: { first_wrong_step: Number(correct) } };
   });
 }
 
@@ -56,8 +56,8 @@ function f1(name: string, hit: (sample: ScoredRecord) => number): Measure {
   };
 }
 
-export const FIRST_ERROR_MEASURES: readonly Measure[] = [
-  f1("first_error_f1", ({ reward }) => reward),
+export const FIRST_WRONG_STEP_MEASURES: readonly Measure[] = [
+  f1("first_wrong_step_f1", ({ reward }) => reward),
   sampleMean("accuracy_on_wrong", ({ label, correct }) => (label === -1 ? undefined : correct)),
   sampleMean("accuracy_on_sound", ({ label, correct }) => (label === -1 ? correct : undefined)),
   f1("chance_f1", ({ task }) => 1 / (traceOf(task).steps.length + 1)),

@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { assertClose, readLines } from "./helpers/data.js";
-import { mockServer } from "./helpers/http.js";
-import { rewardloop, scratch } from "./helpers/processes.js";
+import { assertClose, readLines } from "../helpers/data.js";
+import { mockServer } from "../helpers/http.js";
+import { rewardloop, scratch } from "../helpers/processes.js";
 
 const cwd = scratch();
 const readJson = (...path) => JSON.parse(readFileSync(join(cwd, ...path)));
@@ -75,11 +75,11 @@ test("eval repeats a run's own figures, and compares two targets task by task", 
   const { targets, difference } = readJson("report/report.json");
   const [first, second] = [good, ruined].map((run) => readJson(run, "run.json").eval.after);
   assertClose(
-    targets.map(({ measures }) => measures["pass@1"].mean),
+    targets.map(({ measures }) => measures.pass_at_1.mean),
     [first.pass_at_1, second.pass_at_1],
     1e-9,
   );
-  assertClose(difference["pass@8"].mean, first.pass_at_k - second.pass_at_k, 1e-9);
+  assertClose(difference.pass_at_8.mean, first.pass_at_k - second.pass_at_k, 1e-9);
   assert.deepEqual(readdirSync(join(cwd, "report")), [
     "pass-at-k.svg",
     "report.json",
@@ -108,7 +108,7 @@ test("eval takes any endpoint and any file, retries, and sends the endpoint no k
     targets: [{ scored, measures }],
   } = JSON.parse(await succeed([...args, "--reward", "math", "--out", "remote"], env));
   assert.deepEqual(
-    [tasks, scored, measures["pass@1"].mean, measures["pass@1"].over_seeds, measures.length.mean],
+    [tasks, scored, measures.pass_at_1.mean, measures.pass_at_1.over_seeds, measures.length.mean],
     [2, 8, 0.5, { low: 0.5, high: 0.5 }, 7],
   );
   assert.match(readLines(join(cwd, "remote/samples.jsonl"))[0].completion, /^<think>\d\+\d\?<\/think>/);
