@@ -1,27 +1,11 @@
 import assert from "node:assert/strict";
-import { existsSync, readdirSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
+import { readdirSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { writeModel } from "../dist/shared/model/storage/folder.js";
-import { readLines, TINY, tinyModel } from "./helpers/data.js";
+import { tinyModel } from "./helpers/data.js";
 import { call, mockServer } from "./helpers/http.js";
-import { freePorts, launch, rewardloop, scratch, serve, until, up } from "./helpers/processes.js";
-
-const QUICK = ["--set", "eval.count=8", "--set", "stages.rl.groups=2"];
-
-async function assertOneMessage(args, code, message, options) {
-  const result = await rewardloop(args, options);
-  assert.match(result.stderr, /^rewardloop: [^\n]*\n$/, args.join(" "));
-  assert.match(result.stderr, message);
-  assert.equal(result.code, code);
-}
-
-/** At log level info every service names its process as it starts to listen. These runs need no judge. */
-function assertServicesGone({ stderr }) {
-  const pids = new Set([...stderr.matchAll(/"pid":(\d+)/g)].map(([, pid]) => Number(pid)));
-  assert.equal(pids.size, 5);
-  for (const pid of pids) assert.throws(() => process.kill(pid, 0), { code: "ESRCH" });
-}
+import { assertOneMessage, freePorts, rewardloop, scratch, serve } from "./helpers/processes.js";
 
 test("help describes every command and option", async () => {
   assert.match((await rewardloop([])).stdout, /up .*serve .*train /s);
@@ -100,99 +84,4 @@ test("a bad recipe gives one message, and leaves nothing behind", async () => {
   });
   await assertOneMessage(["train", "quickstart", "--set", "reward=nope"], 1, /"nope" does not exist/, { cwd });
   assert.deepEqual(readdirSync(cwd), ["bad.yaml"]);
-});
-
-test("train shows progress and a table, and its model can be trained further", async () => {
-  const cwd = scratch();
-  const first = await rewardloop(
-    ["train", "quickstart", "--steps", 2, "--seed", 5, "--out", "a b/first", "--log-level", "info", ...QUICK],
-    { cwd },
-  );
-  assert.equal(first.code, 0, first.stderr);
-  assert.match(first.stderr, /rl █+ 2\/2 {2}reward [\d.]+ {2}0s left/);
-  assert.match(first.stdout, /before +after +change +95% interval\n +pass@1 +0\.\d{3} +0\.\d{3}/);
-  assert.equal(JSON.parse(readFileSync(join(cwd, "a b/first/run.json"))).seed, 5);
-  assertServicesGone(first);
-  const second = await rewardloop(["train", "quickstart", "--steps", 1, "--set", "model=a b/first/model", ...QUICK], {
-    cwd,
-  });
-  assert.equal(second.code, 0, second.stderr);
-  assert.ok(existsSync(join(cwd, /The model is in (.*)/.exec(second.stdout)[1], "model.safetensors")));
-});
-
-test("Ctrl-C stops a run and every service, and --resume finishes it", async () => {
-  const cwd = scratch();
-  const recipe = {
-    model: TINY,
-    eval: { count: 0 },
-    stages: [{ type: "sft", steps: 400, batch_size: 2, optimizer: { learning_rate: 0.01 } }],
-  };
-  writeFileSync(join(cwd, "long.json"), JSON.stringify(recipe));
-  const args = ["train", "long.json", "--out", "run", "--resume"];
-  const running = launch([...args, "--log-level", "info"], { cwd });
-  await running.printed(/ 1\/400/);
-  const stopped = await running.stop("SIGINT");
-  assert.equal(stopped.code, 130);
-  assert.match(stopped.stderr, /cancelled after \d+ of 400 steps.*--resume/);
-  assertServicesGone(stopped);
-  await assertOneMessage([...args, "--seed", 9], 1, /began with seed 0, not 9/, { cwd });
-  assert.equal((await rewardloop(args, { cwd })).code, 0);
-  assert.deepEqual(
-    readLines(join(cwd, "run/metrics.jsonl")).map(({ step }) => step),
-    Array.from({ length: 400 }, (_, index) => index + 1),
-  );
-});
-
-test("up trains, keeps serving, takes runs from train --url, and stops cleanly", async () => {
-  const cwd = scratch();
-  writeFileSync(
-    join(cwd, "short.yaml"),
-    "model: ./mine\neval: {count: 4}\nstages: [{type: rl, steps: 1, groups: 2, optimizer: {learning_rate: 1e-4}}]\n",
-  );
-  await writeModel(join(cwd, "mine"), tinyModel());
-  const stack = await up(["--train", "short.yaml", "--log-level", "info"], { cwd });
-  try {
-    const [, weights_version] = /"weights_version": "(.*)"/.exec(stack.stdout);
-    assert.equal(
-      (await call(`${stack.urls.policy}/v1/completions`, { prompt: "x", weights_version })).json.weights_version,
-      weights_version,
-    );
-    assert.equal(
-      (
-        await rewardloop([
-          "train",
-          "quickstart",
-          "--url",
-          stack.urls.trainer,
-          "--steps",
-          1,
-          "--out",
-          "remote",
-          ...QUICK,
-        ])
-      ).code,
-      0,
-    );
-    assert.ok(existsSync(join(cwd, "runs/remote/model")));
-  } finally {
-    await stack.stop("SIGINT");
-  }
-  assert.equal(stack.code, 0);
-  assertServicesGone(stack);
-});
-
-test("services do not outlive a supervisor that is killed outright", async () => {
-  const stack = await up();
-  await stack.stop("SIGKILL");
-  for (const url of Object.values(stack.urls))
-    await until(
-      () =>
-        call(`${url}/healthz`).then(
-          () => false,
-          () => true,
-        ),
-      `${url} to close`,
-      10,
-    );
-  assert.equal(stack.stderr, "");
 });

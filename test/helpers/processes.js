@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
@@ -73,6 +74,13 @@ export function start([program, ...words], { env = {}, cwd = scratch(), uid, gid
 
 export function rewardloop(args, options) {
   return launch(args, options).done;
+}
+
+export async function assertOneMessage(args, code, message, options) {
+  const result = await rewardloop(args, options);
+  assert.match(result.stderr, /^rewardloop: [^\n]*\n$/, args.join(" "));
+  assert.match(result.stderr, message);
+  assert.equal(result.code, code);
 }
 
 export async function serve(name, args = [], options = {}) {

@@ -9,6 +9,12 @@ const stack = await up();
 after(() => stack.stop());
 const trainer = new TrainerClient({ url: stack.urls.trainer });
 
+test("the quickstart raises the starter's held-out reward", async () => {
+  const set = { "eval.count": 256, "eval.samples": 4 };
+  const run = await finished(trainer, trainer.submit({ recipe: "quickstart", steps: 25, seed: 3, set }));
+  assert.ok(run.eval.change.reward_mean.low > 0, JSON.stringify(run));
+});
+
 for (const recipe of bundledRecipeNames()) {
   test(`${recipe} runs for two steps a stage`, async () => {
     const run = await finished(trainer, trainer.submit({ recipe, steps: 2, set: { "eval.count": 8 } }));

@@ -2,10 +2,10 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
 import { PolicyClient, SandboxClient, TrainerClient, VerifierClient } from "rewardloop";
-import { assertClose, readLines } from "./helpers/data.js";
-import { metric, mockServer } from "./helpers/http.js";
-import { freePorts, scratch, serve, until } from "./helpers/processes.js";
-import { skipReason, startSandbox } from "./helpers/sandboxes.js";
+import { assertClose, readLines } from "../helpers/data.js";
+import { metric, mockServer } from "../helpers/http.js";
+import { freePorts, scratch, serve, until } from "../helpers/processes.js";
+import { skipReason, startSandbox } from "../helpers/sandboxes.js";
 
 const trial = await startSandbox();
 const needsIsolation = { skip: await skipReason(trial).finally(() => trial.stop()) };

@@ -3,9 +3,9 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { TrainerClient } from "rewardloop";
-import { readLines } from "./helpers/data.js";
-import { ROOT, rewardloop, scratch, up } from "./helpers/processes.js";
-import { finished } from "./helpers/runs.js";
+import { readLines } from "../helpers/data.js";
+import { ROOT, rewardloop, scratch, up } from "../helpers/processes.js";
+import { finished } from "../helpers/runs.js";
 
 const cwd = scratch();
 const [, documented] = /```js\n(\/\/ guess.mjs.*?)```/s.exec(readFileSync(join(ROOT, "docs/environments.md"), "utf8"));

@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { test } from "node:test";
 import { PolicyClient, ReferenceClient, TrainerClient } from "rewardloop";
-import { scratch, until, up } from "./helpers/processes.js";
-import { finished } from "./helpers/runs.js";
-import { mockVllm } from "./helpers/vllm.js";
+import { scratch, until, up } from "../helpers/processes.js";
+import { finished } from "../helpers/runs.js";
+import { mockVllm } from "../helpers/vllm.js";
 
 test("on vLLM each version is an adapter: loaded once, again after a restart, and gone at the end", async (t) => {
   const [vllm, folder] = [await mockVllm(t), scratch()];
