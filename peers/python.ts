@@ -49,7 +49,7 @@ export function pythonWith(name: string, base = SYSTEM_PYTHON): string {
   execFileSync(base, ["-m", "venv", folder], { stdio: ["ignore", 2, 2] });
   if (shared) writeFileSync(join(ask(python, PACKAGES), "shared.pth"), shared);
   for (const wanted of [["--requirement", requirements], ...(alone ? [["--no-deps", alone]] : [])])
-    execFileSync(python, ["-m", "pip", "install", "--quiet", "--no-compile", ...wanted], { stdio: ["ignore", 2, 2] });
+    execFileSync(python, ["-m", "pip", "install", "--quiet", ...wanted], { stdio: ["ignore", 2, 2] });
   writeFileSync(complete, "");
   return python;
 }

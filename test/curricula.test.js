@@ -249,7 +249,7 @@ test("conjecturers learn from their own frontier puzzles, provers from their own
 });
 
 const cwd = scratch();
-const stack = await up(["--threads", 1], { cwd });
+const stack = await up([], { cwd });
 after(() => stack.stop());
 const trainer = new TrainerClient({ url: stack.urls.trainer });
 

@@ -31,7 +31,7 @@ writeFileSync(
     }),
   });`,
 );
-const stack = await up(["--threads", 1, "--environments", MODULE, "--max-sessions", 8], { cwd });
+const stack = await up(["--environments", MODULE, "--max-sessions", 8], { cwd });
 after(() => stack.stop());
 const trainer = new TrainerClient({ url: stack.urls.trainer });
 const kernels = () => metric(stack.urls.sandbox, "rewardloop_sandbox_kernels");

@@ -40,14 +40,12 @@ const service = await serve(
     prompts,
     "--judge-request",
     '{"max_tokens": 99, "temperature": null}',
-    "--threads",
-    1,
   ],
   { env: { REWARDLOOP_JUDGE_ENDPOINT_KEY: KEY } },
 );
 const [front, local] = await Promise.all([
   serve("verifier", ["--judge-url", service.url]),
-  serve("judge", ["--model", "starter", "--threads", 1]),
+  serve("judge", ["--model", "starter"]),
 ]);
 after(() => Promise.all([service, sandbox, front, local].map((each) => each.stop())));
 const [judge, verifier] = [new JudgeClient(service), new VerifierClient(front)];

@@ -10,7 +10,7 @@ import { ROOT, rewardloop, scratch, serve, up } from "./helpers/processes.js";
 
 const cwd = scratch();
 cpSync(join(ROOT, "models/starter"), join(cwd, "models/base"), { recursive: true });
-const stack = await up(["--threads", 1], { cwd });
+const stack = await up([], { cwd });
 after(() => stack.stop());
 const trainer = new TrainerClient({ url: stack.urls.trainer });
 const RECIPE = {

@@ -212,7 +212,7 @@ test("a beam follows the best steps overall, and separate trees keep a start tha
 });
 
 const cwd = scratch();
-const stack = await up(["--threads", 1], { cwd });
+const stack = await up([], { cwd });
 after(() => stack.stop());
 const [trainer, verifier] = [
   new TrainerClient({ url: stack.urls.trainer }),

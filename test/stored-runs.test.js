@@ -12,7 +12,7 @@ import { finished } from "./helpers/runs.js";
 const FIXTURES = join(ROOT, "test/fixtures/runs");
 const runs = scratch();
 cpSync(FIXTURES, runs, { recursive: true });
-const stack = await up(["--runs-dir", runs, "--threads", 1]);
+const stack = await up(["--runs-dir", runs]);
 after(() => stack.stop());
 const trainer = new TrainerClient({ url: stack.urls.trainer });
 

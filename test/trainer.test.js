@@ -12,7 +12,7 @@ import { finished, outcomeOf } from "./helpers/runs.js";
 
 const apiKey = "trainer-test-key";
 const cwd = scratch();
-const stack = await up(["--log-level", "info", "--threads", 1], { cwd, env: { REWARDLOOP_API_KEY: apiKey } });
+const stack = await up(["--log-level", "info"], { cwd, env: { REWARDLOOP_API_KEY: apiKey } });
 after(() => stack.stop());
 const connect = (Client, name) => new Client({ url: stack.urls[name], apiKey });
 const trainer = connect(TrainerClient, "trainer");

@@ -35,6 +35,9 @@ export function launch(args, { nodeOptions = [], root = ROOT, wrapper = [], ...o
   return start([...wrapper, process.execPath, ...nodeOptions, join(root, "dist/cli/main.js"), ...args], options);
 }
 
+/** Two test files run at once, and threads that wait for a busy core take three times as long. */
+const ONE_THREAD = { REWARDLOOP_THREADS: "1", OMP_NUM_THREADS: "1" };
+
 /** Starts a program, free of the developer's own settings. */
 export function start([program, ...words], { env = {}, cwd = scratch(), uid, gid } = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("REWARDLOOP_"));
@@ -42,7 +45,7 @@ export function start([program, ...words], { env = {}, cwd = scratch(), uid, gid
     cwd,
     uid,
     gid,
-    env: { ...Object.fromEntries(inherited), HF_HUB_OFFLINE: "1", HF_TOKEN: "", ...env },
+    env: { ...Object.fromEntries(inherited), ...ONE_THREAD, HF_HUB_OFFLINE: "1", HF_TOKEN: "", ...env },
     stdio: ["ignore", "pipe", "pipe"],
   });
   children.add(child);

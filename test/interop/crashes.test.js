@@ -43,8 +43,7 @@ await rewardloop(
     cwd,
   },
 );
-const train = (out, recipe = "recipe.json") =>
-  launch(["train", recipe, "--out", out, "--resume", "--threads", 1], { cwd });
+const train = (out, recipe = "recipe.json") => launch(["train", recipe, "--out", out, "--resume"], { cwd });
 const logged = (out) =>
   existsSync(join(cwd, out, "metrics.jsonl"))
     ? readFileSync(join(cwd, out, "metrics.jsonl"), "utf8").split("\n").length - 1

@@ -125,7 +125,7 @@ test("the learner needs its key, refuses a non-finite update, and tells a traine
 
 test("the quickstart learns with the PyTorch learner, and goes on from the ONNX learner's checkpoint", async () => {
   const out = scratch();
-  const train = ["train", "quickstart", "--out", out, "--threads", 1, "--resume", ...sets("stages.rl.steps=30")];
+  const train = ["train", "quickstart", "--out", out, "--resume", ...sets("stages.rl.steps=30")];
   const opening = launch(train, { env });
   await until(
     () => existsSync(join(out, "metrics.jsonl")) && readLines(join(out, "metrics.jsonl")).length > 0,

@@ -18,7 +18,7 @@ writeFileSync(
   join(cwd, "games.jsonl"),
   Array.from({ length: 40 }, (_, answer) => JSON.stringify({ high: 40, answer })).join("\n"),
 );
-const stack = await up(["--environments", "guess.mjs:gym.mjs", "--data-dir", ".", "--threads", 1], { cwd });
+const stack = await up(["--environments", "guess.mjs:gym.mjs", "--data-dir", "."], { cwd });
 after(() => stack.stop());
 const trainer = new TrainerClient({ url: stack.urls.trainer });
 const recipe = {

@@ -44,7 +44,7 @@ test("promtool passes the config, and the rules with their tests", () => {
 });
 
 test("Prometheus scrapes a stack during a run, and every dashboard query returns data", async (t) => {
-  const stack = await up(["--threads", 1]);
+  const stack = await up();
   t.after(() => stack.stop());
   const query = await startPrometheus(t, stack);
   const set = { "eval.count": 0, "stages.rl.groups": 8, "stages.rl.steps": 5000 };

@@ -93,7 +93,7 @@ test("a kernel's calls reach the replica that holds it, from any client", needsI
 
 test("killing a policy, a verifier and a sandbox in mid-run loses no step", needsIsolation, async (t) => {
   const [port, runs] = [await freePorts(2), scratch()];
-  const pulling = ["--threads", 1, "--trainer-url", `http://127.0.0.1:${port}`];
+  const pulling = ["--trainer-url", `http://127.0.0.1:${port}`];
   const [policies, verifiers, sandboxes] = await Promise.all([
     two(t, "policy", pulling),
     two(t, "verifier", ["--workers", 1]),
@@ -101,7 +101,7 @@ test("killing a policy, a verifier and a sandbox in mid-run loses no step", need
   ]);
   const newcomerUrl = `http://127.0.0.1:${port + 1}`;
   const service = await serve("trainer", [
-    ...["--port", port, "--runs-dir", runs, "--threads", 1, "--parallel-requests", 2],
+    ...["--port", port, "--runs-dir", runs, "--parallel-requests", 2],
     ...["--policy-url", `${urlsOf(policies)},${newcomerUrl}`],
     ...["--verifier-url", urlsOf(verifiers), "--sandbox-url", urlsOf(sandboxes)],
   ]);

@@ -10,7 +10,7 @@ import { launch, scratch, until, up } from "../helpers/processes.js";
 const KEY = "open-sesame";
 const MARKUP = `<img src=x onerror="document.title='taken'"><script>document.title='taken'</script><b>bold</b>`;
 const runsDir = scratch();
-const stack = await up(["--runs-dir", runsDir, "--threads", 1], { env: { REWARDLOOP_API_KEY: KEY } });
+const stack = await up(["--runs-dir", runsDir], { env: { REWARDLOOP_API_KEY: KEY } });
 const trainer = new TrainerClient({ url: stack.urls.trainer, apiKey: KEY });
 const browser = await browsers.launch({ executablePath: chromium(), args: ["--disable-gpu", "--disable-quic"] });
 after(() => Promise.all([browser.close(), stack.stop()]));
@@ -136,16 +136,7 @@ test("a reward is tried on pasted text", async (t) => {
 });
 
 test("a run that another command is training is followed too", async (t) => {
-  const command = launch([
-    "train",
-    "quickstart",
-    "--out",
-    join(runsDir, "apart"),
-    "--threads",
-    1,
-    "--set",
-    "eval.count=0",
-  ]);
+  const command = launch(["train", "quickstart", "--out", join(runsDir, "apart"), "--set", "eval.count=0"]);
   t.after(() => command.stop());
   await command.printed(/Training quickstart/);
   const page = await visit(t, `/?key=${KEY}#run=apart`);

@@ -7,16 +7,7 @@ import { start, up } from "../helpers/processes.js";
 const program = join(dirname(pythonWith("schemathesis")), "schemathesis");
 const { FUZZ_RUNS = 10, FUZZ_SEED = 1 } = process.env;
 // A generated request may ask for minutes of honest work.
-const stack = await up([
-  "--threads",
-  1,
-  "--request-timeout-seconds",
-  5,
-  "--judge-model",
-  "starter",
-  "--max-kernels",
-  8,
-]);
+const stack = await up(["--request-timeout-seconds", 5, "--judge-model", "starter", "--max-kernels", 8]);
 after(() => stack.stop());
 
 for (const [name, url] of Object.entries(stack.urls)) {

@@ -74,7 +74,7 @@ const TEXTS = [
 /** What our services and learner make of a folder, with what to ask transformers. */
 async function observe({ folder, chats = PUZZLES, longest, max_tokens = 48, learns = true }) {
   const model = await openModel(folder);
-  const service = await serve("policy", ["--model", folder]);
+  const service = await serve("policy", ["--model", folder, "--threads", 2]);
   const policy = new PolicyClient(service);
   const conversations = [...chats, ROLES];
   const greedy = await Promise.all(
@@ -90,7 +90,7 @@ async function observe({ folder, chats = PUZZLES, longest, max_tokens = 48, lear
   const pool = sampled.flatMap(({ tokenIds }) => tokenIds);
   const long = Array.from({ length: longest ?? model.config.maxPositions }, (_, index) => pool[index % pool.length]);
   const sequences = [...sampled, { tokenIds: long, start: 1 }].map(forService);
-  const scorer = await serve("reference", ["--model", folder]);
+  const scorer = await serve("reference", ["--model", folder, "--threads", 2]);
   const logprobs = {
     sampler: choices.map((choice) => choice.logprobs.token_logprobs),
     reference: await new ReferenceClient(scorer).logprobs({ sequences }).finally(() => scorer.stop()),

@@ -121,7 +121,7 @@ test("a LoRA run samples each step's adapter from vLLM, learns, and leaves none 
     "stages.rl.optimizer.learning_rate=0.002",
     "eval={count: 192, samples: 4}",
   ];
-  const train = ["train", "quickstart", "--out", out, "--threads", 1, "--vllm-url", vllm.url];
+  const train = ["train", "quickstart", "--out", out, "--vllm-url", vllm.url];
   const { code, stderr } = await rewardloop([...train, ...set.flatMap((each) => ["--set", each])]);
   assert.equal(code, 0, stderr);
   const steps = readLines(join(out, "metrics.jsonl"));
