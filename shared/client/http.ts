@@ -1,13 +1,14 @@
 import { randomUUID } from "node:crypto";
 import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Agent, request } from "undici";
+import type { Agent } from "undici";
 import WebSocket from "ws";
 import type { z } from "zod";
 import { errorReplySchema, healthRoute, REQUEST_ID_HEADER, type Route, readyRoute } from "../contracts/route.js";
 import { defaultUrl, type ServiceName } from "../contracts/services.js";
 import { codeOf, excerpt, messageOf, RewardloopError } from "../errors.js";
 import { parseJsonBytes, toJsonBytes } from "../json-bytes.js";
+import { undici } from "../undici.js";
 import { validate } from "../validation.js";
 import { Replicas } from "./replicas.js";
 
@@ -109,8 +110,7 @@ export class ServiceClient {
   readonly url: string;
   protected readonly replicas: Replicas;
   private readonly apiKey?: string;
-  // A call's own deadline governs, so the agent's are off.
-  private readonly agent = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
+  private agent?: Agent;
 
   constructor(
     private readonly service: Callee,
@@ -131,8 +131,8 @@ export class ServiceClient {
   }
 
   /** Idle connections never keep a program alive, so this is only for freeing them early. */
-  close(): Promise<void> {
-    return this.agent.close();
+  async close(): Promise<void> {
+    await this.agent?.close();
   }
 
   protected openSocket(route: Route, params: Record<string, string>, requestId: string): WebSocket {
@@ -251,6 +251,9 @@ export class ServiceClient {
     requestId: string,
     signal: AbortSignal,
   ): Promise<Outcome> {
+    const { Agent, request } = await undici();
+    // A call's own deadline governs, so the agent's are off.
+    this.agent ??= new Agent({ headersTimeout: 0, bodyTimeout: 0 });
     const [url, body] = [replica + pathOf(route, params), send?.() ?? payload];
     const headers = { ...this.headers(requestId), ...(payload && { "content-type": "application/json" }) };
     let status: number;
