@@ -17,9 +17,10 @@ export async function writeCompletions(
   folder: string,
   format: (typeof FORMATS)[number],
   count: number,
+  sentences = 8,
 ): Promise<string> {
   const rows = Array.from({ length: BLOCK_ROWS }, (_, index) => ({
-    response: `${"Let me try another way. ".repeat(8)}<answer>${index} + 2 * 3</answer>`,
+    response: `${"Let me try another way. ".repeat(sentences)}<answer>${index} + 2 * 3</answer>`,
     nums: [index, 2, 3],
     target: index + 6 + (index % 2),
   }));

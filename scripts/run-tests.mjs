@@ -12,4 +12,6 @@ const files = readdirSync(folder)
 if (files.length === 0) throw new Error(`no test file in ${folder} matches ${filters.join(", ")}`);
 
 const options = ["--test", "--test-reporter=spec", "--test-concurrency=2"];
-process.exit(spawnSync(process.execPath, [...options, ...files], { stdio: "inherit" }).status ?? 1);
+// With two files at once, a second thread for PyTorch would only wait for a core.
+const env = { ...process.env, OMP_NUM_THREADS: "1" };
+process.exit(spawnSync(process.execPath, [...options, ...files], { env, stdio: "inherit" }).status ?? 1);

@@ -279,6 +279,7 @@ test("an earlier stage trains the judge that a later one is rewarded by, and eva
   ];
   const recipe = {
     models: { judge: { model: TINY } },
+    max_tokens: 24,
     reward: { name: "prm_marker", prompt_name: "brief_steps", weights_version: "@judge" },
     eval: { count: 4, samples: 2 },
     stages,

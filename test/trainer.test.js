@@ -43,7 +43,7 @@ async function reach(id, steps) {
 }
 
 test("RLOO runs through the services, and the folder tells the story", async () => {
-  const set = { "eval.count": 32, "eval.samples": 4 };
+  const set = { "eval.count": 32, "eval.samples": 4, "stages.rl.groups": 8 };
   const { id } = await trainer.submit({ recipe: "quickstart", steps: 4, seed: 3, set });
   const events = await eventsOf(id);
   const { run } = events.at(-1);

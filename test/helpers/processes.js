@@ -36,16 +36,16 @@ export function launch(args, { nodeOptions = [], root = ROOT, wrapper = [], ...o
 }
 
 /** Two test files run at once, and threads that wait for a busy core take three times as long. */
-const ONE_THREAD = { REWARDLOOP_THREADS: "1", OMP_NUM_THREADS: "1" };
+const DEFAULTS = { REWARDLOOP_THREADS: "1", HF_HUB_OFFLINE: "1", HF_TOKEN: "" };
 
 /** Starts a program, free of the developer's own settings. */
 export function start([program, ...words], { env = {}, cwd = scratch(), uid, gid } = {}) {
-  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("REWARDLOOP_"));
+  const inherited = Object.entries(process.env).filter(([name]) => !/^(REWARDLOOP_|NODE_EXTRA_CA_CERTS)/.test(name));
   const child = spawn(program, words.map(String), {
     cwd,
     uid,
     gid,
-    env: { ...Object.fromEntries(inherited), ...ONE_THREAD, HF_HUB_OFFLINE: "1", HF_TOKEN: "", ...env },
+    env: { ...Object.fromEntries(inherited), ...DEFAULTS, ...env },
     stdio: ["ignore", "pipe", "pipe"],
   });
   children.add(child);

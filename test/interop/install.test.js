@@ -41,7 +41,18 @@ for (const [name, specifier] of [
     assert.match((await call(stack.urls.trainer)).text, /<html/);
     assert.equal((await call(`${stack.urls.sandbox}/v1/run`, { code: "6 * 7" })).json.value, "42");
 
-    const train = ["train", "quickstart", "--steps", 2, "--set", "eval.count=8", "--out", "mine"];
+    const train = [
+      "train",
+      "quickstart",
+      "--steps",
+      2,
+      "--set",
+      "eval.count=8",
+      "--set",
+      "stages.rl.groups=2",
+      "--out",
+      "mine",
+    ];
     const { code, stderr } = await start([join(cwd, "node_modules/.bin/rewardloop"), ...train], { cwd }).done;
     assert.equal(code, 0, stderr);
     assert.equal(JSON.parse(readFileSync(join(cwd, "mine/run.json"))).status, "completed");

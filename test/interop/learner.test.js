@@ -123,9 +123,16 @@ test("the learner needs its key, refuses a non-finite update, and tells a traine
   await assert.rejects(first.step(OPTIMIZER), { code: "learner_lost", message: /resume the run/ });
 });
 
-test("the quickstart learns with the PyTorch learner, and goes on from the ONNX learner's checkpoint", async () => {
+test("the quickstart learns with the PyTorch learner, and goes on from the ONNX learner's checkpoint", async (t) => {
   const out = scratch();
-  const train = ["train", "quickstart", "--out", out, "--resume", ...sets("stages.rl.steps=30")];
+  const train = [
+    "train",
+    "quickstart",
+    "--out",
+    out,
+    "--resume",
+    ...sets("stages.rl.steps=18", "stages.rl.groups=16", "eval.count=256", "eval.samples=4"),
+  ];
   const opening = launch(train, { env });
   await until(
     () => existsSync(join(out, "metrics.jsonl")) && readLines(join(out, "metrics.jsonl")).length > 0,
@@ -135,6 +142,7 @@ test("the quickstart learns with the PyTorch learner, and goes on from the ONNX 
   const { code, stderr } = await rewardloop([...train, "--learner-url", single.url], { env });
   assert.equal(code, 0, stderr);
   const { change } = JSON.parse(readFileSync(join(out, "run.json"))).eval;
+  t.diagnostic(JSON.stringify(change.reward_mean));
   assert.ok(change.reward_mean.low > 0, JSON.stringify(change));
 });
 

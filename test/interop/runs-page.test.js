@@ -136,7 +136,16 @@ test("a reward is tried on pasted text", async (t) => {
 });
 
 test("a run that another command is training is followed too", async (t) => {
-  const command = launch(["train", "quickstart", "--out", join(runsDir, "apart"), "--set", "eval.count=0"]);
+  const command = launch([
+    "train",
+    "quickstart",
+    "--out",
+    join(runsDir, "apart"),
+    "--set",
+    "eval.count=0",
+    "--set",
+    "stages.rl.groups=8",
+  ]);
   t.after(() => command.stop());
   await command.printed(/Training quickstart/);
   const page = await visit(t, `/?key=${KEY}#run=apart`);

@@ -30,10 +30,10 @@ test("PyArrow's files are read, in verl's layout and each compression", async ()
 });
 
 for (const format of FORMATS) {
-  test(`half a million rows of ${format}, 125 MB as text, stream through a heap of 96 MB`, async () => {
+  test(`100,000 rows of ${format}, 125 MB as text, stream through a heap of 96 MB`, async () => {
     const folder = scratch();
-    const { summary } = await watchScore(await writeCompletions(folder, format, 5e5), "--max-old-space-size=96");
+    const { summary } = await watchScore(await writeCompletions(folder, format, 1e5, 50), "--max-old-space-size=96");
     rmSync(folder, { recursive: true });
-    assert.deepEqual([summary.rows, summary.correct], [5e5, 0.5]);
+    assert.deepEqual([summary.rows, summary.correct], [1e5, 0.5]);
   });
 }

@@ -3,10 +3,10 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { PolicyClient, ReferenceClient, TrainerClient } from "rewardloop";
-import { HeldVersions } from "../dist/shared/serving/held-versions.js";
-import { assertClose, readLines, TINY } from "./helpers/data.js";
-import { metric } from "./helpers/http.js";
-import { ROOT, rewardloop, scratch, serve, up } from "./helpers/processes.js";
+import { HeldVersions } from "../../dist/shared/serving/held-versions.js";
+import { assertClose, readLines, TINY } from "../helpers/data.js";
+import { metric } from "../helpers/http.js";
+import { ROOT, rewardloop, scratch, serve, up } from "../helpers/processes.js";
 
 const cwd = scratch();
 cpSync(join(ROOT, "models/starter"), join(cwd, "models/base"), { recursive: true });

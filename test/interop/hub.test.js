@@ -14,13 +14,13 @@ import {
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
-import { writeRandomModel } from "../dist/peers/models.js";
-import { tryLock } from "../dist/shared/folder-lock.js";
-import { writeModel } from "../dist/shared/model/storage/folder.js";
-import { writeAdapter } from "../dist/shared/model/storage/peft.js";
-import { tinyModel } from "./helpers/data.js";
-import { call, mockServer } from "./helpers/http.js";
-import { launch, rewardloop, scratch, serve, until } from "./helpers/processes.js";
+import { writeRandomModel } from "../../dist/peers/models.js";
+import { tryLock } from "../../dist/shared/folder-lock.js";
+import { writeModel } from "../../dist/shared/model/storage/folder.js";
+import { writeAdapter } from "../../dist/shared/model/storage/peft.js";
+import { tinyModel } from "../helpers/data.js";
+import { call, mockServer } from "../helpers/http.js";
+import { launch, rewardloop, scratch, serve, until } from "../helpers/processes.js";
 
 const COMMIT = "c0ffee".padEnd(40, "0");
 const source = scratch();

@@ -72,9 +72,9 @@ const TEXTS = [
 ];
 
 /** What our services and learner make of a folder, with what to ask transformers. */
-async function observe({ folder, chats = PUZZLES, longest, max_tokens = 48, learns = true }) {
+async function observe({ folder, chats = PUZZLES, longest, max_tokens = 48, learns = true, threads = 2 }) {
   const model = await openModel(folder);
-  const service = await serve("policy", ["--model", folder, "--threads", 2]);
+  const service = await serve("policy", ["--model", folder, "--threads", threads]);
   const policy = new PolicyClient(service);
   const conversations = [...chats, ROLES];
   const greedy = await Promise.all(
@@ -90,12 +90,12 @@ async function observe({ folder, chats = PUZZLES, longest, max_tokens = 48, lear
   const pool = sampled.flatMap(({ tokenIds }) => tokenIds);
   const long = Array.from({ length: longest ?? model.config.maxPositions }, (_, index) => pool[index % pool.length]);
   const sequences = [...sampled, { tokenIds: long, start: 1 }].map(forService);
-  const scorer = await serve("reference", ["--model", folder, "--threads", 2]);
+  const scorer = await serve("reference", ["--model", folder, "--threads", threads]);
   const logprobs = {
     sampler: choices.map((choice) => choice.logprobs.token_logprobs),
     reference: await new ReferenceClient(scorer).logprobs({ sequences }).finally(() => scorer.stop()),
   };
-  const learner = learns && learnerFor(model);
+  const learner = learns && learnerFor(model, { runtime: { threads } });
   if (learner) logprobs.learner = (await learner.forwardBackward(sampled, SFT).finally(() => learner.close())).logprobs;
   return {
     request: { folder, texts: TEXTS, chats: conversations, sequences, max_tokens },
@@ -138,6 +138,7 @@ test("the sampler, the reference and the learner match transformers", (t) =>
       folder: smolLm2(),
       chats: [0, 3, 5].map((index) => asked(QUESTIONS[index])),
       longest: 1200,
+      threads: 1,
       max_tokens: 32,
     },
   ]));
@@ -156,7 +157,9 @@ test("a sharded model of over 2 GB loads, and matches transformers", async (t) =
     sum([...(await openModel(folder)).weights.values()].map(({ shape: [rows, columns = 1] }) => 4 * rows * columns)) >
       2 ** 31,
   );
-  await compareWithTransformers(t, [{ name: "2.3 GB", folder, chats: [], longest: 8, max_tokens: 3, learns: false }]);
+  await compareWithTransformers(t, [
+    { name: "2.3 GB", folder, chats: [], longest: 8, max_tokens: 3, learns: false, threads: 1 },
+  ]);
 });
 
 test("with each loss, and in each family, three steps give PyTorch's losses, gradients and weights", async () => {
