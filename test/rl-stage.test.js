@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { RlRunner } from "../dist/services/trainer/stages/rl.js";
 import { Stopwatch } from "../dist/services/trainer/stopwatch.js";
 import { Random } from "../dist/shared/random.js";
@@ -116,11 +115,17 @@ test("dynamic sampling refills the batch with groups that teach, and gives up af
 test("one part of a step is scored while the next is sampled", async () => {
   const events = [];
   let scoring = false;
+  let release;
+  // Each part but the last is held until the next is sampled, since a timer would race with the sampler.
   const onScore = async () => {
     scoring = true;
-    await sleep(5);
+    if (events.length < 4) await new Promise((resolve) => (release = resolve));
     scoring = false;
   };
-  await scripted({ groups: 64 }, { onScore, onSpeak: () => void events.push(scoring) }).step(1);
+  const onSpeak = () => {
+    events.push(scoring);
+    release?.();
+  };
+  await scripted({ groups: 64 }, { onScore, onSpeak }).step(1);
   assert.deepEqual(events, [false, true, true, true]);
 });
