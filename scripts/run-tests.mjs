@@ -11,6 +11,7 @@ const files = readdirSync(folder)
   .map((name) => join(folder, name));
 if (files.length === 0) throw new Error(`no test file in ${folder} matches ${filters.join(", ")}`);
 
+// Files start in the order of their names, so the longest should sort early.
 const options = ["--test", "--test-reporter=spec", "--test-concurrency=2"];
 // With two files at once, a second thread for PyTorch would only wait for a core.
 const env = { ...process.env, OMP_NUM_THREADS: "1" };

@@ -8,7 +8,6 @@ import { errorReplySchema, healthRoute, REQUEST_ID_HEADER, type Route, readyRout
 import { defaultUrl, type ServiceName } from "../contracts/services.js";
 import { codeOf, excerpt, messageOf, RewardloopError } from "../errors.js";
 import { parseJsonBytes, toJsonBytes } from "../json-bytes.js";
-import { undici } from "../undici.js";
 import { validate } from "../validation.js";
 import { Replicas } from "./replicas.js";
 
@@ -22,6 +21,9 @@ const NEVER_CONNECTED = new Set<unknown>([
   "EAI_AGAIN",
   "UND_ERR_CONNECT_TIMEOUT",
 ]);
+
+/** Loaded by the first call, because it takes a fifth of a service's start. */
+let undici: Promise<typeof import("undici")> | undefined;
 
 export interface ClientOptions {
   /**
@@ -251,7 +253,8 @@ export class ServiceClient {
     requestId: string,
     signal: AbortSignal,
   ): Promise<Outcome> {
-    const { Agent, request } = await undici();
+    undici ??= import("undici");
+    const { Agent, request } = await undici;
     // A call's own deadline governs, so the agent's are off.
     this.agent ??= new Agent({ headersTimeout: 0, bodyTimeout: 0 });
     const [url, body] = [replica + pathOf(route, params), send?.() ?? payload];

@@ -12,7 +12,7 @@ import { INDEX_FILE, isAdapter, readModelDefinition, weightFilesOf } from "../mo
 import { ADAPTER_CONFIG_FILE, ADAPTER_WEIGHTS_FILE } from "../model/storage/peft.js";
 import { sum } from "../statistics.js";
 import { cachedSnapshot, type HubId, mayLackFiles, recordAbsent, repositoryFolder } from "./cache.js";
-import { type Listing, Remote } from "./remote.js";
+import type { Listing, Remote } from "./remote.js";
 import type { HubSettings } from "./settings.js";
 
 const SMALL_FILES = [...REQUIRED_FILES, ...OPTIONAL_FILES, INDEX_FILE, ADAPTER_CONFIG_FILE, STEP_HEAD_FILE];
@@ -89,6 +89,8 @@ export async function downloadModel(
       "model_not_found",
       `${id.repository} is neither a folder nor in ${hub_cache}, and HF_HUB_OFFLINE is set`,
     );
+  // Its HTTP library is slow to load, and most starts download nothing.
+  const { Remote } = await import("./remote.js");
   // A snapshot is completed at its own commit, so that its weights stay the same.
   const remote = new Remote(hub_url, cached ? { ...id, revision: basename(cached) } : id);
   const listing = await remote.list().catch((error: unknown) => {

@@ -3,11 +3,10 @@
 import { existsSync, statSync } from "node:fs";
 import { open, rename, rm } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Dispatcher, Response } from "undici";
+import { EnvHttpProxyAgent, fetch, type Response } from "undici";
 import { z } from "zod";
 import { codeOf, messageOf, RewardloopError } from "../errors.js";
 import { sha256Of } from "../file-digest.js";
-import { undici } from "../undici.js";
 import { validate } from "../validation.js";
 import { COMMIT, type HubId } from "./cache.js";
 
@@ -28,7 +27,7 @@ export type RemoteFile = Listing["siblings"][number];
 const sizeOnDisk = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0;
 
 export class Remote {
-  private dispatcher?: Dispatcher;
+  private readonly dispatcher = new EnvHttpProxyAgent({ headersTimeout: SILENCE_MS, bodyTimeout: SILENCE_MS });
 
   constructor(
     private readonly hubUrl: string,
@@ -96,8 +95,6 @@ export class Remote {
       ...(token && { authorization: `Bearer ${token}` }),
       ...(from > 0 && { range: `bytes=${from}-` }),
     };
-    const { EnvHttpProxyAgent, fetch } = await undici();
-    this.dispatcher ??= new EnvHttpProxyAgent({ headersTimeout: SILENCE_MS, bodyTimeout: SILENCE_MS });
     const response = await fetch(`${this.hubUrl.replace(/\/+$/, "")}/${path}`, {
       headers,
       dispatcher: this.dispatcher,

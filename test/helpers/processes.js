@@ -35,11 +35,16 @@ export function launch(args, { nodeOptions = [], root = ROOT, wrapper = [], ...o
   return start([...wrapper, process.execPath, ...nodeOptions, join(root, "dist/cli/main.js"), ...args], options);
 }
 
-/** Two test files run at once, and threads that wait for a busy core take three times as long. */
-const DEFAULTS = { REWARDLOOP_THREADS: "1", HF_HUB_OFFLINE: "1", HF_TOKEN: "" };
+const DEFAULTS = {
+  // Two test files run at once, and threads that wait for a busy core take three times as long.
+  REWARDLOOP_THREADS: "1",
+  HF_HUB_OFFLINE: "1",
+  HF_TOKEN: "",
+};
 
 /** Starts a program, free of the developer's own settings. */
 export function start([program, ...words], { env = {}, cwd = scratch(), uid, gid } = {}) {
+  // Extra certificates slow every start, and the tests speak plain HTTP.
   const inherited = Object.entries(process.env).filter(([name]) => !/^(REWARDLOOP_|NODE_EXTRA_CA_CERTS)/.test(name));
   const child = spawn(program, words.map(String), {
     cwd,

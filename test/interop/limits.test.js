@@ -18,7 +18,7 @@ const queues = [
   "--max-queued-runs",
   1,
 ];
-const stack = await up([...queues], { env: { NODE_OPTIONS: "--max-old-space-size=384" } });
+const stack = await up(queues, { env: { NODE_OPTIONS: "--max-old-space-size=384" } });
 after(() => stack.stop());
 const services = () =>
   processTree(stack.child.pid)
