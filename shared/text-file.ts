@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { codeOf, messageOf, RewardloopError } from "./errors.js";
 
-function encodingOf(bytes: Uint8Array): string {
+export function encodingOf(bytes: Uint8Array): string {
   const [first, second] = bytes;
   // Without a byte-order mark, UTF-16 shows in the zero half of its first ASCII character.
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
@@ -15,41 +15,13 @@ export function unreadableFile(path: string, error: unknown): RewardloopError {
   return new RewardloopError("unreadable_file", `${path} ${cause}`);
 }
 
-function notText(path: string, line: number): RewardloopError {
+export function notText(path: string, line: number): RewardloopError {
   return new RewardloopError("unreadable_file", `${path}, line ${line}: not valid text; save the file as UTF-8`);
 }
 
 function linesBeforeFault(bytes: Uint8Array, encoding: string): number {
-  // A chunk may start inside a character.
-  const text = new TextDecoder(encoding).decode(bytes).replace(/^\uFFFD{1,3}/, "");
+  const text = new TextDecoder(encoding).decode(bytes);
   return text.split("\uFFFD")[0].split(/\r\n?|\n/).length - 1;
-}
-
-/** Decodes a file as `readTextFile` does, a piece at a time and with every line ending as "\n". */
-export async function* decodeStream(
-  path: string,
-  opening: Uint8Array,
-  chunks: AsyncIterable<Uint8Array>,
-): AsyncGenerator<string> {
-  const encoding = encodingOf(opening);
-  const decoder = new TextDecoder(encoding, { fatal: true });
-  let [line, afterReturn] = [1, false];
-  const decode = (bytes?: Uint8Array): string => {
-    try {
-      return decoder.decode(bytes, { stream: bytes !== undefined });
-    } catch {
-      throw notText(path, line + (bytes ? linesBeforeFault(bytes, encoding) : 0));
-    }
-  };
-  for await (const bytes of chunks) {
-    const raw = decode(bytes);
-    if (raw === "") continue;
-    const text = raw.slice(Number(afterReturn && raw[0] === "\n")).replace(/\r\n?/g, "\n");
-    afterReturn = raw.endsWith("\r");
-    line += text.split("\n").length - 1;
-    yield text;
-  }
-  decode();
 }
 
 /** Reads a user's text file, in UTF-8 or UTF-16, with or without a byte-order mark. */

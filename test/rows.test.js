@@ -2,11 +2,12 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { ByteReader } from "../dist/shared/rows/byte-reader.js";
 import { isKnownColumn, itemFromRow } from "../dist/shared/rows/columns.js";
 import { csvLine } from "../dist/shared/rows/csv-line.js";
+import { decodeText } from "../dist/shared/rows/decode-text.js";
 import { jsonRows } from "../dist/shared/rows/json-rows.js";
 import { readRows } from "../dist/shared/rows/read-rows.js";
-import { decodeStream } from "../dist/shared/text-file.js";
 import { fc } from "./helpers/data.js";
 import { scratch } from "./helpers/processes.js";
 
@@ -81,7 +82,7 @@ test("a damaged or ambiguous file names its line and the cause", async () => {
     ["completion,Answer,answer\na,1,2", /line 1: two columns are named "answer"/],
     ["completion;answer\na;1,5", /line 2: "1,5" can be read two ways/],
     ["completion;answer\na;1.000", /line 2: "1.000" can be read two ways/],
-    [Buffer.from("completion,answer\na,1\nvoilà,2\n", "latin1"), /line 3: not valid text/],
+    [Buffer.from("completion,answer\n\xc3\xa9,1\nvoil\xe0,2\n", "latin1"), /line 3: not valid text/],
     ["PK\x03\x04", /workbook/],
     ["PAR1 and no more", /cannot be read as Parquet/],
   ];
@@ -129,7 +130,7 @@ test("JSON rows and text are read the same however they are cut", async () => {
       fc.constantFrom("utf8", "utf16le"),
       async (whole, size, as) => {
         const bytes = Buffer.from(whole, as);
-        const pieces = await collect(decodeStream("file", bytes, piecesOf(bytes, size)));
+        const pieces = await collect(decodeText("file", new ByteReader(piecesOf(bytes, size))));
         assert.equal(pieces.join(""), whole.replace(/\r\n?/g, "\n"));
       },
     ),

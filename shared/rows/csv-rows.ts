@@ -1,20 +1,19 @@
 /** Streams the rows of a table, finding its delimiter and its header. */
-import { pipeline } from "node:stream";
 import { CsvError, parse } from "csv-parse";
 import { parse as parseAll } from "csv-parse/sync";
 import { excerpt } from "../errors.js";
-import { badLine, MAX_ROW_CHARACTERS, type PlacedRow } from "./row.js";
+import { badLine, badPlace, MAX_ROW_CHARACTERS, type PlacedRow } from "./row.js";
+import { MAX_TITLE_ROWS, type TableLine, type TableOptions, tableRows } from "./table.js";
 
-export interface TableOptions {
-  /** Tells the header from a title above it. */
-  isColumn(name: string): boolean;
-  /** The decimal mark. A file with semicolons must give it, if a cell depends on it. */
-  decimal?: "comma" | "point";
-}
+export type { TableOptions };
 
 const DELIMITERS = [",", ";", "\t", "|"];
-const MAX_TITLE_ROWS = 30;
-const LENIENT = { relax_column_count: true, relax_quotes: true, record_delimiter: "\n" } as const;
+const LENIENT = {
+  relax_column_count: true,
+  skip_empty_lines: true,
+  relax_quotes: true,
+  record_delimiter: "\n",
+} as const;
 /** These have another value if the decimal mark is a comma. */
 const AMBIGUOUS_NUMBER = /^\s*-?([\d.]+,\d+|[1-9]\d{0,2}(\.\d{3})+)\s*$/;
 
@@ -41,20 +40,58 @@ function isQuoted(opening: string): boolean {
   }
 }
 
-function namesIn(cells: string[], refuse: (cause: string) => never): string[] {
-  const names = cells.map((cell) => cell.trim());
-  const repeated = names.find(
-    (name, index) => name && names.findIndex((other) => other.toLowerCase() === name.toLowerCase()) < index,
-  );
-  if (repeated) refuse(`two columns are named "${excerpt(repeated)}"; rename one`);
-  return names.slice(0, names.findLastIndex(Boolean) + 1);
-}
-
 function withDecimalPoint(cell: string, { decimal }: TableOptions, refuse: (cause: string) => never): string {
   if (decimal === "point" || !AMBIGUOUS_NUMBER.test(cell)) return cell;
   if (!decimal)
     refuse(`"${excerpt(cell)}" can be read two ways; give the decimal mark with --decimal comma or --decimal point`);
   return cell.replaceAll(".", "").replace(",", ".");
+}
+
+function causeOf(error: CsvError): string {
+  if (error.code === "CSV_MAX_RECORD_SIZE")
+    return `the row has over ${MAX_ROW_CHARACTERS} characters, or a quote is not closed`;
+  return 'a quote is not closed, or is out of place; inside a quoted cell, write it as ""';
+}
+
+/** Feeds the parser by hand, since a stream that fails throws away the records that it has buffered. */
+async function* csvLines(
+  path: string,
+  texts: AsyncIterable<string>,
+  dialect: { delimiter: string; quote: boolean },
+): AsyncGenerator<TableLine> {
+  const parsed: TableLine[] = [];
+  let filledLines = 0;
+  const parser = parse({
+    ...LENIENT,
+    ...dialect,
+    // A stray quote would otherwise join two rows unseen.
+    relax_quotes: false,
+    max_record_size: MAX_ROW_CHARACTERS,
+    on_record: (cells, { lines, empty_lines }) => {
+      parsed.push({ cells, place: `line ${filledLines + empty_lines + 1}` });
+      filledLines = lines - empty_lines;
+      return null;
+    },
+  });
+  // Its failures come to the callbacks below.
+  parser.on("error", () => {});
+  async function* feed(text?: string): AsyncGenerator<TableLine> {
+    const error = await new Promise((resolve) =>
+      text === undefined ? parser.end(resolve) : parser.write(text, resolve),
+    );
+    yield* parsed.splice(0);
+    if (error instanceof CsvError) throw badLine(path, filledLines + parser.info.empty_lines + 1, causeOf(error));
+    if (error) throw error;
+  }
+  try {
+    for await (const text of texts) yield* feed(text);
+  } catch (error) {
+    // The parser keeps back its last few characters, which may end a whole row.
+    if (!parser.errored) await new Promise((resolve) => parser.write("    ", resolve));
+    yield* parsed.splice(0);
+    throw error;
+  }
+  yield* feed();
 }
 
 export async function* csvRows(
@@ -63,48 +100,15 @@ export async function* csvRows(
   texts: AsyncIterable<string>,
   options: TableOptions,
 ): AsyncGenerator<PlacedRow> {
-  const header = findHeader(opening, options);
-  const { delimiter } = header;
-  // The parser runs ahead of the loop below, and its failure discards what lies between them.
-  let parsedLines = 0;
-  const startLines = new WeakMap<string[], number>();
-  const parser = parse({
-    ...LENIENT,
-    delimiter,
-    // A stray quote would otherwise join two rows unseen.
-    relax_quotes: false,
-    quote: delimiter !== "\t" || isQuoted(opening),
-    max_record_size: MAX_ROW_CHARACTERS,
-    on_record: (record, { lines }) => {
-      startLines.set(record, parsedLines + 1);
-      parsedLines = lines;
-      return record;
-    },
-  });
-  const records: AsyncIterable<string[]> = pipeline(texts, parser, () => {});
-  let names: string[] = [];
-  let [count, line] = [0, 1];
-  const refuse = (cause: string): never => {
-    throw badLine(path, line, cause);
-  };
-  try {
-    for await (const record of records) {
-      line = startLines.get(record) ?? line;
-      if (count++ === header.index) names = namesIn(record, refuse);
-      const isHeader = names.every((name, index) => record[index]?.trim() === name);
-      if (isHeader || record.every((cell) => cell.trim() === "")) continue;
-      if (record.length < names.length || record.slice(names.length).some((cell) => cell.trim() !== ""))
-        refuse(`it has ${record.length} cells, and the header ${names.length}; check its quotes and delimiters`);
-      const cells =
-        delimiter === ";" || options.decimal ? record.map((cell) => withDecimalPoint(cell, options, refuse)) : record;
-      yield { row: Object.fromEntries(names.map((name, index) => [name, cells[index]])), place: `line ${line}` };
-    }
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    throw badLine(
-      path,
-      parsedLines + 1,
-      'a quote is not closed, or is out of place; inside a quoted cell, write it as ""',
-    );
+  const { delimiter, index } = findHeader(opening, options);
+  const lines = csvLines(path, texts, { delimiter, quote: delimiter !== "\t" || isQuoted(opening) });
+  const rows = tableRows(path, lines, { index, isDelimited: true }, options);
+  if (delimiter !== ";" && !options.decimal) return yield* rows;
+  for await (const { row, place } of rows) {
+    const refuse = (cause: string): never => {
+      throw badPlace(path, place, cause);
+    };
+    const cells = Object.entries(row).map(([name, cell]) => [name, withDecimalPoint(String(cell), options, refuse)]);
+    yield { row: Object.fromEntries(cells), place };
   }
 }

@@ -56,7 +56,7 @@ class Splitter {
   private passOver(text: string, index: number): void {
     const mark = text[index];
     if (mark === (this.inList ? "]" : "[")) this.inList = !this.inList;
-    else if (!/[\s,]/.test(mark)) {
+    else if (mark !== " " && !/[\s,]/.test(mark)) {
       const found = excerpt(text.slice(index, index + 80).split("\n")[0], 30);
       throw badLine(this.path, this.line, `expected a JSON object for each row, but found ${found}`);
     }
@@ -92,14 +92,24 @@ function rowsInside(whole: Row): Row[] | undefined {
 
 export async function* jsonRows(path: string, texts: AsyncIterable<string>): AsyncGenerator<PlacedRow> {
   const splitter = new Splitter(path);
-  let [first, count]: [PlacedRow | undefined, number] = [undefined, 0];
-  for await (const text of texts) {
-    for (const placed of splitter.take(text)) {
-      if (++count === 1) first = placed;
-      else yield* count === 2 && first ? [first, placed] : [placed];
-    }
+  // The first object waits, since if it is the only one it may hold the rows.
+  let first: PlacedRow | undefined;
+  let count = 0;
+  function alone(): PlacedRow[] {
+    if (count !== 1 || !first) return [];
+    return rowsInside(first.row)?.map((row, index) => ({ row, place: `row ${index + 1}` })) ?? [first];
   }
-  splitter.end();
-  if (count === 1 && first)
-    yield* rowsInside(first.row)?.map((row, index) => ({ row, place: `row ${index + 1}` })) ?? [first];
+  try {
+    for await (const text of texts) {
+      for (const placed of splitter.take(text)) {
+        if (++count === 1) first = placed;
+        else yield* count === 2 && first ? [first, placed] : [placed];
+      }
+    }
+    splitter.end();
+  } catch (error) {
+    yield* alone();
+    throw error;
+  }
+  yield* alone();
 }

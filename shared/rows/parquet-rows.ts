@@ -1,37 +1,52 @@
 /** Streams a Parquet file, one row group at a time. */
-import { asyncBufferFromFile, parquetMetadataAsync, parquetReadObjects } from "hyparquet";
+import type { FileHandle } from "node:fs/promises";
+import { type AsyncBuffer, type Compressors, parquetMetadataAsync, parquetReadObjects, type RowGroup } from "hyparquet";
 import { compressors } from "hyparquet-compressors";
-import { messageOf, RewardloopError } from "../errors.js";
-import { isRow, type PlacedRow, type Row } from "./row.js";
+import { BATCH_LIMIT, checkExpansion, checkValueCount } from "./expansion.js";
+import { plain, shortest } from "./plain-values.js";
+import { notReadableAs, type PlacedRow, type Row } from "./row.js";
+import { readRange } from "./seekable.js";
 
-/** 64-bit integers arrive as bigints. One that a number cannot hold stays exact as text. */
-function plain(value: unknown): unknown {
-  if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
-  if (Array.isArray(value)) return value.map(plain);
-  if (value instanceof Date) return value.toJSON();
-  if (value instanceof Uint8Array) return Buffer.from(value).toString("base64");
-  return isRow(value) ? Object.fromEntries(Object.entries(value).map(([key, each]) => [key, plain(each)])) : value;
+/** Checks the sizes that a row group declares, and gives codecs that hold its pages to the same limit. */
+function guardedCodecs(name: string, { columns, num_rows }: RowGroup, fileSize: number): Compressors {
+  const total = (key: "total_compressed_size" | "total_uncompressed_size" | "num_values"): number =>
+    columns.reduce((sum, { meta_data }) => sum + Number(meta_data?.[key] ?? 0), 0);
+  const stored = Math.min(total("total_compressed_size"), fileSize);
+  checkExpansion(name, BATCH_LIMIT, stored, total("total_uncompressed_size"));
+  checkValueCount(name, stored, Math.max(total("num_values"), Number(num_rows)));
+  let expanded = 0;
+  const guarded = Object.entries(compressors).map(([codec, decompress]) => [
+    codec,
+    (input: Uint8Array, length: number): Uint8Array => {
+      expanded += length;
+      checkExpansion(name, BATCH_LIMIT, stored, expanded);
+      return decompress(input, length);
+    },
+  ]);
+  return Object.fromEntries(guarded);
 }
 
-/** A 32-bit 0.1 would otherwise read as 0.10000000149011612. */
-function shortest(value: unknown): unknown {
-  if (typeof value !== "number") return value;
-  return [6, 7, 8, 9].map((digits) => Number(value.toPrecision(digits))).find((short) => Math.fround(short) === value);
-}
-
-export async function* parquetRows(path: string): AsyncGenerator<PlacedRow> {
-  const refuse = (error: unknown): never => {
-    throw new RewardloopError("unreadable_file", `${path} cannot be read as Parquet: ${messageOf(error)}`);
+export async function* parquetRows(name: string, handle: FileHandle): AsyncGenerator<PlacedRow> {
+  const { size } = await handle.stat();
+  const file: AsyncBuffer = {
+    byteLength: size,
+    slice: async (start, end = size) => (await readRange(handle, start, Math.min(end, size))).buffer,
   };
-  const file = await asyncBufferFromFile(path);
-  const metadata = await parquetMetadataAsync(file).catch(refuse);
-  const narrow = metadata.schema.filter(({ type }) => type === "FLOAT").map(({ name }) => name);
   let count = 0;
-  for (const { num_rows } of metadata.row_groups) {
-    const span = { rowStart: count, rowEnd: count + Number(num_rows) };
-    for (const row of await parquetReadObjects({ file, metadata, compressors, ...span }).catch(refuse)) {
-      for (const name of narrow) if (name in row) row[name] = shortest(row[name]);
-      yield { row: plain(row) as Row, place: `row ${++count}` };
+  try {
+    const ending = await readRange(handle, size - 4, size);
+    if (ending.toString("latin1") !== "PAR1") throw new Error("it is cut short, and lacks its footer");
+    const metadata = await parquetMetadataAsync(file);
+    const narrow = metadata.schema.filter(({ type }) => type === "FLOAT").map((column) => column.name);
+    for (const group of metadata.row_groups) {
+      const span = { rowStart: count, rowEnd: count + Number(group.num_rows) };
+      const codecs = guardedCodecs(name, group, size);
+      for (const row of await parquetReadObjects({ file, metadata, compressors: codecs, ...span })) {
+        for (const column of narrow) if (column in row) row[column] = shortest(row[column]);
+        yield { row: plain(row) as Row, place: `row ${++count}` };
+      }
     }
+  } catch (error) {
+    throw notReadableAs(count > 0 ? `Parquet after row ${count}` : "Parquet", name, error);
   }
 }

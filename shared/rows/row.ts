@@ -1,4 +1,4 @@
-import { RewardloopError } from "../errors.js";
+import { excerpt, messageOf, RewardloopError } from "../errors.js";
 
 export type Row = Record<string, unknown>;
 
@@ -15,6 +15,27 @@ export function isRow(value: unknown): value is Row {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+export function badPlace(path: string, place: string, cause: string): RewardloopError {
+  return new RewardloopError("unreadable_file", `${path}, ${place}: ${cause}`);
+}
+
 export function badLine(path: string, line: number, cause: string): RewardloopError {
-  return new RewardloopError("unreadable_file", `${path}, line ${line}: ${cause}`);
+  return badPlace(path, `line ${line}`, cause);
+}
+
+/** `rest` goes on from the file's name, as in "is empty". */
+export function badFile(name: string, rest: string): RewardloopError {
+  return new RewardloopError("unreadable_file", `${name} ${rest}`);
+}
+
+/** Words a library's failure for the user. One of our own already names its cause. */
+export function notReadableAs(format: string, name: string, error: unknown): RewardloopError {
+  if (error instanceof RewardloopError) return error;
+  return badFile(name, `cannot be read as ${format}: ${excerpt(messageOf(error), 200)}`);
+}
+
+export const STANDARD_INPUT = "-";
+
+export function shownName(path: string): string {
+  return path === STANDARD_INPUT ? "standard input" : path;
 }
