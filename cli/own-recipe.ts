@@ -8,10 +8,23 @@ import { SandboxClient } from "../shared/client/sandbox.js";
 import type { Recipe } from "../shared/contracts/recipe.js";
 import type { Overrides } from "../shared/contracts/trainer.js";
 import { loadRecipe } from "../shared/recipes.js";
+import { listFiles } from "../shared/rows/list-files.js";
+import { shownName } from "../shared/rows/row.js";
 
 /** A command, unlike a request, may name any file. */
 export function ownFiles({ seed, prompt }: Pick<Recipe, "seed" | "prompt">, promptsDir?: string): FileAccess {
-  return { locate: async (name) => name, seed: String(seed), template: prompt, promptsDir };
+  const told = new Set<string>();
+  return {
+    locate: async (name) => name,
+    list: async (name) => (await listFiles([name])).map((path) => ({ path, name: shownName(path) })),
+    note(message) {
+      if (!told.has(message)) console.error(message);
+      told.add(message);
+    },
+    seed: String(seed),
+    template: prompt,
+    promptsDir,
+  };
 }
 
 export async function loadOwnRecipe(

@@ -24,13 +24,20 @@ export class ProgressBar extends StatusLine {
   private readonly stepTimes: number[] = [];
   private shownAt = -Infinity;
   private shownTenth = -1;
+  private notesShown = 0;
 
   update(event: RunEvent): void {
+    if (event.type === "run") this.showNotes(event.run);
     if (event.type === "step" && event.metrics.notice) this.say(`${event.metrics.stage}: ${event.metrics.notice}`);
     if (event.type === "step") this.showStep(event.metrics, event.progress);
     else if (event.run.status === "queued") this.show("Waiting for earlier runs");
     else if (event.run.progress.phase === "evaluating")
       this.show(`Evaluating on ${event.run.recipe.eval.count} held-out tasks`);
+  }
+
+  private showNotes({ notes = [] }: Run): void {
+    for (const note of notes.slice(this.notesShown)) this.say(note);
+    this.notesShown = Math.max(this.notesShown, notes.length);
   }
 
   private showStep({ stage, reward_mean, loss }: StepMetrics, { steps_done, steps_total }: Run["progress"]): void {

@@ -15,6 +15,7 @@ export const trainingSettings = stackSettings.omit({
   enable_lora: true,
   models_dir: true,
   data_dir: true,
+  trusted_data: true,
   host: true,
   allow_unauthenticated: true,
   max_queued_runs: true,
@@ -51,7 +52,8 @@ export async function settingsForRecipes(
   const canServe = hub.vllm_url || !fetched.get(model)?.config.refusal;
   return {
     ...(folders.length > 0 && { models_dir: folders.join(delimiter) }),
-    ...(files.length > 0 && { data_dir: files.join(delimiter) }),
+    // The user named these, so their links are followed: the Hub's cache is made of links.
+    ...(files.length > 0 && { data_dir: files.join(delimiter), trusted_data: files.join(delimiter) }),
     ...(lora && canServe && typeof model === "string" && { model, enable_lora: "true" }),
   };
 }

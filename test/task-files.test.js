@@ -1,20 +1,26 @@
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { gzipSync } from "node:zlib";
 import { VerifierClient } from "rewardloop";
+import { ownFiles } from "../dist/cli/own-recipe.js";
+import { settingsForRecipes } from "../dist/cli/training-stack.js";
+import { filesWithin } from "../dist/services/trainer/open-context.js";
 import { messagesFor } from "../dist/services/trainer/prompts.js";
 import { openTasks } from "../dist/services/trainer/tasks/open.js";
+import { PinnedFiles } from "../dist/services/trainer/tasks/pinned-files.js";
 import { taskKey } from "../dist/services/trainer/tasks/source.js";
 import { tasksSchema } from "../dist/shared/contracts/tasks.js";
 import { Random } from "../dist/shared/random.js";
 import { readLines } from "./helpers/data.js";
 import { rewardloop, scratch, serve } from "./helpers/processes.js";
+import { folderOf } from "./helpers/rows.js";
 
 const keyOf = (task) => taskKey(task);
 const { signal } = new AbortController();
-const open = (tasks, access) =>
-  openTasks(tasksSchema.parse(tasks), { locate: async (name) => name, seed: "1", ...access });
+const open = (tasks, access) => openTasks(tasksSchema.parse(tasks), { ...ownFiles({ seed: 1 }), ...access });
 
 function fileOf(rows, path = join(scratch(), "tasks.jsonl")) {
   writeFileSync(path, typeof rows === "string" ? rows : rows.map((row) => JSON.stringify(row)).join("\n"));
@@ -101,6 +107,58 @@ test("a reply is taught as the answer to the turns before it, and not to a promp
     await open({ path: fileOf([{ prompt: "France?", messages }]), held_out_share: 0 })
   ).demonstrate();
   assert.deepEqual([task.prompt, completion], [messages.slice(0, 3), "Madrid"]);
+});
+
+const SHARDS = {
+  "set/1.jsonl.gz": gzipSync('{"question": "a"}'),
+  "set/2.csv": Buffer.from("question\nvoilà\n", "latin1"),
+};
+const within = (settings) => filesWithin({ runs_dir: scratch(), data_dir: "", ...settings }, { seed: 1 });
+
+test("a folder or a glob of tasks is read with its notes, and only inside the roots unless the user named it", async () => {
+  const data_dir = folderOf(SHARDS);
+  for (const path of ["set", "*/*", join(data_dir, "set/[12].*"), "set"]) {
+    const notes = [];
+    const { listed } = await open(
+      { path, held_out_share: 0 },
+      { ...within({ data_dir }), note: (message) => notes.push(message) },
+    );
+    assert.deepEqual(
+      listed.map(({ task }) => task.prompt),
+      ["a", "voilà"],
+    );
+    assert.match(listed[1].place, /set.2.csv, line 2$/);
+    assert.match(notes.join(), /2.csv is read as Windows-1252/);
+  }
+  const elsewhere = folderOf({ blob: '{"question": "c"}' });
+  symlinkSync(join(elsewhere, "blob"), join(data_dir, "set/3.jsonl"));
+  symlinkSync(elsewhere, join(data_dir, "door"));
+  for (const name of ["set", "set/*.jsonl", "door", "d*/none*", "../*/blob", "/**", `${elsewhere}/*`])
+    await assert.rejects(within({ data_dir }).list(name, "tasks.path"), { code: "forbidden_path" }, name);
+  await assert.rejects(within({ data_dir }).list("-", "tasks.path"), /cannot read standard input/);
+  for (const path of [join(data_dir, "set"), join(data_dir, "set/*")]) {
+    const settings = await settingsForRecipes([{ model: "starter", tasks: { path }, stages: [] }], {});
+    assert.equal((await within(settings).list(path, "tasks.path")).length, 3);
+  }
+});
+
+test("a run is pinned to every shard and to the set of them, and to a lone file by its bytes", async () => {
+  const changes = [
+    (folder) => writeFileSync(join(folder, "set/2.csv"), "question\nb\n"),
+    (folder) => writeFileSync(join(folder, "set/3.csv"), "question\nb\n"),
+    (folder) => rmSync(join(folder, "set/2.csv")),
+    (folder) => rmSync(join(folder, "set"), { recursive: true }),
+  ];
+  for (const change of changes) {
+    const data_dir = folderOf(SHARDS);
+    const files = new PinnedFiles(within({ data_dir }));
+    for (const name of ["set", "set/1.jsonl.gz"]) await files.list(name, "tasks.path");
+    assert.equal(files.pinned[1].digest, createHash("sha256").update(SHARDS["set/1.jsonl.gz"]).digest("hex"));
+    const resume = () => new PinnedFiles(within({ data_dir })).restore(files.pinned);
+    await resume();
+    change(data_dir);
+    await assert.rejects(resume(), { code: "tasks_changed" });
+  }
 });
 
 test("data writes disjoint files whose traces earn full marks, and never writes over any", async (t) => {

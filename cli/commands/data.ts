@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
 import { VERBATIM } from "../../services/trainer/environments/single-turn.js";
@@ -9,6 +10,10 @@ import { type Demonstration, drawDistinct } from "../../services/trainer/tasks/s
 import { writeAtomically } from "../../shared/atomic-file.js";
 import type { Task } from "../../shared/contracts/rewards.js";
 import { Random } from "../../shared/random.js";
+import { bundledRecipeNames } from "../../shared/recipes.js";
+import { isGlob } from "../../shared/rows/file-finder.js";
+import { STANDARD_INPUT } from "../../shared/rows/row.js";
+import { hasRowExtension } from "../../shared/rows/shards.js";
 import { integerSetting } from "../../shared/service/settings.js";
 import { jsonLines } from "../../shared/text-file.js";
 import { rewriteTraces, teacherOptions } from "../data/teacher.js";
@@ -31,13 +36,20 @@ const schema = z.object({
   ...teacherOptions.shape,
 });
 
+/** A generator or a bundled recipe comes before a folder of the same name. */
+function namesRows(source: string): boolean {
+  if (GENERATORS.includes(source) || bundledRecipeNames().includes(source)) return false;
+  if (source === STANDARD_INPUT || hasRowExtension(source) || source.endsWith(".gz")) return true;
+  return statSync(source, { throwIfNoEntry: false })?.isDirectory() ?? isGlob(source);
+}
+
 export async function main(argv: string[]): Promise<number> {
   const summary = `Writes tasks and warm-start traces, with no task in two files. SOURCE is ${GENERATORS.join(", ")}, a recipe that generates its tasks, or with --teacher-endpoint a file of worked problems.`;
   const parsed = parseCommandLine({ usage: "data SOURCE", operand: "SOURCE", summary, schema }, argv);
   if (!parsed) return 0;
   const { operand, options } = parsed;
   const { out, seed, paper } = options;
-  const isFile = options.teacher_endpoint && /\.(jsonl?|csv|tsv|parquet)$/i.test(operand);
+  const isFile = options.teacher_endpoint && namesRows(operand);
   const tasks = isFile ? { path: operand, held_out_share: 0 } : GENERATORS.includes(operand) && { source: operand };
   const recipe = await loadOwnRecipe(
     tasks ? "quickstart" : operand,

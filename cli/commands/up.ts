@@ -54,14 +54,15 @@ export async function main(argv: string[]): Promise<number> {
   await fetchNamedModels(given, options);
 
   const { signal, received } = watchInterrupts();
-  const rootsOf = (key: "data_dir" | "models_dir"): string =>
-    [options[key], forRecipe?.[key] ?? []].flat().join(delimiter);
+  const rootsOf = (key: "data_dir" | "trusted_data" | "models_dir"): string =>
+    [options[key] ?? [], forRecipe?.[key] ?? []].flat().join(delimiter);
   const plan = {
     settings: options,
     given: {
       ...forRecipe,
       ...given,
       data_dir: rootsOf("data_dir"),
+      trusted_data: rootsOf("trusted_data"),
       models_dir: rootsOf("models_dir"),
       log_level: options.log_level,
     },

@@ -15,7 +15,7 @@ export const evalOptions = z.object({
     .string()
     .optional()
     .describe("Gives the tasks, prompt, reward and eval settings. A run's own, or quickstart, by default"),
-  tasks: z.string().optional().describe("A file of tasks, all of which are used"),
+  tasks: z.string().optional().describe("A file, folder or glob of tasks, or - for standard input. All are used"),
   reward: z.string().optional().describe("A reward or a preset, as for score"),
   count: optionalCount.describe("How many tasks"),
   samples: optionalCount.describe("Completions for each task"),

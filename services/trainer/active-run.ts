@@ -105,6 +105,14 @@ export class ActiveRun {
     this.emit({ type: "step", metrics, progress: this.run.progress });
   }
 
+  /** Tells the user something once, however often the run meets it. */
+  note(message: string): void {
+    if (this.run.notes?.includes(message)) return;
+    this.run.notes = [...(this.run.notes ?? []), message];
+    this.log.info(message);
+    this.emit({ type: "run", run: this.run });
+  }
+
   callFor(part: string): StepCall {
     return { signal: this.signal, requestId: `${encodeURIComponent(this.run.id).slice(0, 100)}/${part}` };
   }

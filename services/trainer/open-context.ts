@@ -5,17 +5,18 @@ import type { ModelDefinition } from "../../shared/model/definition.js";
 import type { RunContext } from "./context.js";
 import type { Host } from "./host.js";
 import { TokenSpeaker } from "./rollouts/speaker.js";
-import { pathWithin } from "./roots.js";
+import { dataWithin, pathWithin } from "./roots.js";
 import type { TrainerSettings } from "./settings.js";
 import type { FileAccess } from "./tasks/file.js";
 import { openTasks } from "./tasks/open.js";
 
 export function filesWithin(
-  roots: Pick<TrainerSettings, "data_dir" | "runs_dir" | "prompts_dir">,
+  roots: Pick<TrainerSettings, "data_dir" | "trusted_data" | "runs_dir" | "prompts_dir">,
   { seed, prompt }: Pick<Recipe, "seed" | "prompt">,
 ): FileAccess {
   return {
     locate: (name, field) => pathWithin(name, field, "data_dir", roots),
+    list: (name, field) => dataWithin(name, field, roots),
     seed: String(seed),
     template: prompt,
     promptsDir: roots.prompts_dir,

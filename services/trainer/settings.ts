@@ -19,6 +19,10 @@ export const trainerSettings = commonSettings.extend({
     .default("models")
     .describe("Folders, listed as in PATH, in which a submitted recipe may name models"),
   data_dir: z.string().default("data").describe("The same, for files of tasks and pairs"),
+  trusted_data: z
+    .string()
+    .optional()
+    .describe("Folders and globs of tasks, listed as in PATH, that a recipe may name wherever their links lead"),
   hub_cache: hubSettings.shape.hub_cache,
   policy_url: urlSetting("policy").describe("The policy that samples"),
   reference_url: urlSetting("reference").describe("The reference that anchors the KL term"),

@@ -195,7 +195,7 @@ export async function train(active: ActiveRun, host: Host): Promise<void> {
   const { settings } = host;
   const { folder, run } = active;
   const saved = await findLatestCheckpoint(folder.checkpoints);
-  const files = new PinnedFiles(filesWithin(settings, run.recipe));
+  const files = new PinnedFiles({ ...filesWithin(settings, run.recipe), note: (message) => active.note(message) });
   await files.restore(saved?.state.files ?? []);
   const { steps_done = 0, stage, validations = [], log_sizes = { metrics: 0, rollouts: 0 } } = saved?.state ?? {};
   const models = new RunModels();

@@ -78,7 +78,7 @@ const tableFields = {
 
 export const fileSchema = z.strictObject({
   source: z.literal("file"),
-  path: pathSchema.describe("JSON Lines, JSON, CSV or Parquet"),
+  path: pathSchema.describe("A file, folder or glob of JSON Lines, JSON, CSV, Parquet, Arrow or workbooks"),
   eval_path: pathSchema.optional().describe("The held-out tasks. Without it, held_out_share of path is set aside"),
   held_out_share: z.number().min(0).max(1).default(0.1),
   key: listOf(z.string().max(200), { min: 1, max: 64 })

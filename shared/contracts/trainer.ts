@@ -62,6 +62,7 @@ export const runSchema = z.object({
     best_step: z.int().optional().describe("The validation whose model is in best/"),
   }),
   error: errorSchema.nullable(),
+  notes: z.array(z.string()).optional().describe("About its files, such as an encoding or a row left out"),
   restarts: z
     .object({ count: z.int(), steps_done: z.int() })
     .optional()

@@ -5,11 +5,15 @@ import { hashParts, Random } from "../../../shared/random.js";
 import { fieldsIn } from "../prompts.js";
 import { Epochs } from "./epochs.js";
 import { type TaskSource, taskKey } from "./source.js";
-import { readTaskFile, type TaskRow } from "./task-file.js";
+import { type FoundFile, readTaskFiles, type TaskRow } from "./task-file.js";
 
 export interface FileAccess {
   /** The real path of a file that a recipe names in `field`, if it may be read. */
   locate(name: string, field: string): Promise<string>;
+  /** The same for a name that may be a folder or a glob: its files, in order. */
+  list(name: string, field: string): Promise<FoundFile[]>;
+  /** Takes what the user should be told about a file, each time that it is opened. */
+  note?(message: string): void;
   /** Decides the order of its rows. */
   seed: string;
   /** The recipe's prompt, whose fields tell one task from another. */
@@ -27,7 +31,9 @@ export async function openTaskFile(
   access: FileAccess,
 ): Promise<TaskRow[]> {
   const shown = fieldsIn(access.template);
-  return (await readTaskFile(await access.locate(name, field), name, reading)).map((row) => {
+  const { rows, notes } = await readTaskFiles(await access.list(name, field), name, reading);
+  for (const message of notes) access.note?.(message);
+  return rows.map((row) => {
     const blank = shown.filter((column) => row.blank.includes(column));
     return blank.length === 0
       ? row

@@ -2,16 +2,18 @@
 import { stat } from "node:fs/promises";
 import type { Task } from "../../../shared/contracts/rewards.js";
 import type { FileTasks } from "../../../shared/contracts/tasks.js";
-import { excerpt, RewardloopError } from "../../../shared/errors.js";
+import { counted, excerpt, RewardloopError } from "../../../shared/errors.js";
 import { Lru } from "../../../shared/lru.js";
 import { blankColumns, isKnownColumn, itemFromRow, promptOf, valueAt } from "../../../shared/rows/columns.js";
 import { completionText, messagesIn } from "../../../shared/rows/messages.js";
 import { readRows } from "../../../shared/rows/read-rows.js";
-import { isRow, type Row } from "../../../shared/rows/row.js";
+import { isRow, type Row, shownName } from "../../../shared/rows/row.js";
 
-/** A file is held in memory. */
+/** The rows are held in memory. */
 const MAX_ROWS = 1_000_000;
 const MAX_CHARACTERS = 500_000_000;
+/** They are kept in the record of a run. */
+const MAX_NOTES = 100;
 const PAIR_COLUMNS = ["chosen", "rejected"];
 
 export interface TaskRow {
@@ -26,10 +28,21 @@ export interface TaskRow {
   rejected?: string;
 }
 
+export interface FoundFile {
+  path: string;
+  /** What the user would call it. */
+  name: string;
+}
+
+interface TaskTable {
+  rows: TaskRow[];
+  notes: string[];
+}
+
 type Reading = Pick<FileTasks, "columns" | "decimal">;
 
 /** Preflight and each stage read the same files. */
-const recent = new Lru<string, Promise<TaskRow[]>>(3);
+const recent = new Lru<string, Promise<TaskTable>>(3);
 
 const filled = (text: unknown): string | undefined => (typeof text === "string" && text.trim() ? text : undefined);
 
@@ -65,37 +78,50 @@ function readRow(row: Row, place: string, reading: Reading): TaskRow {
   return { task, blank: blankColumns(row), place, completion, written: completion !== undefined, ...pair };
 }
 
-async function readWhole(path: string, name: string, reading: Reading): Promise<TaskRow[]> {
+async function readWhole(files: readonly FoundFile[], name: string, reading: Reading): Promise<TaskTable> {
   const { columns, decimal } = reading;
   const isColumn = (column: string): boolean =>
     isKnownColumn(column, columns) || PAIR_COLUMNS.includes(column.trim().toLowerCase());
-  const [rows, unseen] = [[] as TaskRow[], new Set(Object.values(columns))];
-  let [characters, header] = [0, ""];
-  for await (const { row, place } of readRows(path, { isColumn, decimal })) {
-    characters += JSON.stringify(row).length;
-    header ||= excerpt(Object.keys(row).join(", "), 200);
-    if (rows.length === MAX_ROWS || characters > MAX_CHARACTERS)
-      throw new RewardloopError(
-        "invalid_recipe",
-        `${name} has over ${MAX_ROWS} rows or ${MAX_CHARACTERS} characters; use a part of it`,
-      );
-    for (const column of unseen) if (valueAt(row, column) !== undefined) unseen.delete(column);
-    rows.push(readRow(row, `${name}, ${place}`, reading));
+  const rows: TaskRow[] = [];
+  const notes: string[] = [];
+  const note = (message: string): void => void notes.push(message);
+  let characters = 0;
+  for (const file of files) {
+    const unseen = new Set(Object.values(columns));
+    let header: string | undefined;
+    for await (const { row, place } of readRows(file.path, { name: file.name, isColumn, decimal, note })) {
+      characters += JSON.stringify(row).length;
+      header ||= excerpt(Object.keys(row).join(", "), 200);
+      if (rows.length === MAX_ROWS || characters > MAX_CHARACTERS)
+        throw new RewardloopError(
+          "invalid_recipe",
+          `${shownName(name)} has over ${MAX_ROWS} rows or ${MAX_CHARACTERS} characters; use a part of it`,
+        );
+      for (const column of unseen) if (valueAt(row, column) !== undefined) unseen.delete(column);
+      rows.push(readRow(row, `${file.name}, ${place}`, reading));
+    }
+    const [column] = unseen;
+    if (header === undefined) note(`${file.name} has no rows`);
+    else if (column !== undefined)
+      throw new RewardloopError("unknown_column", `${file.name} has no column "${column}". Its columns are ${header}`);
   }
-  if (rows.length === 0) throw new RewardloopError("unreadable_file", `${name} has no rows`);
-  for (const column of unseen)
-    throw new RewardloopError("unknown_column", `${name} has no column "${column}". Its columns are ${header}`);
-  return rows;
+  if (rows.length === 0) throw new RewardloopError("unreadable_file", `${shownName(name)} has no rows`);
+  const untold = notes.splice(MAX_NOTES).length;
+  if (untold > 0) note(`${name} has ${counted(untold, "more note")} like these`);
+  return { rows, notes };
 }
 
-/** `name` is the path as the user wrote it. */
-export async function readTaskFile(path: string, name: string, reading: Reading): Promise<TaskRow[]> {
+async function versionOf({ path, name }: FoundFile): Promise<unknown[]> {
   const found = await stat(path).catch(() => undefined);
-  // A pipe would hold the trainer for ever, and could not be read again on resuming.
-  if (found && !found.isFile()) throw new RewardloopError("unreadable_file", `${name} is not a file`);
-  const key = JSON.stringify([path, name, found?.mtimeMs, found?.size, reading.columns, reading.decimal]);
+  // A pipe's time changes as it is written, and it can be read only once.
+  return found?.isFile() ? [path, name, found.mtimeMs, found.size] : [path, name];
+}
+
+/** `name` is the file, folder or glob as the user wrote it. */
+export async function readTaskFiles(files: readonly FoundFile[], name: string, reading: Reading): Promise<TaskTable> {
+  const key = JSON.stringify([await Promise.all(files.map(versionOf)), name, reading.columns, reading.decimal]);
   return recent
-    .obtain(key, () => readWhole(path, name, reading))
+    .obtain(key, () => readWhole(files, name, reading))
     .catch((error: unknown) => {
       recent.delete(key);
       throw error;
