@@ -110,6 +110,14 @@ services:
     restart: unless-stopped
     environment:
       GF_SECURITY_ADMIN_PASSWORD: ${REWARDLOOP_API_KEY}
+      # Grafana would otherwise report its use, and fetch news, plugins and updates.
+      GF_ANALYTICS_REPORTING_ENABLED: "false"
+      GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
+      GF_ANALYTICS_CHECK_FOR_PLUGIN_UPDATES: "false"
+      GF_NEWS_NEWS_FEED_ENABLED: "false"
+      GF_PLUGINS_PREINSTALL_DISABLED: "true"
+      GF_PLUGINS_PUBLIC_KEY_RETRIEVAL_DISABLED: "true"
+      GF_SECURITY_DISABLE_GRAVATAR: "true"
       GF_PATHS_PROVISIONING: /monitoring/provisioning
       REWARDLOOP_DASHBOARDS: /monitoring/dashboards
       PROMETHEUS_URL: http://prometheus:9090
@@ -137,6 +145,8 @@ services:
     environment:
       VLLM_API_KEY: ${REWARDLOOP_API_KEY}
       VLLM_ALLOW_RUNTIME_LORA_UPDATING: "1"
+      VLLM_NO_USAGE_STATS: "1"
+      HF_HUB_DISABLE_TELEMETRY: "1"
       HF_TOKEN: ${HF_TOKEN:-}
     shm_size: 4gb
     volumes: ["adapters:/data/adapters:ro", "vllm:/root/.cache"]

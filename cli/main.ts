@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import "../shared/no-telemetry.js";
 import { RewardloopError } from "../shared/errors.js";
 import { VERSION } from "../shared/package-info.js";
 import { isSupervised, tellSupervisor } from "./supervised.js";

@@ -30,6 +30,8 @@ spec:
           envFrom: [{ configMapRef: { name: settings } }, { secretRef: { name: key } }]
           env:
             - { name: VLLM_ALLOW_RUNTIME_LORA_UPDATING, value: "1" }
+            - { name: VLLM_NO_USAGE_STATS, value: "1" }
+            - { name: HF_HUB_DISABLE_TELEMETRY, value: "1" }
             - { name: HF_HUB_CACHE, value: /data/hub }
             - { name: HOME, value: /tmp }
             - { name: USER, value: vllm }

@@ -1,3 +1,4 @@
+import "../no-telemetry.js";
 import { Worker, type WorkerOptions } from "node:worker_threads";
 import { messageOf, RewardloopError } from "../errors.js";
 import type { Call, Outcome, Reply, WorkerApi } from "./protocol.js";

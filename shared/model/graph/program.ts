@@ -1,3 +1,4 @@
+import "../../no-telemetry.js";
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import ort from "onnxruntime-node";

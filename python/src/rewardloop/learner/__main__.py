@@ -6,6 +6,9 @@ import signal
 import sys
 import time
 
+# Hugging Face's libraries read this as they load.
+os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
+
 try:
     from accelerate import Accelerator
 
