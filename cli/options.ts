@@ -9,13 +9,16 @@ export interface CommandLine<Schema extends z.ZodObject> {
   /** Such as `train RECIPE`. */
   usage: string;
   summary: string;
-  /** The name of the one positional argument, if the command takes one. */
+  /** The name of the positional argument, if the command takes one. */
   operand?: string;
+  /** Whether it may be given more than once. */
+  takesSeveral?: boolean;
   schema: Schema;
 }
 
 export interface Parsed<Schema extends z.ZodObject> {
   operand: string;
+  operands: string[];
   options: z.output<Schema>;
   /** The text of each option that the user gave, to pass on to other processes. */
   given: Record<string, string | string[]>;
@@ -75,7 +78,7 @@ export function parseCommandLine<Schema extends z.ZodObject>(
   const expected = command.operand ? 1 : 0;
   if (positionals.length < expected)
     throw usageError(`${command.operand} is missing; usage: rewardloop ${command.usage} [options]`);
-  if (positionals.length > expected)
+  if (positionals.length > expected && !command.takesSeveral)
     throw usageError(
       `unexpected argument "${excerpt(positionals[expected])}"; usage: rewardloop ${command.usage} [options]`,
     );
@@ -92,5 +95,5 @@ export function parseCommandLine<Schema extends z.ZodObject>(
   // A default may come from another program's variable.
   const { data, error } = command.schema.safeParse(given);
   if (error) throw usageError(`the default of ${flagOf(String(error.issues[0].path[0]))}: ${error.issues[0].message}`);
-  return { operand: positionals[0], options: data, given };
+  return { operand: positionals[0], operands: positionals, options: data, given };
 }

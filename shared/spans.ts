@@ -1,7 +1,5 @@
 /** Finds tagged spans in time linear in the text, however many tags are left open. */
 
-export const NO_SPAN = "no <answer>…</answer> span was found";
-
 /** An empty span may earn credit for its format, but is no answer. */
 export function isAnswer(span: string | undefined): boolean {
   return span !== undefined && /\S/.test(span);
@@ -13,6 +11,12 @@ export function lastSpan(text: string, tag: string): string | undefined {
   const lastClose = text.lastIndexOf(close);
   const start = lastClose < 0 ? -1 : text.lastIndexOf(open, lastClose);
   return start < 0 ? undefined : text.slice(start + open.length, text.indexOf(close, start));
+}
+
+/** Where the last span starts if nothing closes it, and otherwise -1. */
+export function unclosedSpanAt(text: string, tag: string): number {
+  const start = text.lastIndexOf(`<${tag}>`);
+  return start >= 0 && !text.includes(`</${tag}>`, start) ? start : -1;
 }
 
 /** The last match of the regular expression `<tag>(.*?)</tag>`, whose dot stops at a newline. */

@@ -55,3 +55,10 @@ export function tInterval(values: readonly number[]): Interval {
   const reach = quantile * Math.sqrt(sum(values.map((value) => (value - middle) ** 2)) / freedom / values.length);
   return { mean: middle, low: middle - reach, high: middle + reach };
 }
+
+/** The chance that `k` of `total` samples, drawn without replacement, hold a correct one. */
+export function passAtK(total: number, correct: number, k: number): number {
+  let allWrong = 1;
+  for (let drawn = 0; drawn < k; drawn++) allWrong *= Math.max(0, total - correct - drawn) / (total - drawn);
+  return 1 - allWrong;
+}

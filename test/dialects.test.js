@@ -77,6 +77,31 @@ test("an unscored item follows the setting and is counted, and a key in the URL 
   }
 });
 
+test("a job whose items are mostly unscored is stopped with the cause, and one bad task stops nothing", async () => {
+  const send = (count, label) =>
+    call(
+      `${url}/openrlhf/countdown_ast`,
+      batch(Array(count).fill(`${PROMPT}<answer>6</answer>`), Array(count).fill(label)),
+    );
+  assert.equal((await send(63, "")).status, 200);
+  assertError(await send(1, ""), 502, "too_many_unscored", /64 of the last 64.*task\.numbers is missing/);
+  assert.equal((await send(100, { numbers: [6], target: 6 })).status, 200);
+  assert.equal((await send(16, "")).status, 200);
+});
+
+test("each dialect grades the reply alone, in a block that the prompt opened too", async () => {
+  const prompt = `${PROMPT}<think>\n`;
+  const responses = ["So \\boxed{5}, or", "\\boxed{6}</think>\\boxed{5}<|im_end|>\\boxed{7}"];
+  const body = { query: responses.map((text) => prompt + text), prompts: [prompt, prompt], labels: [5, 5] };
+  assert.deepEqual((await call(`${url}/openrlhf/math`, body)).json.rewards, [0, 1]);
+  for (const [reward, response] of responses.entries())
+    assert.equal((await call(`${url}/slime/math`, { prompt, response, label: 5 })).json, reward);
+  const output = [{ type: "reasoning", summary: [{ text: "\\boxed{5}" }] }];
+  const { json } = await call(`${url}/verify`, { responses_create_params: {}, response: { output }, answer: 5 });
+  assert.deepEqual([json.reward, /never left its reasoning/.test(json.reason)], [0, true]);
+  assert.equal((await call(`${url}/slime/math`, { response: "\\boxed{True}", label: true })).json, 1);
+});
+
 test("NeMo Gym gets its request back with the result, and a tool's output earns nothing", async () => {
   const verify = async (output, task = { expected_answer: "5" }) => {
     const request = { responses_create_params: { input: "What is 2+3?" }, response: { id: "r", output }, ...task };

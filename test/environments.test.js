@@ -69,6 +69,19 @@ test("the tool loop runs code in either style, and what code prints cannot pass 
   assert.match(dead.seen[0], /the interpreter is unavailable/);
 });
 
+test("an answer or a pick in the reasoning is a draft, which ends no episode and earns nothing", async () => {
+  const draft = `<think>Try ${ANSWER}`;
+  assert.equal((await play("tools", { task }, [draft])).done, false);
+  const withdrawn = await play("tools", { task }, [draft, " No.</think>I give up."]);
+  assert.deepEqual([withdrawn.done, withdrawn.observation.result.answered], [true, false]);
+  assert.equal((await play("tools", { task }, [draft, `</think>${ANSWER}`])).reward, 1);
+  // The clock's message ends the turn's reasoning, so the next turn is a reply.
+  const timed = { task: { ...task, time_budget: 100 } };
+  assert.equal((await play("clock", timed, [draft])).done, false);
+  assert.equal((await play("clock", timed, [draft, ANSWER])).reward, 1);
+  assert.match((await play("decision", { task }, ["<think><pick>3, 8, *</pick>"])).seen[0], /write a pick/);
+});
+
 test("a prompted budget is charged for, and an enforced one is held to", async () => {
   const withBudget = (budget) =>
     play("tools", { task, reward: "tool_budget", environment: { budget, budgets: [1] } }, [

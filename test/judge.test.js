@@ -145,6 +145,19 @@ test("a score in a reply that was cut off is not read", async () => {
     assert.match(`${error?.code} ${error?.message}`, /^unreadable_verdict .*raise max_tokens/);
 });
 
+test("a rubric's judge is shown the reply alone, and is not asked where there is none", async () => {
+  const shown = [];
+  script = (asked) => {
+    shown.push(/Response: (.*)/.exec(asked.text)[1]);
+    return `Some thought.</think>${scoring(1)(asked)}`;
+  };
+  const items = itemsOf(["<think>Lyon?</think>Paris.<|im_end|>Rome.", "<think>Paris, or"]);
+  const [replied, unfinished] = await judge.score(RUBRIC, items);
+  assert.deepEqual([replied.reward, unfinished.reward, unfinished.unfinished_reasoning], [1, 0, true]);
+  await judge.score({ ...RUBRIC, reasoning: "graded" }, items.slice(1));
+  assert.deepEqual(shown, ["Paris.", "<think>Paris, or"]);
+});
+
 test("a verdict is asked for once and remembered, up to the cache's size, and its tokens are counted", async () => {
   script = scoring(0);
   const [asked, tokens] = [

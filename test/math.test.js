@@ -3,6 +3,7 @@ import { after, test } from "node:test";
 import { VerifierClient } from "rewardloop";
 import { readMathKinds } from "../dist/peers/math-kinds.js";
 import { math } from "../dist/services/verifier/rewards/math.js";
+import { readCompletion } from "../dist/shared/reading/reading.js";
 import { fc, readLines } from "./helpers/data.js";
 import { ROOT, serve } from "./helpers/processes.js";
 
@@ -73,7 +74,6 @@ test("every marker is read, and the one that comes last wins", () =>
       "#### 11\nSo the answer is \\boxed{12}.",
       "\\boxed{12}. So the answer is correct.",
       "\\boxed{12}\n#### Check\nIt holds.",
-      "\\boxed{12} and then \\boxed{1",
       "\\boxed{12}, \\boxed{12}",
       "\\boxed{12} or \\boxed{12.0}",
     ],
@@ -175,7 +175,7 @@ test("64 calls at once get 64 right verdicts", async () => {
 });
 
 const judge = (answer, text, extract = "marked") =>
-  math.score({ completion: text, task: { answer } }, { extract, significant_digits: 6 });
+  math.score({ reading: readCompletion(text), task: { answer } }, { extract, significant_digits: 6 });
 
 test("an expression equals its rewriting, and not one that is slightly off", () => {
   const { pair } = fc.letrec((tie) => {

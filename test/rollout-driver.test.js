@@ -1,16 +1,18 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { itemOf } from "../dist/services/trainer/rollouts/collect.js";
 import { playEpisodes } from "../dist/services/trainer/rollouts/driver.js";
 import { TokenSpeaker } from "../dist/services/trainer/rollouts/speaker.js";
 import { Stopwatch } from "../dist/services/trainer/stopwatch.js";
 import { defineModel } from "../dist/shared/model/definition.js";
+import { readCompletion } from "../dist/shared/reading/reading.js";
 import { tinyModel } from "./helpers/data.js";
 
 /** Like Qwen3's, this template drops the reasoning of earlier turns. */
 const TEMPLATE =
   "{% for m in messages %}<|{{ m.role }}|>{{ m.content.split('</think>')[-1] }}<|end|>{% endfor %}<|assistant|>";
 
-function modelWithSunset() {
+function modelWithSunset(template = TEMPLATE) {
   const { files } = tinyModel();
   const [tokenizer, settings] = ["tokenizer.json", "tokenizer_config.json"].map((name) => JSON.parse(files[name]));
   const [first] = tokenizer.added_tokens.filter(({ content }) => content === "<ask>");
@@ -20,7 +22,7 @@ function modelWithSunset() {
     {
       ...rest,
       "tokenizer.json": renamed,
-      "tokenizer_config.json": JSON.stringify({ ...settings, chat_template: TEMPLATE }),
+      "tokenizer_config.json": JSON.stringify({ ...settings, chat_template: template }),
     },
     "test",
   );
@@ -30,7 +32,7 @@ const model = modelWithSunset();
 const ids = (...pieces) => pieces.flatMap((piece) => model.tokenizer.encode(piece, false));
 
 /** The real driver and speaker over a scripted policy. Each reply is the pieces that it is sampled in. */
-async function play(replies, observations, max_tokens = 100) {
+async function play(replies, observations, max_tokens = 100, speaking = model) {
   const requests = [];
   const complete = async (request) => {
     const pieces = replies[requests.push(request) - 1];
@@ -41,7 +43,7 @@ async function play(replies, observations, max_tokens = 100) {
     prompt: () => [{ role: "user", content: "Q" }],
     start: () => ({ step: () => observations.shift() }),
   };
-  const context = { environment, speaker: new TokenSpeaker(model, { complete }), scenario: { max_tokens } };
+  const context = { environment, speaker: new TokenSpeaker(speaking, { complete }), scenario: { max_tokens } };
   const [played] = await playEpisodes(context, [{}], { n: 1, seed: 0 }, new AbortController(), new Stopwatch());
   return { ...played, requests };
 }
@@ -66,6 +68,19 @@ test("a template that drops earlier reasoning does not get to, since ids are onl
     );
     assert.doesNotMatch(completion, /more/);
   }
+});
+
+test("the reward knows of a block that the template opens, in every turn", async () => {
+  const opening = modelWithSunset(`${TEMPLATE}<think>\n`);
+  const replyOf = async (...texts) => {
+    const observations = texts.slice(1).map(() => ({ role: "user", text: "more" }));
+    const replies = texts.map((text) => [text]);
+    const { completion, prompt } = itemOf(await play(replies, observations, 100, opening), {});
+    return readCompletion(completion, prompt).reply;
+  };
+  assert.equal(await replyOf("draft"), "");
+  assert.equal(await replyOf("draft</think>a", "draft"), "a");
+  assert.equal(await replyOf("draft", "draft</think>b"), "b");
 });
 
 test("each turn may take what remains of the total, and an observation that does not fit ends the episode", async () => {

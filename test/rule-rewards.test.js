@@ -170,7 +170,7 @@ test("structured_qa counts only adjacent pairs inside the think block", async ()
   const cases = [
     [`<think>${pair}</think>`, 1.1],
     [`<think></think>${pair}`, 1],
-    [`<think>${pair}`, 1],
+    [`<think>${pair}`, 0],
     ["<think><ask>Why?</ask> well <reflect>So.</reflect></think>", 0.96],
     [`<think>${pair}</reflect></think>`, 1.08],
     [`<think><ask>${pair}<ask>And?</ask></think>`, 1.06],

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { readLines } from "./helpers/data.js";
+import { gzipSync } from "node:zlib";
+import { assertClose, readLines } from "./helpers/data.js";
 import { mockServer } from "./helpers/http.js";
 import { launch, rewardloop, scratch, until } from "./helpers/processes.js";
 
@@ -53,6 +54,8 @@ test("mistakes are named, and no file is lost", async () => {
     [["rows"], 2, /--reward is missing/],
     [["rows", "--reward", "maths"], 1, /"maths" does not exist/],
     [["rows", "--reward", "math", "--column", "answer=gold"], 1, /no column "gold".*response, nums, target/],
+    [["rows", "--reward", "math", "--column", "anwser=target"], 1, /"anwser".*did you mean answer/],
+    [["rows", "--reward", "math", "--by", "source"], 1, /no column "source" for --by/],
     [["in.jsonl", "--reward", "math", "--out", "./in.jsonl"], 2, /would overwrite/],
     [["rows", "--reward", "math", "--out", "no/out.csv"], 1, /cannot be written/],
     [["none", "--reward", "math"], 1, /none does not exist/],
@@ -71,8 +74,56 @@ test("a bad line stops it, keeping the earlier results and the last output", asy
   writeFileSync(join(cwd, "out.jsonl"), "earlier");
   const { code, stderr } = await score(cwd, "--reward", "countdown", "--out", "out.jsonl");
   assert.deepEqual([code, readFileSync(join(cwd, "out.jsonl"), "utf8")], [1, "earlier"]);
-  assert.match(stderr, /The first 2560 results are in out.jsonl.partial\n.*line 3001/);
-  assert.equal(readLines(join(cwd, "out.jsonl.partial")).length, 2560);
+  assert.match(stderr, /The first 3000 results are in out.jsonl.partial\n.*line 3001/);
+  assert.equal(readLines(join(cwd, "out.jsonl.partial")).length, 3000);
+});
+
+test("a mixed job in several files gives each source its figures, and names what it cannot route", async () => {
+  const cwd = scratch();
+  const sum = (question, response) => ({ data_source: "openai/gsm8k", question, response, answer: 8, ground_truth: 7 });
+  const sums = [sum("a", "#### 7"), sum("b", "#### 8"), sum("a", "<think>#### 7"), sum("b", "#### 8")];
+  const puzzles = [{ ...ROW, data_source: "countdown", response: [ROW.response, "No", "No", "No"] }];
+  writeFileSync(join(cwd, "a.jsonl.gz"), gzipSync(lines(sums)));
+  writeFileSync(join(cwd, "b.jsonl"), lines([...puzzles, { ...ROW, data_source: "no/such" }]));
+  const args = ["score", "a.jsonl.gz", "b.*", "--by", "data_source", "--threads", 1];
+  const { stdout, stderr } = await rewardloop([...args, "--json", "--out", "out.jsonl"], { cwd });
+  const { by, rows, pass_at_k } = JSON.parse(stdout);
+  const { correct, unfinished_reasoning, pass_at_k: bySum } = by["openai/gsm8k"];
+  assert.deepEqual([rows, correct, unfinished_reasoning, bySum], [9, 0.25, 0.25, { 1: 0.25, 2: 0.5 }]);
+  assertClose(Object.values(by.countdown.pass_at_k), [0.25, 0.5, 1], 1e-12);
+  assertClose(Object.values(pass_at_k), [0.25, 0.5], 1e-12);
+  assert.equal(by["no/such"].unscored, 1);
+  assert.match(stderr, /a\.jsonl\.gz, line 1: the columns ground_truth and answer disagree/);
+  assert.match(stderr, /b\.jsonl, line 2: data_source "no\/such" has no reward/);
+  assert.match(stderr, /Columns: completion from response, prompt from question, answer from ground_truth/);
+  const { row, sample, file, scored_by, input } = readLines(join(cwd, "out.jsonl"))[5];
+  assert.deepEqual([row, sample, file, scored_by, input.completion], [5, 2, "b.jsonl", "countdown", "No"]);
+});
+
+test("a list in a table's cell is a group, and a module is a config", async () => {
+  const cwd = folderWith(`id,response\nx,"['<think>ab</think>c', ""it's""]"\ny,"[""d"", ""e""]"\n`);
+  writeFileSync(join(cwd, "own.mjs"), 'export default { name: "route", score: ({ reply }) => 1 / reply.length };');
+  const { stdout, stderr } = await score(cwd, "--reward", "route", "--config", "own.mjs", "--by", "id");
+  assert.match(stdout, /^Columns: completion from response\n +rows +4\n/, stderr);
+  assert.match(stdout, /id +rows .* pass@1 +pass@2\n +x +2 +0\.6250 .* 50\.0% +100\.0%\n +y +2 +1\.0000/);
+});
+
+test("a damaged shard or a bomb stops it with the cause, and the rows before it are kept", async () => {
+  const whole = gzipSync(lines(Array(50).fill(ROW)));
+  const bomb = Buffer.concat(Array(2000).fill(gzipSync(Buffer.alloc(2 ** 20, "\n"))));
+  for (const [content, cause] of [
+    [whole.subarray(0, 20), /part-2\.jsonl\.gz.*(cut|trunc)/],
+    [bomb, /part-2\.jsonl\.gz.*expands/],
+  ]) {
+    const cwd = scratch();
+    writeFileSync(join(cwd, "part-1.jsonl.gz"), whole);
+    writeFileSync(join(cwd, "part-2.jsonl.gz"), content);
+    const { code, stderr } = await rewardloop(["score", "part-*", "--reward", "countdown", "--out", "out.jsonl"], {
+      cwd,
+    });
+    assert.match(stderr, cause);
+    assert.deepEqual([code, readLines(join(cwd, "out.jsonl.partial")).length], [1, 50]);
+  }
 });
 
 test("Ctrl-C stops it while a verifier is slow", async (t) => {

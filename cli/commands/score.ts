@@ -1,72 +1,92 @@
-import { z } from "zod";
-import { judgeChoices } from "../../services/judge/settings.js";
 import { VerifierClient } from "../../shared/client/rewards.js";
+import { spelledOut } from "../../shared/contracts/fields.js";
 import { type RewardSpec, rewardSpecSchema } from "../../shared/contracts/rewards.js";
 import type { ServiceName } from "../../shared/contracts/services.js";
 import { RewardloopError } from "../../shared/errors.js";
-import { hubSettings } from "../../shared/hub/settings.js";
-import { replicasSetting, switchSetting } from "../../shared/service/settings.js";
+import { ColumnReport } from "../../shared/rows/column-report.js";
+import type { ColumnMapping } from "../../shared/rows/columns.js";
+import { listFiles } from "../../shared/rows/list-files.js";
+import { shownName } from "../../shared/rows/row.js";
 import { validate } from "../../shared/validation.js";
 import { parseYaml } from "../../shared/yaml.js";
 import { type Interrupts, watchInterrupts } from "../interrupts.js";
 import { fetchNamedModels } from "../models.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { type Batch, readBatches } from "../score/batches.js";
+import { checkColumns } from "../score/check-columns.js";
+import { describeColumns } from "../score/describe.js";
+import { type ScoreOptions, scoreOptions } from "../score/options.js";
 import { ResultFile } from "../score/result-file.js";
 import { Tally } from "../score/tally.js";
-import { stackSettings } from "../services.js";
 import { needsJudge, privatePlan, withStack } from "../stack.js";
 import { PATIENT } from "../training-stack.js";
 
-const schema = z.object({
-  reward: z.string().optional().describe('A reward or a preset, or an object such as "{name: math, extract: lenient}"'),
-  out: z
-    .string()
-    .regex(/\.(jsonl|csv)$/i, "expected a name that ends in .jsonl or .csv")
-    .optional()
-    .describe("A .jsonl or .csv file for each row's result"),
-  column: z
-    .array(z.string().regex(/^[^=]+=./, "expected FIELD=COLUMN, such as completion=model_text"))
-    .default([])
-    .meta({ isRepeatable: true, description: "The column that holds a field, as FIELD=COLUMN. Repeatable" }),
-  decimal: z.enum(["comma", "point"]).optional().describe("comma or point: the decimal mark of a table"),
-  json: switchSetting.describe("Print the summary as JSON"),
-  url: replicasSetting.optional().describe("Use this running verifier, and start no services"),
-  ...judgeChoices.shape,
-  ...hubSettings.shape,
-  ...stackSettings.pick({
-    config: true,
-    workers: true,
-    item_timeout_seconds: true,
-    request_timeout_seconds: true,
-    python: true,
-    preload: true,
-    allow_unisolated: true,
-    api_key: true,
-    vllm_key: true,
-    log_level: true,
-    drain_seconds: true,
-  }).shape,
-});
-type Options = z.output<typeof schema>;
+const COMMAND = {
+  usage: "score FILE... --reward NAME",
+  operand: "FILE",
+  takesSeveral: true,
+  summary:
+    "Scores the completions in each FILE: JSON Lines, JSON, CSV, Parquet, Arrow or a workbook, gzipped or not, " +
+    "a folder of them, or - for standard input. It needs no running service.",
+  schema: scoreOptions,
+};
+
+interface Job {
+  files: string[];
+  mapping: ColumnMapping;
+  reward: RewardSpec;
+  batches: AsyncIterable<Batch>;
+  report: ColumnReport;
+  tally: Tally;
+}
+
+function defaultReward(first: Batch): RewardSpec {
+  if (first.some(({ item }) => item.task.data_source !== undefined)) return "route";
+  throw usageError("--reward is missing; name one, such as countdown, math or route");
+}
+
+/** Reads the first rows, so that a file which cannot be used says so before any service starts. */
+async function openJob(names: readonly string[], options: ScoreOptions): Promise<Job> {
+  const blame = { code: "usage", root: ["--reward"] };
+  const named = options.reward ? validate(rewardSpecSchema, parseYaml(options.reward, "--reward"), blame) : undefined;
+  const mapping: ColumnMapping = Object.fromEntries(options.column.map((pair) => pair.split(/=(.*)/s, 2)));
+  const files = await listFiles(names);
+  const tally = new Tally(files.length > 1, options.by);
+  let latest = { file: "", place: "" };
+  const report = new ColumnReport((message, example) => {
+    const remedy = example ? ` (${example}). Choose with --column FIELD=COLUMN` : "";
+    tally.warn(`${tally.placeOf(latest)}: ${message}${remedy}`);
+  });
+  const rest = readBatches(files, {
+    mapping,
+    report,
+    decimal: options.decimal,
+    knowsReading: named !== undefined && "reasoning" in spelledOut(named),
+    note: (message) => tally.warn(message),
+    onRow(file, place) {
+      latest = { file, place };
+    },
+  });
+  const first = await rest.next();
+  if (first.done) throw new RewardloopError("unreadable_file", `${names.map(shownName).join(", ")} has no rows`);
+  checkColumns(first.value, mapping, options.by);
+  async function* batches(): AsyncGenerator<Batch> {
+    yield first.value;
+    yield* rest;
+  }
+  return { files, mapping, reward: named ?? defaultReward(first.value), batches: batches(), report, tally };
+}
 
 /** One batch is scored while the next is read. */
-async function scoreAll(
-  url: string,
-  reward: RewardSpec,
-  batches: AsyncIterable<Batch>,
-  options: Options,
+async function scoreBatches(
+  verifier: VerifierClient,
+  { reward, batches, tally }: Job,
   file: ResultFile | undefined,
-  { signal, received }: Interrupts,
-): Promise<number> {
-  const verifier = new VerifierClient({
-    url,
-    apiKey: options.api_key,
-    timeoutSeconds: options.url ? options.request_timeout_seconds : Number(PATIENT.request_timeout_seconds),
-  });
-  const tally = new Tally();
+  signal: AbortSignal,
+): Promise<void> {
   const score = async (batch: Batch): Promise<void> => {
-    const results = await verifier.score(reward, batch.items, { signal });
+    const items = batch.map(({ item }) => item);
+    const results = await verifier.score(reward, items, { signal });
     await file?.write(batch, results);
     tally.add(batch, results);
   };
@@ -78,9 +98,24 @@ async function scoreAll(
       // Its failure is met at the next `await`, and must not count as unhandled until then.
       scoring.catch(() => {});
     }
+  } finally {
     await scoring;
+  }
+}
+
+async function runJob(url: string, job: Job, options: ScoreOptions, { signal, received }: Interrupts): Promise<number> {
+  const { files, reward, mapping, report, tally } = job;
+  const verifier = new VerifierClient({
+    url,
+    apiKey: options.api_key,
+    timeoutSeconds: options.url ? options.request_timeout_seconds : Number(PATIENT.request_timeout_seconds),
+  });
+  const file = options.out ? await ResultFile.open(options.out, files, report) : undefined;
+  try {
+    // The verifier knows every reward's fields, and refuses a misspelt one.
+    if (options.column.length > 0) await verifier.scoreRows(reward, [], { columns: mapping, signal });
+    await scoreBatches(verifier, job, file, signal);
   } catch (error) {
-    await scoring.catch(() => {});
     tally.clearProgress();
     await file?.abandon();
     if (signal.aborted) return received;
@@ -88,43 +123,27 @@ async function scoreAll(
   }
   await file?.finish();
   tally.clearProgress();
-  console.log(options.json ? JSON.stringify(tally.summary()) : tally.describe());
-  return tally.summary().scored > 0 ? 0 : 1;
+  const summary = tally.summary();
+  if (options.json) console.error(describeColumns(report));
+  console.log(options.json ? JSON.stringify(summary) : `${describeColumns(report)}\n${tally.describe()}`);
+  return summary.scored > 0 ? 0 : 1;
 }
 
 export async function main(argv: string[]): Promise<number> {
-  const summary = "Scores the completions in FILE: JSON Lines, JSON, CSV or Parquet. It needs no running service.";
-  const parsed = parseCommandLine({ usage: "score FILE --reward NAME", operand: "FILE", summary, schema }, argv);
+  const parsed = parseCommandLine(COMMAND, argv);
   if (!parsed) return 0;
-  const { operand: path, options, given } = parsed;
-  if (!options.reward) throw usageError("--reward is missing; name one, such as countdown or math");
-  const reward = validate(rewardSpecSchema, parseYaml(options.reward, "--reward"), {
-    code: "usage",
-    root: ["--reward"],
-  });
-  const mapping = Object.fromEntries(options.column.map((pair) => pair.split(/=(.*)/s, 2)));
-
-  // A file that cannot be read says so before any service starts.
-  const rest = readBatches(path, mapping, options.decimal);
-  const first = await rest.next();
-  if (first.done) throw new RewardloopError("unreadable_file", `${path} has no rows`);
-  async function* batches(): AsyncGenerator<Batch> {
-    yield first.value;
-    yield* rest;
-  }
+  const { operands, options, given } = parsed;
+  const job = await openJob(operands, options);
   const interrupts = watchInterrupts();
-  const scoreAt = async (url: string, api_key = options.api_key): Promise<number> => {
-    const file = options.out ? await ResultFile.open(options.out, path) : undefined;
-    return scoreAll(url, reward, batches(), { ...options, api_key }, file, interrupts);
-  };
-  if (options.url) return scoreAt(options.url);
-  const isJudged = needsJudge(reward, options);
+  if (options.url) return runJob(options.url, job, options, interrupts);
+
+  const isJudged = needsJudge(job.reward, options);
   const services: ServiceName[] = ["verifier"];
   if (isJudged) services.push("judge");
-  if (isJudged || options.reward.includes("code_tests")) services.push("sandbox");
+  if (isJudged || /"(code_tests|route)"/.test(JSON.stringify(job.reward))) services.push("sandbox");
   await fetchNamedModels(given, options);
-  return withStack(
-    { ...privatePlan(options, isJudged ? { ...PATIENT, ...given } : given), services },
-    ({ urls, apiKey }) => scoreAt(urls.verifier, apiKey),
+  const settings = { ...(isJudged && PATIENT), ...(given.threads && { workers: given.threads }), ...given };
+  return withStack({ ...privatePlan(options, settings), services }, ({ urls, apiKey }) =>
+    runJob(urls.verifier, job, { ...options, api_key: apiKey }, interrupts),
   );
 }

@@ -12,6 +12,7 @@ import { parseCommandLine, usageError } from "../options.js";
 import { loadOwnRecipe } from "../own-recipe.js";
 import { readAssignments, recipeOptions } from "../recipe-options.js";
 import { resumeOrSubmit } from "../resume-run.js";
+import { shellWord } from "../shell-word.js";
 import { withStack } from "../stack.js";
 import { trainingPlan, trainingSettings } from "../training-stack.js";
 
@@ -46,7 +47,7 @@ async function trainAt(
   const submitted = await (id && options.resume ? resumeOrSubmit(trainer, recipe, id) : trainer.submit({ recipe, id }));
   const folder = folderOf(submitted.id);
   console.log(`Training ${recipe.name} into ${folder}`);
-  const howToResume = `To go on, repeat the command with --out ${folder} --resume`;
+  const howToResume = `To go on, repeat the command with --out ${shellWord(folder)} --resume`;
   const startedAt = performance.now();
   const run = await followRun(trainer, submitted, interrupts.signal).catch((error: unknown) => {
     throw error instanceof ServiceError ? new RewardloopError(error.code, `${error.message}. ${howToResume}`) : error;

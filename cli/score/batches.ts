@@ -1,19 +1,40 @@
-/** Reads a file as batches of items that fit one request. */
+/** Reads files as batches of items that fit one request. */
 import { type Item, MAX_ITEMS } from "../../shared/contracts/rewards.js";
-import { excerpt, RewardloopError } from "../../shared/errors.js";
-import { type ColumnMapping, isKnownColumn, itemFromRow, valueAt } from "../../shared/rows/columns.js";
+import type { ColumnReport } from "../../shared/rows/column-report.js";
+import { type ColumnMapping, isKnownColumn } from "../../shared/rows/columns.js";
 import type { TableOptions } from "../../shared/rows/csv-rows.js";
 import { readRows } from "../../shared/rows/read-rows.js";
-import type { PlacedRow } from "../../shared/rows/row.js";
+import { type Row, shownName } from "../../shared/rows/row.js";
+import { itemsInRow } from "../../shared/rows/row-items.js";
 
-export interface Batch {
-  rows: PlacedRow[];
-  items: Item[];
+/** One completion, and where it came from. */
+export interface Entry {
+  item: Item;
+  row: Row;
+  /** Counted from 1, through all the files. */
+  rowNumber: number;
+  /** Counted from 1, where the row lists its completions. */
+  sample?: number;
+  file: string;
+  /** Such as "line 7". */
+  place: string;
 }
 
-const USUAL_ROWS = 512;
-/** At three bytes each, twice this stays within the limit of a request. */
-const MAX_CHARACTERS = 4_000_000;
+export type Batch = Entry[];
+
+export interface BatchOptions extends Pick<TableOptions, "decimal" | "note"> {
+  mapping: ColumnMapping;
+  report: ColumnReport;
+  knowsReading: boolean;
+  /** Hears of each row before it is read, so that a warning can name it. */
+  onRow(file: string, place: string): void;
+}
+
+const USUAL_ITEMS = 512;
+/** At three bytes each, this stays well within the limit of a request. */
+const USUAL_CHARACTERS = 4_000_000;
+/** A group is kept together up to here. The client splits what one request cannot hold, if the reward allows it. */
+const MAX_GROUP_CHARACTERS = 128_000_000;
 
 function sizeOf(value: unknown): number {
   if (typeof value === "string") return value.length;
@@ -21,40 +42,57 @@ function sizeOf(value: unknown): number {
   return Object.entries(value).reduce((total, [key, each]) => total + key.length + sizeOf(each), 0);
 }
 
-/** A mistake in the columns would otherwise show as a whole file of unscored rows. */
-function checkColumns(path: string, { rows, items }: Batch, mapping: ColumnMapping): Batch {
-  const refuse = (problem: string): never => {
-    const columns = excerpt(Object.keys(rows[0].row).join(", "), 200);
-    throw new RewardloopError("unknown_column", `${path}, ${rows[0].place}: ${problem}. Its columns are ${columns}`);
-  };
-  for (const column of Object.values(mapping))
-    if (rows.every(({ row }) => valueAt(row, column) === undefined)) refuse(`there is no column "${column}"`);
-  if (items.every(({ completion }) => completion === undefined))
-    refuse("no column looks like the completion; name it with --column completion=COLUMN");
-  return { rows, items };
+async function* entriesOf(files: readonly string[], options: BatchOptions): AsyncGenerator<Entry[]> {
+  const { mapping, report, knowsReading, decimal, note } = options;
+  const isColumn = (name: string): boolean => isKnownColumn(name, mapping);
+  let rowNumber = 0;
+  for (const path of files) {
+    const file = shownName(path);
+    for await (const { row, place, isFromTable } of readRows(path, { isColumn, decimal, note })) {
+      options.onRow(file, place);
+      rowNumber++;
+      const { items, isList } = itemsInRow(row, {
+        mapping,
+        report,
+        knowsReading,
+        source: isFromTable ? "table" : "file",
+      });
+      yield items.map((item, index) => ({
+        item: item as Item,
+        row,
+        rowNumber,
+        sample: isList ? index + 1 : undefined,
+        file,
+        place,
+      }));
+    }
+  }
 }
 
-export async function* readBatches(
-  path: string,
-  mapping: ColumnMapping,
-  decimal: TableOptions["decimal"],
-): AsyncGenerator<Batch> {
-  let batch: Batch = { rows: [], items: [] };
-  let [characters, isFirst] = [0, true];
-  const checked = (): Batch => (isFirst ? checkColumns(path, batch, mapping) : batch);
-  for await (const placed of readRows(path, { isColumn: (name) => isKnownColumn(name, mapping), decimal })) {
-    const item = itemFromRow(placed.row, mapping, true) as Item;
-    const size = sizeOf(item);
-    const staysWithGroup = item.group !== undefined && item.group === batch.items.at(-1)?.group;
-    const isFull = batch.items.length >= (staysWithGroup ? MAX_ITEMS : USUAL_ROWS);
-    const isLarge = characters + size > (staysWithGroup ? 2 : 1) * MAX_CHARACTERS;
-    if (batch.items.length > 0 && (isFull || isLarge)) {
-      yield checked();
-      [batch, characters, isFirst] = [{ rows: [], items: [] }, 0, false];
+/** The rows before a damaged place are given before its error. */
+export async function* readBatches(files: readonly string[], options: BatchOptions): AsyncGenerator<Batch> {
+  let batch: Batch = [];
+  let characters = 0;
+  try {
+    for await (const entries of entriesOf(files, options)) {
+      for (const entry of entries) {
+        const { group } = entry.item;
+        const size = sizeOf(entry.item);
+        const staysWithGroup = group !== undefined && group === batch.at(-1)?.item.group;
+        const isFull = batch.length >= (staysWithGroup ? MAX_ITEMS : USUAL_ITEMS);
+        const isLarge = characters + size > (staysWithGroup ? MAX_GROUP_CHARACTERS : USUAL_CHARACTERS);
+        if (batch.length > 0 && (isFull || isLarge)) {
+          yield batch;
+          batch = [];
+          characters = 0;
+        }
+        batch.push(entry);
+        characters += size;
+      }
     }
-    batch.rows.push(placed);
-    batch.items.push(item);
-    characters += size;
+  } catch (error) {
+    if (batch.length > 0) yield batch;
+    throw error;
   }
-  if (batch.items.length > 0) yield checked();
+  if (batch.length > 0) yield batch;
 }

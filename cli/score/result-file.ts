@@ -1,20 +1,24 @@
 /** Each row's result. It is written beside its final name, which it takes only when it is whole. */
+import type { Stats } from "node:fs";
 import { type FileHandle, open, rename, rm, stat } from "node:fs/promises";
-import type { Item, RewardResult } from "../../shared/contracts/rewards.js";
+import type { RewardResult } from "../../shared/contracts/rewards.js";
 import { messageOf, RewardloopError } from "../../shared/errors.js";
+import { plainName } from "../../shared/rows/column-names.js";
+import type { ColumnReport } from "../../shared/rows/column-report.js";
 import { csvLine } from "../../shared/rows/csv-line.js";
 import { usageError } from "../options.js";
-import type { Batch } from "./batches.js";
+import type { Batch, Entry } from "./batches.js";
 
 /** Without the byte-order mark, Excel reads the file in a local code page. */
-const CSV_HEADER = "\uFEFFrow,reward,correct,answered,reason,error,parts,prompt,completion,task\r\n";
+const CSV_HEADER =
+  "\uFEFFrow,reward,correct,answered,reason,error,parts,prompt,completion,task,scored_by,file,sample\r\n";
 
-function csvRecord(row: number, result: RewardResult, { prompt, completion, task }: Item): string {
+function csvRecord({ rowNumber, item, file, sample }: Entry, result: RewardResult): string {
   const verdict =
     result.reward === null
       ? [null, null, null, null, result.error.message, null]
       : [result.reward, result.correct, result.answered, result.reason, null, result.parts];
-  return csvLine([row, ...verdict, prompt, completion, task]);
+  return csvLine([rowNumber, ...verdict, item.prompt, item.completion, item.task, result.scored_by, file, sample]);
 }
 
 function unwritable(path: string): (error: unknown) => never {
@@ -29,26 +33,28 @@ export class ResultFile {
   private constructor(
     private readonly path: string,
     private readonly handle: FileHandle,
+    private readonly hasSeveralFiles: boolean,
+    private readonly report: ColumnReport,
   ) {}
 
-  static async open(path: string, input: string): Promise<ResultFile> {
-    const [read, ...written] = await Promise.all(
-      [input, path, `${path}.partial`].map((each) => stat(each).catch(() => undefined)),
-    );
-    if (written.some((each) => each && each.ino === read?.ino && each.dev === read.dev))
-      throw usageError(`--out would overwrite ${input}; choose another name`);
+  static async open(path: string, inputs: readonly string[], report: ColumnReport): Promise<ResultFile> {
+    const found = (name: string): Promise<Stats | undefined> => stat(name).catch(() => undefined);
+    const written = await Promise.all([path, `${path}.partial`].map(found));
+    for (const input of inputs) {
+      const read = await found(input === "-" ? "/dev/stdin" : input);
+      if (written.some((each) => each && each.ino === read?.ino && each.dev === read.dev))
+        throw usageError(`--out would overwrite ${input}; choose another name`);
+    }
     if (written[0]?.isDirectory()) throw usageError(`--out ${path} is a folder`);
-    return new ResultFile(path, await open(`${path}.partial`, "w").catch(unwritable(path)));
+    const handle = await open(`${path}.partial`, "w").catch(unwritable(path));
+    return new ResultFile(path, handle, inputs.length > 1, report);
   }
 
-  async write({ rows, items }: Batch, results: readonly RewardResult[]): Promise<void> {
+  async write(batch: Batch, results: readonly RewardResult[]): Promise<void> {
     const isCsv = /\.csv$/i.test(this.path);
-    const lines = results.map((result, index) => {
-      const row = this.rows + index + 1;
-      return isCsv
-        ? csvRecord(row, result, items[index])
-        : `${JSON.stringify({ row, ...result, input: rows[index].row })}\n`;
-    });
+    const lines = batch.map((entry, index) =>
+      isCsv ? csvRecord(entry, results[index]) : this.jsonRecord(entry, results[index]),
+    );
     const header = isCsv && this.rows === 0 ? CSV_HEADER : "";
     await this.handle.appendFile(header + lines.join("")).catch(unwritable(this.path));
     this.rows += results.length;
@@ -63,5 +69,15 @@ export class ResultFile {
     await this.handle.close();
     if (this.rows > 0) console.error(`The first ${this.rows} results are in ${this.path}.partial`);
     else await rm(`${this.path}.partial`);
+  }
+
+  private jsonRecord({ rowNumber, sample, file, row, item }: Entry, result: RewardResult): string {
+    const place = { row: rowNumber, sample, file: this.hasSeveralFiles ? file : undefined };
+    if (sample === undefined) return `${JSON.stringify({ ...place, ...result, input: row })}\n`;
+    // Each record holds its own completion, and not the row's whole list again.
+    const listed = this.report.chosen.get("completion");
+    const others = Object.entries(row).filter(([name]) => !listed?.has(name) && !listed?.has(plainName(name)));
+    const input = { ...Object.fromEntries(others), completion: item.completion };
+    return `${JSON.stringify({ ...place, ...result, input })}\n`;
   }
 }

@@ -2,15 +2,16 @@ import { EndpointClient } from "../../shared/client/endpoint.js";
 import { ServiceError } from "../../shared/client/http.js";
 import { mapConcurrently, Turnstile } from "../../shared/concurrency.js";
 import { excerpt, RewardloopError } from "../../shared/errors.js";
-import type { Verdict } from "../../shared/judging/forms.js";
+import { VERDICT_READER, type Verdict } from "../../shared/judging/forms.js";
 import type { Question } from "../../shared/judging/questions.js";
 import type { RewardCall } from "../../shared/rewards/definition.js";
-import { blankSpans } from "../../shared/spans.js";
 import { asError, cutBefore, type Judge, type Outcome, type Writing } from "./judge.js";
 import type { JudgeMetrics } from "./metrics.js";
 import type { JudgeSettings } from "./settings.js";
 
 const REFUSALS = [400, 422];
+
+const replyIn = (text: string): string => VERDICT_READER.read(text).reply.trim();
 
 export class EndpointJudge implements Judge {
   private readonly client: EndpointClient;
@@ -39,7 +40,7 @@ export class EndpointJudge implements Judge {
       if (verdict) return verdict;
       throw new RewardloopError(
         "unreadable_verdict",
-        `the judge's reply is not a verdict: ${JSON.stringify(excerpt(blankSpans(reply, "think").trim(), 200))}`,
+        `the judge's reply is not a verdict: ${JSON.stringify(excerpt(replyIn(reply), 200))}`,
       );
     });
   }
@@ -47,7 +48,7 @@ export class EndpointJudge implements Judge {
   /** Its own reasoning may hold a stop string, so the text is cut here. */
   write(writings: readonly Writing[], call: RewardCall): Promise<Outcome<string>[]> {
     return this.each(writings, call, async ({ messages, stop }) =>
-      cutBefore(blankSpans(await this.chat({ messages }, call), "think").trim(), stop),
+      cutBefore(replyIn(await this.chat({ messages }, call)), stop),
     );
   }
 
@@ -85,7 +86,7 @@ export class EndpointJudge implements Judge {
     this.metrics.tokens.inc({ kind: "prompt" }, Math.max(0, promptTokens));
     this.metrics.tokens.inc({ kind: "completion" }, Math.max(0, completionTokens));
     // A score in an unfinished reply may be a draft.
-    if (!truncated && !/^\s*<think>/.test(blankSpans(text, "think"))) return text;
+    if (!truncated && VERDICT_READER.read(text).awaitedCloser === undefined) return text;
     throw new RewardloopError(
       "unreadable_verdict",
       "the judge's reply was cut off; raise max_tokens in --judge-request",

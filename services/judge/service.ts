@@ -20,20 +20,22 @@ const REWARDS = [qa, rubric, generative, marker, head] as ModelReward[];
 /** Beyond any judge's context. */
 const MAX_ITEM_CHARACTERS = 1_000_000;
 
-function checked(reward: ModelReward, item: unknown): JudgedItem {
-  const read = readItem(reward, item);
+function checked({ reward, reader }: Plan<ModelReward>, item: unknown): JudgedItem {
+  const read = readItem(reward, item, reader);
   if ("error" in read) throw new RewardloopError(read.error.code, read.error.message);
   if (read.completion.length + (read.prompt?.length ?? 0) <= MAX_ITEM_CHARACTERS) return read as JudgedItem;
   throw new RewardloopError("too_long", `the prompt and completion are over ${MAX_ITEM_CHARACTERS} characters`);
 }
 
 async function grade(
-  { reward, parameters }: Plan<ModelReward>,
+  plan: Plan<ModelReward>,
   items: readonly unknown[],
   context: JudgeContext,
 ): Promise<RewardResult[]> {
-  const [score, { signal }] = [reward.prepare(parameters, context), context.call];
-  const read = await mapInTurns(items, signal, (item) => attempt(() => checked(reward, item)));
+  const { reward, parameters } = plan;
+  const { signal } = context.call;
+  const score = reward.prepare(parameters, context);
+  const read = await mapInTurns(items, signal, (item) => attempt(() => checked(plan, item)));
   const outcomes = await onSurvivors<JudgedItem, Scored>(read, (all) =>
     score(all).catch((error: unknown) => all.map((): Outcome<Scored> => asError(error))),
   );

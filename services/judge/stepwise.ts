@@ -27,7 +27,9 @@ export function stepwise(
   rate: (traces: (Trace & { item: JudgedItem })[]) => Promise<Outcome<StepScores>[]>,
 ): BatchScorer {
   return async (items) => {
-    const spans = await mapInTurns(items, signal, ({ completion }) => stepSpans(completion, split, max_steps));
+    const spans = await mapInTurns(items, signal, ({ reading }) =>
+      stepSpans(reading.turn, split, reading.markerSpans, max_steps),
+    );
     const traces = items
       .map((item, index) => ({
         item,

@@ -26,6 +26,8 @@ import { exampleOf } from "./stages/sft.js";
 import type { Demonstration, TaskSource } from "./tasks/source.js";
 
 const SAMPLE_TASKS = 8;
+/** The second is for a task that a route has no reward for. */
+const TASK_FAULTS = ["invalid_task", "unknown_reward"];
 /** More than a chat template adds around a message. */
 const TEMPLATE_TOKENS = 512;
 
@@ -71,7 +73,7 @@ async function checkReward(
   const items = tasks.slice(0, SAMPLE_TASKS).map((task) => ({ completion: "", task: pose(environment, task) }));
   const results = await clients.verifier.score(scenario.reward, items, call);
   const faults = results.flatMap((result) =>
-    result.reward === null && result.error.code === "invalid_task" ? [result.error.message] : [],
+    result.reward === null && TASK_FAULTS.includes(result.error.code) ? [result.error.message] : [],
   );
   if (faults.length > 0 && faults.length === results.length)
     throw new RewardloopError("invalid_recipe", `the reward cannot score the recipe's tasks: ${faults[0]}`);

@@ -2,7 +2,7 @@
 import { readdirSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { z } from "zod";
-import { type RewardSpec, rewardNameSchema, rewardSpecSchema } from "../../shared/contracts/rewards.js";
+import { presetNameSchema, type RewardSpec, rewardSpecSchema } from "../../shared/contracts/rewards.js";
 import { BUNDLED_RULEBOOKS } from "../../shared/package-info.js";
 import { validate } from "../../shared/validation.js";
 import { readYamlFile } from "../../shared/yaml.js";
@@ -30,13 +30,18 @@ async function readRulebook(path: string): Promise<Rulebook> {
   return validate(rulebookSchema, await readYamlFile(path), { code: "invalid_config", source: path });
 }
 
+/** A module may be given in place of a config that lists only it. */
+async function contentOf(path: string): Promise<unknown> {
+  return /\.[cm]?[jt]s$/i.test(path) ? { modules: [resolve(path)] } : readYamlFile(path);
+}
+
 /** Paths in the file are relative to it. The bundled rulebooks are always there. */
 export async function readConfig(path: string | undefined): Promise<Config> {
   const blame = { code: "invalid_config", source: path };
-  const written = path === undefined ? null : validate(configSchema, await readYamlFile(path), blame);
+  const written = path === undefined ? null : validate(configSchema, await contentOf(path), blame);
   const beside = (file: string): string => resolve(dirname(path ?? "."), file);
   const presets = new Map(Object.entries(written?.presets ?? {}));
-  for (const name of presets.keys()) validate(rewardNameSchema, name, { ...blame, root: ["presets", name] });
+  for (const name of presets.keys()) validate(presetNameSchema, name, { ...blame, root: ["presets", name] });
 
   const rulebooks = new Map<string, Rulebook>();
   const bundled = readdirSync(BUNDLED_RULEBOOKS).map(

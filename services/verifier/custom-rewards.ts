@@ -8,7 +8,7 @@ import { sum } from "../../shared/statistics.js";
 import { loadDefinitions } from "../../shared/user-module.js";
 import { functionField, validate } from "../../shared/validation.js";
 import { REWARDS } from "./registry.js";
-import type { Reward } from "./reward.js";
+import type { CheckedItem, Reward } from "./reward.js";
 
 const ANY_AMOUNT: Range = [-Infinity, Infinity];
 
@@ -67,6 +67,11 @@ function completeResult(name: string, returned: unknown, ranges: Ranges, complet
   return result;
 }
 
+/** `completion` stays whole, since a module may well check its tags. */
+function asShown(item: CheckedItem): CheckedItem & { reply: string; reasoning: string } {
+  return { ...item, reply: item.reading.reply, reasoning: item.reading.reasoning };
+}
+
 function completeReward(written: unknown, path: string): Reward {
   const {
     score,
@@ -84,7 +89,12 @@ function completeReward(written: unknown, path: string): Reward {
     task,
     ranges,
     score: async (item, values, context) =>
-      completeResult(name, await score(item, values, context), ranges(values, context.innerRanges), item.completion),
+      completeResult(
+        name,
+        await score(asShown(item), values, context),
+        ranges(values, context.innerRanges),
+        item.completion,
+      ),
   };
 }
 

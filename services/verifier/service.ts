@@ -3,6 +3,7 @@ import { SandboxClient } from "../../shared/client/sandbox.js";
 import { solveRoute } from "../../shared/contracts/countdown.js";
 import { messageOf, RewardloopError } from "../../shared/errors.js";
 import { Catalog } from "../../shared/rewards/catalog.js";
+import type { RewardDefinition } from "../../shared/rewards/definition.js";
 import { MODEL_REWARDS } from "../../shared/rewards/model-rewards.js";
 import { addRewardRoutes } from "../../shared/rewards/routes.js";
 import { Service } from "../../shared/service/service.js";
@@ -11,11 +12,15 @@ import { loadRewards } from "./custom-rewards.js";
 import { addDialects } from "./dialects/routes.js";
 import { Grader } from "./engine/grader.js";
 import { Pool } from "./engine/pool.js";
+import { route } from "./rewards/route.js";
 import type { VerifierSettings } from "./settings.js";
 
 /** A bad preset stops the service from starting, and not a run hours later. */
 async function openCatalog({ modules, presets }: Config, source?: string): Promise<Catalog> {
-  const catalog = new Catalog(new Map([...(await loadRewards(modules)), ...MODEL_REWARDS]), presets);
+  const rewards = new Map<string, RewardDefinition>([...(await loadRewards(modules)), ...MODEL_REWARDS]);
+  // A config may have a reward or a preset of this name from before there was a bundled one.
+  if (!rewards.has(route.name) && !presets.has(route.name)) rewards.set(route.name, route);
+  const catalog = new Catalog(rewards, presets);
   for (const name of presets.keys()) {
     try {
       if (catalog.rewards.has(name)) throw new Error(`presets.${name} has the name of a reward; rename it`);

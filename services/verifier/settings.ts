@@ -9,13 +9,22 @@ import {
 } from "../../shared/service/settings.js";
 
 export const verifierSettings = commonSettings.extend({
-  config: z.string().optional().describe("A YAML or JSON file of presets, rulebooks and modules with your own rewards"),
+  config: z
+    .string()
+    .optional()
+    .describe("A YAML or JSON file of presets, rulebooks and modules, or one module of your own rewards"),
   sandbox_url: urlSetting("sandbox").describe("The sandbox in which code_tests runs code"),
   judge_url: urlSetting("judge").describe("The judge to which model rewards are forwarded"),
   unscored_reward: z
     .union([z.literal("error"), z.coerce.number()], { error: 'expected a number, or "error"' })
     .default(0)
     .describe('What OpenRLHF and slime get for an unscored item: a number, or "error" to fail the request'),
+  max_unscored_share: z.coerce
+    .number()
+    .min(0)
+    .max(1)
+    .default(0.5)
+    .describe("OpenRLHF and slime get an error once more than this share of their latest items was unscored"),
   gym_reward: z.string().optional().describe("The reward or preset for NeMo Gym rows that name none"),
   workers: threadsSetting.describe("Threads that score the rewards which can be slow"),
   item_timeout_seconds: secondsSetting(5).describe("When scoring one item is ended, and the item left unscored"),

@@ -1,6 +1,7 @@
 /** The tool calls of an episode, as the environment recorded them or else as the transcript shows them. */
 import { z } from "zod";
 import { listOf } from "../../shared/contracts/lists.js";
+import type { Reading } from "../../shared/reading/reading.js";
 import { tagsIn } from "../../shared/spans.js";
 
 const MAX_CALLS = 10_000;
@@ -41,11 +42,11 @@ function callsInTranscript(text: string): ToolCall[] {
 }
 
 export function toolCallsOf({
-  completion,
+  reading,
   episode,
 }: {
-  completion: string;
+  reading: Reading;
   episode: z.output<typeof toolEpisodeSchema>;
 }): ToolCall[] {
-  return episode.tool_calls ?? callsInTranscript(completion);
+  return episode.tool_calls ?? callsInTranscript(reading.turn);
 }

@@ -15,7 +15,17 @@ export type {
 export type { Choice, CompletionReply, CompletionRequest } from "../contracts/policy.js";
 export type { Recipe, RecipeInput } from "../contracts/recipe.js";
 export type { LogprobsRequest, ReadoutsRequest } from "../contracts/reference.js";
-export type { Item, RewardInfo, RewardResult, RewardSpec, Scored, Task, Unscored } from "../contracts/rewards.js";
+export type {
+  Item,
+  RewardInfo,
+  RewardResult,
+  RewardSpec,
+  RowResult,
+  RowsReply,
+  Scored,
+  Task,
+  Unscored,
+} from "../contracts/rewards.js";
 export type { RolloutsReply, RolloutsRequest } from "../contracts/rollouts.js";
 export type { BatchResult, Isolation, RunRequest, RunResult } from "../contracts/sandbox.js";
 export type { DetokenizeRequest, TokenizeRequest } from "../contracts/tokenize.js";

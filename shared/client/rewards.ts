@@ -7,17 +7,43 @@ import {
   type RewardInfo,
   type RewardResult,
   type RewardSpec,
+  type RowsReply,
   scoreRoute,
+  scoreRowsRoute,
   streamRoute,
 } from "../contracts/rewards.js";
+import type { ColumnMapping } from "../rows/column-names.js";
+import type { Row } from "../rows/row.js";
 import { type CallOptions, type ClientOptions, ServiceClient } from "./http.js";
+import { sendInParts } from "./parts.js";
 import { ScoringStream } from "./scoring-stream.js";
 
 /** What the verifier and the judge have in common. */
 class RewardsClient extends ServiceClient {
-  /** One result for each item, in order. An item that could not be scored has `reward: null`. */
-  async score(reward: RewardSpec, items: Item[], options?: CallOptions): Promise<RewardResult[]> {
-    return (await this.call(scoreRoute, { body: { reward, items } }, options)).results;
+  /**
+   * One result for each item, in order. An item that could not be scored has `reward: null`.
+   * A batch that is too large for one request is sent in several.
+   */
+  score(reward: RewardSpec, items: Item[], options?: CallOptions): Promise<RewardResult[]> {
+    return sendInParts(items, async (part, partial_groups) => {
+      const body = { reward, items: part, partial_groups };
+      return (await this.call(scoreRoute, { body }, options)).results;
+    });
+  }
+
+  /** The same for a data set's rows as they are. `columns` names the column of any field that has an unusual one. */
+  async scoreRows(
+    reward: RewardSpec,
+    rows: Row[],
+    { columns, ...options }: CallOptions & { columns?: ColumnMapping } = {},
+  ): Promise<Required<RowsReply>> {
+    const warnings: string[] = [];
+    const results = await sendInParts(rows, async (part, partial_groups) => {
+      const reply = await this.call(scoreRowsRoute, { body: { reward, rows: part, columns, partial_groups } }, options);
+      warnings.push(...(reply.warnings ?? []));
+      return reply.results;
+    });
+    return { results, warnings: [...new Set(warnings)] };
   }
 
   /** Opens a WebSocket on which items are scored one by one, each as soon as it is sent. */

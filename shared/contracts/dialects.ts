@@ -11,6 +11,7 @@ const floats = z.array(z.number());
 export const openRlhfRoute = defineRoute({
   method: "POST",
   path: "/openrlhf/:reward",
+  takesSlashes: true,
   summary: "OpenRLHF's remote reward, for a reward or a preset",
   body: z
     .object({
@@ -33,8 +34,14 @@ export const openRlhfRoute = defineRoute({
 export const slimeRoute = defineRoute({
   method: "POST",
   path: "/slime/:reward",
+  takesSlashes: true,
   summary: "slime's remote_rm, for a reward or a preset",
-  body: z.object({ prompt: z.unknown().optional(), response: z.string(), label: label.optional() }),
+  body: z.object({
+    prompt: z.unknown().optional(),
+    response: z.string(),
+    label: label.optional(),
+    metadata: z.unknown().optional().describe("More fields of the task, such as rm_type"),
+  }),
   example: { prompt: "What is 2+3?", response: "\\boxed{5}", label: "5" },
   reply: z.number(),
 });

@@ -9,6 +9,11 @@ export const rewardNameSchema = z
   .string()
   .regex(/^[A-Za-z][\w-]{0,63}$/, "expected a letter, then up to 63 letters, digits, - and _");
 
+/** A preset may be named after a data set, such as `openai/gsm8k`. */
+export const presetNameSchema = z
+  .string()
+  .regex(/^[A-Za-z\d][\w./:-]{0,127}$/, "expected a letter or a digit, then up to 127 of those and - _ . / :");
+
 export const rewardSpecSchema = z
   .union([z.string(), z.looseObject({ name: z.string() })], {
     error: 'expected a reward\'s name, or an object such as {"name": "countdown"}',
@@ -43,21 +48,41 @@ export const scoredSchema = z.object({
     .describe("Where each step starts and ends in the completion, in Unicode characters"),
   first_wrong_step: z.int().nullable().optional().describe("Counted from 0, or null if none is wrong"),
   coherent: z.boolean().optional().describe("Whether the final label follows from the completion's own steps"),
+  unfinished_reasoning: z
+    .literal(true)
+    .optional()
+    .describe("It gave no answer because it never left its reasoning, often for want of tokens"),
+  scored_by: z.string().optional().describe("From route: the reward or preset that scored it"),
 });
 export type Scored = z.output<typeof scoredSchema>;
 
 const unscoredSchema = z
-  .object({ reward: z.null(), error: errorSchema })
+  .object({ reward: z.null(), error: errorSchema, scored_by: scoredSchema.shape.scored_by })
   .describe("Not scored, which is not the same as wrong");
 export type Unscored = z.output<typeof unscoredSchema>;
 export type RewardResult = Scored | Unscored;
 
 const resultSchema = z.union([scoredSchema, unscoredSchema]);
 
+const listed = {
+  completions: z
+    .array(resultSchema)
+    .optional()
+    .describe("For a row with a list of completions, the result of each. The row's own reward is their mean"),
+};
+const rowResultSchema = z.union([scoredSchema.extend(listed), unscoredSchema.extend(listed)]);
+export type RowResult = z.output<typeof rowResultSchema>;
+
+const partialGroups = z
+  .boolean()
+  .optional()
+  .describe("Says that a group goes on in another request. A reward that compares a group's items then refuses");
+
 const batchOf = <Element extends z.ZodType>(element: Element) =>
   z.strictObject({
     reward: rewardSpecSchema,
     items: listOf(element, { max: MAX_ITEMS, remedy: "split the batch" }, () => true),
+    partial_groups: partialGroups,
   });
 
 export const scoreRoute = defineRoute({
@@ -87,10 +112,15 @@ export const scoreRowsRoute = defineRoute({
       .refine((columns) => Object.keys(columns).length <= 64, "expected at most 64")
       .optional()
       .describe("For a field, the column that holds it"),
+    partial_groups: partialGroups,
   }),
   example: { reward: "math", rows: [{ response: "\\boxed{72}", answer: "48 + 24 = 72\n#### 72" }] },
-  reply: scoreRoute.reply,
+  reply: z.object({
+    results: z.array(rowResultSchema).describe("One for each row, in order"),
+    warnings: z.array(z.string()).optional().describe("What may have been misread, such as columns that disagree"),
+  }),
 });
+export type RowsReply = z.output<typeof scoreRowsRoute.reply>;
 
 const frameId = z.union([z.string(), z.number()]);
 const frameOf = <Element extends z.ZodType>(item: Element) =>

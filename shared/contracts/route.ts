@@ -5,6 +5,8 @@ export interface Route<Body extends z.ZodType = z.ZodType, Reply extends z.ZodTy
   method: "GET" | "POST" | "PUT" | "DELETE";
   /** With `:name` for each path parameter. */
   path: string;
+  /** Whether the parameter that ends the path may hold slashes. */
+  takesSlashes?: boolean;
   summary: string;
   body?: Body;
   /** Checked instead of `body`, by a route that checks the rest itself. */

@@ -1,4 +1,5 @@
 /** Reads the ask-and-reflect structure of a reasoning trace. */
+import type { Reading } from "../reading/reading.js";
 import { type Tag, tagsIn } from "../spans.js";
 
 export interface Pair {
@@ -16,11 +17,10 @@ export interface Structure {
   orphans: number;
 }
 
-/** The `prompt` may already have opened the think block. */
-export function readStructure(text: string, prompt?: string | null): Structure {
-  const structure: Structure = { hasThink: false, pairs: [], nonQuestions: 0, orphans: 0 };
-  let thinking = prompt?.trimEnd().endsWith("<think>") ?? false;
-  let [pairsInBlock, ask]: [Pair[], string] = [[], ""];
+/** Adds a section's faults to `structure`, and returns its pairs. */
+function readSection(text: string, structure: Structure): Pair[] {
+  const pairs: Pair[] = [];
+  let ask = "";
   let open: Tag | undefined;
   /** Where an ask that awaits its reflect ended. */
   let askEnd: number | undefined;
@@ -29,16 +29,8 @@ export function readStructure(text: string, prompt?: string | null): Structure {
     open = askEnd = undefined;
   };
 
-  for (const tag of tagsIn(text, ["think", "ask", "reflect"])) {
-    if (tag.name === "think") {
-      abandon();
-      if (tag.closes && thinking) {
-        structure.hasThink = true;
-        for (const pair of pairsInBlock) structure.pairs.push(pair);
-      }
-      if (tag.closes || !thinking) pairsInBlock = [];
-      thinking = !tag.closes;
-    } else if (!tag.closes) {
+  for (const tag of tagsIn(text, ["ask", "reflect"])) {
+    if (!tag.closes) {
       const continuesPair =
         tag.name === "reflect" && !open && askEnd !== undefined && text.slice(askEnd, tag.start).trim() === "";
       if (!continuesPair) abandon();
@@ -50,12 +42,26 @@ export function readStructure(text: string, prompt?: string | null): Structure {
       if (tag.name === "ask") ask = content;
       if (tag.name === "ask" && !/[?？]$/.test(content)) structure.nonQuestions++;
       if (tag.name === "reflect" && askEnd === undefined) structure.orphans++;
-      else if (tag.name === "reflect" && content) pairsInBlock.push({ ask, reflect: content });
+      else if (tag.name === "reflect" && content) pairs.push({ ask, reflect: content });
       askEnd = tag.name === "ask" ? tag.end : undefined;
       open = undefined;
     }
   }
   abandon();
+  return pairs;
+}
+
+/** Pairs count only in a block of reasoning that was closed. */
+export function readStructure({ completion, sections, awaitedCloser }: Reading): Structure {
+  const structure: Structure = { hasThink: false, pairs: [], nonQuestions: 0, orphans: 0 };
+  const unclosed = awaitedCloser === undefined ? undefined : sections.at(-1);
+  for (const section of sections) {
+    const text = completion.slice(section.start, section.end);
+    const pairs = text.includes("<") ? readSection(text, structure) : [];
+    if (section.kind !== "reasoning" || section === unclosed) continue;
+    structure.hasThink = true;
+    for (const pair of pairs) structure.pairs.push(pair);
+  }
   return structure;
 }
 

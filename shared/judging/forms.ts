@@ -1,6 +1,8 @@
 /** The shape of a verdict. A local model fills it in, and an endpoint's reply is read against it. */
+
+import { USUAL_DELIMITERS } from "../reading/markers.js";
+import { CompletionReader } from "../reading/reading.js";
 import { isRow } from "../rows/row.js";
-import { blankSpans } from "../spans.js";
 
 export interface Verdict {
   values: number[];
@@ -27,6 +29,11 @@ interface Layout {
 const MAX_REASON_CHARACTERS = 500;
 const SLOT = "\uE000";
 
+/** Judges are asked for a `<reasoning>`, so that tag is part of their reply. */
+export const VERDICT_READER = new CompletionReader({
+  reasoning_delimiters: USUAL_DELIMITERS.filter(([open]) => open !== "<reasoning>").map((pair) => [...pair]),
+});
+
 export function fillForm({ pieces }: Form, values: readonly number[]): string {
   return pieces.map((piece, index) => piece + (values[index] ?? "")).join("");
 }
@@ -48,7 +55,7 @@ function schemaOf(layout: Layout, first: object = {}): object {
 }
 
 function parseWhole(reply: string): unknown {
-  const text = blankSpans(reply, "think").trim();
+  const text = VERDICT_READER.read(reply).reply.trim();
   try {
     return JSON.parse(text.startsWith("```") && text.endsWith("```") ? text.slice(3, -3).replace(/^json/i, "") : text);
   } catch {
@@ -84,7 +91,7 @@ export function scoreTagForm(choices: readonly number[], reasoningTokens: number
     choices: [choices],
     reasoningTokens,
     read(reply) {
-      const [, scored, another] = blankSpans(reply, "think").split("<score>", 3);
+      const [, scored, another] = VERDICT_READER.read(reply).reply.split("<score>", 3);
       const value = Number(/^\s{0,9}(\d(?:\.\d{1,9})?)\s{0,9}<\/score>/.exec(scored ?? "")?.[1]);
       return another === undefined && choices.includes(value) ? { values: [value] } : undefined;
     },

@@ -14,19 +14,37 @@ export const splitSchema = z
   .enum(["auto", "line", "paragraph", "tagged"])
   .describe("What a step is. auto takes paragraphs if there are several, and else lines. tagged splits only at <step>");
 
-/** The last step takes all the text that remains. */
-export function stepSpans(text: string, split: z.output<typeof splitSchema>, maxSteps = 10_000): [number, number][] {
+type Span = [start: number, end: number];
+
+/** What stands between steps, in order of its start. */
+function* separatorsIn(text: string, kind: keyof typeof SEPARATORS, markers: readonly Span[]): Generator<Span> {
+  const wanted = kind === "tagged" ? [] : markers;
+  let next = 0;
+  for (const { index, 0: found } of text.matchAll(SEPARATORS[kind])) {
+    for (; next < wanted.length && wanted[next][0] <= index; next++) yield wanted[next];
+    yield [index, index + found.length];
+  }
+  yield* wanted.slice(next);
+}
+
+/** `markers` are where reasoning begins or ends, and part steps too. The last step takes all the text that remains. */
+export function stepSpans(
+  text: string,
+  split: z.output<typeof splitSchema>,
+  markers: readonly Span[],
+  maxSteps = 10_000,
+): Span[] {
   const kind = split !== "auto" ? split : /\n[ \t\r]{0,40}\n/.test(text.trim()) ? "paragraph" : "line";
-  const spans: [number, number][] = [];
+  const spans: Span[] = [];
   let start = 0;
   const closeAt = (end: number): void => {
     const step = text.slice(start, end);
     if (step.trim() !== "") spans.push([end - step.trimStart().length, start + step.trimEnd().length]);
   };
-  for (const { index, 0: found } of text.matchAll(SEPARATORS[kind])) {
+  for (const [from, to] of separatorsIn(text, kind, markers)) {
     if (spans.length === maxSteps - 1) break;
-    closeAt(index);
-    start = index + found.length;
+    closeAt(from);
+    start = Math.max(start, to);
   }
   closeAt(text.length);
   return spans;

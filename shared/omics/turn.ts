@@ -1,6 +1,8 @@
 /** Reads one turn of a data analysis: a thought, then either Python or a JSON answer. */
+
+import { readCompletion } from "../reading/reading.js";
 import { isRow, type Row } from "../rows/row.js";
-import { blankSpans, lastSpan } from "../spans.js";
+import { lastSpan } from "../spans.js";
 
 export type AnalysisTurn = { code: string } | { answer: Row } | { problem: string };
 
@@ -12,10 +14,13 @@ function fencedCode(text: string): string | undefined {
   return end < 0 ? undefined : text.slice(start + FENCE.length, end);
 }
 
-export function readTurn(turn: string): AnalysisTurn {
-  const text = blankSpans(turn, "think");
+/** Code that the turn ends on is run even from a block that is still open, but only a reply can answer. */
+export function readTurn(turn: string, mayAnswer: boolean): AnalysisTurn {
+  const { reply, sections, awaitedCloser } = readCompletion(turn);
+  const openBlock = awaitedCloser === undefined ? "" : turn.slice(sections.at(-1)?.start);
+  const text = reply + openBlock;
   const code = lastSpan(text, "python") ?? fencedCode(text);
-  const answer = lastSpan(text, "answer");
+  const answer = mayAnswer ? lastSpan(text, "answer") : undefined;
   if ((code === undefined) === (answer === undefined))
     return { problem: "give either <python> code or an <answer>, once a turn" };
   if (code !== undefined) return code.trim() ? { code: code.trim() } : { problem: "the code is empty" };

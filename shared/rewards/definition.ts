@@ -2,6 +2,7 @@
 import type { z } from "zod";
 import type { CallOptions } from "../client/http.js";
 import type { Item, RewardSpec } from "../contracts/rewards.js";
+import type { Reading } from "../reading/reading.js";
 
 export type Range = readonly [low: number, high: number];
 
@@ -19,6 +20,8 @@ export interface Ranges {
 export interface ReadItem<Task = unknown, Episode = unknown> extends Pick<Item, "completion" | "prompt" | "group"> {
   task: Task;
   episode: Episode;
+  /** The completion, parted into reasoning and reply. */
+  reading: Reading;
 }
 
 /** A request's signal and id, to pass on. */
@@ -40,6 +43,13 @@ export interface RewardDefinition<
   example?: Item & { parameters?: z.input<Parameters> };
   /** The rewards that this one builds on, by where each stands in its parameters. */
   inner?(parameters: z.output<Parameters>): Record<string, RewardSpec>;
+  /**
+   * Makes it a router, which leaves each item to the one reward that this names. It throws if there is none.
+   * `exists` says whether a name is a reward's or a preset's.
+   */
+  choose?(item: unknown, parameters: z.output<Parameters>, exists: (name: string) => boolean): RewardSpec;
+  /** The fields of a task that it reads beyond its schema. */
+  fields?(parameters: z.output<Parameters>): string[];
   needsGroup?(parameters: z.output<Parameters>): boolean;
   /** Runs once a request, and may throw to refuse the parameters. */
   ranges(parameters: z.output<Parameters>, inner: readonly Ranges[]): Ranges;

@@ -21,10 +21,17 @@ class Points {
   }
 }
 
+function outcomeOf(result: RewardResult): "correct" | "wrong" | "unscored" {
+  if (result.reward === null) return "unscored";
+  return result.correct ? "correct" : "wrong";
+}
+
 export class RewardMetrics {
   private readonly outcomes: Counter;
   private readonly points: Counter;
   private readonly partPoints: Counter;
+  private readonly unfinished: Counter;
+  private readonly routed: Counter;
   private readonly knownParts = new Map<string, Set<string>>();
 
   constructor(registry: Registry) {
@@ -33,17 +40,23 @@ export class RewardMetrics {
     this.outcomes = counter("rewards", "Items by reward and outcome: correct, wrong or unscored", "outcome");
     this.points = counter("reward_points", "The sum of rewards, as plus less minus", "sign");
     this.partPoints = counter("reward_part_points", "The sum of each part, as plus less minus", "part", "sign");
+    this.unfinished = counter("unfinished_reasoning", "Those of the wrong items that never left their reasoning");
+    this.routed = counter("routed", "Routed items, by the reward that scored them and outcome", "scored_by", "outcome");
   }
 
   record(reward: string, results: readonly RewardResult[]): void {
     const counts = { correct: 0, wrong: 0, unscored: 0 };
+    let unfinished = 0;
     const total = new Points();
     const parts = new Map<string, Points>();
     const known = this.knownParts.get(reward) ?? new Set();
     this.knownParts.set(reward, known);
     for (const result of results) {
-      counts[result.reward === null ? "unscored" : result.correct ? "correct" : "wrong"]++;
+      const outcome = outcomeOf(result);
+      counts[outcome]++;
+      if (result.scored_by) this.routed.inc({ reward, scored_by: result.scored_by, outcome });
       if (result.reward === null) continue;
+      if (result.unfinished_reasoning) unfinished++;
       total.add(result.reward);
       for (const name in result.parts) {
         if (known.size < MAX_PARTS) known.add(name);
@@ -53,6 +66,7 @@ export class RewardMetrics {
       }
     }
     for (const [outcome, count] of Object.entries(counts)) this.outcomes.inc({ reward, outcome }, count);
+    this.unfinished.inc({ reward }, unfinished);
     total.countIn(this.points, { reward });
     for (const [part, points] of parts) points.countIn(this.partPoints, { reward, part });
   }

@@ -27,7 +27,7 @@ const SOLVED = {
 function define<Parameters extends z.ZodObject>(
   reward: Omit<RewardDefinition<Parameters>, "task">,
 ): RewardDefinition<Parameters, typeof task> {
-  return { ...reward, task };
+  return { ...reward, task, fields: () => ["rubric", "files"] };
 }
 
 export const judgeQa = define({

@@ -1,25 +1,28 @@
 /** The rewards contract, as the verifier and the judge both serve it. */
 
+import { z } from "zod";
 import {
   listRewardsRoute,
   type RewardInfo,
   type RewardResult,
   type RewardSpec,
+  type RowsReply,
   scoreRoute,
   scoreRowsRoute,
   streamRoute,
 } from "../contracts/rewards.js";
 import { RewardloopError } from "../errors.js";
-import { mapInTurns } from "../event-loop.js";
-import { type ColumnMapping, itemFromRow } from "../rows/columns.js";
+import { readingSchema } from "../reading/settings.js";
+import type { ColumnMapping } from "../rows/columns.js";
 import type { Row } from "../rows/row.js";
 import { gaugeOf } from "../service/gauge.js";
 import { MessageSockets } from "../service/message-sockets.js";
 import { toJsonSchema } from "../service/openapi.js";
 import type { Service } from "../service/service.js";
-import type { Catalog, Plan } from "./catalog.js";
+import { type Catalog, needsWholeGroups, type Plan } from "./catalog.js";
 import type { RewardCall, RewardDefinition } from "./definition.js";
 import { RewardMetrics } from "./metrics.js";
+import { scoreRows } from "./rows.js";
 import { type Scorer, scoringProtocol } from "./stream.js";
 
 export interface RewardSource<Reward extends RewardDefinition> {
@@ -35,15 +38,20 @@ export type RowScorer = (
   reward: RewardSpec,
   rows: readonly Row[],
   call: RewardCall,
-  columns?: ColumnMapping,
-) => Promise<RewardResult[]>;
+  options?: { columns?: ColumnMapping; partial_groups?: boolean },
+) => Promise<RowsReply>;
+
+/** With those that every reward takes. */
+function allParameters({ parameters }: Pick<RewardDefinition, "parameters">): z.ZodObject {
+  return z.strictObject({ ...readingSchema.shape, ...parameters.shape });
+}
 
 function describeReward({ name, description, parameters, task, episode, example }: RewardDefinition): RewardInfo {
   const { parameters: needed, ...item } = example ?? { completion: "", task: {} };
   return {
     name,
     description,
-    parameters: toJsonSchema(parameters),
+    parameters: toJsonSchema(allParameters({ parameters })),
     task: toJsonSchema(task),
     episode: episode && toJsonSchema(episode),
     example: { reward: needed ? { name, ...needed } : name, items: example ? [item] : [] },
@@ -62,8 +70,17 @@ export function addRewardRoutes<Reward extends RewardDefinition>(
   let underWay = 0;
   gaugeOf(service.registry, "rewardloop_queued_items", "Items being scored or waiting to be", () => underWay);
 
-  const score: Scorer = async (reward, items, { signal, requestId }) => {
-    const plan = catalog.plan(reward);
+  async function scorePlan(
+    plan: Plan<Reward>,
+    items: readonly unknown[],
+    { signal, requestId }: RewardCall,
+    hasPartialGroups = false,
+  ): Promise<RewardResult[]> {
+    if (hasPartialGroups && needsWholeGroups(plan, items))
+      throw new RewardloopError(
+        "needs_group",
+        `${plan.label} compares the items of a group, so a group cannot be split`,
+      );
     if (underWay > 0 && underWay + items.length > settings.max_queued_items)
       throw new RewardloopError(
         "overloaded",
@@ -78,17 +95,22 @@ export function addRewardRoutes<Reward extends RewardDefinition>(
     } finally {
       underWay -= items.length;
     }
+  }
+  const score: Scorer = async (reward, items, call) => scorePlan(catalog.plan(reward), items, call);
+  const rowScorer: RowScorer = async (reward, rows, call, { columns = {}, partial_groups } = {}) => {
+    const plan = catalog.plan(reward);
+    return scoreRows({ catalog, plan }, rows, columns, call.signal, (items) =>
+      scorePlan(plan, items, call, partial_groups),
+    );
   };
 
   service.route({ ...scoreRoute, example: example ?? scoreRoute.example }, async ({ body, ...call }) => ({
-    results: await score(body.reward, body.items, call),
+    results: await scorePlan(catalog.plan(body.reward), body.items, call, body.partial_groups),
   }));
-  const scoreRows: RowScorer = async (reward, rows, call, columns) =>
-    score(reward, await mapInTurns(rows, call.signal, (row) => itemFromRow(row, columns)), call);
   const rowsExample = example && { reward: example.reward, rows: example.items };
-  service.route({ ...scoreRowsRoute, example: rowsExample ?? scoreRowsRoute.example }, async ({ body, ...call }) => ({
-    results: await scoreRows(body.reward, body.rows, call, body.columns),
-  }));
+  service.route({ ...scoreRowsRoute, example: rowsExample ?? scoreRowsRoute.example }, ({ body, ...call }) =>
+    rowScorer(body.reward, body.rows, call, body),
+  );
   service.route(listRewardsRoute, () => ({
     rewards: [...catalog.rewards.values()].map(describeReward),
     presets: Object.fromEntries(catalog.presets),
@@ -103,9 +125,9 @@ export function addRewardRoutes<Reward extends RewardDefinition>(
         streams.serve(socket, log),
   );
   for (const { name, description, parameters, task, episode } of catalog.rewards.values()) {
-    service.document(`${name}.parameters`, parameters.describe(description));
+    service.document(`${name}.parameters`, allParameters({ parameters }).describe(description));
     service.document(`${name}.task`, task);
     if (episode) service.document(`${name}.episode`, episode);
   }
-  return scoreRows;
+  return rowScorer;
 }

@@ -15,7 +15,7 @@ export function scoringProtocol(catalog: Catalog, score: Scorer): MessageProtoco
     async answer({ message, signal }) {
       const { reward, item } = validate(streamEnvelopeSchema, message, { code: "invalid_request" });
       const plan = catalog.plan(reward);
-      if (needsWholeGroups(plan)) {
+      if (needsWholeGroups(plan, [item])) {
         throw new RewardloopError(
           "needs_group",
           `${plan.label} compares the items of a group, which arrive here one by one; send whole groups to POST /v1/rewards`,

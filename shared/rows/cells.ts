@@ -1,4 +1,5 @@
 /** Reads values that a data set keeps as text. What cannot be read is left for the reward to refuse. */
+import { pythonAsJson } from "./python-text.js";
 
 function parsed(text: string): unknown {
   try {
@@ -8,30 +9,20 @@ function parsed(text: string): unknown {
   }
 }
 
-const PYTHON_TOKEN = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|array\(|dtype=[\w'<]+|[\w.+-]+|[^\s,)]/g;
-const PYTHON_WORDS = new Map(Object.entries({ True: "true", False: "false", None: "null", nan: "null" }));
-/** The pattern's stack grows with the length of a string. */
-const MAX_PYTHON_CHARACTERS = 200_000;
+/** How pandas, R and spreadsheets write a missing value. Not "None" or "Na", which can be answers. */
+const BLANK = /^\s*(?:|NaN|nan|NA|<NA>|#?[Nn]\/[Aa]|null|NULL|#(?:VALUE!|REF!|DIV\/0!|NAME\?|NUM!))\s*$/;
+const MAX_BLANK_CHARACTERS = 16;
 
-function jsonToken(token: string): string {
-  if (!/^['"]/.test(token)) return PYTHON_WORDS.get(token) ?? token;
-  const escapes: Record<string, string> = { "\\'": "'", '"': '\\"', "\\x": "\\u00" };
-  return `"${token.slice(1, -1).replace(/\\.|"/g, (mark) => escapes[mark] ?? mark)}"`;
-}
-
-/** How pandas writes a dictionary or a list into a CSV file. numpy leaves out the commas, so all are put in anew. */
-function pythonAsJson(text: string): string {
-  const tokens = (text.match(PYTHON_TOKEN) ?? []).filter((token) => !/^(array\(|dtype=)/.test(token));
-  const needsComma = (index: number): boolean =>
-    index > 0 && !"[{:".includes(tokens[index - 1]) && !"]}:".includes(tokens[index]);
-  return tokens.map((token, index) => (needsComma(index) ? "," : "") + jsonToken(token)).join("");
+export function isFilled(value: unknown): boolean {
+  if (typeof value === "string") return value.length > MAX_BLANK_CHARACTERS || !BLANK.test(value);
+  return value !== undefined && value !== null;
 }
 
 /** An object or a list, from JSON or Python. */
 export function asStructure(value: unknown): unknown {
   if (typeof value !== "string" || !/^\s*[[{]/.test(value)) return value;
-  const mayBePython = value.length <= MAX_PYTHON_CHARACTERS && /^\s*[[{]{1,2}['"].*[\]}]\s*$/s.test(value);
-  return parsed(value) ?? (mayBePython ? parsed(pythonAsJson(value)) : undefined) ?? value;
+  const mayBePython = /^\s*[[{]{1,3}['"]/.test(value) && /[\]}]$/.test(value.trimEnd());
+  return parsed(value) ?? (mayBePython ? parsed(pythonAsJson(value) ?? "") : undefined) ?? value;
 }
 
 const NUMBER = /^[+-]?(\d+|[1-9]\d{0,2}([, ]\d{3})+)(\.\d+)?(e[+-]?\d+)?$/i;
@@ -48,10 +39,12 @@ export function asNumbers(value: unknown): unknown {
   return Array.isArray(parts) ? parts.map(asNumber) : value;
 }
 
-/** Some data sets keep the answer in a list of one. Unquoted, as in `[5]`, that is mathematics. */
+/** Data sets keep answers in lists, often of one. Unquoted, as in `[5]`, that is mathematics. */
 export function asAnswer(value: unknown): unknown {
   const list = typeof value === "string" && /^\[['"]/.test(value) ? asStructure(value) : value;
-  return Array.isArray(list) && list.length === 1 ? list[0] : value;
+  if (!Array.isArray(list)) return value;
+  const filled = list.filter(isFilled);
+  return filled.length > 1 ? filled : filled[0];
 }
 
 export function asLines(value: unknown): unknown {

@@ -109,6 +109,6 @@ export async function* csvRows(
       throw badPlace(path, place, cause);
     };
     const cells = Object.entries(row).map(([name, cell]) => [name, withDecimalPoint(String(cell), options, refuse)]);
-    yield { row: Object.fromEntries(cells), place };
+    yield { row: Object.fromEntries(cells), place, isFromTable: true };
   }
 }

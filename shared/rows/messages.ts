@@ -1,11 +1,21 @@
 /** Turns chat messages, and the items of OpenAI's Responses, back into the text that the model saw or wrote. */
+import { THINK, USUAL_MARKERS, withoutTrailingTokens } from "../reading/markers.js";
 import { asStructure } from "./cells.js";
 import { isRow, type Row } from "./row.js";
+
+const REASONING_TYPES = new Set<unknown>(["reasoning", "reasoning_text", "thinking"]);
+/** The channels of gpt-oss that are not its reply. */
+const REASONING_CHANNELS = new Set<unknown>(["analysis", "commentary"]);
 
 function textOf(content: unknown): string {
   if (typeof content === "string") return content;
   if (Array.isArray(content)) return content.map(textOf).join("");
   return isRow(content) && typeof content.text === "string" ? content.text : "";
+}
+
+/** For reasoning that was sent apart. Nothing in it can close the block, or end the turn. */
+export function inThinkBlock(reasoning: string): string {
+  return reasoning && THINK[0] + USUAL_MARKERS.defuse(reasoning) + THINK[1];
 }
 
 function isConversation(value: unknown): value is Row[] {
@@ -18,17 +28,28 @@ export function messagesIn(cell: unknown): unknown {
   return isConversation(value) && value.length > 0 && value.every(({ role }) => role) ? value : cell;
 }
 
-/** A response parser moves the think block out of the content, where format rewards look for it. */
-function written({ type, role = "assistant", content, summary, reasoning_content, reasoning, thinking }: Row): string {
+function writtenPart(part: unknown): string {
+  if (!isRow(part) || !REASONING_TYPES.has(part.type)) return textOf(part);
+  return inThinkBlock(textOf(part.thinking ?? part.text));
+}
+
+/** A response parser moves the reasoning out of the content, where rewards of the process look for it. */
+function written(message: Row): string {
+  const { type, role = "assistant", channel, content } = message;
   if (role !== "assistant") return "";
-  const isReasoning = type === "reasoning";
-  const thought = textOf(isReasoning ? textOf(content) || summary : (reasoning_content ?? reasoning ?? thinking));
-  return (thought && `<think>${thought}</think>`) + (isReasoning ? "" : textOf(content));
+  if (type === "reasoning" || REASONING_CHANNELS.has(channel))
+    return inThinkBlock(textOf(content) || textOf(message.summary));
+  const thought = textOf(message.reasoning_content ?? message.reasoning ?? message.thinking);
+  return inThinkBlock(thought) + [content].flat().map(writtenPart).join("");
 }
 
 /** Only the model's own messages count, so that a tool's output earns nothing. Anything else is left as it is. */
 export function completionText(value: unknown): unknown {
-  return isConversation(value) ? value.map(written).filter(Boolean).join("\n") : value;
+  const messages = isRow(value) && value.role === "assistant" ? [value] : value;
+  if (!isConversation(messages)) return value;
+  const texts = messages.map(written).filter(Boolean);
+  // The token that ends one message must not hide the next.
+  return texts.map((text, index) => (index < texts.length - 1 ? withoutTrailingTokens(text) : text)).join("\n");
 }
 
 export function promptText(value: unknown): string | undefined {

@@ -6,6 +6,8 @@ export interface PlacedRow {
   row: Row;
   /** Such as "line 7". */
   place: string;
+  /** A table's cells are text, so a list in one is written out. */
+  isFromTable?: true;
 }
 
 /** What one row may hold, so that an unclosed quote or bracket cannot swallow a whole file. */

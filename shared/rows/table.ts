@@ -57,7 +57,7 @@ async function* rowsUnder(path: string, lines: AsyncIterable<TableLine>, header:
       throw badPlace(path, place, `it has ${cells.length} cells, and the header ${names.length}; ${advice}`);
     }
     const row = Object.fromEntries(names.map((name, index) => [name, index < cells.length ? cells[index] : ""]));
-    yield { row, place };
+    yield { row, place, isFromTable: true };
   }
 }
 

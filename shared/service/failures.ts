@@ -51,6 +51,8 @@ export function failureHandler(
     const { code, message, status } = explain(error, request, settings);
     if (status === 500) request.log.error({ err: error }, "request failed");
     if (status === 401) reply.header("www-authenticate", "Bearer");
+    // Closed at once, the connection would fail a caller that is still sending, before it could read this.
+    if (status === 413) reply.removeHeader("connection");
     if (status === 503) reply.header("retry-after", "1");
     reply.status(status).type("application/json").send({ error: { code, message } });
   };

@@ -129,6 +129,14 @@ export class Service {
       return result;
     };
     this.app.after(() => this.app.route({ method: route.method, url: route.path, handler: handle }));
+    if (!route.takesSlashes) return;
+    const name = route.path.slice(route.path.lastIndexOf(":") + 1);
+    const joining: typeof handle = (request, reply) => {
+      const params = request.params as Record<string, string>;
+      params[name] = `${params[name]}/${params["*"]}`;
+      return handle(request, reply);
+    };
+    this.app.after(() => this.app.route({ method: route.method, url: `${route.path}/*`, handler: joining }));
   }
 
   /** Adds a route whose handler writes the reply's JSON itself. */

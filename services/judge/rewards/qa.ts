@@ -29,7 +29,7 @@ export const qa = implement(
   ({ prompt_name: prompt, max_pairs, on_error, weights_version }, { models, prompts, call }) => {
     const [lend, ask] = [models.judge(weights_version, call.requestId), pairsAsker(prompts, prompt)];
     return async (items) => {
-      const pairs = await mapInTurns(items, call.signal, (item) => readStructure(item.completion, item.prompt).pairs);
+      const pairs = await mapInTurns(items, call.signal, (item) => readStructure(item.reading).pairs);
       const questions = await mapInTurns(items, call.signal, (item, index) =>
         pairs[index].length > 0 ? [ask(problemOf(item), pairs[index].slice(0, max_pairs))] : [],
       );

@@ -3,9 +3,12 @@ import { mapInTurns } from "../../../shared/event-loop.js";
 import { jsonForm, type Verdict } from "../../../shared/judging/forms.js";
 import { fillPrompt } from "../../../shared/judging/prompts.js";
 import { problemOf, type Question } from "../../../shared/judging/questions.js";
+import { whyNoAnswer } from "../../../shared/reading/answers.js";
 import { judgeRubric } from "../../../shared/rewards/model-rewards.js";
 import { type Outcome, onSurvivors } from "../judge.js";
 import { implement, type JudgedItem, nothingToJudge } from "../reward.js";
+
+const EMPTY = "the completion is empty";
 
 const asText = (value: unknown): string => (value instanceof Object ? JSON.stringify(value) : String(value ?? ""));
 
@@ -21,13 +24,13 @@ export const rubric = implement(judgeRubric, (parameters, { models, prompts, cal
     Number((low + index * increment).toPrecision(12)),
   );
   const rubricOf = ({ task }: JudgedItem): string => parameters.rubric ?? asText(task.rubric);
-  const isBlank = (item: JudgedItem): boolean => rubricOf(item) !== "" && item.completion.trim() === "";
+  const isBlank = (item: JudgedItem): boolean => rubricOf(item) !== "" && item.reading.reply.trim() === "";
 
   function ask(item: JudgedItem): Outcome<Question> {
     if (!rubricOf(item))
       return new RewardloopError("invalid_task", "task.rubric is missing; give it, or the reward's rubric");
     const { messages, id } = fillPrompt(prompt, {
-      completion: item.completion,
+      completion: item.reading.reply,
       problem: problemOf(item),
       rubric: rubricOf(item),
       scores: scores.join(", "),
@@ -44,7 +47,7 @@ export const rubric = implement(judgeRubric, (parameters, { models, prompts, cal
     );
     const verdicts = (await onSurvivors(questions, (all) => lend((judge) => judge.decide(all, call)))).values();
     return items.map((item) => {
-      if (isBlank(item)) return nothingToJudge("rubric", "the completion is empty");
+      if (isBlank(item)) return { ...nothingToJudge("rubric", EMPTY), ...whyNoAnswer(item.reading, EMPTY) };
       const verdict = verdicts.next().value as Outcome<Verdict>;
       if (verdict instanceof Error) return verdict;
       const [score] = verdict.values;

@@ -2,6 +2,7 @@
 import type { Puzzle } from "../../../shared/countdown/expression.js";
 import { fillPrompt, type Prompts } from "../../../shared/judging/prompts.js";
 import type { Message } from "../../../shared/model/tokenizer.js";
+import { readCompletion } from "../../../shared/reading/reading.js";
 import { lastSpan } from "../../../shared/spans.js";
 
 const MAX_CHARACTERS = 2000;
@@ -19,9 +20,10 @@ export function writeConjecture({ numbers, target }: Puzzle): string {
   return `<answer>${JSON.stringify({ numbers, target })}</answer>`;
 }
 
-/** Any quotes or none, a trailing comma, `24.0` and `"24"` are all read. Without an answer span, the text's end is. */
+/** Any quotes or none, a trailing comma, `24.0` and `"24"` are all read. Without an answer span, the reply's end is. */
 export function readConjecture(text: string): Puzzle | undefined {
-  const body = (lastSpan(text, "answer") ?? text).slice(-MAX_CHARACTERS);
+  const { reply } = readCompletion(text);
+  const body = (lastSpan(reply, "answer") ?? reply).slice(-MAX_CHARACTERS);
   const target = Number(TARGET.exec(body)?.[1]);
   const entries = LIST.exec(body)?.[1].replace(/,\s*$/, "").split(",");
   const numbers = entries?.map((entry) => Number(ENTRY.exec(entry)?.[1]));

@@ -12,6 +12,8 @@ import type { FileAccess } from "../tasks/file.js";
 export interface Action {
   /** With the stop string that ended it, if one did. */
   text: string;
+  /** What of it stands outside the policy's reasoning. */
+  reply: string;
   tokens: number;
   /** How many tokens came before it. */
   contextTokens: number;

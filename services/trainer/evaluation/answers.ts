@@ -1,5 +1,6 @@
 import { canonicalText } from "../../../shared/countdown/expression.js";
 import { parseExpression } from "../../../shared/countdown/parser.js";
+import { readCompletion } from "../../../shared/reading/reading.js";
 import { lastSpan } from "../../../shared/spans.js";
 import type { ScoredRecord } from "./measure.js";
 
@@ -17,7 +18,10 @@ function lastBox(text: string): string | undefined {
 
 /** The answer span, else the last box, else the last line. `a+b` and `b+a` are one answer. */
 export function answerOf({ completion }: Pick<ScoredRecord, "completion">): string {
-  const text = lastSpan(completion, "answer") ?? lastBox(completion) ?? completion.trimEnd().split("\n").at(-1) ?? "";
+  const reading = readCompletion(completion);
+  // With no reply, only a reward that grades the reasoning can have found an answer.
+  const said = reading.reply.trim() === "" ? reading.turn : reading.reply;
+  const text = lastSpan(said, "answer") ?? lastBox(said) ?? said.trimEnd().split("\n").at(-1) ?? "";
   const parsed = parseExpression(text);
   return "expression" in parsed ? canonicalText(parsed.expression) : text.replace(/\s+/g, "").toLowerCase();
 }

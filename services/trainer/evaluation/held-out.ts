@@ -3,11 +3,11 @@ import type { EvalSettings } from "../../../shared/contracts/recipe.js";
 import type { RewardSpec, Task } from "../../../shared/contracts/rewards.js";
 import type { Changes, HeldOut } from "../../../shared/contracts/trainer.js";
 import { RewardloopError } from "../../../shared/errors.js";
-import { promptText } from "../../../shared/rows/messages.js";
 import type { RolloutContext, RunContext, StepCall } from "../context.js";
 import { beamSearch } from "../environments/decision/beam-search.js";
 import { collectScored, scoreInParts } from "../rollouts/collect.js";
 import { type RolloutRecord, rolloutRecord } from "../rollouts/rollout.js";
+import { promptForReward } from "../rollouts/transcript.js";
 import { findFirstWrongSteps } from "./first-wrong-step.js";
 import { type Measure, sampleMean, taskMean } from "./measure.js";
 import { difference, pointValue, type Repeat, scoredOf } from "./report.js";
@@ -63,7 +63,7 @@ export async function sampleTasks(
     completion,
     group,
     episode,
-    prompt: promptText(context.environment.prompt(task)),
+    prompt: promptForReward(context.speaker.encode(context.environment.prompt(task))),
   }));
   const picks = await scoreInParts(context.clients.verifier, selector, items, call);
   return records.map((record, index) => ({ ...record, selector: picks[index].reward }));

@@ -1,18 +1,13 @@
 /** What is measured on a set of tasks. */
 
-import { mean, sum } from "../../../shared/statistics.js";
+import { mean, passAtK, sum } from "../../../shared/statistics.js";
 import { answerOf } from "./answers.js";
 import { choiceMeasures } from "./choice-measures.js";
 import { episodeMeasures } from "./episode-measures.js";
 import { FIRST_WRONG_STEP_MEASURES } from "./first-wrong-step.js";
 import { type Measure, type ScoredRecord, sampleMean, taskMean } from "./measure.js";
 
-/** The chance that `k` of `total` samples, drawn without replacement, hold a correct one. */
-export function passAtK(total: number, correct: number, k: number): number {
-  let allWrong = 1;
-  for (let drawn = 0; drawn < k; drawn++) allWrong *= Math.max(0, total - correct - drawn) / (total - drawn);
-  return 1 - allWrong;
-}
+export { passAtK };
 
 /** The powers of two below `samples`, and `samples` itself. */
 export function budgetsUpTo(samples: number): number[] {

@@ -124,7 +124,13 @@ export class Session {
     try {
       const observation = await observe(
         episode,
-        { text, tokens, contextTokens, seconds: (performance.now() - game.since) / 1000 },
+        {
+          text,
+          reply: game.transcript.lastReply,
+          tokens,
+          contextTokens,
+          seconds: (performance.now() - game.since) / 1000,
+        },
         call.signal,
       );
       if (observation) game.transcript = game.transcript.withObservation(observation, TEXT_ONLY);

@@ -9,6 +9,7 @@ import type { RolloutContext, StepCall } from "../context.js";
 import { Stopwatch } from "../stopwatch.js";
 import { type Played, type Player, playEpisodes, pose, type TurnSettings } from "./driver.js";
 import { type Rollout, rolloutOf } from "./rollout.js";
+import { promptForReward } from "./transcript.js";
 
 /** Keeps each request well inside the services' limits on choices, reply size and body size. */
 const MAX_ROLLOUTS_PER_REQUEST = 1024;
@@ -37,7 +38,7 @@ export function itemOf({ transcript, completion, episode }: Played, task: Task, 
   return {
     completion,
     task,
-    prompt: transcript.prompt.messages.map(({ content }) => content).join("\n"),
+    prompt: promptForReward(transcript.prompt),
     group,
     episode,
   };

@@ -6,6 +6,7 @@ import { sum } from "../../../shared/statistics.js";
 import { ESTIMATORS, minFormRewards, STEP_ESTIMATORS, type Step } from "../estimators.js";
 import { taskKey } from "../tasks/source.js";
 import { isScored, type Rollout, type ScoredRollout } from "./rollout.js";
+import { textInCompletion } from "./transcript.js";
 
 export interface Crediting extends CreditSettings {
   max_tokens: number;
@@ -25,9 +26,10 @@ function stepOfEachToken({ tokenIds, turns, result }: ScoredRollout, tokenizer: 
   const spans = result.steps?.length ? (result.step_spans ?? []) : [];
   if (spans.length < 2) return tokenIds.map(() => 0);
   let [step, reached] = [0, 0];
-  const starts = turns.flatMap(({ role, text, tokenIds }) => {
+  const starts = turns.flatMap((turn) => {
+    const { role, tokenIds } = turn;
     const first = reached;
-    if (role !== "user") reached += [...text].length;
+    reached += [...textInCompletion(turn)].length;
     return role === "policy"
       ? tokenizer.characterOffsets(tokenIds).map((offset) => Math.min(first + offset, reached - 1))
       : tokenIds.map(() => first - 1);

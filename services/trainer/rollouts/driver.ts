@@ -117,7 +117,7 @@ class Play {
       this.episode ??= environment.start(this.task, this.call);
       const observation = await observe(
         this.episode,
-        { text: speech.text, tokens: speech.length, contextTokens, seconds },
+        { text: speech.text, reply: this.transcript.lastReply, tokens: speech.length, contextTokens, seconds },
         this.call.signal,
       );
       const next = observation && this.transcript.withObservation(observation, speaker);

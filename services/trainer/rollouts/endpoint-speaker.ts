@@ -2,8 +2,17 @@ import type { EndpointClient } from "../../../shared/client/endpoint.js";
 import { mapConcurrently } from "../../../shared/concurrency.js";
 import { firstStop } from "../../../shared/model/inference/sample.js";
 import { hashParts } from "../../../shared/random.js";
+import { readCompletion } from "../../../shared/reading/reading.js";
 import type { StepCall } from "../context.js";
 import { estimatedTokens, type Prompt, type Speaker, type Speech, type SpeechSettings, TEXT_ONLY } from "./speaker.js";
+
+/** An answer in the reasoning must not end the turn, since an endpoint cannot go on from there. Offsets stay. */
+function withoutDrafts(text: string): string {
+  const { replyInPlace } = readCompletion(text);
+  return text.replaceAll("</answer>", (tag, at: number) =>
+    replyInPlace.startsWith(tag, at) ? tag : " ".repeat(tag.length),
+  );
+}
 
 /** Any OpenAI-compatible endpoint. It gives text alone, so it can be evaluated but not trained. */
 export class EndpointSpeaker implements Speaker {
@@ -37,8 +46,9 @@ export class EndpointSpeaker implements Speaker {
     return mapConcurrently(requests, this.concurrency, async (request) => {
       const { text, truncated, completionTokens } = await this.client.chat(request, call);
       // Endpoints drop a stop string without saying which, so the text is cut here.
-      const ending = firstStop(text, stop);
-      const kept = ending ? text.slice(0, text.indexOf(ending) + ending.length) : text;
+      const searched = withoutDrafts(text);
+      const ending = firstStop(searched, stop);
+      const kept = ending ? text.slice(0, searched.indexOf(ending) + ending.length) : text;
       const length = Math.ceil(((completionTokens || estimatedTokens(text)) * kept.length) / Math.max(1, text.length));
       return { text: kept, truncated: truncated && !ending, length, tokenIds: [], logprobs: [] };
     });

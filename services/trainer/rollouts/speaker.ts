@@ -4,6 +4,8 @@ import type { PolicyClient } from "../../../shared/client/policy.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import type { ModelDefinition } from "../../../shared/model/definition.js";
 import type { Message } from "../../../shared/model/tokenizer.js";
+import { USUAL_MARKERS } from "../../../shared/reading/markers.js";
+import { blockOpenedBy } from "../../../shared/reading/prompt.js";
 import type { StepCall } from "../context.js";
 import type { Observation } from "../environments/environment.js";
 
@@ -11,6 +13,8 @@ export interface Prompt {
   messages: Message[];
   /** Empty for a speaker that deals only in text. */
   tokenIds: number[];
+  /** The tag with which the chat template opens the reasoning of each reply, if it does. */
+  reasoningOpener?: string;
 }
 
 export interface Speech {
@@ -56,6 +60,8 @@ export const TEXT_ONLY: Pick<Speaker, "encode" | "encodeObservation"> = {
   encodeObservation: ({ text }) => ({ tokenIds: [], length: estimatedTokens(text) }),
 };
 
+/** Enough to hold what a chat template writes to begin a reply. */
+const ENDING_TOKENS = 32;
 const [REPLY_MARK, MESSAGE_MARK] = ["\uE000reply\uE000", "\uE000message\uE000"];
 
 /** The policy service. The ids that it sampled are kept, never encoded again. */
@@ -69,7 +75,10 @@ export class TokenSpeaker implements Speaker {
   ) {}
 
   encode(messages: Message[]): Prompt {
-    return { messages, tokenIds: this.model.tokenizer.encodeChat(messages, { variables: this.variables }) };
+    const { tokenizer } = this.model;
+    const tokenIds = tokenizer.encodeChat(messages, { variables: this.variables });
+    const ending = tokenizer.decode(tokenIds.slice(-ENDING_TOKENS), false);
+    return { messages, tokenIds, reasoningOpener: blockOpenedBy(ending, USUAL_MARKERS)?.opener };
   }
 
   encodeObservation({ role, text }: Observation, previous: number | undefined): Pick<Speech, "tokenIds" | "length"> {

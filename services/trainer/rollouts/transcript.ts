@@ -1,3 +1,6 @@
+import { THINK } from "../../../shared/reading/markers.js";
+import { type Reading, readCompletion } from "../../../shared/reading/reading.js";
+import { ANY_CLOSER } from "../../../shared/reading/sections.js";
 import type { Observation } from "../environments/environment.js";
 import type { Prompt, Speaker, Speech } from "./speaker.js";
 
@@ -5,6 +8,22 @@ export interface Turn extends Omit<Speech, "truncated"> {
   role: "policy" | Observation["role"];
   /** False for observations, and for a trace's turns that are only context. */
   trained: boolean;
+  /**
+   * What stands for a user's message in the completion. The message ends any reasoning that was under way,
+   * and the template may open the next, so this holds those tags.
+   */
+  seam?: string;
+}
+
+/** The text of a turn in the completion that is scored. */
+export function textInCompletion({ role, text, seam = "" }: Turn): string {
+  return role === "user" ? seam : text;
+}
+
+/** The messages' text. It ends in the tag that the chat template opened, so that the reward knows of it. */
+export function promptForReward({ messages, reasoningOpener }: Prompt): string {
+  const text = messages.map(({ content }) => content).join("\n");
+  return reasoningOpener ? `${text}\n${reasoningOpener}` : text;
 }
 
 /** An episode so far. It only ever grows by ids: nothing is rendered or encoded a second time. */
@@ -29,7 +48,26 @@ export class Transcript {
 
   /** The policy's turns, with the observations that stand within them. */
   get completion(): string {
-    return this.turns.map(({ role, text }) => (role === "user" ? "" : text)).join("");
+    return this.turns.map(textInCompletion).join("");
+  }
+
+  /** What of the last turn stands outside the reasoning, which may have begun in an earlier one. */
+  get lastReply(): string {
+    const { completion, sections } = this.reading;
+    const from = completion.length - (this.turns.at(-1)?.text.length ?? 0);
+    const replies = sections.filter(({ kind, end }) => kind === "reply" && end > from);
+    return replies.map(({ start, end }) => completion.slice(Math.max(start, from), end)).join("\n");
+  }
+
+  private get reading(): Reading {
+    return readCompletion(this.completion, this.prompt.reasoningOpener);
+  }
+
+  private seamBefore({ role, final }: Observation): string | undefined {
+    if (role !== "user" || final) return undefined;
+    const awaited = this.reading.awaitedCloser;
+    const closer = awaited === ANY_CLOSER ? THINK[1] : (awaited ?? "");
+    return closer + (this.prompt.reasoningOpener ?? "");
   }
 
   /** Everything so far, as the prompt of the next turn. */
@@ -53,7 +91,15 @@ export class Transcript {
       : speaker.encodeObservation(observation, this.turns.at(-1)?.tokenIds.at(-1));
     return new Transcript(this.prompt, [
       ...this.turns,
-      { role, text, tokenIds, length, logprobs: tokenIds.map(() => 0), trained: false },
+      {
+        role,
+        text,
+        tokenIds,
+        length,
+        logprobs: tokenIds.map(() => 0),
+        trained: false,
+        seam: this.seamBefore(observation),
+      },
     ]);
   }
 }

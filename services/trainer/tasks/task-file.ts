@@ -4,10 +4,13 @@ import type { Task } from "../../../shared/contracts/rewards.js";
 import type { FileTasks } from "../../../shared/contracts/tasks.js";
 import { counted, excerpt, RewardloopError } from "../../../shared/errors.js";
 import { Lru } from "../../../shared/lru.js";
+import { KNOWN_COLUMNS, plainName } from "../../../shared/rows/column-names.js";
+import { ColumnReport } from "../../../shared/rows/column-report.js";
 import { blankColumns, isKnownColumn, itemFromRow, promptOf, valueAt } from "../../../shared/rows/columns.js";
 import { completionText, messagesIn } from "../../../shared/rows/messages.js";
 import { readRows } from "../../../shared/rows/read-rows.js";
 import { isRow, type Row, shownName } from "../../../shared/rows/row.js";
+import { nearestWord } from "../../../shared/spelling.js";
 
 /** The rows are held in memory. */
 const MAX_ROWS = 1_000_000;
@@ -57,8 +60,8 @@ function pairIn(row: Row, { columns }: Reading): Pick<TaskRow, "chosen" | "rejec
   };
 }
 
-function readRow(row: Row, place: string, reading: Reading): TaskRow {
-  const item = itemFromRow(row, reading.columns, true);
+function readRow(row: Row, place: string, reading: Reading, report: ColumnReport): TaskRow {
+  const item = itemFromRow(row, reading.columns, true, report);
   const { chosen: _chosen, rejected: _rejected, messages: chat, ...fields } = item.task as Row;
   const { prompt: sharedPrompt, ...pair } = pairIn(row, reading);
   const messages = messagesIn(chat);
@@ -73,7 +76,8 @@ function readRow(row: Row, place: string, reading: Reading): TaskRow {
     : (promptOf(row, reading.columns) ?? sharedPrompt ?? conversation ?? fields.prompt);
   const task = { ...fields, ...(prompt !== undefined && { prompt }) };
   // MATH keeps its worked solution in `solution`, and GSM8K in `answer`.
-  const worked = filled(fields.solution) ?? filled(String(fields.answer).includes("\n####") && fields.answer);
+  const answers = [fields.answer, reading.columns.answer ? undefined : valueAt(row, "answer")];
+  const worked = filled(fields.solution) ?? answers.map(filled).find((answer) => answer?.includes("\n####"));
   const completion = filled(item.completion) ?? filled(completionText(reply)) ?? worked;
   return { task, blank: blankColumns(row), place, completion, written: completion !== undefined, ...pair };
 }
@@ -85,6 +89,15 @@ async function readWhole(files: readonly FoundFile[], name: string, reading: Rea
   const rows: TaskRow[] = [];
   const notes: string[] = [];
   const note = (message: string): void => void notes.push(message);
+  const report = new ColumnReport((message, example) => {
+    const remedy = example ? ` (${example}). Choose with the tasks' columns` : "";
+    note(`${shownName(name)}: ${message}${remedy}`);
+  });
+  for (const field of Object.keys(columns)) {
+    // Any field may be mapped, since a prompt or a user's reward may read it.
+    const meant = KNOWN_COLUMNS.has(plainName(field)) ? undefined : nearestWord(plainName(field), KNOWN_COLUMNS);
+    if (meant) note(`${shownName(name)}: a column is given for "${excerpt(field)}"; did you mean ${meant}?`);
+  }
   let characters = 0;
   for (const file of files) {
     const unseen = new Set(Object.values(columns));
@@ -98,7 +111,7 @@ async function readWhole(files: readonly FoundFile[], name: string, reading: Rea
           `${shownName(name)} has over ${MAX_ROWS} rows or ${MAX_CHARACTERS} characters; use a part of it`,
         );
       for (const column of unseen) if (valueAt(row, column) !== undefined) unseen.delete(column);
-      rows.push(readRow(row, `${file.name}, ${place}`, reading));
+      rows.push(readRow(row, `${file.name}, ${place}`, reading, report));
     }
     const [column] = unseen;
     if (header === undefined) note(`${file.name} has no rows`);

@@ -1,4 +1,5 @@
 /** Reads the steps that a completion states, as a JSON object or as `Name: label` lines. */
+import type { Reading } from "../../../shared/reading/reading.js";
 import { blankSpans } from "../../../shared/spans.js";
 import { type Domain, folded, MAX_STEPS } from "./rulebook.js";
 
@@ -54,9 +55,9 @@ function stepsIn(text: string, domain: Domain): StatedStep[] {
   );
 }
 
-/** Steps inside a think block are drafts, and count only if there are none outside it. */
-export function statedSteps(completion: string, domain: Domain): StatedStep[] {
-  const reasoning = blankSpans(completion, "answer");
-  const final = stepsIn(blankSpans(reasoning, "think"), domain);
-  return final.length > 0 ? final : stepsIn(reasoning, domain);
+/** Steps in the reasoning are drafts, and count only if the reply has none. */
+export function statedSteps(reading: Reading, domain: Domain): StatedStep[] {
+  const reply = reading.isGraded ? blankSpans(reading.completion, "think") : reading.replyInPlace;
+  const final = stepsIn(blankSpans(reply, "answer"), domain);
+  return final.length > 0 ? final : stepsIn(blankSpans(reading.turn, "answer"), domain);
 }

@@ -1,22 +1,9 @@
 /** Recovers what the model wrote from the decoded text that a trainer sends. */
 
-const END_TOKEN = /(<\|\w{1,30}\|>|<｜[^<>｜]{1,30}｜>|<\/s>|<eos>|<pad>|<end_of_turn>)\s*$/;
-const MAX_END_TOKENS = 8;
 /** A shorter match with the prompt could be chance. */
 const MIN_MATCH = 32;
 /** What decoding may add or drop: spaces around special tokens, and half a character where a prompt was cut. */
 const NOISE = /[\s\uFFFD]+/g;
-
-/** Left on, an end token would become part of an answer that ends the text, as in `#### 5<|im_end|>`. */
-export function withoutEndTokens(text: string): string {
-  let rest = text;
-  for (let count = 0; count < MAX_END_TOKENS; count++) {
-    const token = END_TOKEN.exec(rest.slice(-64));
-    if (!token) break;
-    rest = rest.slice(0, -token[0].length);
-  }
-  return rest;
-}
 
 /** The length of the longest start of `text` with which `before` ends, in linear time (Knuth, Morris and Pratt). */
 function overlap(before: string, text: string): number {

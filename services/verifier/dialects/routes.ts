@@ -1,5 +1,4 @@
 /** Speaks the reward protocols of OpenRLHF, slime and NeMo Gym. */
-import { Counter } from "prom-client";
 import {
   gymMetricsRoute,
   gymReverifyRoute,
@@ -8,19 +7,24 @@ import {
   openRlhfRoute,
   slimeRoute,
 } from "../../../shared/contracts/dialects.js";
-import type { RewardResult, Unscored } from "../../../shared/contracts/rewards.js";
+import type { RewardResult, RewardSpec, Unscored } from "../../../shared/contracts/rewards.js";
 import { RewardloopError } from "../../../shared/errors.js";
+import { Lru } from "../../../shared/lru.js";
+import { withoutTrailingTokens } from "../../../shared/reading/markers.js";
 import { unscored } from "../../../shared/rewards/items.js";
 import type { RowScorer } from "../../../shared/rewards/routes.js";
+import type { Row } from "../../../shared/rows/row.js";
 import type { RequestContext, Service } from "../../../shared/service/service.js";
 import { mean, sum } from "../../../shared/statistics.js";
 import type { VerifierSettings } from "../settings.js";
-import { withoutEndTokens, withoutPrompt } from "./completion.js";
+import { withoutPrompt } from "./completion.js";
+import { UnscoredPolicy } from "./unscored.js";
 
-type Context = RequestContext<unknown>;
-/** The number to send for a result, where a protocol cannot say "unscored". */
-type Settle = (dialect: string, result: RewardResult, context: Context) => number;
+type Score = (reward: RewardSpec, rows: readonly Row[], context: RequestContext<unknown>) => Promise<RewardResult[]>;
 
+/** The protocol says which these are, so no column of the data set competes with them. */
+const OWN_COLUMNS = { completion: "completion", prompt: "prompt" };
+const MAX_WARNINGS = 256;
 const NO_PROMPT: Unscored = unscored("invalid_item", "the prompt was not found in the query, so it cannot be removed");
 
 /** OpenRLHF makes a tensor of what it gets, and one of integers has no standard deviation. */
@@ -30,37 +34,40 @@ function floatJson(value: unknown): string {
   return JSON.stringify(value).replace(/\d[\d.e+-]*/g, asFloat);
 }
 
-function settler({ registry }: Service, { unscored_reward }: VerifierSettings): Settle {
-  const count = new Counter({
-    name: "rewardloop_dialect_unscored_total",
-    help: "Unscored items for which another trainer got the unscored_reward setting, or an error",
-    labelNames: ["dialect"],
-    registers: [registry],
-  });
-  for (const dialect of ["openrlhf", "slime"]) count.inc({ dialect }, 0);
-  return (dialect, result, { log }) => {
-    if (result.reward !== null) return result.reward;
-    count.inc({ dialect });
-    if (unscored_reward === "error") throw new RewardloopError(result.error.code, result.error.message, 502);
-    log.warn({ dialect, error: result.error }, `an unscored item was sent as ${unscored_reward}`);
-    return unscored_reward;
+/** These protocols cannot carry a warning, so each is logged, once. */
+function loggingWarnings(score: RowScorer): Score {
+  const logged = new Lru<string, boolean>(MAX_WARNINGS);
+  return async (reward, rows, context) => {
+    const { results, warnings = [] } = await score(reward, rows, context, { columns: OWN_COLUMNS });
+    for (const warning of warnings) {
+      logged.obtain(warning, () => {
+        context.log.warn(warning);
+        return true;
+      });
+    }
+    return results;
   };
 }
 
-function addOpenRlhf(service: Service, score: RowScorer, settle: Settle): void {
+/** In a data set, true in a `label` is taken for a flag. Here it can only be the gold. */
+function labelColumn(label: unknown): Row {
+  return typeof label === "boolean" ? { label, ground_truth: label } : { label };
+}
+
+function addOpenRlhf(service: Service, score: Score, policy: UnscoredPolicy): void {
   service.jsonTextRoute(openRlhfRoute, async (context) => {
     const { query, prompts, labels } = context.body;
     const completions = query.map((text, index) => withoutPrompt(text, prompts[index]));
     const rows = completions.map((text, index) => ({
-      completion: text && withoutEndTokens(text),
+      completion: text && withoutTrailingTokens(text),
       prompt: prompts[index],
-      label: labels?.[index],
+      ...labelColumn(labels?.[index]),
     }));
     const scored = await score(context.params.reward, rows, context);
     const results = scored.map((result, index) => (completions[index] === undefined ? NO_PROMPT : result));
     const flags = (holds: (result: RewardResult) => boolean): number[] => results.map(holds).map(Number);
     return floatJson({
-      rewards: results.map((result) => settle("openrlhf", result, context)),
+      rewards: policy.settle("openrlhf", context.params.reward, results, context.log),
       scores: flags((result) => result.reward !== null && result.correct),
       extra_logs: {
         answered: flags((result) => result.reward !== null && result.answered),
@@ -70,16 +77,17 @@ function addOpenRlhf(service: Service, score: RowScorer, settle: Settle): void {
   });
 }
 
-function addSlime(service: Service, score: RowScorer, settle: Settle): void {
+function addSlime(service: Service, score: Score, policy: UnscoredPolicy): void {
   service.jsonTextRoute(slimeRoute, async (context) => {
-    const { prompt, response, label } = context.body;
-    const row = { completion: withoutEndTokens(response), prompt, label };
-    const [result] = await score(context.params.reward, [row], context);
-    return floatJson(settle("slime", result, context));
+    const { prompt, response, label, metadata } = context.body;
+    const row = { completion: withoutTrailingTokens(response), prompt: prompt ?? "", ...labelColumn(label), metadata };
+    const results = await score(context.params.reward, [row], context);
+    const [reward] = policy.settle("slime", context.params.reward, results, context.log);
+    return floatJson(reward);
   });
 }
 
-function addGym(service: Service, score: RowScorer, { gym_reward }: VerifierSettings): void {
+function addGym(service: Service, score: Score, { gym_reward }: VerifierSettings): void {
   service.route(gymSeedRoute, () => ({}));
   service.jsonTextRoute(gymReverifyRoute, async () => JSON.stringify("stateless"));
   service.route(gymVerifyRoute, async (context) => {
@@ -89,7 +97,7 @@ function addGym(service: Service, score: RowScorer, { gym_reward }: VerifierSett
     const reward = reward_name ?? gym_reward;
     if (!reward)
       throw new RewardloopError("invalid_request", "name a reward in the row's reward_name, or with --gym-reward");
-    const row = { ...task, completion: response.output, prompt: responses_create_params.input };
+    const row = { ...task, completion: response.output, prompt: responses_create_params.input ?? "" };
     const [result] = await score(reward, [row], context);
     // Gym keeps a row with a failure class out of its results, and tries it again.
     if (result.reward === null) return { ...request, reward: 0, _ng_failure_class: "unscored", error: result.error };
@@ -113,9 +121,10 @@ function addGym(service: Service, score: RowScorer, { gym_reward }: VerifierSett
   });
 }
 
-export function addDialects(service: Service, score: RowScorer, settings: VerifierSettings): void {
-  const settle = settler(service, settings);
-  addOpenRlhf(service, score, settle);
-  addSlime(service, score, settle);
+export function addDialects(service: Service, rowScorer: RowScorer, settings: VerifierSettings): void {
+  const score = loggingWarnings(rowScorer);
+  const policy = new UnscoredPolicy(service.registry, settings);
+  addOpenRlhf(service, score, policy);
+  addSlime(service, score, policy);
   addGym(service, score, settings);
 }

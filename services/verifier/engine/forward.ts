@@ -8,12 +8,12 @@ import { unscored } from "../../../shared/rewards/items.js";
 /** A reward that the judge refuses fails the request. A judge that is down leaves each item unscored. */
 export async function forwardToJudge(
   judge: JudgeClient,
-  { reward, given }: Plan,
+  { reward, given, reader }: Plan,
   items: readonly unknown[],
   call: RewardCall,
 ): Promise<RewardResult[]> {
   try {
-    return await judge.score({ name: reward.name, ...given }, items as Item[], call);
+    return await judge.score({ name: reward.name, ...given, ...reader.settings }, items as Item[], call);
   } catch (error) {
     if (!(error instanceof ServiceError) || error.status === 400) throw error;
     return items.map(() => unscored(error.code === "unreachable" ? "judge_unreachable" : error.code, error.message));

@@ -1,4 +1,5 @@
 /** Scores a batch: inner rewards first, and each reward on the event loop or in the pool, as its cost requires. */
+
 import type { JudgeClient } from "../../../shared/client/rewards.js";
 import type { SandboxClient } from "../../../shared/client/sandbox.js";
 import { mapConcurrently, Turnstile } from "../../../shared/concurrency.js";
@@ -11,6 +12,7 @@ import type { Config } from "../config.js";
 import type { Reward } from "../reward.js";
 import { forwardToJudge } from "./forward.js";
 import { type Pool, ThreadLost } from "./pool.js";
+import { gradeByRoute } from "./routing.js";
 import { type Entry, entryScorer } from "./scoring.js";
 import type { Job } from "./worker.js";
 
@@ -56,7 +58,9 @@ export class Grader {
 
   /** One result for each item, in order. */
   async grade(plan: Plan, items: readonly unknown[], call: RewardCall): Promise<RewardResult[]> {
-    const [{ signal }, { reward }] = [call, plan];
+    const { signal } = call;
+    const { reward, reader, choose } = plan;
+    if (choose) return gradeByRoute(choose, items, signal, (chosen, own) => this.grade(chosen, own, call));
     if (!isOwn(reward)) return forwardToJudge(this.judge, plan, items, call);
     const innerResults = await Promise.all(plan.inner.map((inner) => this.grade(inner, items, call)));
     const results = Array<RewardResult>(items.length);
@@ -70,7 +74,7 @@ export class Grader {
     if (plan.needsGroup) assignPeers(entries);
 
     const innerRanges = plan.inner.map(({ ranges }) => ranges);
-    const score = entryScorer(reward, plan.parameters, {
+    const score = entryScorer(reward, plan.parameters, reader, {
       rulebooks: this.config.rulebooks,
       innerRanges,
       upstreams: { sandbox: this.sandbox, call },
@@ -90,7 +94,13 @@ export class Grader {
     });
     // From the end of a list entries are cheap to take and to put back.
     slow.reverse();
-    const job = { reward: reward.name, given: plan.given, innerRanges, turnMilliseconds: TURN_MILLISECONDS };
+    const job = {
+      reward: reward.name,
+      given: plan.given,
+      reading: reader.settings,
+      innerRanges,
+      turnMilliseconds: TURN_MILLISECONDS,
+    };
     await Promise.all(
       Array.from({ length: Math.min(this.pool.size, slow.length) }, () => this.drain(job, slow, results, signal)),
     );

@@ -1,5 +1,6 @@
 /** Checks and scores single items. The event loop and the worker threads both do it this way. */
 import type { RewardResult, Scored, Unscored } from "../../../shared/contracts/rewards.js";
+import type { CompletionReader } from "../../../shared/reading/reading.js";
 import { failure, readItem } from "../../../shared/rewards/items.js";
 import type { CheckedItem, Reward, RewardContext } from "../reward.js";
 
@@ -11,9 +12,12 @@ export interface Entry {
   peers?: Entry[];
 }
 
-function checkEntry(reward: Reward, { item, inner }: Entry): CheckedItem | Unscored {
-  const read = readItem(reward, item);
-  return "error" in read ? read : Object.assign(read, { inner });
+function checkEntry(reward: Reward, { item, inner }: Entry, reader: CompletionReader): CheckedItem | Unscored {
+  const read = readItem(reward, item, reader);
+  if ("error" in read) return read;
+  const checked = read as CheckedItem;
+  checked.inner = inner;
+  return checked;
 }
 
 /** JSON would write anything else as `null`, with no error beside it. */
@@ -26,18 +30,20 @@ function finite(result: Scored): Scored {
 export function entryScorer(
   reward: Reward,
   parameters: Record<string, unknown>,
+  reader: CompletionReader,
   context: RewardContext,
 ): (entry: Entry) => RewardResult | Promise<RewardResult> {
   const checkedGroups = new Map<Entry[], CheckedItem[]>();
   const peersOf = (group: Entry[]): CheckedItem[] => {
     const peers =
-      checkedGroups.get(group) ?? group.map((peer) => checkEntry(reward, peer)).filter((peer) => "inner" in peer);
+      checkedGroups.get(group) ??
+      group.map((peer) => checkEntry(reward, peer, reader)).filter((peer) => "inner" in peer);
     checkedGroups.set(group, peers);
     return peers;
   };
   return (entry) => {
     try {
-      const item = checkEntry(reward, entry);
+      const item = checkEntry(reward, entry, reader);
       if ("error" in item) return item;
       if (entry.peers) item.peers = peersOf(entry.peers);
       const result = reward.score(item, parameters, context);

@@ -1,7 +1,10 @@
 /** A thread that scores. The pool ends it if one item takes too long. */
+
 import { workerData } from "node:worker_threads";
 import type { PuzzleQuestion } from "../../../shared/contracts/countdown.js";
 import type { RewardResult } from "../../../shared/contracts/rewards.js";
+import { CompletionReader } from "../../../shared/reading/reading.js";
+import type { ReadingSettings } from "../../../shared/reading/settings.js";
 import type { Ranges } from "../../../shared/rewards/definition.js";
 import { serveWorker } from "../../../shared/worker/serve.js";
 import type { Config } from "../config.js";
@@ -18,6 +21,7 @@ export interface WorkerSetup extends Pick<Config, "modules" | "rulebooks"> {
 export interface Job {
   reward: string;
   given: Record<string, unknown>;
+  reading: ReadingSettings;
   innerRanges: Ranges[];
   entries: Entry[];
   /** No further entry is begun after this long, so that other requests get their turn. */
@@ -33,9 +37,10 @@ const api = {
   },
 
   /** The results of the first entries: at least one, and as many more as fit in the turn. */
-  async score({ reward: name, given, innerRanges, entries, turnMilliseconds }: Job) {
+  async score({ reward: name, given, reading, innerRanges, entries, turnMilliseconds }: Job) {
     const reward = rewards.get(name) as Reward;
-    const score = entryScorer(reward, reward.parameters.parse(given), { rulebooks, innerRanges });
+    const reader = new CompletionReader(reading);
+    const score = entryScorer(reward, reward.parameters.parse(given), reader, { rulebooks, innerRanges });
     const turnEnd = performance.now() + turnMilliseconds;
     const results: RewardResult[] = [];
     do {

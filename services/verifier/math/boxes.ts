@@ -15,6 +15,8 @@ interface Box {
 }
 
 const BOX_OR_BRACE = /\\(?:boxed|fbox|framebox)(?:\s{0,3}\{| ([^\s${}\\]{1,40}))|\\.|[{}]/gs;
+const BARE_BOX_AT_END = /\\(?:boxed|fbox|framebox)\s*$/;
+const BARE_BOX_TAIL = 16;
 const MAX_GAP = 120;
 const MARKUP = /\\(?:text\w*|mbox|q?quad|left|right)|\\[^a-zA-Z]|\\?[a-zA-Z]+(?:_\{?\w+\}?)? ?=|[^\p{L}\d]/gu;
 const ENUMERATOR = /(?<=\s)(?:(?:option|choice|guess|candidate) \w{1,2}|\(?\w{1,2})[.):](?=\s)/gi;
@@ -25,8 +27,8 @@ const CONNECTORS = new Set(
   ),
 );
 
-/** The outermost closed boxes, in one pass. */
-function findBoxes(text: string): Box[] {
+/** The outermost closed boxes, and where the last one that was left open starts, in one pass. */
+export function findBoxes(text: string): { boxes: Box[]; unclosedAt: number } {
   const boxes: Box[] = [];
   const open: ({ start: number; contentStart: number } | undefined)[] = [];
   const first = text.search(/\\(?:boxed|fbox|framebox)/);
@@ -44,7 +46,9 @@ function findBoxes(text: string): Box[] {
       boxes.push({ start: box.start, end, content: text.slice(box.contentStart, found.index) });
     }
   }
-  return boxes;
+  const bare = BARE_BOX_AT_END.exec(text.slice(-BARE_BOX_TAIL));
+  const unclosedAt = bare ? text.length - bare[0].length : (open.findLast(Boolean)?.start ?? -1);
+  return { boxes, unclosedAt };
 }
 
 function onlyJoins(gap: string): boolean {
@@ -57,8 +61,8 @@ function onlyJoins(gap: string): boolean {
 }
 
 /** Boxes with only connecting words between them form one list. Repeats count once. */
-export function closingBoxes(text: string): Marked | undefined {
-  const boxes = findBoxes(text).filter(({ content }) => content.trim() !== "");
+export function closingBoxes(text: string, found: readonly Box[]): Marked | undefined {
+  const boxes = found.filter(({ content }) => content.trim() !== "");
   const last = boxes.at(-1);
   if (!last) return undefined;
   let first = boxes.length - 1;

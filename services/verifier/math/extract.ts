@@ -1,6 +1,6 @@
 /** Finds the answer in a completion. */
-import { lastSpan } from "../../../shared/spans.js";
-import { closingBoxes, type Marked } from "./boxes.js";
+import { lastSpan, unclosedSpanAt } from "../../../shared/spans.js";
+import { closingBoxes, findBoxes, type Marked } from "./boxes.js";
 import { MAX_ANSWER_CHARACTERS } from "./read.js";
 
 /** `####`, `A:` and `Answer:` opening a line or a sentence, and "the answer is". */
@@ -12,6 +12,8 @@ const REMARK =
   /^(?:indeed |therefore |thus |also )?(?:correct|right|reasonable|valid|consistent|verified|confirmed|unique|complete|as follows|given|shown|in the)\b(?! angle| triangle)/i;
 const CLAUSE_END =
   /(?<!\b[ap]\.m|\bsq|\bapprox|\.\.)\.\s|\n|<[|/｜]|<(?:eos|end_of_turn)>|\p{Emoji_Presentation}| \((?=[^()]{0,40}\b[a-z]{2,} )|[,;]? \(?(?:because|since|which|so|as|where|when|given)\b/u;
+/** Only what comes before an answer, such as the opening of a formula. */
+const NOTHING_YET = /^(?:[\s:*$]|\\[([]){0,40}$/;
 const DISPLAYED = /^\$\$.*?\$\$|^\\\[.*?\\\]/s;
 
 /** `overrides` is whether it would replace a boxed or tagged answer, which a mere remark does not. */
@@ -33,25 +35,51 @@ function proseAnswer(text: string, marker: RegExpExecArray, overrides: boolean):
   return { at: marker.index, end: start + opening + length, texts: [unemphasized] };
 }
 
-function lastProse(text: string, enclosed?: Marked): Marked | undefined {
+export interface Extracted {
+  /** The answer under the marker that comes last, of those that have one. */
+  marked?: Marked;
+  /** Whether a later answer was begun and never finished. */
+  isCutOff: boolean;
+}
+
+function proseMarkers(text: string, from: number): RegExpExecArray[] {
   const markers: RegExpExecArray[] = [];
-  PROSE_MARKER.lastIndex = enclosed?.at ?? 0;
+  PROSE_MARKER.lastIndex = from;
   for (let found = PROSE_MARKER.exec(text); found; found = PROSE_MARKER.exec(text)) {
     if (markers.push(found) > MARKERS_TRIED) markers.shift();
   }
-  for (const marker of markers.reverse()) {
-    const answer = proseAnswer(text, marker, enclosed !== undefined);
+  return markers;
+}
+
+function lastProse(text: string, markers: readonly RegExpExecArray[], overrides: boolean): Marked | undefined {
+  for (const marker of markers.toReversed()) {
+    const answer = proseAnswer(text, marker, overrides);
     if (answer) return answer;
   }
   return undefined;
 }
 
-/** The answer under the marker that comes last. */
-export function markedAnswer(text: string): Marked | undefined {
+function taggedAnswer(text: string): Marked | undefined {
   const span = lastSpan(text, "answer");
+  if (span === undefined) return undefined;
   const at = text.lastIndexOf("<answer>", text.lastIndexOf("</answer>"));
-  const tagged = span === undefined ? undefined : { at, end: at + `<answer>${span}</answer>`.length, texts: [span] };
-  const boxed = closingBoxes(text);
+  return { at, end: at + `<answer>${span}</answer>`.length, texts: [span] };
+}
+
+/** Where a marker starts that has nothing after it, and otherwise -1. */
+function danglingAt(text: string, marker: RegExpExecArray | undefined): number {
+  if (!marker) return -1;
+  return NOTHING_YET.test(text.slice(marker.index + marker[0].length)) ? marker.index : -1;
+}
+
+export function extractAnswer(text: string): Extracted {
+  const hasTag = text.includes("<answer>");
+  const tagged = hasTag ? taggedAnswer(text) : undefined;
+  const { boxes, unclosedAt } = findBoxes(text);
+  const boxed = closingBoxes(text, boxes);
   const enclosed = tagged && (!boxed || tagged.at > boxed.at) ? tagged : boxed;
-  return lastProse(text, enclosed) ?? enclosed;
+  const markers = proseMarkers(text, enclosed?.at ?? 0);
+  const marked = lastProse(text, markers, enclosed !== undefined) ?? enclosed;
+  const begunAt = Math.max(unclosedAt, hasTag ? unclosedSpanAt(text, "answer") : -1, danglingAt(text, markers.at(-1)));
+  return { marked, isCutOff: begunAt > (marked?.at ?? -1) };
 }

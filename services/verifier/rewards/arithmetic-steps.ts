@@ -18,9 +18,9 @@ export const arithmeticSteps = defineReward({
   example: { completion: "44 + 19 = 63\n63 / 4 ≈ 15.8", task: {} },
   ranges: () => ({ correct: [1, 1], wrong: [0, 1] }),
 
-  score({ completion }, { split, unchecked_step }) {
-    const reasoning = blankSpans(completion, "answer");
-    const spans = stepSpans(reasoning, split);
+  score({ completion, reading }, { split, unchecked_step }) {
+    const reasoning = blankSpans(reading.turn, "answer");
+    const spans = stepSpans(reasoning, split, reading.markerSpans);
     const checker = new ClaimChecker();
     const claims = spans.map((span) => checker.claimsIn(reasoning.slice(...span)));
     const distinct = [...new Map(claims.flat().map(({ text, holds }) => [`${text} ${holds}`, Number(holds)])).values()];

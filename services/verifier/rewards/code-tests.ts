@@ -8,7 +8,8 @@ import {
   setupSchema,
 } from "../../../shared/contracts/sandbox.js";
 import { excerpt, RewardloopError } from "../../../shared/errors.js";
-import { markedCode } from "../code-blocks.js";
+import { CUT_OFF, whyNoAnswer } from "../../../shared/reading/answers.js";
+import { isCodeCutOff, markedCode } from "../code-blocks.js";
 import { defineReward, type Upstreams } from "../reward.js";
 
 const MAX_CODE_CHARACTERS = 100_000;
@@ -134,7 +135,7 @@ export const codeTests = defineReward({
     wrong: [0, partial_credit ? 1 - 1 / (2 * MAX_TESTS) : 0],
   }),
 
-  async score({ completion, task }, { partial_credit, extract, timeout_seconds, memory_mb }, context) {
+  async score({ reading, task }, { partial_credit, extract, timeout_seconds, memory_mb }, context) {
     const wrong = (answered: boolean, reason: string) => ({
       reward: 0,
       correct: false,
@@ -142,8 +143,11 @@ export const codeTests = defineReward({
       parts: { tests: 0 },
       reason,
     });
-    const code = markedCode(completion) ?? (extract === "lenient" ? completion : "");
-    if (code.trim() === "") return wrong(false, "no code was found; put it in a ```python block");
+    const noCode = (reason: string) => ({ ...wrong(false, reason), ...whyNoAnswer(reading, reason) });
+    const { reply } = reading;
+    if (!reading.isGraded && isCodeCutOff(reply)) return noCode(CUT_OFF);
+    const code = markedCode(reply) ?? (extract === "lenient" ? reply : "");
+    if (code.trim() === "") return noCode("no code was found; put it in a ```python block");
     if (code.length > MAX_CODE_CHARACTERS)
       return wrong(true, `the code is longer than ${MAX_CODE_CHARACTERS} characters`);
 

@@ -3,7 +3,8 @@ import { solvablePuzzleSchema } from "../../../shared/contracts/countdown.js";
 import type { Scored } from "../../../shared/contracts/rewards.js";
 import { evaluate } from "../../../shared/countdown/expression.js";
 import { counted } from "../../../shared/errors.js";
-import { isAnswer, lastSpan, NO_SPAN } from "../../../shared/spans.js";
+import { answerSpan, whyNoSpan } from "../../../shared/reading/answers.js";
+import { isAnswer } from "../../../shared/spans.js";
 import { EXACT_VERDICT, missedTarget, readCandidate } from "../countdown/exact-rules.js";
 import { solutionsOf } from "../countdown/solutions.js";
 import { distanceToNearest, hasSign } from "../countdown/tree-distance.js";
@@ -42,10 +43,10 @@ export const countdownAst = defineReward({
     wrong: [0, bestNearMiss(parameters)],
   }),
 
-  score({ completion, task }, { tau, format_reward: format, structure_weight, correct_reward }) {
-    const answer = lastSpan(completion, "answer");
+  score({ reading, task }, { tau, format_reward: format, structure_weight, correct_reward }) {
+    const answer = answerSpan(reading);
     if (answer === undefined)
-      return { reward: 0, correct: false, answered: false, parts: { format: 0, structure: 0 }, reason: NO_SPAN };
+      return { reward: 0, correct: false, answered: false, parts: { format: 0, structure: 0 }, ...whyNoSpan(reading) };
     const wrong = (reason: string, structure = 0): Scored => ({
       reward: format + structure,
       correct: false,

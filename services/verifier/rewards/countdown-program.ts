@@ -2,7 +2,8 @@ import { z } from "zod";
 import { puzzleSchema } from "../../../shared/contracts/countdown.js";
 import type { Puzzle } from "../../../shared/countdown/expression.js";
 import { excerpt } from "../../../shared/errors.js";
-import { isAnswer, lastSpan, NO_SPAN } from "../../../shared/spans.js";
+import { answerSpan, NO_SPAN, whyNoSpan } from "../../../shared/reading/answers.js";
+import { isAnswer } from "../../../shared/spans.js";
 import { sum } from "../../../shared/statistics.js";
 import { missedTarget } from "../countdown/exact-rules.js";
 import { misusedNumbers } from "../countdown/number-use.js";
@@ -14,8 +15,7 @@ import { weightParameter } from "../wrapping.js";
 const CHECKS = ["format", "parse", "exec", "numbers", "target"] as const;
 type Check = (typeof CHECKS)[number];
 
-function firstFailure(completion: string, { numbers, target }: Puzzle): [Check, string] | undefined {
-  const source = lastSpan(completion, "answer");
+function firstFailure(source: string | undefined, { numbers, target }: Puzzle): [Check, string] | undefined {
   if (source === undefined) return ["format", NO_SPAN];
   const lines = parseProgram(source);
   if (typeof lines === "string") return ["parse", lines];
@@ -52,8 +52,9 @@ export const countdownProgram = defineReward({
     return { verdict: "countdown program", correct: [full, full], wrong: [0, full - weights.target_weight] };
   },
 
-  score({ completion, task }, weights) {
-    const [failed, reason] = firstFailure(completion, task) ?? [];
+  score({ reading, task }, weights) {
+    const source = answerSpan(reading);
+    const [failed, reason] = firstFailure(source, task) ?? [];
     const passed = failed ? CHECKS.indexOf(failed) : CHECKS.length;
     const parts = Object.fromEntries(
       CHECKS.map((check, index) => [check, index < passed ? weights[`${check}_weight`] : 0]),
@@ -61,9 +62,9 @@ export const countdownProgram = defineReward({
     return {
       reward: sum(Object.values(parts)),
       correct: !failed,
-      answered: isAnswer(lastSpan(completion, "answer")),
+      answered: isAnswer(source),
       parts,
-      reason,
+      ...(source === undefined ? whyNoSpan(reading) : { reason }),
     };
   },
 });

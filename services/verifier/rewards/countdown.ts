@@ -1,16 +1,19 @@
 import { z } from "zod";
 import { puzzleSchema } from "../../../shared/contracts/countdown.js";
-import { isAnswer, lastSingleLineSpan, lastSpan, NO_SPAN } from "../../../shared/spans.js";
+import { answerSpan, NO_SPAN, whyNoSpan } from "../../../shared/reading/answers.js";
+import type { Reading } from "../../../shared/reading/reading.js";
+import { isAnswer, lastSingleLineSpan } from "../../../shared/spans.js";
 import { cs224rFault } from "../countdown/cs224r-rules.js";
 import { EXACT_VERDICT, exactFault } from "../countdown/exact-rules.js";
 import { defineReward } from "../reward.js";
 
 const RULES = {
-  exact: { findSpan: lastSpan, findFault: exactFault, noSpan: NO_SPAN },
+  exact: { findSpan: answerSpan, findFault: exactFault, whyNone: whyNoSpan },
+  // The scorer that this reproduces reads the whole text, reasoning included.
   cs224r: {
-    findSpan: lastSingleLineSpan,
+    findSpan: ({ completion }: Reading) => lastSingleLineSpan(completion, "answer"),
     findFault: cs224rFault,
-    noSpan: `${NO_SPAN} on one line`,
+    whyNone: () => ({ reason: `${NO_SPAN} on one line` }),
   },
 };
 
@@ -34,11 +37,11 @@ export const countdown = defineReward({
     wrong: [0, format_reward],
   }),
 
-  score({ completion, task }, { rules, format_reward: format }) {
-    const { findSpan, findFault, noSpan } = RULES[rules];
-    const answer = findSpan(completion, "answer");
+  score({ reading, task }, { rules, format_reward: format }) {
+    const { findSpan, findFault, whyNone } = RULES[rules];
+    const answer = findSpan(reading);
     if (answer === undefined)
-      return { reward: 0, correct: false, answered: false, parts: { format: 0, answer: 0 }, reason: noSpan };
+      return { reward: 0, correct: false, answered: false, parts: { format: 0, answer: 0 }, ...whyNone(reading) };
     const reason = findFault(answer, task);
     if (reason)
       return { reward: format, correct: false, answered: isAnswer(answer), parts: { format, answer: 0 }, reason };

@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { listOf } from "../../../shared/contracts/lists.js";
 import { excerpt, RewardloopError } from "../../../shared/errors.js";
-import { inCharacters, isAnswer, lastSpan, NO_SPAN } from "../../../shared/spans.js";
+import { answerSpan, whyNoSpan } from "../../../shared/reading/answers.js";
+import { inCharacters, isAnswer } from "../../../shared/spans.js";
 import { sum } from "../../../shared/statistics.js";
 import {
   allows,
@@ -88,19 +89,20 @@ export const decisionSteps = defineReward({
     return { verdict: "final label", correct: [outcome_weight, outcome_weight + steps], wrong: [0, steps] };
   },
 
-  score({ completion, task }, { name_weight, label_weight, outcome_weight, max_steps }, { rulebooks }) {
+  score({ completion, reading, task }, { name_weight, label_weight, outcome_weight, max_steps }, { rulebooks }) {
     const domain = domainOf(task, rulebooks);
     if (task.steps.length > max_steps)
       throw new RewardloopError(
         "invalid_task",
         `task.steps has ${task.steps.length} steps; raise max_steps from ${max_steps}`,
       );
-    const stated = statedSteps(completion, domain);
+    const stated = statedSteps(reading, domain);
     const credits = task.steps.map((gold, index) => ({
       name: stated[index]?.name === folded(gold.name) ? name_weight : 0,
       label: stated[index]?.label === folded(gold.label) ? label_weight : 0,
     }));
-    const answer = lastSpan(completion, "answer");
+    const answer = answerSpan(reading);
+    const absence = answer === undefined ? whyNoSpan(reading) : undefined;
     const finalLabel = answer === undefined ? undefined : bareLabel(answer.slice(0, 1000));
     const correct = finalLabel === folded(task.label);
     const parts = {
@@ -117,7 +119,9 @@ export const decisionSteps = defineReward({
       firstWrong >= 0 &&
         `step ${firstWrong + 1} ${found}, and should be "${task.steps[firstWrong].name}: ${task.steps[firstWrong].label}"`,
       !correct &&
-        (finalLabel === undefined ? NO_SPAN : `the final label is "${excerpt(finalLabel)}", not "${task.label}"`),
+        (finalLabel === undefined
+          ? absence?.reason
+          : `the final label is "${excerpt(finalLabel)}", not "${task.label}"`),
     ];
     const implied = impliedLabel(domain, new Map(stated.toReversed().map(({ name, label }) => [name, label])));
     const credited = stated.slice(0, task.steps.length);
@@ -126,6 +130,7 @@ export const decisionSteps = defineReward({
       correct,
       answered: isAnswer(answer),
       parts,
+      ...absence,
       reason: reasons.filter(Boolean).join("; ") || undefined,
       steps: credited.map((_, index) => credits[index].name + credits[index].label),
       step_spans: inCharacters(

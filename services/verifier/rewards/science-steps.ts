@@ -3,6 +3,7 @@ import { variablesSchema } from "../../../shared/contracts/kernels.js";
 import { listOf } from "../../../shared/contracts/lists.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import { readTurn } from "../../../shared/omics/turn.js";
+import { whyNoAnswer } from "../../../shared/reading/answers.js";
 import { asNumber } from "../../../shared/rows/cells.js";
 import type { Row } from "../../../shared/rows/row.js";
 import { inCharacters, lastSpan } from "../../../shared/spans.js";
@@ -52,13 +53,14 @@ function spansOf(completion: string, steps: readonly Step[]): [number, number][]
 /** Each step's quality, what was wrong at the last, and the answer if there is one. */
 function review(
   steps: readonly Step[],
+  replies: readonly string[],
   validators: Record<string, Validator>,
 ): { qualities: number[]; faults: string[]; answer?: Row } {
   const [evidence, seen] = [new Evidence(), new Set<string>()];
   const qualities: number[] = [];
   let faults: string[] = [];
   for (const [index, step] of steps.entries()) {
-    const turn = readTurn(step.text);
+    const turn = readTurn(step.text, replies[index].includes("</answer>"));
     const claims = "answer" in turn ? turn.answer : undefined;
     if ("code" in turn) evidence.add({ ...step, code: turn.code });
     // Strings stay, since they can be what makes two cells differ.
@@ -113,9 +115,12 @@ export const scienceSteps = defineReward({
     return { verdict: "count", correct: [outcome_weight, outcome_weight + process], wrong: [0, process] };
   },
 
-  score({ completion, task, episode }, { tier, step_weight, outcome_weight, max_steps }) {
-    const steps = (episode.steps ?? stepsInTranscript(completion)).slice(0, max_steps);
-    const { qualities, faults, answer } = review(steps, TIERS[tier]);
+  score({ completion, reading, task, episode }, { tier, step_weight, outcome_weight, max_steps }) {
+    const steps = (episode.steps ?? stepsInTranscript(reading.turn)).slice(0, max_steps);
+    const spans = spansOf(completion, steps);
+    const { replyInPlace } = reading;
+    const replies = spans.map((span) => replyInPlace.slice(...span));
+    const { qualities, faults, answer } = review(steps, replies, TIERS[tier]);
     const claimed =
       answer &&
       asNumber(
@@ -123,8 +128,9 @@ export const scienceSteps = defineReward({
       );
     const correct = claimed === task.answer;
     const parts = { process: step_weight * sum(qualities), outcome: correct ? outcome_weight : 0 };
-    const miss = !answer
-      ? "no JSON answer was found"
+    const absence = answer ? undefined : whyNoAnswer(reading, "no JSON answer was found");
+    const miss = absence
+      ? absence.reason
       : typeof claimed === "number"
         ? `the count is ${claimed}, not ${task.answer}`
         : "the answer has no count";
@@ -133,13 +139,14 @@ export const scienceSteps = defineReward({
       correct,
       answered: answer !== undefined,
       parts,
+      ...absence,
       reason:
         [!correct && miss, faults.length > 0 && `at the last step: ${faults.join(", ")}`].filter(Boolean).join("; ") ||
         undefined,
       steps: qualities.map(
         (quality, index) => step_weight * quality + (index === qualities.length - 1 ? parts.outcome : 0),
       ),
-      step_spans: inCharacters(completion, spansOf(completion, steps.slice(0, qualities.length))),
+      step_spans: inCharacters(completion, spans.slice(0, qualities.length)),
     };
   },
 });

@@ -36,13 +36,13 @@ export const structuredQa = defineReward({
     ]);
   },
 
-  score({ completion, prompt, inner: [base] }, parameters) {
+  score({ reading, inner: [base] }, parameters) {
     const {
       hasThink,
       pairs: { length: pairs },
       nonQuestions,
       orphans,
-    } = readStructure(completion, prompt);
+    } = readStructure(reading);
     const parts = {
       correct: Number(base.correct),
       format: pairs > 0 && base.answered ? parameters.format_weight : 0,

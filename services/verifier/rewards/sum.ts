@@ -90,7 +90,7 @@ export const weightedSum = defineReward({
   score({ inner }, { terms }, { innerRanges }) {
     const names = partNames(terms);
     const parts = Object.fromEntries(inner.map(({ reward }, index) => [names[index], terms[index].weight * reward]));
-    const { correct, answered } = inner[decidingTerm(terms, innerRanges)];
+    const { correct, answered, unfinished_reasoning, scored_by } = inner[decidingTerm(terms, innerRanges)];
     const lender = inner.findIndex(({ steps }, index) => steps && terms[index].weight !== 0);
     const reasons = inner.flatMap(({ reason }, index) =>
       reason && terms[index].weight > 0 ? [`${names[index]}: ${reason}`] : [],
@@ -105,6 +105,8 @@ export const weightedSum = defineReward({
       reward: sum(Object.values(parts)),
       correct,
       answered,
+      unfinished_reasoning,
+      scored_by,
       parts,
       reason: [...reasons, ...penalties].join("; ") || undefined,
     };

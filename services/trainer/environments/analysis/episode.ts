@@ -37,8 +37,8 @@ export class AnalysisEpisode implements Episode {
     private readonly call: StepCall,
   ) {}
 
-  async step({ text }: Action): Promise<Observation | undefined> {
-    const turn = readTurn(text);
+  async step({ text, reply }: Action): Promise<Observation | undefined> {
+    const turn = readTurn(text, reply.includes("</answer>"));
     const step: RecordedStep = { text, ...("code" in turn && (await this.execute(turn.code))) };
     if (this.steps.push(step) === this.plan.maxTurns || "answer" in turn) return undefined;
     return { role: "user", text: observed("problem" in turn ? `Error: ${turn.problem}` : (step.output ?? "")) };

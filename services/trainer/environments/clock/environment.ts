@@ -56,13 +56,13 @@ class Timer {
   ) {}
 
   /** The clock's message, or nothing if the episode is over. */
-  step({ text, tokens, contextTokens, seconds }: Action): Observation | undefined {
+  step({ reply, tokens, contextTokens, seconds }: Action): Observation | undefined {
     const { hardware, max_turns, cut_off = Infinity, message, wording } = this.settings;
     const profile = hardware === "measured" ? undefined : typeof hardware === "string" ? PROFILES[hardware] : hardware;
     this.elapsed += profile
       ? ((this.turns === 0 ? contextTokens * profile.prefill_ms : 0) + tokens * profile.decode_ms) / 1000
       : seconds;
-    if (++this.turns === max_turns || text.includes("</answer>") || this.elapsed > cut_off * this.budget)
+    if (++this.turns === max_turns || reply.includes("</answer>") || this.elapsed > cut_off * this.budget)
       return undefined;
     const times = {
       elapsed: this.elapsed.toFixed(1),
@@ -129,7 +129,13 @@ export const clock = defineEnvironment({
           const solution = drawSolution(puzzle, random);
           const text = `<think>${workedSteps(solution).join("\n")}</think>`;
           answer = `<answer>${format(solution)}</answer>`;
-          const observation = timer.step({ text, tokens: countTokens(text) + 1, contextTokens: 0, seconds: 0 });
+          const observation = timer.step({
+            text,
+            reply: "",
+            tokens: countTokens(text) + 1,
+            contextTokens: 0,
+            seconds: 0,
+          });
           if (!observation) return [...turns, { role: "policy", text: text + answer }];
           turns.push({ role: "policy", text }, observation);
         }

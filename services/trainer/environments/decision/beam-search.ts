@@ -56,13 +56,15 @@ export function beamSearch({ width, samples, value, value_weight }: SearchSettin
       );
       await mapInTurns(speeches, call.signal, (speech, index) => {
         const { search, path } = open[Math.floor(index / samples)];
-        const state = execute(path.state, speech.text);
+        const spoken = path.transcript.withSpeech(speech);
+        const state = execute(path.state, spoken.lastReply);
         search.tally.actions++;
         if ("cause" in state) return search.tally.rejections.push(state.cause);
         const logprob = path.logprob + sum(speech.logprobs);
-        const transcript = path.transcript
-          .withSpeech(speech)
-          .withObservation({ role: "inline", text: describeState(state), final: isOver(state) }, speaker);
+        const transcript = spoken.withObservation(
+          { role: "inline", text: describeState(state), final: isOver(state) },
+          speaker,
+        );
         const score = logprob + (value === "none" ? 0 : value_weight * actionValue(state, value));
         return found.get(search)?.push({ transcript, state, logprob, score });
       });

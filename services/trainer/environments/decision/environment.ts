@@ -70,9 +70,9 @@ export const decision = defineEnvironment({
       let state = initialState(puzzleOf(task));
       const tally: ActionTally = { actions: 0, rejections: [] };
       return {
-        step({ text }) {
+        step({ reply }) {
           tally.actions++;
-          const outcome = execute(state, text);
+          const outcome = execute(state, reply);
           if ("cause" in outcome) {
             if (tally.rejections.push(outcome.cause) > max_rejections) return undefined;
             return { role: "inline", text: `<observation>${outcome.message}</observation>` };

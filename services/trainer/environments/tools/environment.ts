@@ -12,6 +12,7 @@ import { problemStream, puzzleOf, states } from "../posing.js";
 import { TOOL_TRACES } from "./traces.js";
 
 const OUTPUT_TAGS = { python: "observation", code: "output" } as const;
+const ANSWER_END = "</answer>";
 const DEAD_OUTPUT = "Error: the interpreter is unavailable";
 const NO_CALLS_LEFT = "Error: no calls left";
 /** A policy that goes on calling after it was refused this often has its episode ended. */
@@ -83,12 +84,14 @@ export const tools = defineEnvironment({
       const calls: (ToolCall & { output_tokens?: number })[] = [];
       let [refusals, seenTokens] = [0, 0];
       return {
-        async step({ text, tokens, contextTokens }) {
+        async step({ text, reply, tokens, contextTokens }) {
           // What the context has gained since the last turn is the last call's output.
           if (calls.length > 0) calls[calls.length - 1].output_tokens ??= Math.max(0, contextTokens - seenTokens);
           seenTokens = contextTokens + tokens;
           const code = text.trimEnd().endsWith(`</${tag}>`) ? lastSpan(text, tag) : undefined;
-          if (code === undefined) return undefined;
+          // Sampling stops at an answer, but one in the reasoning is only a draft.
+          const isDraft = text.trimEnd().endsWith(ANSWER_END) && !reply.includes(ANSWER_END);
+          if (code === undefined) return isDraft ? { role: "inline", text: "" } : undefined;
           if (calls.length >= limit) return ++refusals > MAX_REFUSALS ? undefined : observed(NO_CALLS_LEFT);
           calls.push(await run(code.replace(/^ +(?=[^\n]*$)/, ""), call));
           return observed(calls[calls.length - 1].output);
@@ -98,7 +101,7 @@ export const tools = defineEnvironment({
     }
 
     return {
-      stop: [`</${tag}>`, "</answer>"],
+      stop: [`</${tag}>`, ANSWER_END],
       start,
       pose: (task) => (settings.budget === "none" ? task : { ...task, tool_budget: budgetOf(task) }),
       prompt(task) {

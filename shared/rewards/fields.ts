@@ -1,0 +1,43 @@
+/** Refuses a column that is mapped to a field which no reward reads, since the usual column would be read in its place. */
+import { z } from "zod";
+import { excerpt, RewardloopError } from "../errors.js";
+import { KNOWN_COLUMNS, plainName } from "../rows/column-names.js";
+import { nearestWord } from "../spelling.js";
+import type { Catalog, Plan } from "./catalog.js";
+import type { RewardDefinition } from "./definition.js";
+
+/** `undefined` for a reward that takes any field. */
+function fieldsOf({ task }: RewardDefinition): string[] | undefined {
+  return task instanceof z.ZodObject ? Object.keys(task.shape) : undefined;
+}
+
+function everyPlanIn(plan: Plan): Plan[] {
+  return [plan, ...plan.inner.flatMap(everyPlanIn)];
+}
+
+/** A field of any reward passes, so that one mapping can serve several. */
+export function checkFields(mapped: readonly string[], catalog: Catalog, plan: Plan): void {
+  const unusual = mapped.filter((field) => !KNOWN_COLUMNS.has(plainName(field)));
+  if (unusual.length === 0) return;
+  const plans = everyPlanIn(plan);
+  const rewards = [...catalog.rewards.values()];
+  const known = new Set([
+    ...KNOWN_COLUMNS,
+    ...rewards.flatMap((reward) => fieldsOf(reward) ?? []),
+    ...plans.flatMap(({ reward, parameters }) => reward.fields?.(parameters) ?? []),
+  ]);
+  const choosesAny = plans.some(({ choose, inner }) => choose && inner.length === 0);
+  const reachable = choosesAny ? rewards : plans.map(({ reward }) => reward);
+  // A user's reward that declares no task may read any field.
+  const isOpen = reachable.some((reward) => !fieldsOf(reward) && !reward.fields);
+  for (const field of unusual) {
+    if (known.has(field) || known.has(plainName(field))) continue;
+    const meant = nearestWord(plainName(field), known);
+    if (isOpen && !meant) continue;
+    const remedy = meant ? `did you mean ${meant}?` : "GET /v1/rewards lists each reward's fields";
+    throw new RewardloopError(
+      "unknown_field",
+      `a column is given for "${excerpt(field)}", which is no field; ${remedy}`,
+    );
+  }
+}
