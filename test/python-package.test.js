@@ -8,17 +8,25 @@ import { ROOT, serve } from "./helpers/processes.js";
 
 const hasPython = spawnSync("python3", ["-c", "import sys; assert sys.version_info >= (3, 10)"]).status === 0;
 assert.ok(hasPython || !process.env.CI, "CI needs Python 3.10 or newer");
-const service = await serve("verifier", [], { env: { REWARDLOOP_API_KEY: "secret" } });
+const service = await serve("verifier", ["--max-body-mb", "1"], { env: { REWARDLOOP_API_KEY: "secret" } });
 after(() => service.stop());
 
 const PRELUDE = `
-import json, pickle
+import json, logging, pickle, sys, types
 from rewardloop import Client, ServiceError
 from rewardloop.trl import RewardFunction
 from rewardloop.verl import compute_score
 def failure(work):
     try: work()
     except ServiceError as error: return [error.code, error.status]
+def message(work):
+    try: work()
+    except Exception as error: return f"{type(error).__name__}: {error}"
+WARNINGS = []
+logging.getLogger("rewardloop").addFilter(lambda record: WARNINGS.append(record.getMessage()))
+class Trainer:
+    def __init__(self, functions, **fields): vars(self).update(reward_funcs=[0] * functions, **fields)
+    def log(self, *_): pass
 ITEM = {"completion": "<answer>2 * 3</answer>", "task": {"numbers": [2, 3], "target": 6}}
 `;
 /** With no site packages, since it must need none. */
@@ -94,6 +102,82 @@ describe("the Python package", { skip: !hasPython && "there is no Python 3.10" }
       "math",
       "own",
     ]);
+  });
+
+  test("a large group is split where the reward allows it, and otherwise the cause is given", async () => {
+    const items = `[{"completion": "Hm. " * 7500 + ITEM["completion"], "group": "g", "episode": {"elapsed_seconds": 1},
+      "task": {"numbers": [2, 3], "target": 6 + index % 2, "time_budget": 1}} for index in range(130)]`;
+    const [rewards, refusal] = await python(`[[each.reward for each in Client().score("countdown", ${items})],
+      message(lambda: Client().score({"name": "time_budget", "mode": "value_of_computation"}, ${items}))]`);
+    assert.deepEqual(rewards, Array(65).fill([1, 0.1]).flat());
+    assert.match(refusal, /compares the items of a group.*raise max_body_mb/);
+  });
+
+  test("replicas take turns, and one that is down or frozen is passed over", async (t) => {
+    const [first, second] = [await mockServer(t, answering), await mockServer(t, answering)];
+    const down = await mockServer(t, (_, response) => response.destroy());
+    const frozen = await mockServer(t, () => {});
+    const urls = [frozen.url, down.url, first.url, `dns+http://localhost:${second.port}`].join(", ");
+    const calls = `[client.score("x", [ITEM])[0].reward for client in [Client(retries=0, health_seconds=0.2)] * 8]`;
+    assert.deepEqual(await python(calls, urls), Array(8).fill(1));
+    assert.ok(first.requests.length > 0 && second.requests.length > 0);
+    assert.match(await python(`message(lambda: Client("http://a:1,b:2"))`), /ValueError.*commas between/);
+  });
+
+  test("beside another TRL function, an unscored completion gets its group's mean", async () => {
+    const rewards = (trainer, golds = "[5, None, 6, 5, None, None]") =>
+      `RewardFunction("math")(prompts=["p"] * 3 + ["q"] * 3, completions=["#### 5"] * 6, answer=${golds}, log_metric=${trainer})`;
+    const spread = `Trainer(2, num_generations=12, accelerator=types.SimpleNamespace(num_processes=2, process_index=1)).log`;
+    const gathering = `sys.modules.update({"accelerate": sys, "accelerate.utils": types.SimpleNamespace(gather_object=lambda own: [0.0] * 6 + own)})`;
+    assert.deepEqual(
+      await python(`[${rewards("None")}, ${rewards("Trainer(2, num_generations=2).log")}, ${rewards("Trainer(1).log")},
+        ${gathering} or ${rewards(spread)}]`),
+      [
+        [1, 0.5, 0, 1, 1, 1],
+        [1, 1, 0, 1, null, null],
+        [1, null, 0, 1, null, null],
+        [1, 2 / 9, 0, 1, 2 / 9, 2 / 9],
+      ],
+    );
+  });
+
+  test("the adapters warn once of columns that disagree, and take no reasoning from the data set", async () => {
+    const [rewards, warnings] = await python(`[[
+      function(prompts=["p"], completions=["#### 8"], answer=[8], ground_truth=[7], response=["#### 7"])
+      for function in [RewardFunction("math")] * 2] + [
+      RewardFunction("arithmetic_steps")(prompts=["p"], completions=["Hm"], reasoning_content=["2+2=4"]),
+      [compute_score("math", "#### 8", "7", {"answer": "8"})["score"]]], WARNINGS]`);
+    assert.deepEqual(rewards, [[0], [0], [0], [0]]);
+    assert.deepEqual(
+      warnings.map((warning) => /columns (.*) disagree/.exec(warning)[1]),
+      ["ground_truth and answer", "ground_truth and extra_info.answer"],
+    );
+  });
+
+  test("verl's function routes by data source, and uses or refuses each keyword", async () => {
+    const [scores, ...refusals] = await python(`[[
+        compute_score("openai/gsm8k", "#### 5", "5", reward_router_address="x")["score"],
+        compute_score("openai/gsm8k", "#### 5", "5", reasoning="prefilled")["score"],
+        compute_score("countdown", ITEM["completion"], ITEM["task"])["score"]],
+      message(lambda: compute_score("no/such", "", "5")),
+      message(lambda: compute_score("math", "", "5", api_key="wrong")),
+      message(lambda: compute_score("math", "", "5", unscored_rewrad=1))]`);
+    assert.deepEqual(scores, [1, 0, 1]);
+    const causes = [
+      /ServiceError: data_source "no\/such" has no reward/,
+      /key/,
+      /TypeError.*did you mean 'unscored_reward'/,
+    ];
+    for (const [index, cause] of causes.entries()) assert.match(refusals[index], cause);
+  });
+
+  test("a verl job stops once most samples of a data source are unscored, unless it is told not to", async () => {
+    const job = (keywords) =>
+      `message(lambda: [compute_score(source, "#### 5", truth, ${keywords})
+        for source, truth in [("math", "5"), ("aime24", "5"), ("openai/gsm8k", None)] * 64])`;
+    const [stopped, patient] = await python(`[${job("")}, ${job("max_unscored_share=1")}]`);
+    assert.match(stopped, /64 of the last 64 samples of 'openai\/gsm8k'.*task\.answer is missing/);
+    assert.equal(patient, null);
   });
 
   test("verl's function always gives the same keys, and can refuse to guess", async () => {

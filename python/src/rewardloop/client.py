@@ -4,11 +4,18 @@ from __future__ import annotations
 
 import dataclasses
 import json
+import logging
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
 
-from .encoding import batches, plain
+from .encoding import Group, batches, plain
+from .replicas import Replicas
 from .transport import ServiceError, Transport
+
+_log = logging.getLogger("rewardloop")
+_MAX_ENTRIES = 16_384
 
 # A reward's or a preset's name, or a mapping of "name" and parameters.
 Reward = str | Mapping[str, object]
@@ -28,53 +35,108 @@ class Result:
     first_wrong_step: int | None = None
     coherent: bool | None = None
     error: dict[str, str] | None = None
+    unfinished_reasoning: bool = False
+    scored_by: str | None = None
+    # For a row that lists its completions, the result of each.
+    completions: list[Result] | None = None
 
 
 _FIELDS = {field.name for field in dataclasses.fields(Result)}
 
 
-def _results(reply: bytes, count: int) -> list[Result]:
+def _result(given: dict[str, Any]) -> Result:
+    fields = {key: given[key] for key in _FIELDS & given.keys()}
+    # JSON writes 1.0 as 1, and a tensor made of those would hold integers.
+    if fields["reward"] is not None:
+        fields["reward"] = float(fields["reward"])
+    if "completions" in fields:
+        fields["completions"] = [_result(each) for each in fields["completions"]]
+    return Result(**fields)
+
+
+def _read_reply(reply: bytes, count: int) -> tuple[list[Result], list[str]]:
+    """The results, and the warnings."""
     try:
-        results = [Result(**{key: each[key] for key in _FIELDS & each.keys()}) for each in json.loads(reply)["results"]]
+        parsed = json.loads(reply)
+        results = [_result(each) for each in parsed["results"]]
     except (ValueError, LookupError, TypeError, AttributeError):
         results = []
     if len(results) != count:
         raise ServiceError(f"the reply is not a verifier's: {reply[:100]!r}", "invalid_reply", 200)
-    # JSON writes 1.0 as 1, and a tensor made of those would hold integers.
-    return [each if each.reward is None else dataclasses.replace(each, reward=float(each.reward)) for each in results]
+    return results, parsed.get("warnings", [])
+
+
+@dataclasses.dataclass(frozen=True)
+class _Call:
+    path: str
+    fields: Mapping[str, object]
+    # The field that lists the entries.
+    key: str
 
 
 class Client:
     def __init__(
         self,
-        url: str | None = None,
+        url: str | Sequence[str] | None = None,
         *,
         api_key: str | None = None,
         timeout_seconds: float = 300,
         retries: int = 6,
         batch_size: int = 1024,
+        health_seconds: float = 30,
     ) -> None:
-        """`url` and `api_key` default to REWARDLOOP_VERIFIER_URL and REWARDLOOP_API_KEY."""
-        url = url or os.environ.get("REWARDLOOP_VERIFIER_URL") or "http://127.0.0.1:8103"
-        self._transport = Transport(url, api_key or os.environ.get("REWARDLOOP_API_KEY"), timeout_seconds, retries)
+        """`url` and `api_key` default to REWARDLOOP_VERIFIER_URL and REWARDLOOP_API_KEY.
+
+        Replicas are listed with commas between them, or found from the addresses of one name, as dns+http://NAME:PORT.
+        """
+        replicas = Replicas(url or os.environ.get("REWARDLOOP_VERIFIER_URL") or "http://127.0.0.1:8103")
+        api_key = api_key or os.environ.get("REWARDLOOP_API_KEY")
+        self._transport = Transport(replicas, api_key, timeout_seconds, retries, health_seconds)
         self._batch_size = batch_size
+        self._warned: set[str] = set()
 
     def score(self, reward: Reward, items: Iterable[Mapping[str, object]]) -> list[Result]:
         """One result for each item of `completion` and `task`, in order."""
-        return self._send("/v1/rewards", {"reward": reward}, "items", items)
+        return self._send_all(_Call("/v1/rewards", {"reward": reward}, "items"), items)
 
     def score_rows(
         self, reward: Reward, rows: Iterable[Mapping[str, object]], columns: Mapping[str, str] | None = None
     ) -> list[Result]:
         """The same for a data set's rows. `columns` names the column of any field that has an unusual one."""
-        return self._send("/v1/rewards/rows", {"reward": reward, "columns": columns or {}}, "rows", rows)
+        return self._send_all(_Call("/v1/rewards/rows", {"reward": reward, "columns": columns or {}}, "rows"), rows)
 
-    def _send(
-        self, path: str, fields: Mapping[str, object], key: str, entries: Iterable[Mapping[str, object]]
-    ) -> list[Result]:
-        opening = json.dumps(plain(fields)).removesuffix("}")
-        results = []
-        for batch in batches(entries, self._batch_size):
-            body = f'{opening}, "{key}": [{",".join(batch)}]}}'
-            results += _results(self._transport.post(path, body.encode()), len(batch))
+    def _send_all(self, call: _Call, entries: Iterable[Mapping[str, object]]) -> list[Result]:
+        return [result for batch in batches(entries, self._batch_size) for result in self._send_in_parts(call, batch)]
+
+    def _send_in_parts(self, call: _Call, groups: list[Group]) -> list[Result]:
+        """What is too large for a request is halved: between groups, and then within one if the reward allows it."""
+        entries = [entry for group in groups for entry in group]
+        limit = f"a request holds at most {_MAX_ENTRIES} items"
+        if len(entries) <= _MAX_ENTRIES:
+            try:
+                return self._send(call, entries)
+            except ServiceError as error:
+                if error.status != HTTPStatus.REQUEST_ENTITY_TOO_LARGE or len(entries) == 1:
+                    raise
+                limit = str(error)
+        if len(groups) == 1:
+            call = dataclasses.replace(call, fields={**call.fields, "partial_groups": True})
+            groups = [[entry] for entry in entries]
+        middle = len(groups) // 2
+        try:
+            return self._send_in_parts(call, groups[:middle]) + self._send_in_parts(call, groups[middle:])
+        except ServiceError as error:
+            if error.code != "needs_group":
+                raise
+            message = f"{error}, and one of its groups is too large for a request: {limit}"
+            raise ServiceError(message, "body_too_large", 413) from None
+
+    def _send(self, call: _Call, entries: list[str]) -> list[Result]:
+        opening = json.dumps(plain(call.fields)).removesuffix("}")
+        body = f'{opening}, "{call.key}": [{",".join(entries)}]}}'
+        results, warnings = _read_reply(self._transport.post(call.path, body.encode()), len(entries))
+        for warning in warnings:
+            if warning not in self._warned:
+                self._warned.add(warning)
+                _log.warning("%s", warning)
         return results

@@ -13,6 +13,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 _BATCH_BYTES = 8 * 2**20
 _LARGEST_EXACT_INTEGER = 2**53 - 1
 
+# Each of its rows as JSON.
+Group = list[str]
+
 
 def plain(value: object) -> object:
     """Arrays and tensors become lists. What JSON cannot hold, such as NaN or an image, becomes null."""
@@ -36,17 +39,21 @@ def plain(value: object) -> object:
     return None
 
 
-def batches(rows: Iterable[Mapping[str, object]], size: int) -> Iterator[list[str]]:
-    """Each row as JSON. Neighbours with the same `group` stay in one batch."""
-    batch: list[str] = []
+def batches(rows: Iterable[Mapping[str, object]], size: int) -> Iterator[list[Group]]:
+    """Neighbours with the same `group` stay in one batch."""
+    batch: list[Group] = []
+    count = 0
     length = 0
     for _, members in itertools.groupby(rows, lambda row: object() if row.get("group") is None else row["group"]):
         group = [json.dumps(plain(row)) for row in members]
         added = sum(map(len, group))
-        if batch and (len(batch) + len(group) > size or length + added > _BATCH_BYTES):
+        if batch and (count + len(group) > size or length + added > _BATCH_BYTES):
             yield batch
-            batch, length = [], 0
-        batch += group
+            batch = []
+            count = 0
+            length = 0
+        batch.append(group)
+        count += len(group)
         length += added
     if batch:
         yield batch
