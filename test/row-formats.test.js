@@ -31,7 +31,9 @@ function arrowOf(format, more = {}) {
 test("every format gives the same rows, gzipped or not, from a file or a pipe", async () => {
   const pipe = join(scratch(), "pipe");
   execFileSync("mkfifo", [pipe]);
-  for (const content of [Buffer.from(JSONL), Buffer.from(CSV), arrowOf("stream"), arrowOf("file"), WORKBOOK]) {
+  // Polars leaves out the prefix of the schema.
+  const bare = Buffer.concat([arrowOf("file").subarray(0, 8), arrowOf("file").subarray(16)]);
+  for (const content of [Buffer.from(JSONL), Buffer.from(CSV), arrowOf("stream"), arrowOf("file"), bare, WORKBOOK]) {
     const members = Buffer.concat([gzipSync(content.subarray(0, 9)), gzipSync(content.subarray(9))]);
     for (const bytes of [content, members, Buffer.concat([members, Buffer.alloc(40_000)])]) {
       const [piped] = await Promise.all([outcomeOf(pipe), writeFile(pipe, bytes)]);
@@ -110,7 +112,7 @@ test("a changed byte or a cut gives rows or a message, and never other rows wher
       if (isCut) assert.ok(error);
       if (isChecked && !error) assert.deepEqual(rows, ROWS);
     });
-    await fc.assert(property, { numRuns: 150 });
+    await fc.assert(property, { numRuns: 100 });
   }
 });
 

@@ -137,7 +137,7 @@ test("a folder or a glob of tasks is read with its notes, and only inside the ro
     await assert.rejects(within({ data_dir }).list(name, "tasks.path"), { code: "forbidden_path" }, name);
   await assert.rejects(within({ data_dir }).list("-", "tasks.path"), /cannot read standard input/);
   for (const path of [join(data_dir, "set"), join(data_dir, "set/*")]) {
-    const settings = await settingsForRecipes([{ model: "starter", tasks: { path }, stages: [] }], {});
+    const settings = await settingsForRecipes([{ model: "starter", models: {}, tasks: { path }, stages: [] }], {});
     assert.equal((await within(settings).list(path, "tasks.path")).length, 3);
   }
 });

@@ -1,5 +1,5 @@
 /** Leaves out a table's row of units and its rows of totals. A row that could be data is kept. Either way it is named. */
-import type { PlacedRow, Row } from "./row.js";
+import { type PlacedRow, type Row, textOf } from "./row.js";
 
 type IsColumn = (name: string) => boolean;
 
@@ -17,7 +17,6 @@ const MAX_LABEL_LENGTH = 30;
 /** More of them in a row than this are data. */
 const MAX_FOOT_ROWS = 5;
 
-const textOf = (cell: unknown): string => String(cell ?? "").trim();
 const bare = (text: string): string => text.replace(BRACKETED, "$1").toLowerCase();
 
 function filledCells(row: Row): { name: string; text: string }[] {

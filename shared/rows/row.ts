@@ -15,6 +15,11 @@ export function isRow(value: unknown): value is Row {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+/** What a cell of a table says. */
+export function textOf(cell: unknown): string {
+  return String(cell ?? "").trim();
+}
+
 export function badPlace(path: string, place: string, cause: string): RewardloopError {
   return new RewardloopError("unreadable_file", `${path}, ${place}: ${cause}`);
 }

@@ -1,7 +1,7 @@
 /** Turns the lines of a CSV file or of a sheet into rows, under their header. */
 import { excerpt } from "../errors.js";
 import { withoutMargins } from "./margin-rows.js";
-import { badPlace, type PlacedRow } from "./row.js";
+import { badPlace, type PlacedRow, textOf } from "./row.js";
 
 export interface TableOptions {
   /** Tells the header from a title above it. */
@@ -29,7 +29,6 @@ interface Header {
 
 export const MAX_TITLE_ROWS = 30;
 
-export const textOf = (cell: unknown): string => String(cell ?? "").trim();
 const isBlank = (cell: Cell): boolean => textOf(cell) === "";
 
 function namesIn(path: string, { cells, place }: TableLine): string[] {

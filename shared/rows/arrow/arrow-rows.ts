@@ -1,39 +1,10 @@
 /** Streams an Arrow file, one record batch at a time, with values as they come from Parquet. */
-import {
-  type Batch,
-  CompressionType,
-  type DataType,
-  type Field,
-  Precision,
-  setCompressionCodec,
-  Type,
-  tableFromIPC,
-} from "@uwdata/flechette";
-import { decompressZstd } from "hyparquet-compressors";
-import lz4 from "lz4js";
+import { type Batch, type DataType, type Field, Precision, Type, tableFromIPC } from "@uwdata/flechette";
 import type { ByteReader } from "../byte-reader.js";
 import { plain, shortest } from "../plain-values.js";
 import { notReadableAs, type PlacedRow, type Row } from "../row.js";
+import { registerCodecs } from "./codecs.js";
 import { arrowMessages, type Message } from "./messages.js";
-
-function setDecoder(
-  type: Parameters<typeof setCompressionCodec>[0],
-  decode: (bytes: Uint8Array, length: number) => Uint8Array,
-): void {
-  setCompressionCodec(type, {
-    decode(bytes, length) {
-      const whole = decode(bytes, length);
-      if (whole.length !== length) throw new Error("a compressed buffer is damaged");
-      // Typed arrays must be aligned.
-      return whole.byteOffset === 0 ? whole : whole.slice();
-    },
-    encode() {
-      throw new Error("Arrow is only read here");
-    },
-  });
-}
-setDecoder(CompressionType.LZ4_FRAME, (bytes, length) => lz4.decompress(bytes, length));
-setDecoder(CompressionType.ZSTD, (bytes) => decompressZstd(bytes));
 
 /** The decoder follows offsets unchecked, and would give cut text or a list of billions. */
 function checkOffsets({ type, length, offsets, values, children }: Batch<unknown>): void {
@@ -101,19 +72,34 @@ function* batchRows(messages: Message[]): Generator<Row> {
   }
 }
 
-export async function* arrowRows(name: string, reader: ByteReader): AsyncGenerator<PlacedRow> {
-  /** The schema, and the dictionaries in force. */
+/** Each record batch, after the schema and the dictionaries that it is read with. */
+async function* batchesOf(messages: AsyncIterable<Message>): AsyncGenerator<Message[]> {
   let context: Message[] = [];
+  let awaitedIds = new Set<number>();
+  /** The file format lets dictionaries come last, as Polars writes them. */
+  const waiting: Message[] = [];
+  for await (const message of messages) {
+    if (message.kind === "schema") {
+      if (waiting.length > 0) break;
+      context = [message];
+      awaitedIds = new Set(message.dictionaryIds);
+    } else if (context.length === 0) throw new Error("it has no schema");
+    else if (message.kind === "dictionary") {
+      const isReplaced = (old: Message): boolean => old.kind === "dictionary" && old.id === message.id;
+      context = [...context.filter((old) => message.isDelta || !isReplaced(old)), message];
+      awaitedIds.delete(message.id);
+    } else waiting.push(message);
+    if (awaitedIds.size === 0) yield* waiting.splice(0).map((batch) => [...context, batch]);
+  }
+  if (waiting.length > 0) throw new Error("the dictionary of a column is missing");
+}
+
+export async function* arrowRows(name: string, reader: ByteReader): AsyncGenerator<PlacedRow> {
+  registerCodecs();
   let count = 0;
   try {
-    for await (const message of arrowMessages(name, reader)) {
-      if (message.kind === "schema") context = [message];
-      else if (context.length === 0) throw new Error("it has no schema");
-      else if (message.kind === "dictionary") {
-        const isReplaced = (old: Message): boolean => old.kind === "dictionary" && old.id === message.id;
-        context = [...context.filter((old) => message.isDelta || !isReplaced(old)), message];
-      } else for (const row of batchRows([...context, message])) yield { row, place: `row ${++count}` };
-    }
+    for await (const batch of batchesOf(arrowMessages(name, reader)))
+      for (const row of batchRows(batch)) yield { row, place: `row ${++count}` };
   } catch (error) {
     throw notReadableAs(count > 0 ? `Arrow after row ${count}` : "Arrow", name, error);
   }

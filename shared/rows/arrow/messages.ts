@@ -4,7 +4,8 @@ import { BATCH_LIMIT, checkExpansion, checkValueCount } from "../expansion.js";
 import { FlatTable } from "./flat-table.js";
 
 export type Message = { bytes: Uint8Array } & (
-  | { kind: "schema" | "batch" }
+  | { kind: "batch" }
+  | { kind: "schema"; dictionaryIds: number[] }
   | { kind: "dictionary"; id: number; isDelta: boolean }
 );
 
@@ -12,6 +13,7 @@ const FILE_MARK = "ARROW1";
 const CONTINUATION = -1;
 const PREFIX_LENGTH = 8;
 const MAX_HEADER_LENGTH = 64_000_000;
+const MAX_BARE_SCHEMA_LENGTH = 1_000_000;
 const MAX_BODY_LENGTH = 2 ** 31;
 const MAX_FIELDS = 100_000;
 
@@ -19,7 +21,7 @@ const MAX_FIELDS = 100_000;
 const KINDS: Record<number, Message["kind"] | undefined> = { 1: "schema", 2: "dictionary", 3: "batch" };
 const MESSAGE = { kind: 1, header: 2, bodyLength: 3, metadata: 4 };
 const SCHEMA = { fields: 1, metadata: 2 };
-const FIELD = { typeKind: 2, type: 3, children: 5, metadata: 6 };
+const FIELD = { typeKind: 2, type: 3, dictionary: 4, children: 5, metadata: 6 };
 const UNION = { kind: 14, typeIds: 1 };
 const DICTIONARY = { id: 0, batch: 1, isDelta: 2 };
 const BATCH = { nodes: 1, buffers: 2, compression: 3, variadicCounts: 4 };
@@ -28,7 +30,7 @@ const CUT_SHORT = "it is cut short";
 const DAMAGED_HEADER = "a header in it is damaged";
 
 /** Walks every list, so that one with a damaged length throws here, and does not fill the memory later. */
-function checkSchema(schema: FlatTable): void {
+function dictionaryIdsIn(schema: FlatTable): number[] {
   schema.tables(SCHEMA.metadata);
   const fields = schema.tables(SCHEMA.fields);
   for (const field of fields) {
@@ -37,6 +39,7 @@ function checkSchema(schema: FlatTable): void {
     fields.push(...field.tables(FIELD.children));
     if (fields.length > MAX_FIELDS) throw new Error(`it has over ${MAX_FIELDS} fields`);
   }
+  return fields.flatMap((field) => field.table(FIELD.dictionary)?.long(DICTIONARY.id) ?? []);
 }
 
 function checkBatch(name: string, batch: FlatTable, body: Buffer): void {
@@ -63,8 +66,8 @@ async function takeWhole(reader: ByteReader, length: number): Promise<Buffer> {
 }
 
 /** Undefined at the mark that ends a stream. */
-async function nextMessage(name: string, reader: ByteReader): Promise<Message | undefined> {
-  const prefix = await takeWhole(reader, PREFIX_LENGTH);
+async function nextMessage(name: string, reader: ByteReader, madePrefix?: Buffer): Promise<Message | undefined> {
+  const prefix = madePrefix ?? (await takeWhole(reader, PREFIX_LENGTH));
   const headerLength = prefix.readUInt32LE(4);
   if (prefix.readInt32LE(0) !== CONTINUATION || headerLength > MAX_HEADER_LENGTH) throw new Error(DAMAGED_HEADER);
   if (headerLength === 0) return undefined;
@@ -82,7 +85,7 @@ async function nextMessage(name: string, reader: ByteReader): Promise<Message | 
   bytes.set(prefix);
   bytes.set(head, PREFIX_LENGTH);
   bytes.set(body, PREFIX_LENGTH + headerLength);
-  if (kind === "schema") checkSchema(header);
+  if (kind === "schema") return { kind, bytes, dictionaryIds: dictionaryIdsIn(header) };
   if (kind === "batch") checkBatch(name, header, body);
   if (kind !== "dictionary") return { kind, bytes };
   const batch = header.table(DICTIONARY.batch);
@@ -91,13 +94,27 @@ async function nextMessage(name: string, reader: ByteReader): Promise<Message | 
   return { kind, bytes, id: header.long(DICTIONARY.id), isDelta: header.byte(DICTIONARY.isDelta) !== 0 };
 }
 
-async function* streamMessages(name: string, reader: ByteReader): AsyncGenerator<Message> {
+async function* streamMessages(name: string, reader: ByteReader, firstPrefix?: Buffer): AsyncGenerator<Message> {
   try {
-    for (let message = await nextMessage(name, reader); message; message = await nextMessage(name, reader))
+    for (let message = await nextMessage(name, reader, firstPrefix); message; message = await nextMessage(name, reader))
       yield message;
   } catch (error) {
     throw error instanceof RangeError ? new Error(DAMAGED_HEADER) : error;
   }
+}
+
+/** Polars writes a file's schema with no prefix, so its length shows only by where the next message starts. */
+async function missingPrefix(reader: ByteReader): Promise<Buffer | undefined> {
+  const ahead = await reader.peek(MAX_BARE_SCHEMA_LENGTH);
+  for (let at = 0; at + 4 <= ahead.length; at += 4) {
+    if (ahead.readInt32LE(at) !== CONTINUATION) continue;
+    if (at === 0) break;
+    const prefix = Buffer.alloc(PREFIX_LENGTH);
+    prefix.writeInt32LE(CONTINUATION);
+    prefix.writeUInt32LE(at, 4);
+    return prefix;
+  }
+  return undefined;
 }
 
 /** The file format is a stream between two marks, with an index that a reader from the start does not need. */
@@ -105,7 +122,7 @@ async function* fileMessages(name: string, reader: ByteReader): AsyncGenerator<M
   await reader.take(PREFIX_LENGTH);
   // Some writers pad the mark further.
   while ((await reader.peek(PREFIX_LENGTH)).equals(Buffer.alloc(PREFIX_LENGTH))) await reader.take(PREFIX_LENGTH);
-  yield* streamMessages(name, reader);
+  yield* streamMessages(name, reader, await missingPrefix(reader));
   let ending = "";
   for await (const bytes of reader) ending = (ending + bytes.toString("latin1")).slice(-FILE_MARK.length);
   if (ending !== FILE_MARK) throw new Error(CUT_SHORT);

@@ -1,6 +1,6 @@
 /** Streams the lines of one sheet that hold anything. */
-import { MAX_ROW_CHARACTERS } from "../row.js";
-import { type Cell, textOf } from "../table.js";
+import { MAX_ROW_CHARACTERS, textOf } from "../row.js";
+import type { Cell } from "../table.js";
 import type { XmlHandler } from "./archive.js";
 import type { Book, Sheet } from "./book.js";
 import { dateText } from "./dates.js";

@@ -1,8 +1,8 @@
 /** Streams the rows of an .xlsx workbook, from the sheets that hold its table. */
 import type { FileHandle } from "node:fs/promises";
-import { badFile, notReadableAs, type PlacedRow } from "../row.js";
+import { badFile, notReadableAs, type PlacedRow, textOf } from "../row.js";
 import { splitOf } from "../shards.js";
-import { type Cell, MAX_TITLE_ROWS, type TableLine, type TableOptions, tableRows, textOf } from "../table.js";
+import { type Cell, MAX_TITLE_ROWS, type TableLine, type TableOptions, tableRows } from "../table.js";
 import { Archive } from "./archive.js";
 import { type Book, readBook, type Sheet } from "./book.js";
 import { sheetLines } from "./sheet-lines.js";
