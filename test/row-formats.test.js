@@ -129,6 +129,7 @@ test("Windows-1252 is read and named, however late it shows, and damaged UTF-8 i
 test("rows of units and totals are left out and named, and a row that could be data is kept", async () => {
   const body = "1,a,3,10\n2,b,4,20\n";
   const cases = [
+    [`,,-,-\n${body}`, 2, /line 2 is a row of units/],
     [`,,,ms\n${body}`, 2, /line 2 is a row of units/],
     [`-,text,number,(per call)\n${body}`, 2, /line 2 is a row of units/],
     [`${body}Total,,,31\nMean,,,15\n`, 2, /line 4 is a row of totals.*line 5 is a row of totals/],

@@ -30,7 +30,7 @@ function unitsVerdict(row: Row, isColumn: IsColumn): "sure" | "perhaps" | undefi
   // In a known column, "(B)" is more likely an answer.
   const isUnit = ({ name, text }: { name: string; text: string }): boolean =>
     isNamed(text) || (!isColumn(name) && text.length <= MAX_LABEL_LENGTH && BRACKETED.test(text));
-  if (cells.length === 0 || !cells.every(isUnit)) return undefined;
+  if (!cells.every(isUnit)) return undefined;
   const mayBeData = ({ name, text }: { name: string; text: string }): boolean =>
     isColumn(name) && !TYPES.has(bare(text)) && !BRACKETED.test(text);
   return cells.some(mayBeData) ? "perhaps" : "sure";
