@@ -13,8 +13,8 @@ process.once("exit", () => {
   for (const child of children) child.kill();
 });
 
-export function startCommand(args: string[]): ChildProcess {
-  const child = spawn(process.execPath, [MAIN, ...args], { stdio: ["ignore", "pipe", "inherit"] });
+export function startCommand(args: string[], main = MAIN): ChildProcess {
+  const child = spawn(process.execPath, [main, ...args], { stdio: ["ignore", "pipe", "inherit"] });
   children.push(child);
   return child;
 }
@@ -27,9 +27,14 @@ export interface Served {
   stop(): Promise<unknown>;
 }
 
-export async function serve(service: string, ...args: string[]): Promise<Served> {
+export function serve(service: string, ...args: string[]): Promise<Served> {
+  return serveFrom(MAIN, service, ...args);
+}
+
+/** `main` is the command of this checkout, or of another. */
+export async function serveFrom(main: string, service: string, ...args: string[]): Promise<Served> {
   const startedAt = performance.now();
-  const child = startCommand(["serve", service, "--port", "0", "--log-level", "warn", ...args]);
+  const child = startCommand(["serve", service, "--port", "0", "--log-level", "warn", ...args], main);
   const exited = once(child, "exit");
   const [line] = await Promise.race([once(child.stdout as NodeJS.ReadableStream, "data"), exited]);
   const url = /ready at (\S+),/.exec(String(line))?.[1];

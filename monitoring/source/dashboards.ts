@@ -94,6 +94,12 @@ const rewards = dashboard("rewards", [
     { "{{reward}}": share("unscored", ".+", "reward") },
     "A failing grader or broken tasks, and never wrong answers.",
   ),
+  lines(
+    "Never left their reasoning",
+    "percentunit",
+    { "{{reward}}": `${rate("unfinished_reasoning_total", "reward")} / ${perItem}` },
+    "These count as wrong, and usually want more tokens.",
+  ),
   lines("Unscored items sent to other trainers", "ops", { "{{dialect}}": rate("dialect_unscored_total", "dialect") }),
   lines("Judge verdicts", "ops", { "{{outcome}}": rate("judge_verdicts_total", "outcome") }),
   lines(

@@ -6,6 +6,8 @@ import type { ErrorDetail } from "../contracts/route.js";
 import { codeOf, excerpt, messageOf, RewardloopError } from "../errors.js";
 import type { CommonSettings } from "./settings.js";
 
+const LINGER_MILLISECONDS = 2000;
+
 export function pathOf({ url }: FastifyRequest): string {
   return url.split("?")[0];
 }
@@ -44,6 +46,12 @@ function explain(error: unknown, request: FastifyRequest, settings: CommonSettin
   );
 }
 
+/** Closed at once, the connection would fail a caller that is still sending, before it could read the refusal. */
+function linger({ raw }: FastifyRequest, reply: FastifyReply): void {
+  reply.removeHeader("connection");
+  setTimeout(() => raw.complete || raw.socket.destroy(), LINGER_MILLISECONDS).unref();
+}
+
 export function failureHandler(
   settings: CommonSettings,
 ): (error: unknown, request: FastifyRequest, reply: FastifyReply) => void {
@@ -51,8 +59,7 @@ export function failureHandler(
     const { code, message, status } = explain(error, request, settings);
     if (status === 500) request.log.error({ err: error }, "request failed");
     if (status === 401) reply.header("www-authenticate", "Bearer");
-    // Closed at once, the connection would fail a caller that is still sending, before it could read this.
-    if (status === 413) reply.removeHeader("connection");
+    if (status === 413) linger(request, reply);
     if (status === 503) reply.header("retry-after", "1");
     reply.status(status).type("application/json").send({ error: { code, message } });
   };

@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { execFile, execFileSync } from "node:child_process";
-import { cpSync } from "node:fs";
+import { cpSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { promisify } from "node:util";
 import { VerifierClient } from "rewardloop";
 import { askPeer, findPython, PEERS, pythonWith } from "../../dist/peers/python.js";
+import { assertClose } from "../helpers/data.js";
 import { metric, mockServer } from "../helpers/http.js";
 import { ROOT, scratch, serve } from "../helpers/processes.js";
 import { startSandbox } from "../helpers/sandboxes.js";
@@ -20,8 +21,20 @@ cpSync(join(ROOT, "python"), source, { recursive: true });
 execFileSync(pythonWith("lint"), ["-m", "pip", "install", "--quiet", "--target", installed, source], { stdio: "pipe" });
 process.env.PYTHONPATH = installed;
 
-const service = await serve("verifier", ["--log-level", "error"]);
-after(() => service.stop());
+const config = join(scratch(), "config.json");
+const modules = [join(scratch(), "flaky.mjs")];
+writeFileSync(
+  modules[0],
+  `export default { name: "flaky", score({ reply }) {
+    if (reply.includes("outage")) throw new Error("the grader is down");
+    return Number(reply.includes("yes"));
+  } };`,
+);
+writeFileSync(config, JSON.stringify({ modules }));
+const sandbox = await startSandbox(["--log-level", "error"]);
+const service = await serve("verifier", ["--log-level", "error", "--config", config, "--sandbox-url", sandbox.url]);
+after(() => Promise.all([service.stop(), sandbox.stop()]));
+const program = (sign) => `\n\`\`\`python\ndef add(a, b):\n    return a ${sign} b\n\`\`\``;
 
 for (const style of ["plain", "conversational"]) {
   test(`TRL's GRPOTrainer trains on the service's rewards, with ${style} prompts`, async () => {
@@ -53,10 +66,37 @@ for (const style of ["plain", "conversational"]) {
   });
 }
 
-test("verl's reward manager and sandbox client get the right values", async (t) => {
+test("TRL's GRPOTrainer scores a mixed data set, and an unscored item moves no advantage", () => {
+  const groups = [
+    [{ data_source: "openai/gsm8k", answer: "7" }, ["<think>#### 6</think>#### 7", "<think>#### 7", "#### 6", "Hm"]],
+    [{ data_source: "countdown", ...PUZZLE }, [RIGHT, WRONG, `<think>${RIGHT}</think>No`, `${RIGHT}<think>Or`]],
+    [{ data_source: "mbpp", test_list: ["assert add(2, 3) == 5"] }, [program("+"), program("-"), "Hm", program("+")]],
+    [{ data_source: "flaky" }, ["outage", "yes", "yes", "yes"]],
+    [{ data_source: "flaky" }, ["outage", "yes!", "no", "no"]],
+  ];
+  const blank = { answer: null, nums: null, target: null, test_list: null };
+  const { alone, beside } = askPeer(pythonWith("trl"), "trl_advantages.py", {
+    url: service.url,
+    model,
+    rows: groups.map(([row], index) => ({ prompt: `Task ${index}`, ...blank, ...row })),
+    completions: Object.fromEntries(groups.map(([, completions], index) => [`Task ${index}`, completions])),
+  });
+  const centred = (rewards) => rewards.map((reward) => reward - rewards.reduce((a, b) => a + b) / rewards.length);
+  const scored = [
+    [1, 0, 0, 0],
+    [1, 0.1, 0, 1],
+    [1, 0, 0, 1],
+    [1, 1, 1, 1],
+  ].map(centred);
+  const withOutage = [0, ...centred([1, 0, 0])];
+  assertClose(alone, [...scored, withOutage], 1e-6, "alone");
+  // The second function's own advantages are added, and nothing else changes.
+  const added = centred([0, 0.5, 0, 0]).map((bonus, index) => bonus + withOutage[index]);
+  assertClose(beside, [...scored, added], 1e-6, "beside");
+});
+
+test("verl's reward manager scores a mixed data set, and its sandbox client gets the right values", () => {
   const python = pythonWith("verl");
-  const sandbox = await startSandbox(["--log-level", "error"]);
-  t.after(() => sandbox.stop());
   const sample = (data_source, response, ground_truth, kwargs, path = "pkg://rewardloop.verl") => ({
     data_source,
     response,
@@ -70,6 +110,10 @@ test("verl's reward manager and sandbox client get the right values", async (t) 
       sample("countdown", WRONG, JSON.stringify(PUZZLE), { reward: { name: "countdown", format_reward: 0.25 } }),
       sample("openai/gsm8k", "#### 72", "72", { reward: "math" }, join(installed, "rewardloop/verl.py")),
       sample("countdown", RIGHT, "98", { unscored_reward: -1 }),
+      sample("openai/gsm8k", "<think>#### 71</think>#### 72<|end|>", "72"),
+      sample("lighteval/MATH", "<think>\\boxed{0.5}, or", "\\frac12"),
+      sample("aime24", "\\boxed{72}, or", "72", { reasoning: "prefilled" }),
+      sample("mbpp", `<think>${program("-")}</think>${program("+")}`, { tests: ["assert add(2, 3) == 5"] }),
     ],
     sandbox_url: `${sandbox.url}/run_code`,
     cases: { inputs: ["1", "3"], outputs: ["1", "9"] },
@@ -82,6 +126,10 @@ test("verl's reward manager and sandbox client get the right values", async (t) 
       [0.25, 0, 0],
       [1, 1, 0],
       [-1, 0, 1],
+      [1, 1, 0],
+      [0, 0, 0],
+      [0, 0, 0],
+      [1, 1, 0],
     ],
   );
   assert.deepEqual(programs, [1, 0.5]);
