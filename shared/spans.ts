@@ -5,18 +5,36 @@ export function isAnswer(span: string | undefined): boolean {
   return span !== undefined && /\S/.test(span);
 }
 
-/** The content of the last closed span. It starts at the opening tag nearest to its end. */
-export function lastSpan(text: string, tag: string): string | undefined {
-  const [open, close] = [`<${tag}>`, `</${tag}>`];
-  const lastClose = text.lastIndexOf(close);
-  const start = lastClose < 0 ? -1 : text.lastIndexOf(open, lastClose);
-  return start < 0 ? undefined : text.slice(start + open.length, text.indexOf(close, start));
+export interface LastSpans {
+  /** The content of the last closed span. It starts at the opening tag nearest to its end. */
+  closed?: string;
+  /** Where the last span starts if nothing closes it, and otherwise -1. */
+  unclosedAt: number;
 }
 
-/** Where the last span starts if nothing closes it, and otherwise -1. */
+/** It searches forwards, which is many times as fast as backwards. */
+export function lastSpansBetween(text: string, open: string, close: string): LastSpans {
+  let start = -1;
+  let end = -1;
+  let next = text.indexOf(open);
+  for (; next >= 0; next = text.indexOf(open, next + open.length)) {
+    const nextEnd = end > next ? end : text.indexOf(close, next);
+    if (nextEnd < 0) break;
+    start = next;
+    end = nextEnd;
+  }
+  return {
+    closed: start < 0 ? undefined : text.slice(start + open.length, end),
+    unclosedAt: next < 0 ? -1 : text.lastIndexOf(open),
+  };
+}
+
+export function lastSpan(text: string, tag: string): string | undefined {
+  return lastSpansBetween(text, `<${tag}>`, `</${tag}>`).closed;
+}
+
 export function unclosedSpanAt(text: string, tag: string): number {
-  const start = text.lastIndexOf(`<${tag}>`);
-  return start >= 0 && !text.includes(`</${tag}>`, start) ? start : -1;
+  return lastSpansBetween(text, `<${tag}>`, `</${tag}>`).unclosedAt;
 }
 
 /** The last match of the regular expression `<tag>(.*?)</tag>`, whose dot stops at a newline. */

@@ -46,10 +46,16 @@ function problemOf({ item: { group, prompt, task } }: Entry): string | undefined
   return id !== undefined || isStated ? digestOf([id, prompt, answer, numbers, target, tests, cases]) : undefined;
 }
 
-function passRates(problems: readonly Problem[]): Figures["pass_at_k"] {
-  if (problems.length === 0) return undefined;
-  const sizes = problems.map(({ samples }) => samples).sort((a, b) => b - a);
-  const largest = sizes[Math.ceil(MIN_COVERAGE * sizes.length) - 1];
+function largestK({ problems }: Slice): number {
+  const sizes = [...problems.values()].map(({ samples }) => samples).sort((a, b) => b - a);
+  return sizes[Math.ceil(MIN_COVERAGE * sizes.length) - 1] ?? Infinity;
+}
+
+/** Only for a k that every slice has, or the slices with fewer rollouts would drop out as k rises. */
+function passRates(slices: readonly Slice[]): Figures["pass_at_k"] {
+  const problems = slices.flatMap((slice) => [...slice.problems.values()]);
+  if (problems.length === 0 || !slices.every(knowsProblems)) return undefined;
+  const largest = slices.reduce((least, slice) => Math.min(least, largestK(slice)), Infinity);
   const ks = new Set([largest]);
   for (let k = 1; k < largest; k *= 2) ks.add(k);
   const rateAt = (k: number): number =>
@@ -87,17 +93,14 @@ export class Breakdown {
 
   /** Over all the rows. */
   passAtK(): Figures["pass_at_k"] {
-    const slices = [...this.slices.values()];
-    return slices.every(knowsProblems)
-      ? passRates(slices.flatMap(({ problems }) => [...problems.values()]))
-      : undefined;
+    return passRates([...this.slices.values()]);
   }
 
   /** In the order in which the values first came. */
   figures(): [value: string, figures: Figures][] {
-    return [...this.slices].map(([label, slice]) => {
-      const pass_at_k = knowsProblems(slice) ? passRates([...slice.problems.values()]) : undefined;
-      return [label, { ...slice.totals.figures(), pass_at_k }];
-    });
+    return [...this.slices].map(([label, slice]) => [
+      label,
+      { ...slice.totals.figures(), pass_at_k: passRates([slice]) },
+    ]);
   }
 }

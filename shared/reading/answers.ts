@@ -1,6 +1,6 @@
 /** The `<answer>` span of a reply, and what a result says when a reply has no answer. */
 import type { Scored } from "../contracts/rewards.js";
-import { lastSpan, unclosedSpanAt } from "../spans.js";
+import { lastSpan, lastSpansBetween } from "../spans.js";
 import type { Reading } from "./reading.js";
 
 export const NO_SPAN = "no <answer>…</answer> span was found";
@@ -16,7 +16,8 @@ export function whyNoAnswer(reading: Reading, reason: string): Absence {
 
 /** A span that was begun and cut off withdraws those before it. */
 export function answerSpan({ reply, isGraded }: Reading): string | undefined {
-  return !isGraded && unclosedSpanAt(reply, "answer") >= 0 ? undefined : lastSpan(reply, "answer");
+  const { closed, unclosedAt } = lastSpansBetween(reply, "<answer>", "</answer>");
+  return isGraded || unclosedAt < 0 ? closed : undefined;
 }
 
 export function whyNoSpan(reading: Reading): Absence {

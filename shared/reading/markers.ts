@@ -87,13 +87,12 @@ const CHANNEL_WITH_TOKENS = String.raw`(?:<\|start\|>assistant${RECIPIENT})?<\|c
 const CHANNEL_AS_WORDS = "assistant(?:analysis|commentary|final)";
 
 /** The first header follows the prompt's own "assistant". What tells it from prose is that no space follows it. */
-const FIRST_CHANNEL = new RegExp(
-  [
-    String.raw`^(?:analysis|commentary|final)<\|message\|>`,
-    String.raw`^\s{0,4}(?:analysis|commentary)(?=[^\s_.,:;=)-]|\n| [A-Z]| to=)`,
-    String.raw`^final(?=[A-Z\d\\$*#<\x60])`,
-  ].join("|"),
-);
+const FIRST_HEADERS = [
+  String.raw`(?:analysis|commentary|final)<\|message\|>`,
+  String.raw`\s{0,4}(?:analysis|commentary)(?=[^\s_.,:;=)-]|\n| [A-Z]| to=)`,
+  String.raw`final(?=[A-Z\d\\$*#<\x60])`,
+];
+const FIRST_CHANNEL = new RegExp(`^(?:${FIRST_HEADERS.join("|")})`);
 
 function channelOf(header: string): Marker {
   return { kind: "channel", isFinal: /(?:^|>|assistant)final/.test(header), hasTokens: header.includes("<|") };
@@ -113,10 +112,11 @@ export function firstChannel(text: string): Found | undefined {
 
 const asPattern = (literal: string): string => literal.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 
-/** Finds markers, in time linear in the text. */
+/** Most markers are tags, which begin with "<". A search for that one character is many times as fast as a pattern. */
 export class Markers {
   private readonly literals = new Map<string, Marker>();
-  private readonly pattern: RegExp;
+  private readonly tags: RegExp;
+  private readonly words: RegExp;
 
   constructor(delimiters: readonly Delimiters[]) {
     const { literals } = this;
@@ -130,20 +130,29 @@ export class Markers {
       literals.set(closer, { kind: "close" });
     }
     const longestFirst = [...literals.keys()].sort((a, b) => b.length - a.length);
-    this.pattern = new RegExp([CHANNEL_WITH_TOKENS, CHANNEL_AS_WORDS, ...longestFirst.map(asPattern)].join("|"), "g");
+    const tags = longestFirst.filter((literal) => literal.startsWith("<"));
+    const words = longestFirst.filter((literal) => !literal.startsWith("<"));
+    this.tags = new RegExp([CHANNEL_WITH_TOKENS, ...tags.map(asPattern)].join("|"), "y");
+    this.words = new RegExp([CHANNEL_AS_WORDS, ...words.map(asPattern)].join("|"));
   }
 
-  next(text: string, from: number): Found | undefined {
-    this.pattern.lastIndex = from;
-    const match = this.pattern.exec(text);
-    if (!match) return undefined;
-    const marker = this.literals.get(match[0]) ?? channelOf(match[0]);
-    return { marker, text: match[0], start: match.index, end: this.pattern.lastIndex };
+  nextTag(text: string, from: number): Found | undefined {
+    const { tags } = this;
+    for (let start = text.indexOf("<", from); start >= 0; start = text.indexOf("<", start + 1)) {
+      tags.lastIndex = start;
+      if (tags.test(text)) return this.foundAt(start, text.slice(start, tags.lastIndex));
+    }
+    return undefined;
   }
 
-  /** For text that is known to be reasoning, so that nothing in it can close the block that it is put in. */
-  defuse(text: string): string {
-    return text.replace(this.pattern, (marker) => marker.replaceAll("<", "&lt;"));
+  /** The first of the other markers between two offsets. */
+  nextWord(text: string, from: number, to: number): Found | undefined {
+    const match = to > from ? this.words.exec(text.slice(from, to)) : null;
+    return match ? this.foundAt(from + match.index, match[0]) : undefined;
+  }
+
+  private foundAt(start: number, text: string): Found {
+    return { marker: this.literals.get(text) ?? channelOf(text), text, start, end: start + text.length };
   }
 }
 

@@ -1,5 +1,6 @@
 /** Finds a block of reasoning that the prompt opened for the model. */
 import type { Found, Markers } from "./markers.js";
+import { Scanner } from "./scanner.js";
 import { ANY_CLOSER } from "./sections.js";
 
 export interface OpenedBlock {
@@ -19,7 +20,8 @@ function opensBlock(prompt: string, last: Found, previous: Found | undefined): b
 export function blockOpenedBy(prompt: string, markers: Markers): OpenedBlock | undefined {
   let previous: Found | undefined;
   let last: Found | undefined;
-  for (let found = markers.next(prompt, 0); found; found = markers.next(prompt, found.end)) {
+  const scanner = new Scanner(prompt, markers);
+  for (let found = scanner.next(0); found; found = scanner.next(found.end)) {
     previous = last;
     last = found;
   }

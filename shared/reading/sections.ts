@@ -1,6 +1,7 @@
 /** Parts a completion into sections of reasoning and of reply, up to the end of its turn. */
 import { type Found, firstChannel, type Markers, MESSAGE_END } from "./markers.js";
 import { Mentions } from "./mentions.js";
+import { Scanner } from "./scanner.js";
 
 export interface Section {
   /** `other` is a tool's message, or what stands between two of the model's. */
@@ -37,18 +38,24 @@ class Parter {
 
   constructor(
     private readonly text: string,
-    private readonly markers: Markers,
+    private readonly scanner: Scanner,
     openedCloser: string | undefined,
   ) {
     if (openedCloser !== undefined) this.openBlock(openedCloser);
   }
 
   part(): Parted {
-    const { text, markers } = this;
-    let found = firstChannel(text) ?? markers.next(text, 0);
-    while (found && this.goesOnAfter(found)) found = markers.next(text, found.end);
+    const { text } = this;
+    let found = firstChannel(text) ?? this.next(0);
+    while (found && this.goesOnAfter(found)) found = this.next(found.end);
     this.closeSection(found?.start ?? text.length, text.length);
     return { sections: this.sections, awaitedCloser: this.place === "reasoning" ? this.closer : undefined };
+  }
+
+  /** Only a tag can end a block that a tag opened, and such blocks hold most of the text. */
+  private next(from: number): Found | undefined {
+    const isInTags = this.place === "reasoning" && this.closer[0] === "<";
+    return isInTags ? this.scanner.nextTag(from) : this.scanner.next(from);
   }
 
   private goesOnAfter(found: Found): boolean {
@@ -75,7 +82,7 @@ class Parter {
 
   private inReply(found: Found): boolean {
     const { marker } = found;
-    if (found.start > 0 && this.isMention(found)) return true;
+    if (found.start > this.start && this.isMention(found)) return true;
     if (marker.kind === "open") {
       this.moveTo("reasoning", found);
       this.openBlock(marker.closer);
@@ -147,7 +154,7 @@ class Parter {
   }
 
   private isLastWord({ end }: Found): boolean {
-    const next = this.markers.next(this.text, end);
+    const next = this.scanner.next(end);
     const endsTurn = next === undefined || next.marker.kind === "end";
     return endsTurn && this.text.slice(end, next?.start).trim() === "";
   }
@@ -168,5 +175,5 @@ class Parter {
 
 /** `openedCloser` closes the block that the completion begins in, if it begins in one. */
 export function partCompletion(text: string, markers: Markers, openedCloser?: string): Parted {
-  return new Parter(text, markers, openedCloser).part();
+  return new Parter(text, new Scanner(text, markers), openedCloser).part();
 }

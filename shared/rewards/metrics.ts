@@ -51,6 +51,13 @@ export class RewardMetrics {
     const parts = new Map<string, Points>();
     const known = this.knownParts.get(reward) ?? new Set();
     this.knownParts.set(reward, known);
+    const pointsOf = (name: string): Points => {
+      if (known.size < MAX_PARTS) known.add(name);
+      const part = known.has(name) ? name : "other";
+      const points = parts.get(part) ?? new Points();
+      parts.set(part, points);
+      return points;
+    };
     for (const result of results) {
       const outcome = outcomeOf(result);
       counts[outcome]++;
@@ -58,12 +65,7 @@ export class RewardMetrics {
       if (result.reward === null) continue;
       if (result.unfinished_reasoning) unfinished++;
       total.add(result.reward);
-      for (const name in result.parts) {
-        if (known.size < MAX_PARTS) known.add(name);
-        const part = known.has(name) ? name : "other";
-        if (!parts.has(part)) parts.set(part, new Points());
-        parts.get(part)?.add(result.parts[name]);
-      }
+      for (const name in result.parts) (parts.get(name) ?? pointsOf(name)).add(result.parts[name]);
     }
     for (const [outcome, count] of Object.entries(counts)) this.outcomes.inc({ reward, outcome }, count);
     this.unfinished.inc({ reward }, unfinished);

@@ -15,7 +15,13 @@ function textOf(content: unknown): string {
 
 /** For reasoning that was sent apart. Nothing in it can close the block, or end the turn. */
 export function inThinkBlock(reasoning: string): string {
-  return reasoning && THINK[0] + USUAL_MARKERS.defuse(reasoning) + THINK[1];
+  let text = "";
+  let copied = 0;
+  for (let tag = USUAL_MARKERS.nextTag(reasoning, 0); tag; tag = USUAL_MARKERS.nextTag(reasoning, copied)) {
+    text += `${reasoning.slice(copied, tag.start)}&lt;`;
+    copied = tag.start + 1;
+  }
+  return reasoning && THINK[0] + text + reasoning.slice(copied) + THINK[1];
 }
 
 function isConversation(value: unknown): value is Row[] {

@@ -18,6 +18,9 @@ import type { Job } from "./worker.js";
 
 /** Even a quick reward takes a longer text to a worker. */
 const MAX_QUICK_CHARACTERS = 100_000;
+/** So many items of this length may be scored between two looks at the clock. */
+const SHORT_STRIDE = 16;
+const MAX_SHORT_CHARACTERS = 10_000;
 /** What one message to a worker carries, unless a single item is larger. */
 const MAX_JOB_ENTRIES = 256;
 const MAX_JOB_CHARACTERS = 1_000_000;
@@ -87,11 +90,13 @@ export class Grader {
       return results;
     }
     const slow: Placed[] = [];
-    await mapInTurns(entries, signal, (entry) => {
+    const scoreIfQuick = (entry: Placed): void => {
       if (reward.runs === "quick" && sizeOf(entry) <= MAX_QUICK_CHARACTERS)
         results[entry.place] = score(entry) as RewardResult;
       else slow.push(entry);
-    });
+    };
+    const areShort = entries.every((entry) => sizeOf(entry) <= MAX_SHORT_CHARACTERS);
+    await mapInTurns(entries, signal, scoreIfQuick, areShort ? SHORT_STRIDE : 1);
     // From the end of a list entries are cheap to take and to put back.
     slow.reverse();
     const job = {

@@ -32,7 +32,8 @@ export function findBoxes(text: string): { boxes: Box[]; unclosedAt: number } {
   const boxes: Box[] = [];
   const open: ({ start: number; contentStart: number } | undefined)[] = [];
   const first = text.search(/\\(?:boxed|fbox|framebox)/);
-  BOX_OR_BRACE.lastIndex = first < 0 ? text.length : first;
+  if (first < 0) return { boxes, unclosedAt: -1 };
+  BOX_OR_BRACE.lastIndex = first;
   for (let found = BOX_OR_BRACE.exec(text); found; found = BOX_OR_BRACE.exec(text)) {
     const [token, unbraced] = found;
     const end = found.index + token.length;

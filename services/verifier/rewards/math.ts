@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { listOf } from "../../../shared/contracts/lists.js";
+import type { Scored } from "../../../shared/contracts/rewards.js";
 import { excerpt, RewardloopError } from "../../../shared/errors.js";
 import { CUT_OFF, whyNoAnswer } from "../../../shared/reading/answers.js";
 import type { Reading } from "../../../shared/reading/reading.js";
@@ -14,8 +15,7 @@ import { defineReward } from "../reward.js";
 
 const MAX_FORMS = 4;
 const MAX_GOLDS = 64;
-/** How many of a completion's last replies are searched for an answer. */
-const MAX_REPLIES = 1000;
+const PLAIN_NUMBER = /^[-\d.]+$/;
 const NO_MARKER = 'no answer found; mark it with \\boxed{}, <answer>, ####, "A:" or "the answer is"';
 
 const answerSchema = z.union([
@@ -42,6 +42,7 @@ function goldsOf(answer: Answer | Answer[], list: "any" | "all" | undefined): st
 
 /** Data sets often keep a whole solution as the answer. */
 function finalAnswerOf(answer: string): string {
+  if (PLAIN_NUMBER.test(answer)) return answer;
   return extractAnswer(answer).marked?.texts.join(", ") ?? answer;
 }
 
@@ -56,11 +57,15 @@ function readGold(answer: string): Gold {
 
 /** A model that reasons again and then answers again has replaced its first answer. */
 function lastAnswer({ replyParts }: Reading): Extracted & { text: string } {
-  for (const text of replyParts.slice(-MAX_REPLIES).reverse()) {
+  for (const text of replyParts.toReversed()) {
     const { marked, isCutOff } = extractAnswer(text);
     if (marked || isCutOff) return { marked, isCutOff, text };
   }
   return { isCutOff: false, text: replyParts.join("\n") };
+}
+
+function unanswered(reading: Reading, reason: string): Scored {
+  return { reward: 0, correct: false, answered: false, parts: { answer: 0 }, ...whyNoAnswer(reading, reason) };
 }
 
 function judge(gold: Gold, reply: string, marked: Marked, significantDigits: number): Verdict {
@@ -112,18 +117,19 @@ export const math = defineReward({
   score({ reading, task }, { extract, significant_digits, answer_list }) {
     const written = goldsOf(task.answer, answer_list);
     const golds = written.map(readGold);
-    const wrong = { reward: 0, correct: false, answered: false, parts: { answer: 0 } };
     const found = lastAnswer(reading);
-    if (found.isCutOff && !reading.isGraded) return { ...wrong, ...whyNoAnswer(reading, CUT_OFF) };
+    if (found.isCutOff && !reading.isGraded) return unanswered(reading, CUT_OFF);
     const marked = found.marked ?? (extract === "lenient" ? lastExpression(found.text) : undefined);
-    if (!marked) return { ...wrong, ...whyNoAnswer(reading, NO_MARKER) };
+    if (!marked) return unanswered(reading, NO_MARKER);
 
-    const verdicts = golds.map((gold) => judge(gold, found.text, marked, significant_digits));
-    const refusals = verdicts.filter((verdict) => !verdict.same);
-    if (refusals.length < verdicts.length) return { reward: 1, correct: true, answered: true, parts: { answer: 1 } };
-    const problem =
-      refusals.find(({ problem }) => problem)?.problem ?? `is wrong; expected "${excerpt(written.join('" or "'))}"`;
+    let problem: string | undefined;
+    for (const gold of golds) {
+      const verdict = judge(gold, found.text, marked, significant_digits);
+      if (verdict.same) return { reward: 1, correct: true, answered: true, parts: { answer: 1 } };
+      problem ??= verdict.problem;
+    }
+    problem ??= `is wrong; expected "${excerpt(written.join('" or "'))}"`;
     const reason = `the answer "${excerpt(marked.texts.join(", "))}" ${problem}`;
-    return { ...wrong, answered: isAnswer(marked.texts[0]), reason };
+    return { reward: 0, correct: false, answered: isAnswer(marked.texts[0]), parts: { answer: 0 }, reason };
   },
 });
