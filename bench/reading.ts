@@ -14,8 +14,8 @@ const SETS = [
 ];
 const BATCH = 1024;
 /** Each round starts new processes, since two of the same build can differ by a tenth. */
-const ROUNDS = 9;
-const BATCHES = 60;
+const ROUNDS = 7;
+const BATCHES = 40;
 const WARM_UP_BATCHES = 30;
 const SHORT = 200_000;
 const LONG = 2_000_000;

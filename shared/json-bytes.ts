@@ -1,5 +1,6 @@
 import { isAscii, isUtf8, transcode } from "node:buffer";
 import { RewardloopError } from "./errors.js";
+import { asAsciiJson } from "./json-escapes.js";
 import { parseJson } from "./text-file.js";
 
 const MAX_NESTING = 64;
@@ -16,6 +17,12 @@ function decodeUtf8(bytes: Buffer, source: string): string {
 }
 
 export function parseJsonBytes(bytes: Buffer, source: string): unknown {
+  const ascii = !isAscii(bytes) && isUtf8(bytes) ? asAsciiJson(bytes) : undefined;
+  try {
+    if (ascii !== undefined) return JSON.parse(ascii);
+  } catch {
+    // The text as it was sent gives the right message, and may only begin with a byte-order mark.
+  }
   return parseJson(decodeUtf8(bytes, source), source);
 }
 
