@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
+import { makeAlone } from "./one-maker.js";
 
 export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "rewardloop");
 
@@ -21,13 +22,15 @@ export function chromium(): string {
 export function prometheusProgram(name: "prometheus" | "promtool"): string {
   const [folder, download] = [join(CACHE, "prometheus"), join(CACHE, "prometheus.partial")];
   const program = onPath(name) ?? join(folder, "usr", "bin", name);
-  if (existsSync(program)) return program;
-  rmSync(download, { recursive: true, force: true });
-  mkdirSync(download, { recursive: true });
-  execFileSync("apt-get", ["download", "prometheus"], { cwd: download, stdio: ["ignore", 2, 2] });
-  execFileSync("dpkg", ["--extract", readdirSync(download)[0], "."], { cwd: download });
-  renameSync(download, folder);
-  return program;
+  return makeAlone(folder, () => {
+    if (existsSync(program)) return program;
+    rmSync(download, { recursive: true, force: true });
+    mkdirSync(download, { recursive: true });
+    execFileSync("apt-get", ["download", "prometheus"], { cwd: download, stdio: ["ignore", 2, 2] });
+    execFileSync("dpkg", ["--extract", readdirSync(download)[0], "."], { cwd: download });
+    renameSync(download, folder);
+    return program;
+  });
 }
 
 /** The command that renders a Kustomize folder: from the path, or else built with Go. */

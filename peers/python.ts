@@ -6,6 +6,7 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
+import { makeAlone } from "./one-maker.js";
 import { CACHE } from "./programs.js";
 
 /** This file runs from `dist/peers`. */
@@ -44,14 +45,17 @@ export function pythonWith(name: string, base = SYSTEM_PYTHON): string {
   const complete = join(folder, ".complete");
   if (existsSync(complete)) return python;
 
-  console.error(`Making the Python environment "${name}" in ${folder}`);
-  rmSync(folder, { recursive: true, force: true });
-  execFileSync(base, ["-m", "venv", folder], { stdio: ["ignore", 2, 2] });
-  if (shared) writeFileSync(join(ask(python, PACKAGES), "shared.pth"), shared);
-  for (const wanted of [["--requirement", requirements], ...(alone ? [["--no-deps", alone]] : [])])
-    execFileSync(python, ["-m", "pip", "install", "--quiet", ...wanted], { stdio: ["ignore", 2, 2] });
-  writeFileSync(complete, "");
-  return python;
+  return makeAlone(folder, () => {
+    if (existsSync(complete)) return python;
+    console.error(`Making the Python environment "${name}" in ${folder}`);
+    rmSync(folder, { recursive: true, force: true });
+    execFileSync(base, ["-m", "venv", folder], { stdio: ["ignore", 2, 2] });
+    if (shared) writeFileSync(join(ask(python, PACKAGES), "shared.pth"), shared);
+    for (const wanted of [["--requirement", requirements], ...(alone ? [["--no-deps", alone]] : [])])
+      execFileSync(python, ["-m", "pip", "install", "--quiet", ...wanted], { stdio: ["ignore", 2, 2] });
+    writeFileSync(complete, "");
+    return python;
+  });
 }
 
 function peerEnvironment(): NodeJS.ProcessEnv {
