@@ -35,8 +35,8 @@ ENTRYPOINT ["tini", "--", "node", "/app/dist/cli/main.js"]
 CMD ["up"]
 
 FROM node:24-bookworm-slim AS cpu
-# Debian's packages that code in the sandbox may import, such as "python3-numpy python3-scipy".
-ARG SANDBOX_PACKAGES=""
+# Debian's packages that code in the sandbox may import.
+ARG SANDBOX_PACKAGES="python3-pytest python3-pytest-mock python3-numpy python3-sortedcontainers"
 # hadolint ignore=SC2086
 RUN apt-get update \
   && apt-get install -y --no-install-recommends python3 tini $SANDBOX_PACKAGES \

@@ -95,6 +95,15 @@ services:
     environment: { <<: *environment, REWARDLOOP_PORT: "8105" }
     networks: [sandbox]
     volumes: [/tmp]
+    # It is unhealthy on a kernel that cannot isolate code.
+    healthcheck:
+      <<: *healthcheck
+      test:
+        - CMD
+        - node
+        - -e
+        - fetch("http://127.0.0.1:" + process.env.REWARDLOOP_PORT + "/readyz/code").then(({ ok }) => process.exit(Number(!ok)))
+      start_period: 30s
 
   prometheus:
     image: prom/prometheus:v3.5.0

@@ -1,6 +1,5 @@
 /** The sandbox over HTTP, isolated, against starting `python3 -I` for each call. Then its memory over many runs. */
 import { execFile, execFileSync } from "node:child_process";
-import { availableParallelism } from "node:os";
 import { promisify } from "node:util";
 import { processTree } from "../peers/process-table.js";
 import { SYSTEM_PYTHON } from "../peers/python.js";
@@ -10,8 +9,7 @@ import { sum } from "../shared/statistics.js";
 import { comparison, machine, secondsFor, serve } from "./harness.js";
 
 const CODE = "print((44 + 19) + 35)";
-const CALLERS = availableParallelism();
-const ROUNDS = 5;
+const ROUNDS = 9;
 const MEMORY_RUNS = 10_000;
 
 // The interpreter itself, since a launcher such as pyenv's would slow the peer down.
@@ -21,10 +19,10 @@ async function rateOf(calls: number, call: () => Promise<{ stdout: string }>): P
   const checked = async (): Promise<void> => {
     if ((await call()).stdout !== "98\n") throw new Error("a call gave the wrong output");
   };
-  return calls / (await secondsFor(() => mapConcurrently(Array.from({ length: calls }), CALLERS, checked)));
+  return calls / (await secondsFor(() => mapConcurrently(Array.from({ length: calls }), 1, checked)));
 }
 
-console.log(`${machine()}; ${CALLERS} calls at a time`);
+console.log(`${machine()}; one call at a time`);
 for (const flags of [[], ["--no-namespaces"]]) {
   const service = await serve("sandbox", "--python", python, ...flags);
   const sandbox = new SandboxClient(service);
@@ -39,7 +37,7 @@ for (const flags of [[], ["--no-namespaces"]]) {
       theirs: await rateOf(150, () => promisify(execFile)(python, ["-I", "-c", CODE])),
     });
   }
-  console.log(`namespaces ${namespaces}, calls a second (target ratio 4): ${comparison(rounds, "python3 -I")}`);
+  console.log(`namespaces ${namespaces}, calls a second: ${comparison(rounds, "python3 -I")}`);
 
   const readings = [];
   for (let part = 0; flags.length === 0 && part <= 4; part++) {

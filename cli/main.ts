@@ -23,11 +23,18 @@ const COMMANDS = new Map<string, Command>([
   ["score", { summary: "Score a file of completions", load: () => import("./commands/score.js") }],
   ["download", { summary: "Download a model from the hub", load: () => import("./commands/download.js") }],
   ["merge", { summary: "Merge a LoRA adapter into its base", load: () => import("./commands/merge.js") }],
+  [
+    "sandbox-packages",
+    {
+      summary: "Install pytest, numpy and other packages for sandboxed code",
+      load: () => import("./commands/sandbox-packages.js"),
+    },
+  ],
 ]);
 
 const USAGE = `Usage: rewardloop COMMAND [options]
 
-${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(10)}${summary}`).join("\n")}
+${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(18)}${summary}`).join("\n")}
 
 "rewardloop COMMAND --help" lists a command's options.`;
 

@@ -130,3 +130,23 @@ tests:
           - exp_labels: { severity: warning, instance: short }
             exp_annotations:
               summary: "Reward is rising on short while accuracy or length collapses; read the rollouts"
+
+  - name: a sandbox that runs no code or loses calls, and not one that lost some long ago
+    interval: 1m
+    input_series:
+      - { series: 'rewardloop_sandbox_runs_code{instance="a"}', values: 0x10 }
+      - { series: 'rewardloop_sandbox_runs_code{instance="b"}', values: 1x10 }
+      - { series: 'rewardloop_sandbox_fusion_unrun_total{instance="a"}', values: 0+1x10 }
+      - { series: 'rewardloop_sandbox_fusion_unrun_total{instance="b"}', values: 0 3x9 }
+    alert_rule_test:
+      - alertname: RewardloopSandboxRunsNoCode
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: { severity: critical, instance: a }
+            exp_annotations: { summary: The sandbox at a cannot run code; its /readyz/code says why }
+      - alertname: RewardloopSandboxCallsLost
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a }
+            exp_annotations:
+              summary: "Calls to /run_code at a get no verdict, and verl scores them as failed tests"

@@ -50,6 +50,18 @@ groups:
         annotations:
           summary: "More than four runs wait for each slot of the sandbox at {{ $labels.instance }}"
 
+      - alert: RewardloopSandboxRunsNoCode
+        expr: rewardloop_sandbox_runs_code == 0
+        labels: { severity: critical }
+        annotations:
+          summary: "The sandbox at {{ $labels.instance }} cannot run code; its /readyz/code says why"
+
+      - alert: RewardloopSandboxCallsLost
+        expr: increase(rewardloop_sandbox_fusion_unrun_total[5m]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "Calls to /run_code at {{ $labels.instance }} get no verdict, and verl scores them as failed tests"
+
       # The last 5 minutes against the same span 15 minutes earlier, once both lie in one stage of one run.
       - alert: RewardloopRewardGamed
         expr: |

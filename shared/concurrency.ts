@@ -1,5 +1,3 @@
-import { RewardloopError } from "./errors.js";
-
 /** Lets a fixed number of callers work at once. The rest wait in order. */
 export class Turnstile {
   private readonly line = new Set<() => void>();
@@ -15,11 +13,11 @@ export class Turnstile {
     return this.line.size;
   }
 
-  /** Aborting, or waiting longer than `patienceSeconds`, leaves the line. Neither stops `work` once it has begun. */
-  async run<Result>(signal: AbortSignal, work: () => Promise<Result>, patienceSeconds?: number): Promise<Result> {
+  /** Aborting leaves the line, and does not stop `work` once it has begun. */
+  async run<Result>(signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
     signal.throwIfAborted();
     if (this.inside < this.size) this.inside++;
-    else await this.wait(signal, patienceSeconds);
+    else await this.wait(signal);
     try {
       return await work();
     } finally {
@@ -29,19 +27,15 @@ export class Turnstile {
     }
   }
 
-  private wait(signal: AbortSignal, seconds?: number): Promise<void> {
+  private wait(signal: AbortSignal): Promise<void> {
     return new Promise((resolve, reject) => {
       const settle = (outcome: () => void): void => {
         this.line.delete(enter);
-        clearTimeout(timer);
         signal.removeEventListener("abort", leave);
         outcome();
       };
       const enter = (): void => settle(resolve);
       const leave = (): void => settle(() => reject(signal.reason));
-      const giveUp = (): void =>
-        settle(() => reject(new RewardloopError("overloaded", `no slot came free in ${seconds} s; retry`, 503)));
-      const timer = seconds === undefined ? undefined : setTimeout(giveUp, seconds * 1000);
       signal.addEventListener("abort", leave);
       this.line.add(enter);
     });

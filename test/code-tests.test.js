@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { after, describe, test } from "node:test";
 import { VerifierClient } from "rewardloop";
-import { markedCode } from "../dist/services/verifier/code-blocks.js";
+import { markedBlocks } from "../dist/services/verifier/code/blocks.js";
 import { serve } from "./helpers/processes.js";
 import { skipReason, startSandbox } from "./helpers/sandboxes.js";
 
@@ -29,7 +29,7 @@ test("the program is the last Python block, or a tagged span", () => {
     ["<code>a</code>", "a"],
     ["```python\nunclosed", undefined],
   ];
-  for (const [completion, code] of cases) assert.equal(markedCode(completion), code, completion);
+  for (const [completion, code] of cases) assert.equal(markedBlocks(completion).at(-1), code, completion);
 });
 
 describe("code_tests", { skip }, () => {
@@ -226,8 +226,6 @@ def clear(items): items.clear()`;
     const cases = [{ output: "1" }];
     const floods = ["print('1' + ' ' * 2**21 + '2')", "import sys; sys.stderr.write('x' * 2**21); print(1)"];
     assert.deepEqual(await rewardsOf({ cases }, floods), [0, 1]);
-    const [tooLong] = await scoreAll({ cases: [{ output: "7".repeat(2 ** 21) }] }, ["print('7' * 2**21)"]);
-    assert.match(tooLong.error.message, /--max-output-kb/);
   });
 
   test("a broken task is an error, and never a wrong answer", async () => {

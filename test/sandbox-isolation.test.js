@@ -328,6 +328,11 @@ test("where it cannot isolate it refuses code, unless told to run it", { skip: u
   }
   assert.equal((await call(`${strict.url}/run_code`, { code: "1" })).json.status, "SandboxError");
   assert.match(strict.stderr, /code will be refused/);
+  assertError(await call(`${strict.url}/readyz/code`), 503, "cannot_run_code", /Landlock/);
+  assert.equal((await call(`${lax.url}/readyz/code`)).status, 200);
+  assert.equal(await metric(strict.url, "rewardloop_sandbox_runs_code"), 0);
+  assert.equal(await metric(strict.url, "rewardloop_sandbox_fusion_unrun_total"), 1);
+  assert.equal((await lax.client.run({ code: "x = 1", tests: ["assert x == 1"] })).tests[0].passed, true);
 
   assert.equal((await lax.client.run({ code: "1 + 1" })).value, "2");
   assert.equal((await lax.client.run({ code: "while True: pass", timeout_seconds: 0.2 })).status, "timeout");

@@ -349,6 +349,13 @@ describe("SandboxFusion's protocol", { skip }, () => {
     assertError(await runCode({ code: "", language: "cpp" }), 422, "invalid_request", /only "python"/);
   });
 
+  test("a request that waits is never silent for long, which verl would score as a failure", async () => {
+    const body = JSON.stringify({ code: "import time; time.sleep(3.5); print(1)" });
+    const text = await (await fetch(`${service.url}/run_code`, { method: "POST", body })).text();
+    assert.match(text, /^ +\{/);
+    assert.equal(JSON.parse(text).run_result.stdout, "1\n");
+  });
+
   test("overload queues, and then is a 504, where the native route says 503", async (t) => {
     const small = await startSandbox(["--slots", 1, "--max-queued-code", 2]);
     t.after(() => small.stop());

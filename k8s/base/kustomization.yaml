@@ -16,6 +16,9 @@ resources:
 patches:
   - path: every-service.yaml
     target: { labelSelector: kind=rewardloop-service }
+  # A sandbox on a node that cannot isolate code must get no calls.
+  - target: { kind: Deployment, name: sandbox }
+    patch: '[{ "op": "replace", "path": "/spec/template/spec/containers/0/readinessProbe/httpGet/path", "value": "/readyz/code" }]'
 
 # Write the file first: echo "REWARDLOOP_API_KEY=$(openssl rand -hex 16)" > k8s/base/key.env
 secretGenerator:

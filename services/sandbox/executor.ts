@@ -1,5 +1,5 @@
 import { Counter, Histogram, type Registry } from "prom-client";
-import type { Files, RunRequest, RunResult } from "../../shared/contracts/sandbox.js";
+import type { Files, RunRequest } from "../../shared/contracts/sandbox.js";
 import { RewardloopError } from "../../shared/errors.js";
 import type { WorkerRequest } from "./frames.js";
 import { type Outcome, toResult } from "./outcome.js";
@@ -20,8 +20,6 @@ export interface Placement {
   /** A kernel's own. Otherwise any idle worker serves. */
   worker?: WorkerProcess;
   onOutput?: OutputListener;
-  /** How long to wait for a slot before giving up as overloaded. */
-  queueSeconds?: number;
 }
 
 /** Takes requests to workers, within the configured limits, and counts what comes of them. */
@@ -67,14 +65,10 @@ export class Executor {
   }
 
   /** Waits for a slot, which is not charged to the code. */
-  execute(
-    request: WorkerRequest,
-    signal: AbortSignal,
-    { worker: own, onOutput, queueSeconds }: Placement = {},
-  ): Promise<Outcome> {
+  execute(request: WorkerRequest, signal: AbortSignal, { worker: own, onOutput }: Placement = {}): Promise<Outcome> {
     const { workers } = this;
     workers.admit();
-    return workers.inSlot(signal, queueSeconds, async () => {
+    return workers.inSlot(signal, async () => {
       const worker = own ?? workers.take();
       try {
         const outcome = await worker.perform(request, signal, onOutput);
@@ -89,27 +83,5 @@ export class Executor {
         if (!own) workers.giveBack(worker);
       }
     });
-  }
-
-  async run(request: RunRequest, signal: AbortSignal): Promise<RunResult> {
-    const { code, tests, entry_point, setup } = request;
-    const payload = {
-      mode: tests ? "tests" : "run",
-      code,
-      files: encodeFiles(request.files),
-      setup,
-      names: entry_point ? [entry_point] : [],
-    };
-    // Tests travel apart from the code, so that its process never has them in memory.
-    const stdin = tests ? JSON.stringify(tests) : (request.stdin ?? "");
-    const outcome = await this.execute({ operation: "run", payload, stdin, ...this.limits(request) }, signal);
-    const result = toResult(outcome);
-    if (!tests) return result;
-    const { report } = outcome;
-    if (report.test_error) throw new RewardloopError("invalid_tests", `tests: ${report.test_error}`);
-    return {
-      ...result,
-      tests: result.status === "ok" && report.tests?.length === tests.length ? report.tests : undefined,
-    };
   }
 }

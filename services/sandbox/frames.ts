@@ -13,6 +13,13 @@ export interface WorkerRequest {
   stdin?: string;
   memoryMb?: number;
   timeoutSeconds?: number;
+  /** What is kept of stdout, if that is more than usual. */
+  outputBytes?: number;
+}
+
+/** The wall time after which a run that has not used up its own is given up, with the machine to blame. */
+export function patienceSeconds(timeoutSeconds: number): number {
+  return 20 * timeoutSeconds + 30;
 }
 
 export function encodeRequest({
@@ -21,15 +28,17 @@ export function encodeRequest({
   stdin = "",
   memoryMb = 0,
   timeoutSeconds = 0,
+  outputBytes = 0,
 }: WorkerRequest): Buffer {
   const parts = [payload ? JSON.stringify({ ...payload, memory_mb: memoryMb }) : "", stdin].map((text) =>
     Buffer.from(text),
   );
-  const header = Buffer.alloc(21);
+  const header = Buffer.alloc(33);
   header.writeUInt8(OPERATIONS.indexOf(operation));
-  for (const [index, value] of [parts[0].length, parts[1].length, memoryMb].entries())
+  for (const [index, value] of [parts[0].length, parts[1].length, memoryMb, outputBytes].entries())
     header.writeUInt32LE(value, 1 + 4 * index);
-  header.writeDoubleLE(timeoutSeconds, 13);
+  header.writeDoubleLE(timeoutSeconds, 17);
+  header.writeDoubleLE(patienceSeconds(timeoutSeconds), 25);
   return Buffer.concat([header, ...parts]);
 }
 

@@ -4,6 +4,7 @@ import { promisify } from "node:util";
 import type { Isolation } from "../../shared/contracts/sandbox.js";
 import { codeOf, messageOf } from "../../shared/errors.js";
 import { SANDBOX_WORKER } from "../../shared/package-info.js";
+import { defaultSandboxPython } from "../../shared/sandbox-packages.js";
 import type { SandboxSettings } from "./settings.js";
 import { type WorkerPlan, WorkerProcess } from "./worker-process.js";
 
@@ -70,7 +71,7 @@ export async function checkIsolation(settings: SandboxSettings): Promise<Finding
   });
   let executable: string;
   try {
-    executable = await locateInterpreter(settings.python);
+    executable = await locateInterpreter(settings.python ?? defaultSandboxPython());
   } catch (error) {
     return refusal(messageOf(error));
   }

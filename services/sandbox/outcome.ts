@@ -7,7 +7,7 @@ import { type RunResult, testResultSchema } from "../../shared/contracts/sandbox
 export interface Ending {
   seconds: number;
   exit_code: number | null;
-  limit: RunResult["limit"] | "cancelled";
+  limit: RunResult["limit"] | "cancelled" | "starved";
   truncated: boolean;
   /** Whether a kernel's process is still there. */
   alive: boolean;
@@ -21,6 +21,7 @@ const reportSchema = z.compile(
     files: z.record(z.string(), z.string()).optional(),
     variables: variablesSchema.optional(),
     tests: z.array(testResultSchema).optional(),
+    missing_package: z.string().max(1000).optional(),
     test_error: z.string().max(1000).optional(),
   }),
 );
@@ -59,7 +60,10 @@ export function toResult({
   outOfMemory,
   ...ending
 }: Outcome): RunResult {
-  const limit = ending.limit === "cancelled" ? "time" : (ending.limit ?? (outOfMemory ? "memory" : null));
+  const limit =
+    ending.limit === "cancelled" || ending.limit === "starved"
+      ? "time"
+      : (ending.limit ?? (outOfMemory ? "memory" : null));
   const exit_code = limit ? null : alive ? (report.exit_code ?? 1) : ending.exit_code;
   const status = limit ? STATUS_BY_LIMIT[limit] : exit_code === 0 ? "ok" : "error";
   return {

@@ -1,23 +1,27 @@
 /** SandboxFusion's protocol, for Python. */
+
+import { Counter } from "prom-client";
 import { z } from "zod";
 import { listOf } from "../../shared/contracts/lists.js";
 import { defineRoute } from "../../shared/contracts/route.js";
 import { base64Schema, filePathSchema, filesOf, MAX_FILES } from "../../shared/contracts/sandbox.js";
-import { RewardloopError } from "../../shared/errors.js";
+import { messageOf, RewardloopError } from "../../shared/errors.js";
+import { KeptAlive } from "../../shared/service/kept-alive.js";
 import type { Service } from "../../shared/service/service.js";
 import type { Executor } from "./executor.js";
 import { type Outcome, toResult } from "./outcome.js";
+import { missingPackage } from "./programs.js";
 import type { SandboxSettings } from "./settings.js";
+import type { Workers } from "./workers.js";
 
-/** verl waits this much longer than a request's two timeouts. The last resort must come before it gives up. */
-const CLIENT_PATIENCE_SECONDS = 10;
-const REPLY_MARGIN_SECONDS = 1;
+/** verl counts any refusal but a 504 as a failed test, and gives up after three of those. So a request waits. */
+const MAX_WAIT_SECONDS = 3600;
 const MIN_MEMORY_MB = 8;
 
 const requestSchema = z.object({
   code: z.string(),
-  language: z.literal("python", 'only "python" is supported').default("python"),
-  compile_timeout: z.number().nonnegative().max(3600).default(10).describe("Adds to how long the request may queue"),
+  language: z.enum(["python", "pytest"], 'only "python" and "pytest" are supported').default("python"),
+  compile_timeout: z.number().nonnegative().max(3600).default(10).describe("Not used"),
   run_timeout: z.number().positive().default(10),
   memory_limit_MB: z.int().default(-1).describe("0 or less gives the most that the service allows"),
   stdin: z.string().nullish(),
@@ -47,7 +51,8 @@ type Reply = z.output<typeof replySchema>;
 const runCodeRoute = defineRoute({
   method: "POST",
   path: "/run_code",
-  summary: "SandboxFusion's route. It queues, and answers 504 as a last resort",
+  summary: "SandboxFusion's route. A request waits its turn, and gets 504 only if the queue is full",
+  deadlineSeconds: MAX_WAIT_SECONDS,
   body: requestSchema,
   example: { code: "print(2 + 3)", language: "python" },
   reply: replySchema,
@@ -99,25 +104,46 @@ async function runCode(
     settings.max_memory_mb,
   );
   const files = Object.fromEntries(Object.entries(body.files).filter(([, content]) => content !== null));
-  const payload = { mode: "script", code: body.code, files, fetch_files: body.fetch_files };
+  const payload = {
+    mode: body.language === "pytest" ? "pytest" : "script",
+    code: body.code,
+    files,
+    fetch_files: body.fetch_files,
+  };
 
-  // Leaves time for the run itself, so that a queued request never ends as the client's own timeout.
-  const queueSeconds = body.compile_timeout + CLIENT_PATIENCE_SECONDS - REPLY_MARGIN_SECONDS;
-  try {
-    return toReply(
-      await executor.execute({ operation: "run", payload, stdin: body.stdin ?? "", timeoutSeconds, memoryMb }, signal, {
-        queueSeconds,
-      }),
-    );
-  } catch (error) {
-    if (!(error instanceof RewardloopError) || signal.aborted) throw error;
-    // verl retries a 504, and counts a 429 or a 503 as a failed test.
-    if (error.code === "overloaded") throw new RewardloopError(error.code, error.message, 504);
-    return { ...BLANK, status: "SandboxError", message: error.message };
-  }
+  const outcome = await executor.execute(
+    { operation: "run", payload, stdin: body.stdin ?? "", timeoutSeconds, memoryMb },
+    signal,
+  );
+  if (body.language === "pytest" && outcome.report.missing_package) throw missingPackage("pytest");
+  return toReply(outcome);
 }
 
-export function addSandboxFusion(service: Service, executor: Executor, settings: SandboxSettings): void {
-  service.route(runCodeRoute, ({ body, signal }) => runCode(executor, settings, body, signal));
+export function addSandboxFusion(
+  service: Service,
+  executor: Executor,
+  workers: Workers,
+  settings: SandboxSettings,
+): void {
+  const unrun = new Counter({
+    name: "rewardloop_sandbox_fusion_unrun_total",
+    help: "Calls to /run_code that got no verdict on the code, which verl scores as failed tests",
+    registers: [service.registry],
+  });
+  const fault = (error: unknown): Reply => {
+    unrun.inc();
+    return { ...BLANK, status: "SandboxError", message: messageOf(error) };
+  };
+  service.route(runCodeRoute, ({ body, signal }) => {
+    try {
+      workers.admit();
+    } catch (error) {
+      const reply = fault(error);
+      if (error instanceof RewardloopError && error.code === "overloaded")
+        throw new RewardloopError(error.code, error.message, 504);
+      return reply;
+    }
+    return new KeptAlive(runCode(executor, settings, body, signal).catch(fault));
+  });
   service.jsonTextRoute(pingRoute, () => JSON.stringify("pong"));
 }

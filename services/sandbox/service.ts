@@ -9,8 +9,10 @@ import {
 } from "../../shared/contracts/kernels.js";
 import {
   type BatchResult,
+  codeReadyRoute,
   isolationRoute,
   runBatchRoute,
+  runCasesRoute,
   runRequestSchema,
   runRoute,
 } from "../../shared/contracts/sandbox.js";
@@ -23,6 +25,7 @@ import { Executor } from "./executor.js";
 import { checkIsolation } from "./isolation.js";
 import { kernelProtocol } from "./kernel-stream.js";
 import { Kernels } from "./kernels.js";
+import { runCases, runProgram } from "./programs.js";
 import { addSandboxFusion } from "./sandbox-fusion.js";
 import type { SandboxSettings } from "./settings.js";
 import { Workers } from "./workers.js";
@@ -45,7 +48,7 @@ function runBatch(
           "too_much_output",
           "the batch's output passed 64 MB before this run; send it again in a smaller one",
         );
-      const result = await executor.run(validate(runRequestSchema, run, { code: "invalid_request" }), signal);
+      const result = await runProgram(executor, validate(runRequestSchema, run, { code: "invalid_request" }), signal);
       characters += result.stdout.length + result.stderr.length + (result.value?.length ?? 0);
       return result;
     } catch (error) {
@@ -71,7 +74,10 @@ export async function createService(settings: SandboxSettings): Promise<Service>
   service.beforeDrain(() => sockets.drain(settings.drain_seconds));
   service.afterDrain(() => workers.close());
 
-  service.route(runRoute, ({ body, signal }) => executor.run(body, signal));
+  service.route(runRoute, ({ body, signal }) => runProgram(executor, body, signal));
+  service.route(runCasesRoute, async ({ body, signal }) => ({
+    results: await runCases(executor, body, settings.slots, signal),
+  }));
   service.route(runBatchRoute, async ({ body, signal }) => {
     workers.admit();
     return { results: await runBatch(executor, body.runs, settings.slots, signal) };
@@ -90,6 +96,11 @@ export async function createService(settings: SandboxSettings): Promise<Service>
         sockets.serve(socket, log),
   );
   service.route(isolationRoute, () => isolation);
-  addSandboxFusion(service, executor, settings);
+  service.route(codeReadyRoute, () => {
+    service.requireReady();
+    if (isolation.runs_code) return { status: "ok" as const };
+    throw new RewardloopError("cannot_run_code", `the sandbox runs no code: ${isolation.problem}`, 503);
+  });
+  addSandboxFusion(service, executor, workers, settings);
   return service;
 }

@@ -5,8 +5,10 @@ import { commonSettings, countSetting, secondsSetting, switchSetting } from "../
 export const sandboxSettings = commonSettings.extend({
   python: z
     .string()
-    .default("python3")
-    .describe("The interpreter, 3.10 or newer. Its packages are what code can import"),
+    .optional()
+    .describe(
+      "The interpreter, 3.10 or newer, whose packages code can import. By default that of sandbox-packages, or python3",
+    ),
   preload: z
     .string()
     .regex(/^[\w., ]*$/, "expected module names with commas between")

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { StringDecoder } from "node:string_decoder";
 import { messageOf, RewardloopError } from "../../shared/errors.js";
 import { SANDBOX_WORKER } from "../../shared/package-info.js";
-import { encodeRequest, type FrameKind, frameReader, type WorkerRequest } from "./frames.js";
+import { encodeRequest, type FrameKind, frameReader, patienceSeconds, type WorkerRequest } from "./frames.js";
 import { type Ending, type Outcome, readReport } from "./outcome.js";
 import type { SandboxSettings } from "./settings.js";
 
@@ -121,8 +121,10 @@ export class WorkerProcess {
       };
       signal.addEventListener("abort", stop);
       this.child.stdin.write(encodeRequest(request));
-      const ending = (await this.nextNotice((request.timeoutSeconds ?? 0) + OVERDUE_SECONDS)) as Ending;
+      const ending = (await this.nextNotice(patienceSeconds(request.timeoutSeconds ?? 0) + OVERDUE_SECONDS)) as Ending;
       if (!ending.alive) this.group = undefined;
+      if (ending.limit === "starved")
+        throw new Error(`the machine was too busy to finish it in ${Math.round(ending.seconds)} s`);
       return { ...ending, stdout: texts.stdout, stderr: texts.stderr, ...readReport(texts.report) };
     } catch (error) {
       throw error === signal.reason ? error : sandboxFault(messageOf(error));

@@ -35,6 +35,7 @@ export class Workers {
       slots: ["How many runs and cells may execute at once", () => slots.size],
       slots_busy: ["Runs and cells executing", () => slots.busy],
       queue_length: ["Runs and cells waiting for a slot", () => slots.waiting],
+      runs_code: ["1 if code can be run", () => Number(findings.isolation.runs_code)],
       isolated: ["1 if code is isolated", () => Number(findings.isolation.isolated)],
     } as const;
     for (const [name, [help, read]] of Object.entries(gauges))
@@ -61,8 +62,8 @@ export class Workers {
     }
   }
 
-  inSlot<Result>(signal: AbortSignal, queueSeconds: number | undefined, work: () => Promise<Result>): Promise<Result> {
-    return this.slots.run(signal, work, queueSeconds);
+  inSlot<Result>(signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
+    return this.slots.run(signal, work);
   }
 
   /** A worker for the caller alone, until it is given back. Call `admit` first. */

@@ -28,6 +28,12 @@ const SOURCES: Readonly<Record<string, readonly string[]>> = {
     "openai_humaneval",
     "humaneval",
     "mbpp",
+    "livecodebench",
+    "primeintellect",
+    "kodcode",
+    "leetcode",
+    "humanevalplus",
+    "bigcodebench",
   ],
   countdown: ["Jiayi-Pan/Countdown-Tasks-3to4"],
 };

@@ -13,11 +13,13 @@ import {
 } from "../contracts/kernels.js";
 import {
   type BatchResult,
+  type CasesRequest,
   type Isolation,
   isolationRoute,
   type RunRequest,
   type RunResult,
   runBatchRoute,
+  runCasesRoute,
   runRoute,
 } from "../contracts/sandbox.js";
 import { Lru } from "../lru.js";
@@ -41,6 +43,11 @@ export class SandboxClient extends ServiceClient {
   /** One result for each run, in order. One that could not be run has `status: null`. */
   async runBatch(runs: RunRequest[], options?: CallOptions): Promise<BatchResult[]> {
     return (await this.call(runBatchRoute, { body: { runs } }, options)).results;
+  }
+
+  /** Results for the first inputs, and for at least one. */
+  async runCases(body: CasesRequest, options?: CallOptions): Promise<RunResult[]> {
+    return (await this.call(runCasesRoute, { body }, options)).results;
   }
 
   isolation(options?: CallOptions): Promise<Isolation> {

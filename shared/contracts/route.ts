@@ -7,6 +7,10 @@ export interface Route<Body extends z.ZodType = z.ZodType, Reply extends z.ZodTy
   path: string;
   /** Whether the parameter that ends the path may hold slashes. */
   takesSlashes?: boolean;
+  /** Whether it needs no key. */
+  isPublic?: boolean;
+  /** A deadline for its work, where the service's usual one would be too soon. */
+  deadlineSeconds?: number;
   summary: string;
   body?: Body;
   /** Checked instead of `body`, by a route that checks the rest itself. */

@@ -2,7 +2,8 @@ import { z } from "zod";
 import { listOf } from "./lists.js";
 import { defineRoute, errorSchema } from "./route.js";
 
-const MAX_BATCH_RUNS = 1024;
+export const MAX_BATCH_RUNS = 1024;
+export const MAX_OUTPUT_KB = 64 * 1024;
 export const MAX_FILES = 256;
 export const MAX_TESTS = 1000;
 
@@ -55,7 +56,9 @@ export const timeoutSchema = z
   .number()
   .positive()
   .optional()
-  .describe("Wall time, and CPU time over all processes. Queueing is not counted");
+  .describe(
+    "The time that the code computes, over all processes, and sleeps. Waiting for a slot or a core is not counted",
+  );
 export const memorySchema = z
   .int()
   .min(8)
@@ -65,9 +68,17 @@ export const memorySchema = z
 export const entryPointSchema = z
   .string()
   .max(200)
-  .regex(/^[^\s\d.()][^\s.()]*$/, "expected the name of a function or class")
+  .regex(
+    /^[^\s\d.()][^\s.()]*(?:(?:\(\))?\.[^\s.()]+)?$/,
+    "expected the name of a function or class, or Solution().name",
+  )
   .describe("The one name that the tests take from the code. Without it, they take each that they do not know");
 export const setupSchema = z.string().describe("Trusted Python that both the code and the tests start from");
+
+const promptSchema = z
+  .string()
+  .describe("Python from the task's prompt, whose imports and definitions come before the setup");
+const contestSchema = z.boolean().describe("Supply the usual imports, and allow deep recursion and long integers");
 
 export const runRequestSchema = z
   .strictObject({
@@ -81,12 +92,20 @@ export const runRequestSchema = z
       .describe("Python that uses what the code defines, run in another process. A test passes unless it raises"),
     entry_point: entryPointSchema.optional(),
     setup: setupSchema.optional(),
+    prompt: promptSchema.optional(),
+    contest: contestSchema.optional(),
+    shared_process: z.boolean().optional().describe("Run the tests in the code's own process, where it can cheat"),
+    arguments: listOf(z.string(), { max: 256 }).optional().describe("Its command line, after its own name"),
   })
   .refine(({ stdin, tests }) => !(stdin && tests), "give stdin or tests, not both")
-  .refine(({ setup, tests }) => !setup || tests, "setup is for use with tests");
+  .refine(({ setup, prompt, tests }) => !(setup || prompt) || tests, "setup is for use with tests, and so is prompt");
 export type RunRequest = z.output<typeof runRequestSchema>;
 
-export const testResultSchema = z.object({ passed: z.boolean(), reason: z.string().max(1000).nullable() });
+export const testResultSchema = z.object({
+  passed: z.boolean(),
+  reason: z.string().max(1000).nullable(),
+  skipped: z.literal(true).optional().describe("The tests themselves skip it, so it neither passed nor failed"),
+});
 
 export const runResultSchema = z.object({
   status: z
@@ -129,6 +148,48 @@ export const runBatchRoute = defineRoute({
   reply: z.object({
     results: z.array(z.union([runResultSchema, notRunSchema])).describe("One for each run, in order"),
   }),
+});
+
+const casesRequestSchema = z.strictObject({
+  code: z.string(),
+  inputs: listOf(z.string(), { min: 1, max: MAX_BATCH_RUNS }).describe(
+    "Each case's standard input, or a call's arguments as a JSON list",
+  ),
+  function_name: z
+    .string()
+    .min(1)
+    .max(200)
+    .optional()
+    .describe("A function, or a method of Solution(), to call. Its result is the value, in JSON"),
+  timeout_seconds: timeoutSchema,
+  memory_mb: memorySchema,
+  output_kb: z.int().min(1).max(MAX_OUTPUT_KB).optional().describe("What is kept of stdout, if more than usual"),
+  stop_at_failure: z.boolean().optional().describe("Begin no more cases once one has a status other than ok"),
+  setup: setupSchema.optional(),
+  prompt: promptSchema.optional(),
+  contest: contestSchema.optional(),
+});
+export type CasesRequest = z.output<typeof casesRequestSchema>;
+
+export const runCasesRoute = defineRoute({
+  method: "POST",
+  path: "/v1/run/cases",
+  summary: "Run one program on many inputs, each in a fresh process",
+  body: casesRequestSchema,
+  example: { code: "print(int(input()) * 2)", inputs: ["1", "2"] },
+  reply: z.object({
+    results: z
+      .array(runResultSchema)
+      .describe("For the first inputs, in order. After 10 s or 32 MB, send the rest again"),
+  }),
+});
+
+export const codeReadyRoute = defineRoute({
+  method: "GET",
+  path: "/readyz/code",
+  summary: "200 only if the sandbox is ready and can run code, and otherwise 503 with the cause",
+  reply: z.object({ status: z.literal("ok") }),
+  isPublic: true,
 });
 
 const isolationSchema = z.object({

@@ -47,6 +47,15 @@ export function asAnswer(value: unknown): unknown {
   return filled.length > 1 ? filled : filled[0];
 }
 
+/** Whether it is JSON text of a function's cases, with numbers that parsing would change. */
+export function hasExactCalls(value: unknown): value is string {
+  return typeof value === "string" && value.includes('"fn_name"') && /\d{16}|\d\.0\b/.test(value);
+}
+
+export function asTests(value: unknown): unknown {
+  return hasExactCalls(value) ? value : asStructure(value);
+}
+
 export function asLines(value: unknown): unknown {
   const list = asStructure(value);
   return Array.isArray(list) ? list.join("\n") : value;

@@ -1,5 +1,5 @@
 /** The names that data sets usually give their columns. In each list, the first that is filled wins. */
-import { asAnswer, asLines, asNumber, asNumbers, asStructure } from "./cells.js";
+import { asAnswer, asLines, asNumber, asNumbers, asStructure, asTests } from "./cells.js";
 import type { Row } from "./row.js";
 
 /** For a field of the item or of its task, the column that holds it. Dots lead into an object. */
@@ -35,7 +35,7 @@ export const TASK_FIELDS: readonly TaskField[] = [
   { field: "target", columns: ["target"], read: asNumber },
   { field: "tool_budget", columns: ["tool_budget"], read: asNumber },
   { field: "time_budget", columns: ["time_budget"], read: asNumber },
-  { field: "tests", columns: ["tests", "test_list", "test"], read: asStructure },
+  { field: "tests", columns: ["tests", "test_list", "test"], read: asTests },
   { field: "setup", columns: ["setup", "test_setup_code", "test_imports"], read: asLines },
   { field: "cases", columns: ["cases"], read: asStructure },
   { field: "steps", columns: ["steps"], read: asStructure },

@@ -1,17 +1,16 @@
 /** Streams the objects of JSON Lines, or of one JSON list, with their line numbers. */
 import { excerpt, messageOf } from "../errors.js";
+import { isLongInteger, replaceNumbers } from "../json-numbers.js";
 import { badLine, isRow, MAX_ROW_CHARACTERS, type PlacedRow, type Row } from "./row.js";
 
 const WRAPPERS = ["data", "rows", "items", "records", "examples", "results"];
 
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?(?:Infinity|NaN|\d[\d.eE+-]*)/g;
-
 /** Python writes NaN, which is not JSON, and integers that a number cannot hold. They become null and text. */
 function withExactNumbers(json: string): string {
   if (!/[:,[]\s*-?(\d{16}|NaN|Infinity)/.test(json)) return json;
-  return json.replace(STRING_OR_NUMBER, (token) => {
+  return replaceNumbers(json, (token) => {
     if (/^-?[NI]/.test(token)) return "null";
-    return /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token;
+    return isLongInteger(token) ? `"${token}"` : token;
   });
 }
 

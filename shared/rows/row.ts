@@ -11,7 +11,7 @@ export interface PlacedRow {
 }
 
 /** What one row may hold, so that an unclosed quote or bracket cannot swallow a whole file. */
-export const MAX_ROW_CHARACTERS = 16_000_000;
+export const MAX_ROW_CHARACTERS = 128_000_000;
 
 export function isRow(value: unknown): value is Row {
   return typeof value === "object" && value !== null && !Array.isArray(value);

@@ -1,5 +1,5 @@
 /** Gathers a task's fields from a row, and from the objects that it holds. */
-import { asStructure, isFilled } from "./cells.js";
+import { asStructure, hasExactCalls, isFilled } from "./cells.js";
 import { byPlainName, EXTRAS, HOLDERS, TASK_FIELDS, type TaskField, VAGUE_COLUMNS } from "./column-names.js";
 import type { Candidate, ColumnReport } from "./column-report.js";
 import { isRow, type Row } from "./row.js";
@@ -22,8 +22,8 @@ function layersOf(given: Row, prefix: string, depth: number): Layer[] {
   for (const column of HOLDERS) {
     const held = asStructure(own.cells[column]);
     if (!isRow(held)) continue;
-    const { [column]: _, ...rest } = own.cells;
-    own.cells = rest;
+    const { [column]: cell, ...rest } = own.cells;
+    own.cells = hasExactCalls(cell) && "inputs" in held ? { input_output: cell, ...rest } : rest;
     layers.splice(layers.indexOf(own), 0, ...layersOf(held, `${prefix}${column}.`, depth + 1));
   }
   for (const column of EXTRAS) {

@@ -26,13 +26,14 @@ import { docsPage } from "./docs-page.js";
 import { EventStream } from "./event-stream.js";
 import { answerMalformedHttp, deadlineExceeded, failureHandler, pathOf } from "./failures.js";
 import { createRegistry } from "./http-metrics.js";
+import { KeptAlive } from "./kept-alive.js";
 import { listenFailure } from "./listen.js";
 import { type DocumentedRoute, openApiDocument } from "./openapi.js";
 import type { CommonSettings } from "./settings.js";
 
 const ARRIVAL_MILLISECONDS = 300;
 const PUBLIC_PATHS = new Set<string | undefined>([healthRoute.path, readyRoute.path]);
-const POLLED_PATHS = new Set<string | undefined>([...PUBLIC_PATHS, "/metrics"]);
+const POLLED_PATHS = new Set<string | undefined>([...PUBLIC_PATHS, `${readyRoute.path}/code`, "/metrics"]);
 
 const PAGE_HEADERS = {
   "content-security-policy": "default-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'",
@@ -111,9 +112,10 @@ export class Service {
   /** Adds an HTTP route, with its body validated and its schemas in the docs. */
   route<Body extends z.ZodType, Reply extends z.ZodType>(
     route: Route<Body, Reply>,
-    handler: Handler<z.output<Body>, z.output<Reply> | EventStream>,
+    handler: Handler<z.output<Body>, z.output<Reply> | EventStream | KeptAlive<z.output<Reply>>>,
   ): void {
-    this.routes.push({ ...route, isPublic: PUBLIC_PATHS.has(route.path) });
+    if (route.isPublic) this.publicPaths.add(route.path);
+    this.routes.push({ ...route, isPublic: this.publicPaths.has(route.path) });
     const checked = route.envelope ?? route.body;
     // Compiled, because zod's interpreter keeps each body alive past the cheap, young garbage collections.
     const schema = checked && z.compile(checked);
@@ -122,9 +124,10 @@ export class Service {
         throw new RewardloopError("invalid_request", "the request has no body; send a JSON object, as /docs shows");
       const body = (schema &&
         validate(schema, request.body, { code: "invalid_request", status: route.invalidStatus })) as z.output<Body>;
-      const signal = this.deadline(reply);
+      const signal = this.deadline(reply, route.deadlineSeconds);
       const result = await handler({ ...this.contextOf(request), body, signal });
       if (result instanceof EventStream) return result.send(reply, signal);
+      if (result instanceof KeptAlive) return result.send(reply);
       reply.status(route.status ?? 200).type(route.contentType ?? "application/json");
       return result;
     };
@@ -193,6 +196,10 @@ export class Service {
     this.hooks.afterDrain.push(hook);
   }
 
+  requireReady(): void {
+    if (this.state !== "ready") throw new RewardloopError("not_ready", `the ${this.name} is ${this.state}`, 503);
+  }
+
   /** Listens, then gets ready. Returns the service's URL. */
   async start(): Promise<string> {
     const { host, port = defaultPort(this.name) } = this.settings;
@@ -232,8 +239,8 @@ export class Service {
     return { params: request.params as Record<string, string>, requestId: request.id, log: request.log };
   }
 
-  private deadline(reply: FastifyReply): AbortSignal {
-    const seconds = this.settings.request_timeout_seconds;
+  private deadline(reply: FastifyReply, atLeast = 0): AbortSignal {
+    const seconds = Math.max(atLeast, this.settings.request_timeout_seconds);
     const controller = new AbortController();
     // A batch has many parts waiting on it at once.
     setMaxListeners(0, controller.signal);
@@ -277,7 +284,7 @@ export class Service {
       this.route({ method: "GET", path, summary, contentType, reply: z.unknown() }, render);
     this.route(healthRoute, () => status);
     this.route(readyRoute, () => {
-      if (this.state !== "ready") throw new RewardloopError("not_ready", `the ${this.name} is ${this.state}`, 503);
+      this.requireReady();
       return status;
     });
     page("/metrics", "Prometheus metrics", this.registry.contentType, () => this.registry.metrics());

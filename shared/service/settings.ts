@@ -72,7 +72,7 @@ export const commonSettings = z.object({
   api_key: keySetting.describe("The bearer token that the services require, and send to each other"),
   allow_unauthenticated: switchSetting.describe("Listen beyond loopback with no API key"),
   log_level: logLevelSetting("info"),
-  max_body_mb: integerSetting.min(1).max(500).default(32).describe("The largest request body"),
+  max_body_mb: integerSetting.min(1).max(500).default(128).describe("The largest request body"),
   request_timeout_seconds: secondsSetting(300).describe("When a request's work is ended and it is answered with 504"),
   drain_seconds: secondsSetting(20).describe("How long a shutdown waits for requests under way"),
 });

@@ -36,6 +36,8 @@ export function launch(args, { nodeOptions = [], root = ROOT, wrapper = [], ...o
 }
 
 const DEFAULTS = {
+  // Not the packages that whoever runs the tests has installed for their own sandbox.
+  XDG_DATA_HOME: "/nonexistent",
   // Two test files run at once, and threads that wait for a busy core take three times as long.
   REWARDLOOP_THREADS: "1",
   HF_HUB_OFFLINE: "1",

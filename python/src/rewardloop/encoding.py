@@ -9,7 +9,7 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-# Well inside the service's limits, of 32 MB and 16,384 items.
+# Well inside the service's limits, of 128 MB and 16,384 items.
 _BATCH_BYTES = 8 * 2**20
 _LARGEST_EXACT_INTEGER = 2**53 - 1
 

@@ -11,6 +11,7 @@ import sys
 from typing import NamedTuple, NoReturn
 
 from .execution import Interpreter
+from .landlock import RULESET_DESCRIPTOR
 from .linux import PR_SET_PDEATHSIG, prctl, syscall
 from .policy import HANDOVER_DESCRIPTOR
 from .seccomp import Program
@@ -60,7 +61,8 @@ def main(confinement: Confinement | None, baseline: Baseline, max_file_bytes: in
     # These were opened after the worker's lasting descriptors, so none is overwritten before it is copied.
     for target, source in enumerate(descriptors, 1):
         os.dup2(source, target, inheritable=target < _CONTROL)
-    os.closerange(_REPORT + 1, HANDOVER_DESCRIPTOR)
+    os.dup2(confinement.ruleset if confinement else 0, RULESET_DESCRIPTOR, inheritable=False)
+    os.closerange(RULESET_DESCRIPTOR + 1, HANDOVER_DESCRIPTOR)
     _limit(resource.RLIMIT_NOFILE, HANDOVER_DESCRIPTOR)
     _limit(resource.RLIMIT_FSIZE, max_file_bytes)
 
@@ -76,6 +78,8 @@ def main(confinement: Confinement | None, baseline: Baseline, max_file_bytes: in
         os.close(received[1])
         if interpreter is None:
             interpreter = Interpreter(_REPORT)
+            if payload["mode"] != "tests":
+                os.close(RULESET_DESCRIPTOR)
             if sys.platform == "linux":
                 memory = payload["memory_mb"] * MEGABYTE
                 _limit(resource.RLIMIT_DATA, baseline.data + memory, spare=_SPARE_FOR_STACKS)

@@ -16,25 +16,38 @@ import sys
 import traceback
 import types
 from collections.abc import Callable
-from typing import TypedDict, cast
+from typing import NoReturn, TypedDict, cast
 
+from . import contest
+from .calls import call_function
 from .likeness import flush
 from .probes import probe_variables
-from .testing import run_tests
+from .settings import MEGABYTE
+from .testing.faults import BrokenTests, MissingPackage, report_fault
+from .testing.packages import is_installed
+from .testing.session import Job, run_tests
+from .testing.setup import run_prompt, run_setup
 
 MAX_VALUE_CHARACTERS = 100_000
+# Endless recursion can be 600,000 frames deep.
+_MAX_FRAMES_SHOWN = 2000
 
 
 class Payload(TypedDict, total=False):
-    # "run", "script", "tests", "cell" or "probe". The last two leave the process alive.
+    # "run", "script", "call", "pytest", "tests", "cell" or "probe". The last two leave the process alive.
     mode: str
     code: str
     # Base64 by relative path.
     files: dict[str, str]
     fetch_files: list[str]
-    # The variables to probe, or the function that tests call.
+    # The variables to probe, or the function to test or call.
     names: list[str]
+    arguments: list[str]
+    prompt: str
     setup: str
+    contest: bool
+    shared_process: bool
+    memory_mb: int
 
 
 def _write_files(files: dict[str, str]) -> None:
@@ -54,7 +67,7 @@ def _fetch_files(folder: str, paths: list[str]) -> dict[str, str]:
 
 def _print_traceback(error: BaseException) -> None:
     """Without the worker's own frames."""
-    described = traceback.TracebackException.from_exception(error)
+    described = traceback.TracebackException.from_exception(error, limit=-_MAX_FRAMES_SHOWN)
     own = os.path.dirname(__file__)
     described.stack[:] = [frame for frame in described.stack if not frame.filename.startswith(own)]
     with contextlib.suppress(Exception):
@@ -76,52 +89,124 @@ def _shown(value: object) -> str:
         return object.__repr__(value)
 
 
+def _keep_source(code: str, name: str) -> None:
+    """For tracebacks."""
+    linecache.cache[name] = (len(code), None, code.splitlines(keepends=True), name)
+
+
+def _run_pytest_file(code: str) -> NoReturn:
+    if not is_installed("pytest"):
+        raise MissingPackage("pytest")
+    with open("test_main.py", "w", encoding="utf-8") as file:
+        file.write(code)
+    sys.exit(int(__import__("pytest").main(["-p", "no:cacheprovider", "--log-file", os.devnull, "test_main.py"])))
+
+
 class Interpreter:
     def __init__(self, reports: int) -> None:
         self._reports = reports
         self._pid = os.getpid()
         self._folder = os.getcwd()
         self._cells = 0
+        self._is_contest = False
         self._main = sys.modules["__main__"] = types.ModuleType("__main__")
         vars(self._main).update(__builtins__=builtins)
         # A fork would repeat the worker's random numbers. The random module reseeds itself.
         if "numpy.random" in sys.modules:
             sys.modules["numpy.random"].seed()
 
-    def _evaluate(self, code: str, name: str, wants_value: bool) -> dict[str, object]:
-        linecache.cache[name] = (len(code), None, code.splitlines(keepends=True), name)
+    def _execute(self, code: types.CodeType, module: types.ModuleType | None = None) -> object:
+        if self._is_contest:
+            contest.supply_names(code)
+        return eval(code, vars(module or self._main))
+
+    def _load(self, code: str, name: str, module: types.ModuleType | None = None) -> None:
+        _keep_source(code, name)
+        is_script = self._is_contest and module is None
+        compiled = contest.compile_script(code, name) if is_script else compile(code, name, "exec", dont_inherit=True)
+        self._execute(compiled, module)
+
+    def _evaluate(self, code: str, name: str) -> dict[str, object]:
+        """As a notebook would, with the value of a final expression. A closing semicolon hides it."""
+        _keep_source(code, name)
         tree = cast("ast.Module", compile(code, name, "exec", ast.PyCF_ONLY_AST, dont_inherit=True))
         last = tree.body[-1] if tree.body else None
-        # As in a notebook, a closing semicolon hides the value.
-        shown = last if wants_value and isinstance(last, ast.Expr) and not code.rstrip().endswith(";") else None
+        shown = last if isinstance(last, ast.Expr) and not code.rstrip().endswith(";") else None
         if shown:
             tree.body.pop()
         if tree.body:
-            exec(compile(tree, name, "exec", dont_inherit=True), vars(self._main))
-        value = shown and eval(compile(ast.Expression(shown.value), name, "eval", dont_inherit=True), vars(self._main))
+            self._execute(compile(tree, name, "exec", dont_inherit=True))
+        value = shown and self._execute(compile(ast.Expression(shown.value), name, "eval", dont_inherit=True))
         return {} if value is None else {"value": _shown(value)}
 
     def _perform(self, payload: Payload) -> dict[str, object]:
-        mode, code = payload["mode"], payload.get("code", "")
+        mode = payload["mode"]
         _write_files(payload.get("files", {}))
         if mode == "probe":
             return {"variables": probe_variables(vars(self._main), payload.get("names"))}
-        if mode == "tests":
-            setup, entry_point = payload.get("setup", ""), next(iter(payload.get("names", [])), None)
-            return run_tests(lambda: self._evaluate(code, "main.py", False), self._main, setup, entry_point)
+        if mode == "cell":
+            return self._run_cell(payload.get("code", ""))
+        self._is_contest = payload.get("contest", False)
+        if self._is_contest:
+            contest.lift_limits(payload["memory_mb"] * MEGABYTE)
+        try:
+            return self._run_tests(payload) if mode == "tests" else self._run_program(payload)
+        except BrokenTests as fault:
+            return report_fault(fault)
+
+    def _run_cell(self, code: str) -> dict[str, object]:
         if self._cells == 0:
             sys.path.insert(0, self._folder)
-            if mode == "cell" and isinstance(sys.stdout, io.TextIOWrapper):
+            if isinstance(sys.stdout, io.TextIOWrapper):
                 sys.stdout.reconfigure(line_buffering=True)
         self._cells += 1
-        if mode == "cell":
-            return self._evaluate(code, f"<cell {self._cells - 1}>", True)
+        return self._evaluate(code, f"<cell {self._cells - 1}>")
+
+    def _run_tests(self, payload: Payload) -> dict[str, object]:
+        code = payload["code"]
+        job = Job(
+            code=code,
+            prompt=payload.get("prompt", ""),
+            setup=payload.get("setup", ""),
+            entry_point=next(iter(payload.get("names", [])), None),
+            shared_process=payload.get("shared_process", False),
+            load=lambda module: self._load(code, "main.py", module),
+            execute=self._execute,
+        )
+        return {"tests": run_tests(job, self._main)}
+
+    def _run_program(self, payload: Payload) -> dict[str, object]:
+        mode, code = payload["mode"], payload.get("code", "")
+        if mode == "pytest":
+            return _run_pytest_file(code)
+        if payload.get("prompt"):
+            run_prompt(payload["prompt"], self._execute, vars(self._main))
+        if payload.get("setup"):
+            run_setup(payload["setup"], self._execute, can_wait=False)
+        sys.path.insert(0, self._folder)
+        sys.argv += payload.get("arguments", [])
         self._main.__file__ = "main.py"
         # Few programs read their own file, and writing it would slow the rest.
         if ("__file__" in code or "spawn" in code) and not os.path.exists("main.py"):
             with open("main.py", "w", encoding="utf-8") as file:
                 file.write(code)
-        return self._evaluate(code, "main.py", mode == "run")
+        if mode == "run":
+            return self._evaluate(code, "main.py")
+        if mode == "call":
+            return self._call(code, payload["names"][0])
+        self._load(code, "main.py")
+        return {}
+
+    def _call(self, code: str, function: str) -> dict[str, object]:
+        arguments = sys.stdin.buffer.read()
+        names = vars(self._main)
+        # The prompt may hold a stub of it.
+        for stub in (function, "Solution"):
+            names.pop(stub, None)
+        names["__name__"] = "solution"
+        sys.modules["solution"] = self._main
+        self._load(code, "main.py", self._main)
+        return {"value": call_function(names, function, arguments)}
 
     def _guarded(self, work: Callable[[], dict[str, object]]) -> tuple[int, dict[str, object]]:
         """The exit code that a script would have had, and the report."""

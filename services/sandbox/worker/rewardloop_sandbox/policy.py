@@ -23,9 +23,9 @@ rt_sigaction rt_sigprocmask rt_sigreturn rt_sigpending rt_sigsuspend rt_sigtimed
 pause alarm getitimer setitimer
 clock_gettime clock_getres clock_nanosleep nanosleep gettimeofday time times getrusage getrandom uname
 getpid gettid getppid getpgrp getuid geteuid getgid getegid getgroups getrlimit setrlimit sched_yield getcpu
-futex set_robust_list set_tid_address rseq arch_prctl execve exit exit_group wait4 waitid
+futex set_robust_list set_tid_address rseq arch_prctl execve exit exit_group wait4 waitid landlock_restrict_self
 """
-_SUPERVISOR_ONLY = "getpgid setpgid prctl seccomp landlock_restrict_self memfd_create pidfd_open"
+_SUPERVISOR_ONLY = "getpgid setpgid prctl seccomp memfd_create pidfd_open"
 FORKS = ("clone", "fork", "vfork")
 SIGNALS = ("kill", "tkill", "tgkill")
 _METADATA = ("chmod", "fchmod", "fchmodat", "utimensat")

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import os
 import signal
-import time
 from typing import NoReturn
 
 from . import child, scratch
 from .child import Baseline, Confinement
+from .clock import Clock
 from .gate import Gate
 from .run import Run
 from .settings import MEGABYTE, Settings
@@ -16,7 +16,7 @@ from .usage import Meter, Process
 from .watch import Watch
 from .wire import CELL, RESET, STOP, Request, Wire
 
-# CPU time is counted in ticks, and must not beat the clock to a run that uses a single core.
+# CPU time is counted in ticks, so a run on a single core can seem a little ahead of the wall clock.
 _CPU_SLACK_SECONDS = 0.1
 
 
@@ -62,16 +62,17 @@ class Supervisor:
         deleted = self._meter.deleted_bytes(processes, files, self._disk_bytes) if processes else 0
         return scratch.used_bytes() + deleted > self._disk_bytes
 
-    def _exceeded(self, request: Request, cpu_before: float) -> str | None:
+    def _exceeded(self, request: Request, clock: Clock, cpu_before: float) -> str | None:
         processes = self._processes()
+        clock.read(self._cpu_seconds(processes) - cpu_before, all(process.is_asleep for process in processes))
         files = self._meter.open_files(processes)
         if self._meter.exceeds_memory(processes, files, self._baseline.resident + request.memory_mb * MEGABYTE):
             return "memory"
         if self._exceeds_disk(processes, files):
             return "disk"
-        return (
-            "cpu" if self._cpu_seconds(processes) - cpu_before > request.timeout_seconds + _CPU_SLACK_SECONDS else None
-        )
+        if clock.own_seconds > request.timeout_seconds:
+            return "cpu" if clock.cpu_seconds > clock.wall_seconds + _CPU_SLACK_SECONDS else "time"
+        return "starved" if clock.wall_seconds > request.patience_seconds else None
 
     def _perform(self, request: Request) -> None:
         files = [self._wire.receive_file(size) for size in (request.payload_bytes, request.stdin_bytes)]
@@ -81,12 +82,13 @@ class Supervisor:
             cpu_before = self._cpu_seconds(self._processes())
             run.signal(signal.SIGCONT)
         self._is_fresh = False
-        watch = Watch(self._wire, run, self._gate, request, self._settings.max_output_bytes)
+        clock = Clock()
+        watch = Watch(self._wire, run, self._gate, request, clock, self._settings.max_output_bytes)
         run.send(files)
         for file in files:
             os.close(file)
-        watch.until_done(lambda: self._exceeded(request, cpu_before))
-        seconds = time.monotonic() - watch.started_at
+        watch.until_done(lambda: self._exceeded(request, clock, cpu_before))
+        seconds = clock.wall_seconds
 
         limit = watch.limit
         alive = (
@@ -98,7 +100,7 @@ class Supervisor:
         if alive:
             # Between cells nothing runs, so nothing needs watching.
             run.signal(signal.SIGSTOP)
-            last = self._exceeded(request, cpu_before)
+            last = self._exceeded(request, clock, cpu_before)
             if last in ("memory", "disk"):
                 limit, alive = last, False
         if not alive:

@@ -11,6 +11,7 @@ PAGE = os.sysconf("SC_PAGE_SIZE")
 _TICKS = os.sysconf("SC_CLK_TCK")
 # What the kernel holds for a socket or a pipe cannot be read, so each counts as full.
 _BUFFER_BYTES = {stat.S_IFSOCK: 256 * 1024, stat.S_IFIFO: 16 * PAGE}
+_AWAKE = frozenset({b"R", b"D"})
 
 
 class Process(NamedTuple):
@@ -20,6 +21,8 @@ class Process(NamedTuple):
     own_cpu_seconds: float
     # With that of the children which it has waited for.
     cpu_seconds: float
+    # Whether none of its threads is running, waiting for a core, or waiting for the disk.
+    is_asleep: bool
 
 
 class Meter:
@@ -64,8 +67,14 @@ class Meter:
             living = [tid for tid in self._list(f"{pid}/task") if tid != pid] if fields[0] == b"Z" else []
             path = f"{pid}/task/{living[0]}" if living else pid
             times = [int(ticks) / _TICKS for ticks in fields[11:15]]
-            found.append(Process(path, int(fields[17]), sum(times[:2]), sum(times)))
+            threads = int(fields[17])
+            states = [fields[0]] if threads == 1 else self._thread_states(pid)
+            found.append(Process(path, threads, sum(times[:2]), sum(times), _AWAKE.isdisjoint(states)))
         return found
+
+    def _thread_states(self, pid: str) -> list[bytes]:
+        records = (self._read(f"{pid}/task/{tid}/stat") for tid in self._list(f"{pid}/task"))
+        return [record.rpartition(b") ")[2][:1] for record in records]
 
     def sizes(self, path: str) -> tuple[int, int, int]:
         """A process's address space, writable data and resident anonymous memory, in bytes."""

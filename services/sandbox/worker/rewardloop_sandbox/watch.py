@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import select
 import signal
 import time
 from collections.abc import Callable
 
+from .clock import Clock
 from .gate import Gate
 from .likeness import LAST_CALL
 from .run import Run
@@ -23,12 +25,19 @@ _NEWLINE = 10
 
 
 class Watch:
-    def __init__(self, wire: Wire, run: Run, gate: Gate | None, request: Request, max_output_bytes: int) -> None:
+    def __init__(
+        self, wire: Wire, run: Run, gate: Gate | None, request: Request, clock: Clock, max_output_bytes: int
+    ) -> None:
         self._wire, self._run, self._gate = wire, run, gate
         self._is_cell = request.operation == CELL
-        self._allowances = {STDOUT: max_output_bytes, STDERR: max_output_bytes, REPORT: _MAX_REPORT_BYTES}
-        self.started_at = time.monotonic()
-        self._deadline = self.started_at + request.timeout_seconds
+        self._allowances = {
+            STDOUT: max(max_output_bytes, request.output_bytes),
+            STDERR: max_output_bytes,
+            REPORT: max(_MAX_REPORT_BYTES, request.output_bytes),
+        }
+        self._clock = clock
+        # When a run that has been interrupted is killed.
+        self._deadline = math.inf
         self._poll = select.poll()
         for descriptor in (*run.pipes, run.exit_watch, run.listener, wire.incoming):
             if descriptor is not None:
@@ -79,10 +88,10 @@ class Watch:
         return True
 
     def until_done(self, exceeded: Callable[[], str | None]) -> None:
-        next_check = self.started_at + _CHECK_SECONDS
+        next_check = self._clock.started_at + _CHECK_SECONDS
         while self._run.exit_code is None and not (self._is_cell and self.has_reported):
             now = time.monotonic()
-            if now >= self._deadline and not self._interrupt("time"):
+            if now >= self._deadline:
                 return
             if now >= next_check:
                 self._wire.flush()
@@ -94,6 +103,13 @@ class Watch:
                 if limit and not self.limit and not self._interrupt(limit):
                     return
                 next_check = time.monotonic() + _CHECK_SECONDS
-            for descriptor, events in self._poll.poll(max(0.0, min(next_check, self._deadline) - now) * 1000):
+            for descriptor, events in self._wait(min(next_check, self._deadline)):
                 if not self._handle(descriptor, events):
                     return
+
+    def _wait(self, until: float) -> list[tuple[int, int]]:
+        began = time.monotonic()
+        longest = max(0.0, until - began)
+        ready = self._poll.poll(longest * 1000)
+        self._clock.note_wait(min(longest, time.monotonic() - began), bool(ready))
+        return ready

@@ -14,7 +14,7 @@ from typing import NamedTuple
 RUN, CELL, RESET, STOP = range(4)
 STDOUT, STDERR, REPORT, NOTICE = range(4)
 
-_REQUEST = struct.Struct("<BIIId")
+_REQUEST = struct.Struct("<BIIIIdd")
 _FRAME = struct.Struct("<BI")
 _CHUNK = 2**16
 _WIPE_ON_FORK = 18
@@ -26,7 +26,11 @@ class Request(NamedTuple):
     payload_bytes: int
     stdin_bytes: int
     memory_mb: int
+    # What is kept of stdout, if that is more than usual.
+    output_bytes: int
+    # The run's own time, and the wall time after which the machine is at fault.
     timeout_seconds: float
+    patience_seconds: float
 
 
 class ServiceGone(Exception):
