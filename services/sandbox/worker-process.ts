@@ -18,6 +18,8 @@ const OVERDUE_SECONDS = 15;
 const ENVIRONMENT = {
   LANG: "C.UTF-8",
   MALLOC_ARENA_MAX: "1",
+  // Otherwise every fork would look up each library function anew.
+  LD_BIND_NOW: "1",
   OMP_NUM_THREADS: "1",
   OPENBLAS_NUM_THREADS: "1",
   MKL_NUM_THREADS: "1",

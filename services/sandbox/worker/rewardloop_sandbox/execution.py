@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import _signal  # type: ignore[import-not-found]
 import ast
 import atexit
 import binascii
@@ -11,7 +12,6 @@ import io
 import json
 import linecache
 import os
-import signal
 import sys
 import traceback
 import types
@@ -31,6 +31,9 @@ from .testing.setup import run_prompt, run_setup
 MAX_VALUE_CHARACTERS = 100_000
 # Endless recursion can be 600,000 frames deep.
 _MAX_FRAMES_SHOWN = 2000
+_REHEARSAL = 'print(str(1 + 2)[:0], end="")'
+# For `_signal`, since the enumerations of `signal` cost each fork many pages.
+_INTERRUPT = [_signal.SIGINT]
 
 
 class Payload(TypedDict, total=False):
@@ -213,10 +216,10 @@ class Interpreter:
         try:
             try:
                 # A timeout interrupts the code, and must not strike in the worker's own lines after it.
-                signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+                _signal.pthread_sigmask(_signal.SIG_UNBLOCK, _INTERRUPT)
                 return 0, work()
             finally:
-                signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+                _signal.pthread_sigmask(_signal.SIG_BLOCK, _INTERRUPT)
         except SystemExit as request:
             return _exit_code(request), {}
         except BaseException as error:
@@ -227,7 +230,13 @@ class Interpreter:
             _print_traceback(error)
             return 1, {}
 
-    def serve(self, payload: Payload) -> None:
+    def rehearse(self) -> None:
+        """While no request waits, this copies the pages that serving one will write to."""
+        self._guarded(lambda: self._evaluate(_REHEARSAL, "main.py"))
+        flush(open_files=True)
+
+    def serve(self, payload: Payload) -> int | None:
+        """Returns the exit code, unless it is a kernel that lives on."""
         is_kernel = payload["mode"] in ("cell", "probe")
         exit_code, report = self._guarded(lambda: self._perform(payload))
         if not is_kernel:
@@ -235,16 +244,18 @@ class Interpreter:
             if "threading" in sys.modules:
                 sys.modules["threading"]._shutdown()
             atexit._run_exitfuncs()
-        with contextlib.suppress(MemoryError):
-            flush(open_files=not is_kernel)
+        flush(open_files=not is_kernel)
         # A process that the code forked can reach this point too.
         if os.getpid() != self._pid:
             os._exit(exit_code)
         if payload.get("fetch_files"):
             report["files"] = _fetch_files(self._folder, payload["fetch_files"])
-        line = memoryview(f"{json.dumps({**report, 'exit_code': exit_code})}\n".encode())
+        if is_kernel or report:
+            self._send_report({**report, "exit_code": exit_code})
+        return None if is_kernel else exit_code
+
+    def _send_report(self, report: dict[str, object]) -> None:
+        line = memoryview(f"{json.dumps(report)}\n".encode())
         with contextlib.suppress(OSError):
             while line:
                 line = line[os.write(self._reports, line) :]
-        if not is_kernel:
-            os._exit(exit_code)

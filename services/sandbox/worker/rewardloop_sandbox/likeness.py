@@ -26,10 +26,17 @@ _Function = Callable[..., object]
 
 def flush(open_files: bool) -> None:
     """A run ends without the interpreter's own shutdown, which would do this."""
-    files = [each for each in gc.get_objects() if type(each) in _BUFFERED] if open_files else []
-    for stream in (sys.stdout, sys.stderr, sys.__stdout__, *files):
-        with contextlib.suppress(Exception):
+    streams = [sys.stdout, sys.stderr, sys.__stdout__]
+    try:  # noqa: SIM105
+        streams += [each for each in gc.get_objects() if type(each) in _BUFFERED] if open_files else []
+    except MemoryError:
+        pass
+    for stream in streams:
+        # Not `contextlib.suppress`, which costs each fork more pages.
+        try:  # noqa: SIM105
             stream.flush()  # type: ignore[union-attr]
+        except Exception:
+            pass
 
 
 def _flush_and_exit(*_: object) -> None:

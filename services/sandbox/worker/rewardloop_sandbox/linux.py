@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import ctypes
+import functools
 import os
+from collections.abc import Callable
 
 from .syscall_numbers import NUMBERS
 
@@ -14,13 +16,23 @@ PR_SET_NO_NEW_PRIVS = 38
 _libc = ctypes.CDLL(None, use_errno=True)
 
 
+def prepared(name: str, *arguments: int | bytes | None) -> Callable[[], int]:
+    """A call with its arguments converted ahead, for one that every run makes."""
+    words = [ctypes.c_long(each) if isinstance(each, int) else each for each in (NUMBERS[name], *arguments)]
+    make = functools.partial(_libc.syscall, *words)
+
+    def checked() -> int:
+        result: int = make()
+        if result < 0:
+            number = ctypes.get_errno()
+            raise OSError(number, f"{name}: {os.strerror(number)}")
+        return result
+
+    return checked
+
+
 def syscall(name: str, *arguments: int | bytes | None) -> int:
-    words = [ctypes.c_long(each) if isinstance(each, int) else each for each in arguments]
-    result = int(_libc.syscall(ctypes.c_long(NUMBERS[name]), *words))
-    if result < 0:
-        number = ctypes.get_errno()
-        raise OSError(number, f"{name}: {os.strerror(number)}")
-    return result
+    return prepared(name, *arguments)()
 
 
 def prctl(option: int, value: int) -> None:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import contextlib
 import os
 import signal
-import socket
 import sys
 import traceback
+from _socket import socketpair
 from collections.abc import Callable
 from typing import NoReturn
 
+from . import handover
 from .wire import REPORT, STDERR, STDOUT
 
 
@@ -18,7 +19,7 @@ class Run:
     """It is forked ahead of need, and waits, confined, for its first request."""
 
     def __init__(self, become_child: Callable[[list[int]], NoReturn]) -> None:
-        self._control, theirs = socket.socketpair()
+        self._control, theirs = socketpair()
         pipes = {kind: os.pipe() for kind in (STDOUT, STDERR, REPORT)}
         child_ends = [pipes[STDOUT][1], pipes[STDERR][1], theirs.detach(), pipes[REPORT][1]]
         self.pid = os.fork()
@@ -35,7 +36,9 @@ class Run:
         self.pipes = {reading: kind for kind, (reading, _) in pipes.items()}
         for descriptor in self.pipes:
             os.set_blocking(descriptor, False)
+        self.control = self._control.fileno()
         self.exit_code: int | None = None
+        self.announced_code: int | None = None
         # Of the processes that were left to the supervisor to collect.
         self.collected_cpu_seconds = 0.0
         self.exit_watch: int | None = None
@@ -44,8 +47,8 @@ class Run:
         self.listener: int | None = None
 
     def wait_until_confined(self) -> None:
-        message, listeners, _, _ = socket.recv_fds(self._control, 1, 1)
-        if not message:
+        listeners = handover.receive(self._control)
+        if listeners is None:
             raise OSError("a run could not confine itself")
         self.listener = listeners[0] if listeners else None
 
@@ -53,7 +56,16 @@ class Run:
         # A kernel that has died or closed its end shows as such once it is watched.
         with contextlib.suppress(OSError):
             self._control.setblocking(False)
-            socket.send_fds(self._control, [b"."], files)
+            handover.send(self._control, files)
+
+    def hear_ending(self) -> bool:
+        """Takes its word for its exit code, which it could as well have exited with."""
+        try:
+            message = self._control.recv(1)
+        except OSError:
+            return False
+        self.announced_code = message[0] if message else None
+        return bool(message)
 
     def signal(self, number: int) -> None:
         with contextlib.suppress(ProcessLookupError, PermissionError):

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import ctypes
 import struct
+from collections.abc import Callable
 from typing import NamedTuple
 
-from .linux import syscall
+from .linux import prepared
 from .syscall_numbers import AUDIT_ARCHITECTURE, KNOWN_NAMES, NUMBERS
 
 ALLOW = 0x7FFF0000
@@ -17,6 +18,8 @@ _KILL = 0x80000000
 _LOAD, _AND, _JUMP_IF_EQUAL, _RETURN = 0x20, 0x54, 0x15, 0x06
 _SET_MODE_FILTER = 1
 _NEW_LISTENER = 8
+
+_INSTALLABLE: list[object] = []
 
 
 def fail(error_number: int) -> int:
@@ -71,6 +74,9 @@ class Program:
         self._code = ctypes.create_string_buffer(b"".join(code))
         self._descriptor = struct.pack("HP", len(code), ctypes.addressof(self._code))
 
-    def install(self, listen: bool = False) -> int:
-        """With `listen`, returns the descriptor on which the filter's questions arrive."""
-        return syscall("seccomp", _SET_MODE_FILTER, _NEW_LISTENER if listen else 0, self._descriptor)
+    def installer(self, listen: bool = False) -> Callable[[], int]:
+        """With `listen`, it returns the descriptor on which the filter's questions arrive."""
+        install = prepared("seccomp", _SET_MODE_FILTER, _NEW_LISTENER if listen else 0, self._descriptor)
+        # The descriptor holds only the code's address.
+        _INSTALLABLE.append(self._code)
+        return install

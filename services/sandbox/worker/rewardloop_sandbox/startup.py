@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import contextlib
-import gc
 import importlib
 import os
 import resource
 import signal
 import sys
 
-from . import interpreter_files, landlock, likeness, linux, namespaces, policy
+from . import heap, interpreter_files, landlock, likeness, linux, namespaces, policy
 from .child import Confinement
 from .settings import Settings
 from .supervisor import Supervisor
@@ -32,8 +31,14 @@ def _isolate(settings: Settings) -> tuple[int, Confinement]:
     else:
         proc = os.open("/proc", os.O_DIRECTORY)
     linux.drop_capabilities()
-    confinement = Confinement(landlock.create_ruleset(files, [os.getcwd()]), policy.run_filter())
-    policy.worker_filter().install()
+    ruleset = landlock.create_ruleset(files, [os.getcwd()])
+    confinement = Confinement(
+        ruleset,
+        die_with_parent=linux.prepared("prctl", linux.PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0),
+        restrict_files=linux.prepared("landlock_restrict_self", ruleset, 0),
+        restrict_calls=policy.run_filter().installer(listen=True),
+    )
+    policy.worker_filter().installer()()
     return proc, confinement
 
 
@@ -57,9 +62,7 @@ def _prepare(settings: Settings, wire: Wire) -> Supervisor:
     if SUPPORTED:
         linux.prctl(linux.PR_SET_CHILD_SUBREAPER, 1)
     os.environ.update(HOME=os.getcwd(), TMPDIR=os.getcwd())
-    # A collection in a fork would write to, and so copy, every page that holds an object.
-    gc.collect()
-    gc.freeze()
+    heap.settle()
     return Supervisor(settings, wire, Meter(proc), confinement)
 
 

@@ -103,11 +103,17 @@ class Supervisor:
             last = self._exceeded(request, clock, cpu_before)
             if last in ("memory", "disk"):
                 limit, alive = last, False
-        if not alive:
+        # A lone process that has said it is done is killed after the reply, which is then sooner.
+        is_done = run.announced_code is not None and self._gate is not None and not self._gate.has_forked
+        if not (alive or is_done):
             run.kill()
+        if not alive:
             limit = limit or ("disk" if self._exceeds_disk([], []) else None)
-        watch.drain()
-        self._wire.notify(seconds=seconds, exit_code=run.exit_code, limit=limit, truncated=watch.truncated, alive=alive)
+        (watch.drain_once if is_done else watch.drain)()
+        exit_code = run.exit_code if run.announced_code is None else run.announced_code
+        self._wire.notify(seconds=seconds, exit_code=exit_code, limit=limit, truncated=watch.truncated, alive=alive)
+        if is_done:
+            run.kill()
         if not alive:
             # A kernel that starts again keeps its files, unless they were the trouble.
             self._replace_run(keep_files=request.operation == CELL and limit != "disk")

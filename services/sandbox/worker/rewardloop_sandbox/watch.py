@@ -42,6 +42,8 @@ class Watch:
         for descriptor in (*run.pipes, run.exit_watch, run.listener, wire.incoming):
             if descriptor is not None:
                 self._poll.register(descriptor, select.POLLIN)
+        if not self._is_cell:
+            self._poll.register(run.control, select.POLLIN)
         # Which limit stopped the request, if any did.
         self.limit: str | None = None
         self.has_reported = False
@@ -64,6 +66,12 @@ class Watch:
                 while self._relay(descriptor) > 0:
                     pass
 
+    def drain_once(self) -> None:
+        """Relays what is in the pipes now, which one read of each can hold."""
+        for descriptor, _ in self._poll.poll(0):
+            if descriptor in self._run.pipes:
+                self._relay(descriptor)
+
     def _interrupt(self, limit: str) -> bool:
         """Returns whether to go on watching: a cell gets one chance to keep its state, and a run its output."""
         is_first = self.limit is None
@@ -81,6 +89,9 @@ class Watch:
             return self._interrupt("cancelled")
         if descriptor == self._run.exit_watch:
             self._run.collect()
+        elif descriptor == self._run.control:
+            self._poll.unregister(descriptor)
+            return not self._run.hear_ending()
         elif self._gate and descriptor == self._gate.listener and events & select.POLLIN:
             self._gate.answer()
         elif descriptor not in self._run.pipes or self._relay(descriptor) == 0:
