@@ -14,7 +14,7 @@ const SETS = [
 ];
 const BATCH = 1024;
 /** Each round starts new processes, since two of the same build can differ by a tenth. */
-const ROUNDS = 7;
+const ROUNDS = 15;
 const BATCHES = 40;
 const WARM_UP_BATCHES = 30;
 const SHORT = 200_000;

@@ -12,6 +12,7 @@ import {
   streamRoute,
 } from "../contracts/rewards.js";
 import { RewardloopError } from "../errors.js";
+import { toJsonBytes } from "../json-bytes.js";
 import { readingSchema } from "../reading/settings.js";
 import type { ColumnMapping } from "../rows/columns.js";
 import type { Row } from "../rows/row.js";
@@ -104,9 +105,9 @@ export function addRewardRoutes<Reward extends RewardDefinition>(
     );
   };
 
-  service.route({ ...scoreRoute, example: example ?? scoreRoute.example }, async ({ body, ...call }) => ({
-    results: await scorePlan(catalog.plan(body.reward), body.items, call, body.partial_groups),
-  }));
+  service.jsonTextRoute({ ...scoreRoute, example: example ?? scoreRoute.example }, async ({ body, ...call }) =>
+    toJsonBytes({ results: await scorePlan(catalog.plan(body.reward), body.items, call, body.partial_groups) }),
+  );
   const rowsExample = example && { reward: example.reward, rows: example.items };
   service.route({ ...scoreRowsRoute, example: rowsExample ?? scoreRowsRoute.example }, ({ body, ...call }) =>
     rowScorer(body.reward, body.rows, call, body),

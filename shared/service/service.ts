@@ -128,7 +128,7 @@ export class Service {
       const result = await handler({ ...this.contextOf(request), body, signal });
       if (result instanceof EventStream) return result.send(reply, signal);
       if (result instanceof KeptAlive) return result.send(reply);
-      reply.status(route.status ?? 200).type(route.contentType ?? "application/json");
+      reply.status(route.status ?? 200).type(route.contentType ?? "application/json; charset=utf-8");
       return result;
     };
     this.app.after(() => this.app.route({ method: route.method, url: route.path, handler: handle }));
@@ -143,7 +143,7 @@ export class Service {
   }
 
   /** Adds a route whose handler writes the reply's JSON itself. */
-  jsonTextRoute<Body extends z.ZodType>(route: Route<Body>, handler: Handler<z.output<Body>, string>): void {
+  jsonTextRoute<Body extends z.ZodType>(route: Route<Body>, handler: Handler<z.output<Body>, string | Buffer>): void {
     this.route(route, handler);
   }
 
