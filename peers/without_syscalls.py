@@ -15,5 +15,5 @@ from rewardloop_sandbox import linux, seccomp  # noqa: E402
 names, *command = sys.argv[1:]
 linux.prctl(linux.PR_SET_NO_NEW_PRIVS, 1)
 refusal = seccomp.Rule([], seccomp.fail(errno.EPERM))
-seccomp.Program(dict.fromkeys(names.split(","), refusal), otherwise=seccomp.ALLOW).install()
+seccomp.Program(dict.fromkeys(names.split(","), refusal), otherwise=seccomp.ALLOW).installer()()
 os.execv(command[0], command)
