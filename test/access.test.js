@@ -40,7 +40,7 @@ async function statusOf({ url, method, isSocket }, headers = {}) {
 async function assertOnlyHealthIsOpen(routes, headers, refusal) {
   assert.ok(routes.length > 60 && routes.filter(({ isSocket }) => isSocket).length >= 6);
   for (const route of routes) {
-    const expected = ["/healthz", "/readyz"].includes(route.path) ? 200 : refusal;
+    const expected = ["/healthz", "/readyz", "/readyz/code"].includes(route.path) ? 200 : refusal;
     assert.equal(await statusOf(route, headers), expected, `${route.method} ${route.url}`);
   }
 }
