@@ -17,7 +17,8 @@ from .tally import Tally
 _MODULE = "test_solution"
 # Nothing is read from the folder or from installed plugins. Output goes where the code's does.
 _OPTIONS = "--quiet --exitfirst --tb=native --no-summary --no-header --capture=no --assert=plain --noconftest"
-_UNUSED_PLUGINS = "cacheprovider faulthandler junitxml pastebin doctest stepwise debugging unraisableexception"
+# The debugging plugin stays, since unittest classes read its options.
+_UNUSED_PLUGINS = "cacheprovider faulthandler junitxml pastebin doctest stepwise unraisableexception"
 
 
 def _make_plugin(pytest: Any, module: types.ModuleType, source: Source, tally: Tally) -> object:
