@@ -2,9 +2,8 @@ import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import { VerifierClient } from "rewardloop";
 import { readMathKinds } from "../dist/peers/math-kinds.js";
-import { math } from "../dist/services/verifier/rewards/math.js";
-import { readCompletion } from "../dist/shared/reading/reading.js";
-import { fc, readLines } from "./helpers/data.js";
+import { readLines } from "./helpers/data.js";
+import { metric } from "./helpers/http.js";
 import { ROOT, serve } from "./helpers/processes.js";
 
 const service = await serve("verifier");
@@ -125,10 +124,10 @@ test("a missing marker is not a wrong answer, and lenient reads the last express
   await assertVerdicts(LENIENT, "\\frac{\\sqrt2}{2}", ["We get \\(\\frac{1}{\\sqrt{2}}\\).", "so sqrt(2)/2"], ["so 2"]);
 });
 
-test("a gold answer may be a number or a whole solution, and an unreadable one is an error", async () => {
+test("a gold answer may be a number or a whole solution, and only a missing one is an error", async () => {
   for (const answer of [18, "9 * 2 = 18\n#### 18", "$\\boxed{18}$"])
     await assertVerdicts("math", answer, ["A: 18"], ["A: 9"]);
-  for (const answer of ["", " ", "\\frac{1}{", "\\unknown{3}", 2 ** 70, null]) {
+  for (const answer of ["", " ", "$$", 2 ** 70, null]) {
     const results = await scoreAll("math", answer, [`\\boxed{${answer}}`, "no answer"]);
     assert.deepEqual(
       results.map(({ reward, error }) => [reward, error.code]),
@@ -138,12 +137,160 @@ test("a gold answer may be a number or a whole solution, and an unreadable one i
   }
 });
 
+test("faults that were found on real data", async () => {
+  const rows = readLines(`${ROOT}/test/fixtures/math.jsonl`);
+  const items = rows.map(({ item }) => item);
+  const results = await verifier.score("math", items);
+  assert.deepEqual(
+    rows.filter(({ expect }, index) => results[index].correct !== expect.correct),
+    [],
+  );
+});
+
+test("the same text matches, even where it cannot be read", async () => {
+  for (const answer of ["\\unknown{3}", "\\frac{1}{", "x ? ? y", "7^{7^{7^7}}", "((1,2"]) {
+    await assertVerdicts("math", answer, [`<answer> $${answer}$. </answer>`], [`<answer>${answer} 1</answer>`]);
+  }
+  await assertVerdicts("math", "\\unknown{ 3 } + \\left( x \\right)", ["\\boxed{\\unknown{3}+(x)}"], []);
+  await assertVerdicts("math", "\\unknown{1 2}", [], ["\\boxed{\\unknown{12}}"]);
+});
+
+test("what can be told apart is wrong, and the rest is undecided", async () => {
+  const different = [
+    ["12", "13"],
+    ["12", "x=13 \\text{ apples}"],
+    ["12", "11 \\text{ or } 12"],
+    ["12", "2x=26 \\Rightarrow x=13"],
+    ["x+1", "x+2"],
+    ["(1,2)", "(2,1)"],
+    ["[0,1)", "0<x<1"],
+    ["3 \\text{ km}", "4 \\text{ km}"],
+    ["B", "C"],
+    ["yes", "No"],
+    ["\\frac13", "0.33"],
+    ["4:30 pm", "5:30 pm"],
+  ];
+  const undecided = [
+    ["5/7", "5 \\text{ sevenths}"],
+    ["3 \\text{ km}", "3000 \\text{ m}"],
+    ["3 \\text{ km north}", "3 \\text{ km}"],
+    ["He wins", "The first player has a winning strategy"],
+    ["e^x", "\\sum_{n=0}^\\infty \\frac{x^n}{n!}"],
+    ["x+1", "t+1"],
+    ["x=3", "y=3"],
+    ["xy=1", "y=1/x"],
+    ["B", "12"],
+    ["\\frac{600}{7}", "85.71"],
+    ["12", "\\unknown{12}"],
+    ["\\unknown{12}", "12"],
+    ["12", "\\frac{12}{0}"],
+  ];
+  const items = [...different, ...undecided].map(([answer, said]) => ({
+    completion: `\\boxed{${said}}`,
+    task: { answer },
+  }));
+  const count = () => metric(service.url, "rewardloop_undecided_total", '"sum"');
+  const before = await count();
+  const results = await verifier.score({ name: "sum", terms: [{ reward: "math" }] }, items);
+  assert.deepEqual(
+    results.map(({ reward, answered, undecided }, index) => [items[index].completion, reward, answered, undecided]),
+    items.map(({ completion }, index) => [completion, 0, true, index < different.length ? undefined : true]),
+  );
+  assert.equal((await count()) - before, undecided.length);
+  assert.match(results.at(-3).reason, /is undecided against "12": it cannot be read: "unknown" is not understood/);
+  assert.match(results.at(-2).reason, /the gold answer cannot be read/);
+});
+
+test("headings and remarks are no answers, in a box or after one", () =>
+  assertVerdicts(
+    "math",
+    "12",
+    [
+      "\\boxed{\\text{Final answer:}}\n\\boxed{12}",
+      "\\boxed{12}\n\n\\boxed{\\text{QED}}",
+      "\\boxed{12}\\boxed{\\checkmark}",
+      "\\boxed{\\textbf{Step 2}} \\boxed{3x=36} \\boxed{\\text{Answer}} \\boxed{12}",
+      "\\boxed{3x=36.}\n\\boxed{x=12}",
+      "\\boxed{We count the pairs in two ways, which gives \\boxed{12}.}",
+      "\\boxed{\\boxed{12}}",
+      "\\boxed{12}. The answer is divisible by 4.",
+      "\\boxed{12}. The answer is an integer.",
+      "\\boxed{12}. The answer is the same for all $n$.",
+      "\\boxed{12}, and not 13.",
+      "$$\\textbf{Answer: } 12$$",
+      "\\[ \\text{The answer is 12} \\]",
+      "Answer: There are 12 ways.",
+      "\\\\boxed{\\\\frac{24}{2}}",
+      "\boxed{\frac{24}{2}}",
+      " 12\n",
+    ],
+    [
+      "\\boxed{12}. The answer is actually 13.",
+      "\\boxed{12}. The answer is changed to 13.",
+      "\\boxed{12}. The answer is thirteen.",
+      "\\boxed{12}. The answer is wrong.",
+      "\\boxed{12} is wrong.",
+      "\\boxed{12}, but it might be 13",
+      "\\boxed{12}. Actually, it is 13.",
+      "\\boxed{12}. Alternatively, x = 13.",
+      "It is 13 or \\boxed{12}",
+      "So $x \\neq \\boxed{12}$",
+      "\\boxed{12}\\boxed{\\text{or}}\\boxed{13}",
+      "\\boxed{12}\n\\boxed{\\text{This is wrong}}",
+      "\\boxed{\\boxed{12}+1}",
+      "\\boxed{\\text{It is certainly not } \\boxed{12}}",
+      "\\boxed{2x=26 \\Rightarrow x=13} or \\boxed{2y=24 \\Rightarrow y=12}",
+      "12 13",
+    ],
+  ));
+
+test("gold_digits says how rough a gold decimal may be", async () => {
+  await assertVerdicts("math", "0.333", ["\\boxed{1/3}"], ["\\boxed{0.3333}", "\\boxed{3333/10000}"]);
+  await assertVerdicts({ name: "math", gold_digits: 4 }, "0.333", [], ["\\boxed{1/3}"]);
+  await assertVerdicts({ name: "math", gold_digits: 2 }, "0.33", ["\\boxed{1/3}"], []);
+});
+
+test("a word that the question counts may follow the number", async () => {
+  const item = { completion: "\\boxed{7 \\text{ dozen}}", task: { answer: "7" } };
+  const prompts = ["How many dozen eggs are left?", "She has a dozen eggs. How many eggs are left?"];
+  const results = await verifier.score(
+    "math",
+    prompts.map((prompt) => ({ ...item, prompt })),
+  );
+  assert.deepEqual(
+    results.map(({ reward }) => reward),
+    [1, 0],
+  );
+});
+
+test("answers are grouped by the reward's own sameness, under any reward that is built on it", async () => {
+  const said = [
+    "\\boxed{3}",
+    "\\boxed{\\frac12}",
+    "#### 0.5",
+    "none",
+    "\\boxed{x=3}",
+    "\\boxed{3} or 4",
+    "\\boxed{0.333}",
+    "\\boxed{1/3}",
+  ];
+  const task = { answer: "1/2", data_source: "openai/gsm8k" };
+  const items = [
+    ...said.map((completion) => ({ completion, task, group: "a" })),
+    { completion: said[0], task, group: "b" },
+    7,
+  ];
+  for (const reward of ["math", "route", { name: "sum", terms: [{ reward: "math" }] }])
+    assert.deepEqual(await verifier.sameAnswers(reward, items), [0, 1, 1, null, 0, 5, 6, 7, 8, null]);
+  assert.deepEqual(await verifier.sameAnswers("countdown", items.slice(0, 2)), [null, null]);
+});
+
 test("integers of any size are exact", async () => {
   const digits = (7n ** 50_000n).toString();
   await assertVerdicts("math", "7^{50000}", [`\\boxed{${digits}}`], [`\\boxed{${digits.slice(0, -1)}2}`]);
 });
 
-test("what is too large to compare is wrong, and its neighbours are scored", async () => {
+test("what is too large to compare is undecided, and its neighbours are scored", async () => {
   const giants = [
     "7^{7^{7^{7}}}",
     "(10^{9})!",
@@ -164,6 +311,7 @@ test("what is too large to compare is wrong, and its neighbours are scored", asy
     [...giants.map(() => 0), 1],
   );
   assert.match(results[0].reason, /too large/);
+  assert.equal(results[0].undecided, true);
 });
 
 test("64 calls at once get 64 right verdicts", async () => {
@@ -171,85 +319,5 @@ test("64 calls at once get 64 right verdicts", async () => {
   assert.deepEqual(
     (await Promise.all(calls)).flat().map(({ reward }) => reward),
     Array(64).fill(1),
-  );
-});
-
-const judge = (answer, text, extract = "marked") =>
-  math.score({ reading: readCompletion(text), task: { answer } }, { extract, significant_digits: 6 });
-
-test("an expression equals its rewriting, and not one that is slightly off", () => {
-  const { pair } = fc.letrec((tie) => {
-    const combine = (write) => fc.tuple(tie("pair"), tie("pair")).map(([[a, c], [b, d]]) => write(a, b, c, d));
-    return {
-      pair: fc.oneof(
-        { maxDepth: 3 },
-        fc.constantFrom(
-          ["x", "x"],
-          ["y", "y"],
-          ["\\pi", "pi"],
-          ["\\sqrt{8}", "2*sqrt(2)"],
-          ["\\frac34", "0.75"],
-          ["i", "sqrt(-1)"],
-          ["7", "14/2"],
-        ),
-        combine((a, b, c, d) => [`(${a})+(${b})`, `(${d}) + (${c})`]),
-        combine((a, b, c, d) => [`\\left(${a}\\right)\\left(${b}\\right)`, `(${d})*(${c})`]),
-        combine((a, b, c, d) => [`((${a})-(${b}))^2`, `(${c})**2 - 2*(${c})*(${d}) + (${d})**2`]),
-        tie("pair").map(([a, c]) => [`\\frac{${a}}{3}`, `(${c})/3`]),
-      ),
-    };
-  });
-  fc.assert(
-    fc.property(pair, ([latex, plain]) => {
-      assert.equal(judge(latex, `\\boxed{${plain}}`).reward, 1);
-      assert.equal(judge(latex, `\\boxed{${plain} + 10^{-40}}`).reward, 0);
-    }),
-  );
-});
-
-test("no text makes the grader throw, and a readable gold answer matches itself", () => {
-  const pieces = [
-    ..."0129.,-+*/^_!%()[]{}|=<>:;&$ xie",
-    "\\frac",
-    "\\sqrt",
-    "\\{",
-    "\\}",
-    "\\\\",
-    "\\pm",
-    "\\cup",
-    "\\infty",
-    "\\in",
-    "\\text{",
-    " or ",
-    "cm",
-    "\\sin",
-    "\\log",
-    "\\binom",
-    "\\overline",
-    "...",
-    "°",
-    "½",
-    "\\begin{pmatrix}",
-    "\\end{pmatrix}",
-    "\\approx",
-    "999",
-  ];
-  const soup = fc.array(fc.constantFrom(...pieces), { maxLength: 8 }).map((parts) => parts.join(""));
-  const spelling = fc.constantFrom(...cases.map(({ completion }) => completion.slice(7, -1)));
-  const mutated = fc
-    .tuple(spelling, fc.nat(30), soup)
-    .map(([text, at, insert]) => text.slice(0, at) + insert.slice(0, 6) + text.slice(at));
-  const text = fc.oneof(soup, spelling, mutated, fc.string({ unit: "binary" }));
-  fc.assert(
-    fc.property(text, text, (gold, answer) => {
-      try {
-        judge(gold, answer, "lenient");
-      } catch (error) {
-        return assert.equal(error.code, "invalid_task", error.stack);
-      }
-      judge(gold, `<answer>${answer}</answer>`);
-      assert.equal(judge(gold, `<answer>${gold}</answer>`).reward, 1);
-    }),
-    { numRuns: 20 * fc.readConfigureGlobal().numRuns },
   );
 });

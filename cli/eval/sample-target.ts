@@ -1,5 +1,6 @@
 import type { RolloutContext } from "../../services/trainer/context.js";
 import { Environments } from "../../services/trainer/environments/catalog.js";
+import { withAnswerIds } from "../../services/trainer/evaluation/answer-ids.js";
 import { sampleTasks } from "../../services/trainer/evaluation/held-out.js";
 import type { Repeat } from "../../services/trainer/evaluation/report.js";
 import { checkHeldOut } from "../../services/trainer/preflight.js";
@@ -95,10 +96,11 @@ export async function sampleTarget(target: Target, job: EvalJob): Promise<Repeat
     };
     await checkHeldOut(context, recipe.eval, { source, tasks }, call);
     const repeats: Repeat[] = [];
-    for (let repeat = 0; repeat < options.seeds; repeat++)
-      repeats.push(
-        await sampleTasks(context, tasks, recipe.eval, { seed: hashParts(recipe.seed + repeat, "eval") }, call),
-      );
+    for (let repeat = 0; repeat < options.seeds; repeat++) {
+      const seed = hashParts(recipe.seed + repeat, "eval");
+      const samples = await sampleTasks(context, tasks, recipe.eval, { seed }, call);
+      repeats.push(first_wrong_step ? samples : await withAnswerIds(context, samples, call));
+    }
     return repeats;
   }).finally(() => line.clear());
 }

@@ -25,6 +25,7 @@ function figureLines(all: readonly Figures[]): string[][] {
   const line = (name: string, cell: (figures: Figures) => string): string[] => [name, ...all.map(cell)];
   const ks = new Set(all.flatMap(({ pass_at_k = {} }) => Object.keys(pass_at_k).map(Number)));
   const unfinished = line("still reasoning", ({ unfinished_reasoning = 0 }) => percent(unfinished_reasoning));
+  const undecided = line("undecided", (figures) => percent(figures.undecided ?? 0));
   return [
     line("rows", ({ rows }) => String(rows)),
     line("mean reward", ({ reward }) => reward?.toFixed(4) ?? "none"),
@@ -32,6 +33,7 @@ function figureLines(all: readonly Figures[]): string[][] {
     line("answered", ({ answered }) => percent(answered)),
     line("unscored", ({ unscored }) => String(unscored)),
     ...(all.some(({ unfinished_reasoning }) => unfinished_reasoning) ? [unfinished] : []),
+    ...(all.some((figures) => figures.undecided) ? [undecided] : []),
     ...[...ks].sort((a, b) => a - b).map((k) => line(`pass@${k}`, ({ pass_at_k }) => percent(pass_at_k?.[k]))),
   ];
 }

@@ -11,12 +11,14 @@ export interface Figures {
   answered: number | null;
   /** The share that never left their reasoning, if any did. */
   unfinished_reasoning?: number;
+  /** The share that a rule could neither match nor tell apart, if there were any. */
+  undecided?: number;
   /** By k. */
   pass_at_k?: Record<number, number>;
 }
 
 export class Totals {
-  private readonly sums = { rows: 0, scored: 0, reward: 0, correct: 0, answered: 0, unfinished: 0 };
+  private readonly sums = { rows: 0, scored: 0, reward: 0, correct: 0, answered: 0, unfinished: 0, undecided: 0 };
 
   add(result: RewardResult): void {
     const { sums } = this;
@@ -27,10 +29,11 @@ export class Totals {
     sums.correct += Number(result.correct);
     sums.answered += Number(result.answered);
     sums.unfinished += Number(result.unfinished_reasoning === true);
+    sums.undecided += Number(result.undecided === true);
   }
 
   figures(): Figures {
-    const { rows, scored, reward, correct, answered, unfinished } = this.sums;
+    const { rows, scored, reward, correct, answered, unfinished, undecided } = this.sums;
     const meanOf = (sum: number): number | null => (scored > 0 ? sum / scored : null);
     return {
       rows,
@@ -40,6 +43,7 @@ export class Totals {
       correct: meanOf(correct),
       answered: meanOf(answered),
       unfinished_reasoning: unfinished > 0 ? unfinished / scored : undefined,
+      undecided: undecided > 0 ? undecided / scored : undefined,
     };
   }
 }

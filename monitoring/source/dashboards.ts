@@ -100,6 +100,12 @@ const rewards = dashboard("rewards", [
     { "{{reward}}": `${rate("unfinished_reasoning_total", "reward")} / ${perItem}` },
     "These count as wrong, and usually want more tokens.",
   ),
+  lines(
+    "Undecided",
+    "percentunit",
+    { "{{reward}}": `${rate("undecided_total", "reward")} / ${perItem}` },
+    "A rule could neither match these answers nor tell them apart. They count as wrong.",
+  ),
   lines("Unscored items sent to other trainers", "ops", { "{{dialect}}": rate("dialect_unscored_total", "dialect") }),
   lines("Judge verdicts", "ops", { "{{outcome}}": rate("judge_verdicts_total", "outcome") }),
   lines(

@@ -41,6 +41,11 @@ export interface Reward<
     parameters: z.output<Parameters>,
     context: RewardContext,
   ): Scored | Promise<Scored>;
+  /** For each item of one group, the index of the first with the same answer, or `null` if it has no answer. */
+  sameAnswers?(
+    items: readonly ReadItem<z.output<Task>, z.output<Episode>>[],
+    parameters: z.output<Parameters>,
+  ): (number | null)[];
 }
 
 export function defineReward<

@@ -1,6 +1,7 @@
 import { JudgeClient } from "../../shared/client/rewards.js";
 import { SandboxClient } from "../../shared/client/sandbox.js";
 import { solveRoute } from "../../shared/contracts/countdown.js";
+import { sameAnswersRoute } from "../../shared/contracts/rewards.js";
 import { messageOf, RewardloopError } from "../../shared/errors.js";
 import { Catalog } from "../../shared/rewards/catalog.js";
 import type { RewardDefinition } from "../../shared/rewards/definition.js";
@@ -12,6 +13,7 @@ import { loadRewards } from "./custom-rewards.js";
 import { addDialects } from "./dialects/routes.js";
 import { Grader } from "./engine/grader.js";
 import { Pool } from "./engine/pool.js";
+import { findSameAnswers } from "./engine/votes.js";
 import { route } from "./rewards/route.js";
 import type { VerifierSettings } from "./settings.js";
 
@@ -50,6 +52,9 @@ export async function createService(settings: VerifierSettings): Promise<Service
     settings,
   );
   addDialects(service, scoreRows, settings);
+  service.route(sameAnswersRoute, async ({ body, signal }) => ({
+    same_as: await findSameAnswers(pool, catalog.plan(body.reward), body.items, signal),
+  }));
   service.route(solveRoute, ({ body, signal }) => pool.run("analyse", body, signal));
   return service;
 }

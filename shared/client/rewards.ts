@@ -8,6 +8,7 @@ import {
   type RewardResult,
   type RewardSpec,
   type RowsReply,
+  sameAnswersRoute,
   scoreRoute,
   scoreRowsRoute,
   streamRoute,
@@ -69,6 +70,11 @@ class RewardsClient extends ServiceClient {
 export class VerifierClient extends RewardsClient {
   constructor(options: ClientOptions = {}) {
     super("verifier", options);
+  }
+
+  /** For each item, the index of the first in its group with the same answer, or `null` if that is not known. */
+  async sameAnswers(reward: RewardSpec, items: Item[], options?: CallOptions): Promise<(number | null)[]> {
+    return (await this.call(sameAnswersRoute, { body: { reward, items } }, options)).same_as;
   }
 
   solve(puzzle: PuzzleRequest, options?: CallOptions): Promise<PuzzleAnalysis> {

@@ -52,6 +52,10 @@ export const scoredSchema = z.object({
     .literal(true)
     .optional()
     .describe("It gave no answer because it never left its reasoning, often for want of tokens"),
+  undecided: z
+    .literal(true)
+    .optional()
+    .describe("A rule could neither match the answer nor tell it apart, so it earned nothing. A judge may know better"),
   scored_by: z.string().optional().describe("From route: the reward or preset that scored it"),
 });
 export type Scored = z.output<typeof scoredSchema>;
@@ -121,6 +125,29 @@ export const scoreRowsRoute = defineRoute({
   }),
 });
 export type RowsReply = z.output<typeof scoreRowsRoute.reply>;
+
+export const sameAnswersRoute = defineRoute({
+  method: "POST",
+  path: "/v1/rewards/same-answers",
+  summary: "Find which completions of each group give the same answer, by the reward's own sameness",
+  body: batchOf(itemSchema),
+  envelope: batchOf(z.unknown()),
+  example: {
+    reward: "math",
+    items: ["\\boxed{1/2}", "\\boxed{3}", "\\boxed{0.5}"].map((completion) => ({
+      completion,
+      task: { answer: "3" },
+      group: 1,
+    })),
+  },
+  reply: z.object({
+    same_as: z
+      .array(z.int().nullable())
+      .describe(
+        "For each item, the index of the first in its group with the same answer. null if it has none, or the reward cannot compare answers",
+      ),
+  }),
+});
 
 const frameId = z.union([z.string(), z.number()]);
 const frameOf = <Element extends z.ZodType>(item: Element) =>

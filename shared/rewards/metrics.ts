@@ -31,6 +31,7 @@ export class RewardMetrics {
   private readonly points: Counter;
   private readonly partPoints: Counter;
   private readonly unfinished: Counter;
+  private readonly undecided: Counter;
   private readonly routed: Counter;
   private readonly knownParts = new Map<string, Set<string>>();
 
@@ -41,12 +42,14 @@ export class RewardMetrics {
     this.points = counter("reward_points", "The sum of rewards, as plus less minus", "sign");
     this.partPoints = counter("reward_part_points", "The sum of each part, as plus less minus", "part", "sign");
     this.unfinished = counter("unfinished_reasoning", "Those of the wrong items that never left their reasoning");
+    this.undecided = counter("undecided", "Those of the wrong items that a rule could neither match nor tell apart");
     this.routed = counter("routed", "Routed items, by the reward that scored them and outcome", "scored_by", "outcome");
   }
 
   record(reward: string, results: readonly RewardResult[]): void {
     const counts = { correct: 0, wrong: 0, unscored: 0 };
     let unfinished = 0;
+    let undecided = 0;
     const total = new Points();
     const parts = new Map<string, Points>();
     const known = this.knownParts.get(reward) ?? new Set();
@@ -64,11 +67,13 @@ export class RewardMetrics {
       if (result.scored_by) this.routed.inc({ reward, scored_by: result.scored_by, outcome });
       if (result.reward === null) continue;
       if (result.unfinished_reasoning) unfinished++;
+      if (result.undecided) undecided++;
       total.add(result.reward);
       for (const name in result.parts) (parts.get(name) ?? pointsOf(name)).add(result.parts[name]);
     }
     for (const [outcome, count] of Object.entries(counts)) this.outcomes.inc({ reward, outcome }, count);
     this.unfinished.inc({ reward }, unfinished);
+    this.undecided.inc({ reward }, undecided);
     total.countIn(this.points, { reward });
     for (const [part, points] of parts) points.countIn(this.partPoints, { reward, part });
   }

@@ -117,3 +117,20 @@ test("eval takes any endpoint and any file, retries, and sends the endpoint no k
   assert.match(wrong.stderr, /the reward cannot score/);
   assert.equal(endpoint.requests.at(-1).headers.authorization, "Bearer theirs");
 });
+
+test("votes and distinct answers use the reward's own sameness", async (t) => {
+  writeFileSync(join(cwd, "half.csv"), "question,answer\nHalf of one?,1/2\n");
+  const spellings = ["3", "3", "3", "\\frac12", "0.5", "1/2", "\\dfrac{2}{4}", "2^{-1}"];
+  let said = 0;
+  const endpoint = await mockServer(t, ({ url }, response) => {
+    if (url === "/v1/models") return response.json(200, { data: [{ id: "only" }] });
+    const message = { role: "assistant", content: `\\boxed{${spellings[said++ % spellings.length]}}` };
+    response.json(200, { choices: [{ message, finish_reason: "stop" }], usage: { completion_tokens: 7 } });
+  });
+  const args = ["eval", endpoint.url, "--tasks", "half.csv", "--reward", "math", "--samples", 8, "--json"];
+  const { measures } = JSON.parse(await succeed(args)).targets[0];
+  assert.deepEqual(
+    [measures.majority_of_8.mean, measures.distinct_answers.mean, measures.distinct_correct.mean],
+    [1, 2, 1],
+  );
+});

@@ -39,6 +39,8 @@ class Result:
     scored_by: str | None = None
     # For a row that lists its completions, the result of each.
     completions: list[Result] | None = None
+    # A rule could neither match the answer nor tell it apart.
+    undecided: bool = False
 
 
 _FIELDS = {field.name for field in dataclasses.fields(Result)}

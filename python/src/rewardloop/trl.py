@@ -95,6 +95,7 @@ class RewardFunction:
                 "correct": sum(result.correct for result in results),
                 "unscored": len(errors),
                 "unfinished_reasoning": sum(result.unfinished_reasoning for result in results),
+                "undecided": sum(result.undecided for result in results),
             }
             for name, count in counts.items():
                 log_metric(f"rewards/{self.__name__}/{name}", count / len(results))

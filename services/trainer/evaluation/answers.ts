@@ -16,8 +16,13 @@ function lastBox(text: string): string | undefined {
   return undefined;
 }
 
-/** The answer span, else the last box, else the last line. `a+b` and `b+a` are one answer. */
-export function answerOf({ completion }: Pick<ScoredRecord, "completion">): string {
+/**
+ * Equal for samples with the same answer. Where the reward does not say, the answer is the span, else the last box,
+ * else the last line, and `a+b` and `b+a` are one.
+ */
+export function answerOf({ completion, answer_id }: Pick<ScoredRecord, "completion" | "answer_id">): string {
+  // No answer's text has a space, so none can be taken for an id.
+  if (answer_id !== undefined) return `answer ${answer_id}`;
   const reading = readCompletion(completion);
   // With no reply, only a reward that grades the reasoning can have found an answer.
   const said = reading.reply.trim() === "" ? reading.turn : reading.reply;

@@ -1,6 +1,6 @@
 /** The evaluation that a run makes of itself. */
 import type { EvalSettings } from "../../../shared/contracts/recipe.js";
-import type { RewardSpec, Task } from "../../../shared/contracts/rewards.js";
+import type { Item, RewardSpec, Task } from "../../../shared/contracts/rewards.js";
 import type { Changes, HeldOut } from "../../../shared/contracts/trainer.js";
 import { RewardloopError } from "../../../shared/errors.js";
 import type { RolloutContext, RunContext, StepCall } from "../context.js";
@@ -39,6 +39,11 @@ export async function heldOutTasks(
   return { test: all.slice(0, cut), validation: all.slice(cut) };
 }
 
+export function itemOf(context: RolloutContext, { task, completion, group, episode }: RolloutRecord): Item {
+  const prompt = promptForReward(context.speaker.encode(context.environment.prompt(task)));
+  return { task, completion, group, episode, prompt };
+}
+
 export async function sampleTasks(
   context: RolloutContext,
   tasks: readonly Task[],
@@ -58,13 +63,7 @@ export async function sampleTasks(
   };
   const records = (await collectScored(context, request, call)).flat().map(rolloutRecord);
   if (!selector || samples === 1) return records;
-  const items = records.map(({ task, completion, group, episode }) => ({
-    task,
-    completion,
-    group,
-    episode,
-    prompt: promptForReward(context.speaker.encode(context.environment.prompt(task))),
-  }));
+  const items = records.map((record) => itemOf(context, record));
   const picks = await scoreInParts(context.clients.verifier, selector, items, call);
   return records.map((record, index) => ({ ...record, selector: picks[index].reward }));
 }

@@ -53,6 +53,8 @@ export type RolloutRecord = Pick<Rollout, "group" | "task" | "completion" | "len
   turns?: Pick<Turn, "role" | "text">[];
   /** What `eval.selector` gave it. */
   selector?: number | null;
+  /** Shared by the samples of its task that the reward takes for the same answer. */
+  answer_id?: number;
   /** With `eval.first_wrong_step`, the trace's first wrong step, or -1. */
   label?: number;
 } & RewardResult;

@@ -1,11 +1,11 @@
 /** Checks the equations of a piece of reasoning, exactly but for stated rounding. */
 import { Rational } from "../../../shared/rational.js";
-import { exactly } from "../math/numbers.js";
-import { tryReading } from "../math/read.js";
-import { Budget, TooLarge } from "../math/reals.js";
-import { Scalars } from "../math/scalars.js";
+import { exactly } from "../math/grammar/numbers.js";
+import { tryReading } from "../math/grammar/read.js";
 import { isScalar, type Node, operation } from "../math/tree.js";
-import { measureOf } from "../math/words.js";
+import { Budget, TooLarge } from "../math/values/reals.js";
+import { Scalars } from "../math/values/scalars.js";
+import { measureOf } from "../math/vocabulary/units.js";
 import { computes, type Equation, equationsIn } from "./equations.js";
 
 /** Beyond this many digits a decimal was printed from a float, whose last ones are noise. */
@@ -97,12 +97,13 @@ export class ClaimChecker {
       words.flatMap((word) => word.split("/")).flatMap((word) => measureOf(word) ?? []),
     );
     const measures = [...given, ...result];
+    const isByDozens = [...left.words, ...right.words].some((word) => /dozen/i.test(word));
     const mixesUnits = measures.some(
       (one) =>
-        ["¢", "dozen"].includes(one.name) ||
-        measures.some((other) => one.dimension === other.dimension && one.name !== other.name),
+        one.name === "¢" || measures.some((other) => one.dimension === other.dimension && one.name !== other.name),
     );
     return (
+      isByDozens ||
       mixesUnits ||
       (given.length === 0 && result.some(({ dimension }) => dimension !== "money") && CONVERSIONS.some(isScaledBy))
     );

@@ -2,8 +2,9 @@
  * Finds the `expression = value` statements in a piece of reasoning. A false alarm would punish
  * sound reasoning, so whatever might be only part of a larger statement is skipped.
  */
-import { normalize } from "../math/notation.js";
-import { numberWord, qualifiesNumber } from "../math/words.js";
+import { normalize } from "../math/text/notation.js";
+import { numberWord } from "../math/vocabulary/numbers.js";
+import { qualifiesNumber } from "./qualifiers.js";
 
 const TOKEN = /\d{1,3}(?:,\d{3})+(?!\d)(?:\.\d+)?|\d*\.\d+|\d+|\p{L}+(?:['/-]\p{L}+)*|\S/gu;
 const MAX_SIDE_TOKENS = 120;

@@ -5,7 +5,8 @@ import type { PuzzleQuestion } from "../../../shared/contracts/countdown.js";
 import type { RewardResult } from "../../../shared/contracts/rewards.js";
 import { CompletionReader } from "../../../shared/reading/reading.js";
 import type { ReadingSettings } from "../../../shared/reading/settings.js";
-import type { Ranges } from "../../../shared/rewards/definition.js";
+import type { Ranges, ReadItem } from "../../../shared/rewards/definition.js";
+import { readItem } from "../../../shared/rewards/items.js";
 import { serveWorker } from "../../../shared/worker/serve.js";
 import type { Config } from "../config.js";
 import { analyse } from "../countdown/analysis.js";
@@ -48,6 +49,23 @@ const api = {
       results.push(await score(entries[results.length]));
     } while (results.length < entries.length && performance.now() < turnEnd);
     return results;
+  },
+
+  sameAnswers({
+    reward: name,
+    given,
+    reading,
+    items,
+  }: Pick<Job, "reward" | "given" | "reading"> & { items: unknown[] }) {
+    const reward = rewards.get(name) as Reward;
+    const reader = new CompletionReader(reading);
+    const read = items.map((item) => readItem(reward, item, reader));
+    const places = [...read.keys()].filter((place) => !("error" in read[place]));
+    const valid = places.map((place) => read[place] as ReadItem);
+    const sameAs = Array<number | null>(items.length).fill(null);
+    const firsts = reward.sameAnswers?.(valid, reward.parameters.parse(given)) ?? [];
+    for (const [index, first] of firsts.entries()) sameAs[places[index]] = first === null ? null : places[first];
+    return sameAs;
   },
 
   analyse: (question: PuzzleQuestion) => analyse(question),

@@ -1,70 +1,149 @@
-/** Compares the texts of two answers, trying the other readings of ambiguous notation. */
-import { splitChoice } from "./choices.js";
-import { Comparison } from "./compare.js";
-import { readTidied, tidy, tryReading, USUAL_READING } from "./read.js";
-import { TooLarge } from "./reals.js";
-import { Scalars } from "./scalars.js";
+/** The one notion of sameness: two answers are the same, are different, or the rules cannot tell. */
+import { Answer } from "./answer.js";
+import { areApart } from "./sameness/apart.js";
+import { Comparison, type Tolerance } from "./sameness/compare.js";
+import { withUsualLetters } from "./sameness/conditions.js";
+import { splitChoice } from "./text/choices.js";
 import { bare, contains, type Node, Unreadable } from "./tree.js";
+import { type Budget, TooLarge } from "./values/reals.js";
 
-export type Verdict = { same: true } | { same: false; problem?: string };
+export type Verdict = { kind: "same" } | { kind: "different" } | { kind: "undecided"; because: string };
 
-const AS_ALGEBRA = { ...USUAL_READING, words: false };
+const SAME: Verdict = { kind: "same" };
+const DIFFERENT: Verdict = { kind: "different" };
+const MAX_FORMS = 4;
 
-function matches(gold: { text: string; tree: Node }, text: string, comparison: Comparison): boolean {
-  const same = (a: Node | undefined, b: Node | undefined): boolean =>
-    a !== undefined && b !== undefined && comparison.same(a, b);
-  const answer = tryReading(text, USUAL_READING);
-  if (same(gold.tree, answer)) return true;
-
-  // Text can hold what would otherwise read as mathematics.
-  if (gold.tree.kind === "words" && same(gold.tree, tryReading(`\\text{${text}}`, USUAL_READING))) return true;
-  // The question gives a numeral's base, so an answer may leave it out.
-  if (gold.tree.kind === "numeral" && text.replace(/\\text|[{} ]/g, "").toUpperCase() === gold.tree.digits) return true;
-
-  // "3 m" may be metres or a product. Words in the gold answer stay words, or "neve" would be "even".
-  const mayBeAlgebra = /[a-z]/i.test(text) && !contains(gold.tree, (node) => node.kind === "words");
-  if (mayBeAlgebra && same(tryReading(gold.text, AS_ALGEBRA), tryReading(text, AS_ALGEBRA))) return true;
-
-  // "12,345" is two numbers only when the other answer is plainly a list.
-  const asList = (ambiguous: string): Node | undefined =>
-    /\d,[1-9]\d\d/.test(ambiguous) ? tryReading(ambiguous, { ...USUAL_READING, thousands: false }) : undefined;
-  const isList = (node: Node | undefined): boolean => node !== undefined && "items" in bare(node);
-  return (isList(gold.tree) && same(gold.tree, asList(text))) || (isList(answer) && same(asList(gold.text), answer));
+function hasWords(tree: Node): boolean {
+  return contains(
+    tree,
+    (node) => ["words", "labelled"].includes(node.kind) || ("words" in node && node.words.length > 0),
+  );
 }
 
-/** A gold answer, read once. Throws `Unreadable` if it cannot be. */
-export class Gold {
-  private readonly choice?: string;
-  /** Absent when the gold answer is a choice letter alone. */
-  private readonly value?: { text: string; tree: Node };
+/** "1/2 or 0.5" is one answer in two forms, where "1/2 or 1/3" is two. */
+function formsOf(tree: Node, comparison: Comparison): Node[] {
+  if (tree.kind !== "list" || tree.joiner !== "or" || tree.items.length > MAX_FORMS) return [tree];
+  const [first, ...others] = tree.items;
+  const isOne = others.every((other) => comparison.same(first, other) || comparison.same(other, first));
+  return isOne ? [tree, ...tree.items] : [tree];
+}
 
-  constructor(written: string) {
-    const tidied = tidy(written);
-    // A bare lower-case letter is a variable or a constant.
-    const { letter, rest } = /^[a-j]$/.test(tidied) ? { letter: undefined, rest: tidied } : splitChoice(tidied);
-    this.choice = letter;
-    if (rest !== undefined)
-      this.value = { text: rest, tree: tryReading(rest, USUAL_READING) ?? readTidied(rest, AS_ALGEBRA) };
-  }
+function sameTree(comparison: Comparison, gold: Node | undefined, answer: Node | undefined): boolean {
+  if (!gold || !answer) return false;
+  const matches = (candidate: Node): boolean =>
+    formsOf(gold, comparison).some((form) => comparison.same(form, candidate));
+  if (matches(answer)) return true;
+  const relettered = withUsualLetters(gold, answer);
+  if (relettered && matches(relettered)) return true;
+  return (
+    answer.kind === "list" && answer.joiner === "or" && answer.items.length <= MAX_FORMS && answer.items.every(matches)
+  );
+}
 
-  check(written: string, significantDigits: number): Verdict {
-    try {
-      const text = tidy(written);
-      const { letter, rest } = splitChoice(text);
-      const { choice, value } = this;
-      const letterAgrees = choice === undefined || letter === undefined || letter === choice;
-      if (!value || (choice && rest === undefined)) return { same: letter === choice };
-      const comparison = new Comparison(new Scalars(significantDigits));
-      const spellings = new Set([text, rest ?? text]);
-      if (letterAgrees && [...spellings].some((spelling) => matches(value, spelling, comparison)))
-        return { same: true };
-      // Reading it once more gives the reason, if that is where it failed.
-      if (!letter && !tryReading(text, AS_ALGEBRA)) readTidied(text);
-      return { same: false };
-    } catch (error) {
-      if (error instanceof Unreadable) return { same: false, problem: `cannot be read: ${error.message}` };
-      if (error instanceof TooLarge) return { same: false, problem: "is too large or intricate to compare" };
-      throw error;
-    }
+/** Tries each reading of notation that is ambiguous. */
+function matches(comparison: Comparison, gold: Answer, answer: Answer): boolean {
+  const same = (ours: Node | undefined, theirs: Node | undefined): boolean => sameTree(comparison, ours, theirs);
+  const ours = gold.tree();
+  const theirs = answer.tree();
+  if (same(ours, theirs)) return true;
+
+  // Text can hold what would otherwise read as mathematics.
+  if (ours?.kind === "words" && same(ours, answer.words())) return true;
+  // The question gives a numeral's base, so an answer may leave it out.
+  if (ours?.kind === "numeral" && answer.text.replace(/\\text|[{} ]/g, "").toUpperCase() === ours.digits) return true;
+  // "3 m" may be metres or a product. Words in the gold answer stay words, or "neve" would be "even".
+  const mayBeAlgebra = /[a-z]/i.test(answer.text) && (ours ? !hasWords(ours) : !gold.prose());
+  if (mayBeAlgebra && same(gold.algebra(), answer.algebra())) return true;
+  // "12,345" is two numbers only when the other answer is plainly a list.
+  const isList = (node: Node | undefined): boolean => node !== undefined && "items" in bare(node);
+  if (
+    (isList(ours) && same(ours, answer.withoutThousands())) ||
+    (isList(theirs) && same(gold.withoutThousands(), theirs))
+  )
+    return true;
+
+  if (!ours && same(gold.prose(), answer.prose())) return true;
+  // Where both have working, all of it has been compared: a gold answer's working may be part of what it asks for.
+  if (gold.conclusions().length === 0) return answer.conclusions().some(({ tree }) => same(ours, tree));
+  return answer.conclusions().length === 0 && same(drawnFrom(gold), theirs);
+}
+
+function drawnFrom(gold: Answer): Node | undefined {
+  return gold.conclusions().find(({ isDrawn }) => isDrawn)?.tree;
+}
+
+function whyNot(comparison: Comparison, gold: Answer, answer: Answer): Verdict {
+  const ours = drawnFrom(gold) ?? gold.tree() ?? (gold.prose() ? undefined : gold.algebra());
+  const theirs = answer.conclusions().at(-1)?.tree ?? answer.tree();
+  if (ours && theirs && areApart(comparison, ours, theirs)) return DIFFERENT;
+  const whole = answer.whole();
+  if (whole instanceof Unreadable && !theirs && !answer.prose())
+    return { kind: "undecided", because: `it cannot be read: ${whole.message}` };
+  const goldWhole = gold.whole();
+  if (goldWhole instanceof Unreadable && !ours && !gold.prose())
+    return { kind: "undecided", because: `the gold answer cannot be read: ${goldWhole.message}` };
+  return { kind: "undecided", because: "they differ in words or notation that the rules do not know" };
+}
+
+/** An answer's choice letter, and its content. Either may be missing. */
+function partsOf(answer: Answer, isGold: boolean): { letter?: string; content?: Answer } {
+  // In a gold answer, a bare lower-case letter is a variable or a constant.
+  const { letter, rest } =
+    isGold && /^[a-j]$/.test(answer.text) ? { letter: undefined, rest: answer.text } : splitChoice(answer.text);
+  if (rest === undefined) return { letter };
+  return { letter, content: letter ? new Answer(rest) : answer };
+}
+
+/** Whether they match, by their choice letters and their contents. */
+function partsMatch(comparison: Comparison, gold: Answer, answer: Answer): boolean {
+  const ours = partsOf(gold, true);
+  const theirs = partsOf(answer, false);
+  if (ours.letter && theirs.letter) {
+    if (ours.letter !== theirs.letter) return false;
+    if (!ours.content || !theirs.content) return true;
   }
+  if (!ours.content) return false;
+  if (matches(comparison, ours.content, answer)) return true;
+  if (!theirs.content || (!ours.letter && !theirs.letter)) return false;
+  return ours.content.spelling() === theirs.content.spelling() || matches(comparison, ours.content, theirs.content);
+}
+
+function whyPartsDiffer(comparison: Comparison, gold: Answer, answer: Answer): Verdict {
+  const ours = partsOf(gold, true);
+  const theirs = partsOf(answer, false);
+  if (ours.letter && theirs.letter && ours.letter !== theirs.letter) return DIFFERENT;
+  // A value may be the content of the right choice, and a letter may stand for the right value.
+  const isLetterAlone =
+    !ours.content || (theirs.letter !== undefined && !theirs.content && !/^[a-j]$/.test(answer.text));
+  const isChoices = answer.tree()?.kind === "list" || gold.tree()?.kind === "list";
+  if (isLetterAlone && !isChoices) return { kind: "undecided", because: "only one of them is a choice's letter" };
+  return whyNot(comparison, ours.content ?? gold, theirs.content ?? answer);
+}
+
+function withinBudget<Result>(compare: () => Result, otherwise: Result): Result {
+  try {
+    return compare();
+  } catch (error) {
+    if (error instanceof TooLarge) return otherwise;
+    throw error;
+  }
+}
+
+/** By what they say, without the rule that equal texts match. */
+export function compareMeanings(gold: Answer, answer: Answer, tolerance: Tolerance): Verdict {
+  const comparison = new Comparison(tolerance);
+  const compare = (): Verdict =>
+    partsMatch(comparison, gold, answer) ? SAME : whyPartsDiffer(comparison, gold, answer);
+  return withinBudget(compare, { kind: "undecided", because: "it is too large or intricate to compare" });
+}
+
+export function compareAnswers(gold: Answer, answer: Answer, tolerance: Tolerance): Verdict {
+  const isSameText = gold.text === answer.text || gold.spelling() === answer.spelling();
+  return isSameText ? SAME : compareMeanings(gold, answer, tolerance);
+}
+
+/** Whether each would be paid if the other were the gold answer. */
+export function areInterchangeable(a: Answer, b: Answer, tolerance: Tolerance, budget: Budget): boolean {
+  const comparison = new Comparison(tolerance, budget);
+  return withinBudget(() => partsMatch(comparison, a, b) && partsMatch(comparison, b, a), false);
 }

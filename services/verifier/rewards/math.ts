@@ -5,12 +5,16 @@ import { excerpt, RewardloopError } from "../../../shared/errors.js";
 import { CUT_OFF, whyNoAnswer } from "../../../shared/reading/answers.js";
 import type { Reading } from "../../../shared/reading/reading.js";
 import { isAnswer } from "../../../shared/spans.js";
-import type { Marked } from "../math/boxes.js";
-import { type Extracted, extractAnswer } from "../math/extract.js";
-import { hedgeAround } from "../math/hedges.js";
-import { lastExpression } from "../math/last-expression.js";
-import { Unreadable } from "../math/tree.js";
-import { Gold, type Verdict } from "../math/verdict.js";
+import { Answer } from "../math/answer.js";
+import { joined, type Marked } from "../math/extraction/boxes.js";
+import { type Extracted, extractAnswer } from "../math/extraction/extract.js";
+import { hedgeAround } from "../math/extraction/hedges.js";
+import { lastExpression, loneValue } from "../math/extraction/last-expression.js";
+import { once } from "../math/once.js";
+import type { Tolerance } from "../math/sameness/compare.js";
+import { compareAnswers, type Verdict } from "../math/verdict.js";
+import { thingsAskedFor } from "../math/vocabulary/things.js";
+import { firstOfSame } from "../math/votes.js";
 import { defineReward } from "../reward.js";
 
 const MAX_FORMS = 4;
@@ -26,10 +30,10 @@ const answerSchema = z.union([
     .max(Number.MAX_SAFE_INTEGER, "is too large for JSON to keep exact; send it as text"),
   z.boolean(),
 ]);
-type Answer = z.output<typeof answerSchema>;
+type GoldValue = z.output<typeof answerSchema>;
 
 /** One gold answer, or several of which any will do. */
-function goldsOf(answer: Answer | Answer[], list: "any" | "all" | undefined): string[] {
+function goldsOf(answer: GoldValue | GoldValue[], list: "any" | "all" | undefined): string[] {
   if (!Array.isArray(answer)) return [String(answer)];
   const texts = answer.map(String);
   if (texts.length === 1 || list === "any") return texts;
@@ -43,16 +47,14 @@ function goldsOf(answer: Answer | Answer[], list: "any" | "all" | undefined): st
 /** Data sets often keep a whole solution as the answer. */
 function finalAnswerOf(answer: string): string {
   if (PLAIN_NUMBER.test(answer)) return answer;
-  return extractAnswer(answer).marked?.texts.join(", ") ?? answer;
+  const { marked } = extractAnswer(answer);
+  return marked ? joined(marked) : answer;
 }
 
-function readGold(answer: string): Gold {
-  try {
-    return new Gold(finalAnswerOf(answer));
-  } catch (error) {
-    if (!(error instanceof Unreadable)) throw error;
-    throw new RewardloopError("invalid_task", `task.answer "${excerpt(answer)}" cannot be read: ${error.message}`);
-  }
+function readGold(written: string): Answer {
+  const gold = Answer.of(finalAnswerOf(written));
+  if (gold.text === "") throw new RewardloopError("invalid_task", `task.answer "${excerpt(written)}" is empty`);
+  return gold;
 }
 
 /** A model that reasons again and then answers again has replaced its first answer. */
@@ -64,21 +66,37 @@ function lastAnswer({ replyParts }: Reading): Extracted & { text: string } {
   return { isCutOff: false, text: replyParts.join("\n") };
 }
 
+function answerIn(reading: Reading, extract: "marked" | "lenient"): Extracted & { text: string } {
+  const { marked, isCutOff, text } = lastAnswer(reading);
+  if (isCutOff && !reading.isGraded) return { isCutOff, text };
+  const unmarked = extract === "lenient" ? lastExpression : loneValue;
+  return { marked: marked ?? unmarked(text), isCutOff: false, text };
+}
+
 function unanswered(reading: Reading, reason: string): Scored {
   return { reward: 0, correct: false, answered: false, parts: { answer: 0 }, ...whyNoAnswer(reading, reason) };
 }
 
-function judge(gold: Gold, reply: string, marked: Marked, significantDigits: number): Verdict {
+function toleranceOf(significantDigits: number, goldDigits: number, prompt?: string | null): Tolerance {
+  return { significantDigits, goldDigits, thingsAskedFor: once(() => thingsAskedFor(prompt ?? "")) };
+}
+
+function compareMarked(gold: Answer, marked: Marked, tolerance: Tolerance): Verdict {
   const { texts } = marked;
-  const verdict = gold.check(texts.join(", "), significantDigits);
+  const verdict = compareAnswers(gold, Answer.of(joined(marked)), tolerance);
+  if (verdict.kind === "same" || texts.length === 1 || texts.length > MAX_FORMS) return verdict;
   // Several boxes may also be one value in several forms.
-  const isRestated = (): boolean =>
-    texts.length > 1 && texts.length <= MAX_FORMS && texts.every((text) => gold.check(text, significantDigits).same);
-  if (!verdict.same && !isRestated()) return verdict;
+  const isRestated = texts.every((text) => compareAnswers(gold, Answer.of(text), tolerance).kind === "same");
+  return isRestated ? { kind: "same" } : verdict;
+}
+
+/** Why the words around a right answer keep it from being paid, if they do. */
+function hedgeOf(gold: Answer, reply: string, marked: Marked, tolerance: Tolerance): string | undefined {
   const { alternative, denied } = hedgeAround(reply, marked);
-  if (denied) return { same: false, problem: "is denied by the words before it" };
-  if (alternative === undefined || gold.check(alternative, 1).same) return { same: true };
-  return { same: false, problem: `is hedged with "${excerpt(alternative)}"; give one answer` };
+  if (denied) return "is denied by the words around it";
+  if (alternative === undefined) return undefined;
+  const restated = compareAnswers(gold, Answer.of(alternative), { ...tolerance, significantDigits: 1 });
+  return restated.kind === "same" ? undefined : `is hedged with "${excerpt(alternative)}"; give one answer`;
 }
 
 export const math = defineReward({
@@ -95,6 +113,14 @@ export const math = defineReward({
       .max(30)
       .default(6)
       .describe("A decimal must be rounded correctly to this many to match a value that it cannot write"),
+    gold_digits: z
+      .int()
+      .min(1)
+      .max(30)
+      .default(3)
+      .describe(
+        "A gold decimal of this many digits matches a value that rounds to it, if no decimal can write that value",
+      ),
     answer_list: z
       .enum(["any", "all"])
       .optional()
@@ -108,28 +134,48 @@ export const math = defineReward({
       .describe("The gold answer, in LaTeX or plain text"),
   }),
   example: { completion: "So the probability is \\boxed{0.375}.", task: { answer: "\\frac{3}{8}" } },
-  ranges: ({ extract, significant_digits, answer_list }) => ({
-    verdict: `math ${extract} ${significant_digits} ${answer_list}`,
+  ranges: ({ extract, significant_digits, gold_digits, answer_list }) => ({
+    verdict: `math ${extract} ${significant_digits} ${gold_digits} ${answer_list}`,
     correct: [1, 1],
     wrong: [0, 0],
   }),
 
-  score({ reading, task }, { extract, significant_digits, answer_list }) {
+  score({ reading, task, prompt }, { extract, significant_digits, gold_digits, answer_list }) {
     const written = goldsOf(task.answer, answer_list);
     const golds = written.map(readGold);
-    const found = lastAnswer(reading);
-    if (found.isCutOff && !reading.isGraded) return unanswered(reading, CUT_OFF);
-    const marked = found.marked ?? (extract === "lenient" ? lastExpression(found.text) : undefined);
-    if (!marked) return unanswered(reading, NO_MARKER);
+    const { marked, isCutOff, text } = answerIn(reading, extract);
+    if (!marked) return unanswered(reading, isCutOff ? CUT_OFF : NO_MARKER);
 
-    let problem: string | undefined;
+    const tolerance = toleranceOf(significant_digits, gold_digits, prompt);
+    const expected = (): string => `"${excerpt(written.join('" or "'))}"`;
+    const unpaid = (problem: string): Scored => ({
+      reward: 0,
+      correct: false,
+      answered: isAnswer(marked.texts[0]),
+      parts: { answer: 0 },
+      reason: `the answer "${excerpt(joined(marked))}" ${problem}`,
+    });
+    let doubt: string | undefined;
     for (const gold of golds) {
-      const verdict = judge(gold, found.text, marked, significant_digits);
-      if (verdict.same) return { reward: 1, correct: true, answered: true, parts: { answer: 1 } };
-      problem ??= verdict.problem;
+      const verdict = compareMarked(gold, marked, tolerance);
+      if (verdict.kind === "undecided") doubt ??= verdict.because;
+      if (verdict.kind !== "same") continue;
+      const hedge = hedgeOf(gold, text, marked, tolerance);
+      return hedge ? unpaid(hedge) : { reward: 1, correct: true, answered: true, parts: { answer: 1 } };
     }
-    problem ??= `is wrong; expected "${excerpt(written.join('" or "'))}"`;
-    const reason = `the answer "${excerpt(marked.texts.join(", "))}" ${problem}`;
-    return { reward: 0, correct: false, answered: isAnswer(marked.texts[0]), parts: { answer: 0 }, reason };
+    if (doubt === undefined || !isAnswer(marked.texts[0])) return unpaid(`is wrong; expected ${expected()}`);
+    return { ...unpaid(`is undecided against ${expected()}: ${doubt}`), undecided: true };
+  },
+
+  sameAnswers(items, { extract, significant_digits, gold_digits }) {
+    const answers = items.map(({ reading }) => {
+      const { marked, text } = answerIn(reading, extract);
+      if (!marked) return undefined;
+      // A hedged answer is no vote for the plain one.
+      const answer = Answer.of(joined(marked));
+      const hedge = hedgeOf(answer, text, marked, toleranceOf(significant_digits, gold_digits));
+      return hedge ? Answer.of(`${joined(marked)} ? ${hedge}`) : answer;
+    });
+    return firstOfSame(answers, toleranceOf(significant_digits, gold_digits, items[0]?.prompt));
   },
 });

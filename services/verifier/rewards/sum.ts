@@ -90,7 +90,7 @@ export const weightedSum = defineReward({
   score({ inner }, { terms }, { innerRanges }) {
     const names = partNames(terms);
     const parts = Object.fromEntries(inner.map(({ reward }, index) => [names[index], terms[index].weight * reward]));
-    const { correct, answered, unfinished_reasoning, scored_by } = inner[decidingTerm(terms, innerRanges)];
+    const { correct, answered, unfinished_reasoning, undecided, scored_by } = inner[decidingTerm(terms, innerRanges)];
     const lender = inner.findIndex(({ steps }, index) => steps && terms[index].weight !== 0);
     const reasons = inner.flatMap(({ reason }, index) =>
       reason && terms[index].weight > 0 ? [`${names[index]}: ${reason}`] : [],
@@ -106,6 +106,7 @@ export const weightedSum = defineReward({
       correct,
       answered,
       unfinished_reasoning,
+      undecided,
       scored_by,
       parts,
       reason: [...reasons, ...penalties].join("; ") || undefined,

@@ -1,4 +1,5 @@
-/** The lenient reading of a completion that marks no answer. */
+/** The readings of a completion that marks no answer. */
+import { Answer } from "../answer.js";
 import type { Marked } from "./boxes.js";
 
 const TAIL = 4000;
@@ -28,4 +29,16 @@ export function lastExpression(text: string): Marked | undefined {
   const expression = bound + tail.slice(start, end).replace(/[.,;:!?"]+$/, "");
   const isUnpaired = expression.split("(").length < expression.split(")").length && !expression.includes("[");
   return { at: offset + start, end: offset + end, texts: [isUnpaired ? expression.replace(/\)$/, "") : expression] };
+}
+
+const MAX_LONE_VALUE = 80;
+const HAS_WORD = /(?<![\\a-z])[a-z]{2}/i;
+
+/** A reply that is one value and nothing else needs no marker. */
+export function loneValue(text: string): Marked | undefined {
+  if (text.length > 2 * MAX_LONE_VALUE) return undefined;
+  const value = text.trim();
+  if (value.length > MAX_LONE_VALUE || !/\d/.test(value) || /[\n=]/.test(value) || HAS_WORD.test(value))
+    return undefined;
+  return Answer.of(value).tree() && { at: 0, end: text.length, texts: [value] };
 }

@@ -1,10 +1,23 @@
 /** The grammar of one expression: sums, products, powers, functions and brackets. */
-import type { Cursor } from "./cursor.js";
-import { exactly, integerOf, readNumber, readRepeating, readTrailingOff } from "./numbers.js";
-import { FUNCTIONS, type FunctionName, type Node, operation, Unreadable } from "./tree.js";
+import { call, FUNCTIONS, type FunctionName, type Node, operation, Unreadable } from "../tree.js";
+import { functionValue, scriptText, subscripted } from "./calls.js";
+import { bracketHoldsClause } from "./conditions.js";
+import { type Cursor, MAX_DEPTH } from "./cursor.js";
+import { enclosed } from "./enclosures.js";
+import type { Grammar, Items } from "./grammar.js";
+import { isSign } from "./lexer.js";
+import { DOTS } from "./lists.js";
+import { numberSetWithScript } from "./number-sets.js";
+import { exactly, integerOf, readNumber } from "./numbers.js";
+import { extreme, integral, namedOperator, overlined, rangingOperator } from "./operators.js";
+import { withMinutesOfArc, writtenNumber } from "./written-numbers.js";
 
 const CURRENCIES = ["¤", "€", "£", "¥", "₹"];
 const OPENERS = ["(", "[", "{", "⦃", "⟨", "⌊", "⌈"];
+const ENCLOSING = ["(", "[", "{", "⦃", "⟨", "begin", "cases", "determinant"];
+const RANGING = ["sum", "prod", "lim", "bigcup", "bigcap"];
+/** Signs whose meaning only the question knows, and products that do not commute. */
+const DEFINED_OPERATORS = [..."∇⊕⊗⊙⋆◇•∘⨯@"];
 const INVERTIBLE = ["sin", "cos", "tan", "cot"];
 
 function isFunction(name: string): name is FunctionName | "log" | "factorial" {
@@ -15,22 +28,32 @@ function root(radicand: Node, index: Node): Node {
   return operation("pow", radicand, operation("div", exactly(1), index));
 }
 
-export abstract class ExpressionParser {
+/** Terms or factors with dots among them keep their order, since it tells what the dots leave out. */
+function combined(name: "add" | "mul", operands: Node[]): Node {
+  if (operands.length === 1) return operands[0];
+  const isDots = (node: Node): boolean => node === DOTS || (node.kind === "operation" && node.operands[0] === DOTS);
+  return operands.some(isDots) ? call(`${name} with dots`, ...operands) : operation(name, ...operands);
+}
+
+export abstract class ExpressionParser implements Grammar {
   /** The currency sign of the amount being read. */
   protected currency?: string;
   private openBars = 0;
+  private definedOperators = 0;
+  private readonly functions = new Set<string>();
 
-  constructor(protected readonly cursor: Cursor) {}
+  constructor(readonly cursor: Cursor) {}
 
-  /** Reads what stands between brackets, or a matrix, whose opening token has been taken. */
-  protected abstract enclosed(opener: string): Node;
+  abstract side(): Node;
+  abstract relation(): Node;
+  abstract items(): Items;
   /** Whether this ± is a minus in the reading under way. */
   protected abstract isMinus(sign: "±" | "∓"): boolean;
 
-  protected sum(): Node {
+  sum(): Node {
     const terms = [this.product()];
     while (this.cursor.sees("+", "-", "±", "∓")) terms.push(this.product());
-    return terms.length === 1 ? terms[0] : operation("add", ...terms);
+    return combined("add", terms);
   }
 
   private signed(read: () => Node): Node {
@@ -46,16 +69,23 @@ export abstract class ExpressionParser {
     return this.cursor.take("+", "-", "±", "∓", ...CURRENCIES);
   }
 
-  private product(): Node {
+  product(): Node {
+    const { cursor } = this;
     return this.signed(() => {
-      const factors = [this.power()];
+      let factors = [this.power()];
       for (;;) {
-        const sign = this.cursor.peek(1).type === "word" ? undefined : this.cursor.take("*", "/");
-        if (!sign && !this.startsFactor()) return factors.length === 1 ? factors[0] : operation("mul", ...factors);
+        const sign = cursor.peek(1).type === "word" ? undefined : cursor.take("*", "/", ...DEFINED_OPERATORS);
+        if (!sign && !this.startsFactor()) return combined("mul", factors);
         const factor = sign ? this.signed(() => this.power()) : this.power();
-        factors.push(sign === "/" ? operation("div", exactly(1), factor) : factor);
+        if (sign && DEFINED_OPERATORS.includes(sign)) factors = [this.applied(sign, factors, factor)];
+        else factors.push(sign === "/" ? operation("div", exactly(1), factor) : factor);
       }
     });
+  }
+
+  private applied(operator: string, left: Node[], right: Node): Node {
+    if (++this.definedOperators > MAX_DEPTH) throw new Unreadable(`it nests more than ${MAX_DEPTH} deep`);
+    return call(operator, combined("mul", left), right);
   }
 
   /** Whether the next token multiplies what came before, with no sign between. */
@@ -69,22 +99,47 @@ export abstract class ExpressionParser {
         ["^", "!"].includes(cursor.peek(1).text) && (before.type !== "number" || cursor.peek(-2).text === "^");
       return opensPower || (/^[)}π!]$/.test(before.text) && !cursor.peek().spaced);
     }
-    if (type === "name") return !["end", "over", "choose"].includes(text);
-    return type === "letter" || cursor.sees(...OPENERS) || (text === "|" && this.openBars === 0);
+    if (type === "name") return !["end", "over", "choose", "mod"].includes(text);
+    if (type !== "sign") return type !== "word";
+    if (text === "…") return cursor.peek(1).type !== "sign" || isSign(cursor.peek(1), "(");
+    if (text === "|") return this.openBars === 0 && this.hasClosingBar();
+    return cursor.sees(...OPENERS) && !bracketHoldsClause(cursor);
+  }
+
+  /** A bar with no partner says "divides" or "given". */
+  private hasClosingBar(): boolean {
+    for (const { token } of this.cursor.outermost(1)) {
+      if (token.type === "word" || isSign(token, ...",=<>≤≥∨∧")) return false;
+      if (isSign(token, "|")) return true;
+    }
+    return false;
   }
 
   private power(): Node {
-    return this.cursor.nested(() => this.withSuffixes(this.primary()));
+    return this.cursor.nested(() => this.withSuffixes(this.named(this.primary())));
+  }
+
+  /** A letter takes its subscript and its arguments, even from outside its braces. */
+  private named(node: Node): Node {
+    if (node.kind !== "symbol") return node;
+    const name = subscripted(this, node.name);
+    return (name.kind === "symbol" && functionValue(this, name.name, this.functions)) || name;
   }
 
   private withSuffixes(node: Node): Node {
-    const { cursor } = this;
-    const suffix = cursor.take("^", "!", "%", "°");
+    const suffix = this.cursor.take("^", "_", "!", "%", "°", "'");
     if (!suffix) return node;
-    if (suffix === "!" && cursor.sees("!")) throw new Unreadable("a double factorial is not understood");
-    const names = { "!": "factorial", "%": "percent", "°": "degrees" } as const;
-    const suffixed = suffix === "^" ? operation("pow", node, this.exponent()) : operation(names[suffix], node);
-    return cursor.nested(() => this.withSuffixes(suffixed));
+    const suffixed = this.suffixed(node, suffix);
+    return this.cursor.nested(() => this.withSuffixes(suffixed));
+  }
+
+  private suffixed(node: Node, suffix: string): Node {
+    const { cursor } = this;
+    if (suffix === "^") return operation("pow", node, this.exponent());
+    if (suffix === "!") return operation(cursor.take("!") ? "doubleFactorial" : "factorial", node);
+    if (suffix === "°") return operation("degrees", withMinutesOfArc(cursor, node));
+    if (suffix === "%") return operation("percent", node);
+    return call(suffix === "_" ? `_${scriptText(cursor)}` : suffix, node);
   }
 
   /** Unlike LaTeX this takes a whole number, since `2^10` is never meant as 2¹·0. */
@@ -97,14 +152,16 @@ export abstract class ExpressionParser {
     );
   }
 
-  /** One token or group, with no mixed number or subscript taken along. */
-  private argument(): Node {
-    return this.cursor.peek().type === "number"
-      ? readNumber(this.cursor.next().text)
-      : this.cursor.nested(() => this.primary());
+  /** One token or group, with no mixed number taken along. */
+  argument(): Node {
+    const { cursor } = this;
+    const { type } = cursor.peek();
+    if (type === "number") return readNumber(cursor.next().text);
+    const node = cursor.nested(() => this.primary());
+    return type === "letter" && node.kind === "symbol" ? subscripted(this, node.name) : node;
   }
 
-  private digitOrGroup(): Node {
+  digitOrGroup(): Node {
     this.cursor.splitFirstDigit();
     return this.argument();
   }
@@ -112,40 +169,66 @@ export abstract class ExpressionParser {
   private primary(): Node {
     const { cursor } = this;
     const { type, text } = cursor.peek();
-    if (type === "number") return this.number();
-    if (type === "letter") return { kind: "symbol", name: cursor.next().text + this.subscript() };
-    if (cursor.take("∅")) return { kind: "set", items: [] };
-    if (cursor.take("|")) return this.fenced("abs", "|");
-    if (cursor.take("⌊")) return this.fenced("floor", "⌋");
-    if (cursor.take("⌈")) return this.fenced("ceil", "⌉");
-    if (cursor.sees("(", "[", "{", "⦃", "⟨", "begin", "cases")) return this.enclosed(cursor.next().text);
-    if (cursor.take("frac")) return operation("div", this.digitOrGroup(), this.digitOrGroup());
-    if (cursor.take("binom")) return this.binomial();
-    const extreme = cursor.take("max", "min");
-    if (extreme) {
-      const values = this.argument();
-      return "items" in values && values.items.length > 0 ? operation(extreme, ...values.items) : cursor.fail();
-    }
-    if (cursor.take("cbrt")) return root(this.argument(), exactly(3));
-    if (cursor.take("√")) {
-      const index = cursor.take("[") ? this.enclosed("[") : exactly(2);
-      return root(
-        this.signed(() => this.argument()),
-        index,
-      );
-    }
-    if (type !== "name" || !isFunction(text)) return cursor.fail();
+    if (type === "number") return writtenNumber(this);
+    if (type === "word") return cursor.fail();
     cursor.next();
-    return this.call(text);
+    if (type === "letter")
+      return "ℕℤℚℝℂ".includes(text) ? numberSetWithScript(cursor, text) : { kind: "symbol", name: text };
+    if (type === "operator" || text === "#") return namedOperator(this, text);
+    if (ENCLOSING.includes(text)) return enclosed(this, text);
+    if (RANGING.includes(text)) return rangingOperator(this, text);
+    if (isFunction(text)) return this.call(text);
+    switch (text) {
+      case "∅":
+        return { kind: "set", items: [] };
+      case "…":
+        return DOTS;
+      case "|":
+        return this.fenced("abs", "|");
+      case "⌊":
+        return this.fenced("floor", "⌋");
+      case "⌈":
+        return this.fenced("ceil", "⌉");
+      case "frac":
+        return operation("div", this.digitOrGroup(), this.digitOrGroup());
+      case "binom":
+        return this.binomial();
+      case "max":
+      case "min":
+        return extreme(this, text);
+      case "int":
+        return integral(this);
+      case "overline":
+        return overlined(this);
+      case "cbrt":
+        return root(this.argument(), exactly(3));
+      case "√":
+        return this.radical();
+      default:
+        cursor.position--;
+        return cursor.fail();
+    }
+  }
+
+  private radical(): Node {
+    const { cursor } = this;
+    const hasIndex = cursor.take("[");
+    const index = hasIndex ? this.sum() : exactly(2);
+    if (hasIndex) cursor.expect("]");
+    const radicand = this.signed(() => this.argument());
+    return root(radicand, index);
   }
 
   private fenced(name: FunctionName, closer: string): Node {
     const bars = closer === "|" ? 1 : 0;
     this.openBars += bars;
-    const inner = this.sum();
-    this.openBars -= bars;
-    this.cursor.expect(closer);
-    return operation(name, inner);
+    try {
+      const inner = this.sum();
+      this.cursor.expect(closer);
+      return operation(name, inner);
+    } finally {
+      this.openBars -= bars;
+    }
   }
 
   private binomial(): Node {
@@ -153,61 +236,6 @@ export abstract class ExpressionParser {
     return first.kind === "brackets" && first.items.length === 2
       ? operation("binom", ...first.items)
       : operation("binom", first, this.digitOrGroup());
-  }
-
-  /** Kept as text, since it only tells one variable from another. */
-  private subscript(): string {
-    const { cursor } = this;
-    let name = "";
-    if (cursor.take("_")) {
-      const braced = cursor.take("{");
-      do name += cursor.next().text || cursor.fail();
-      while (braced && !cursor.take("}"));
-      name = `_${name}`;
-    }
-    while (cursor.take("'")) name += "'";
-    return name;
-  }
-
-  private number(): Node {
-    const { cursor } = this;
-    const { text } = cursor.next();
-    if (text.includes(".") && !/e/i.test(text)) {
-      if (cursor.take("…")) return readTrailingOff(text);
-      if (cursor.take("overline")) {
-        const braced = cursor.take("{");
-        const period = /^\d+$/.test(cursor.peek().text) ? cursor.next().text : cursor.fail();
-        if (braced) cursor.expect("}");
-        return readRepeating(text, period);
-      }
-    }
-    const number = readNumber(text);
-    const fraction = integerOf(number) === undefined ? undefined : this.properFraction();
-    return fraction ? operation("add", number, fraction) : number;
-  }
-
-  /** The rest of a mixed number, as in `3\frac12` or `3 1/2`. */
-  private properFraction(): Node | undefined {
-    const { cursor } = this;
-    const start = cursor.position;
-    let parts: Node[] = [];
-    if (cursor.take("frac")) {
-      // Looking only at plain numbers keeps nested fractions from being read twice at each level.
-      for (let part = 0; part < 2; part++) {
-        const isPlain =
-          cursor.peek().type === "number" ||
-          (cursor.sees("{") && cursor.peek(1).type === "number" && cursor.peek(2).text === "}");
-        if (isPlain) parts.push(this.digitOrGroup());
-      }
-    } else if (cursor.peek().type === "number" && cursor.peek(1).text === "/" && cursor.peek(2).type === "number") {
-      parts = [cursor.next(), cursor.next(), cursor.next()]
-        .filter(({ type }) => type === "number")
-        .map(({ text }) => readNumber(text));
-    }
-    const [top, bottom] = parts.map(integerOf);
-    if (top !== undefined && bottom !== undefined && top < bottom) return operation("div", ...parts);
-    cursor.position = start;
-    return undefined;
   }
 
   private call(name: FunctionName | "log" | "factorial"): Node {
@@ -230,9 +258,9 @@ export abstract class ExpressionParser {
   }
 
   /** With no brackets, a function takes the factors up to the next function: `\sin 2x \cos x`. */
-  private functionArgument(): Node {
+  functionArgument(): Node {
     const { cursor } = this;
-    if (cursor.sees("(", "[", "{")) return this.argument();
+    if (cursor.sees("(", "[", "{", "⦃")) return this.argument();
     return this.signed(() => {
       const factors = [this.power()];
       while (this.startsFactor() && !isFunction(cursor.peek().text) && !cursor.sees("(")) factors.push(this.power());

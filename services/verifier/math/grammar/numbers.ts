@@ -1,6 +1,6 @@
 /** Reads written numbers exactly. */
-import { Rational } from "../../../shared/rational.js";
-import { type Node, type NumberNode, operation, Unreadable } from "./tree.js";
+import { Rational } from "../../../../shared/rational.js";
+import { type Node, type NumberNode, operation, Unreadable } from "../tree.js";
 
 /** Reducing a fraction costs the square of its length, so decimals are bounded where integers are not. */
 const MAX_DECIMAL_DIGITS = 1000;

@@ -1,16 +1,8 @@
 /** Intervals, unions and inequalities in one variable, all as sets of real numbers. */
-import { infinitySign, type Scalars } from "./scalars.js";
-import {
-  bare,
-  type Comparator,
-  hasVariable,
-  isScalar,
-  isSymbol,
-  isVariable,
-  type Node,
-  type NodeOf,
-  operation,
-} from "./tree.js";
+import { exactly } from "../grammar/numbers.js";
+import { bare, isScalar, isVariable, type Node, type NodeOf, operation } from "../tree.js";
+import { infinitySign, type Scalars } from "../values/scalars.js";
+import { hasVariable } from "../variables.js";
 
 /** A set, by the points at which membership can change and a test of membership. */
 export interface RealSet {
@@ -23,7 +15,7 @@ export interface RealSet {
 /** Thrown on meeting something that is not a set of real constants. */
 class NotARealSet extends Error {}
 
-const HOLDS: Partial<Record<Comparator, (order: number) => boolean>> = {
+const HOLDS: Partial<Record<string, (order: number) => boolean>> = {
   "<": (order) => order < 0,
   "≤": (order) => order <= 0,
   ">": (order) => order > 0,
@@ -78,7 +70,8 @@ class Builder {
 
   build(written: Node): RealSet {
     const node = bare(written);
-    if (isSymbol(node, "ℝ")) return intersectionOf([]);
+    if (node.kind === "numberSet") return this.partOfReals(node.name);
+    if (node.kind === "builder") return { ...this.build(node.body), variable: undefined };
     if (node.kind === "set") return unionOf(node.items.map((item) => this.beside(item, (order) => order === 0)));
     if (node.kind === "brackets") return this.interval(node);
     if (node.kind === "relation") return this.solutions(node);
@@ -95,8 +88,16 @@ class Builder {
     return this.build({ kind: "setOperation", operator: "∖", operands: [first, second.operands[0]] });
   }
 
+  private partOfReals(name: string): RealSet {
+    if (!name.startsWith("ℝ")) throw new NotARealSet();
+    const holds = HOLDS[name[1]];
+    return holds ? this.beside(exactly(0), holds) : intersectionOf([]);
+  }
+
   private interval({ ends, items }: NodeOf<"brackets">): RealSet {
     if (items.length !== 2 || !/^[([][)\]]$/.test(ends) || this.order(items[0], items[1]) >= 0) throw new NotARealSet();
+    const reachesInfinity = items.some((item, index) => infinitySign(item) !== 0 && "[]".includes(ends[index]));
+    if (reachesInfinity) throw new NotARealSet();
     return intersectionOf([
       this.beside(items[0], (order) => order > 0 || (order === 0 && ends[0] === "[")),
       this.beside(items[1], (order) => order < 0 || (order === 0 && ends[1] === "]")),
@@ -133,19 +134,37 @@ class Builder {
     // (1, 2), (3, 4) is more likely two points.
     if (items.every(isPair) && joiner !== "or") throw new NotARealSet();
     const common = intersectionOf(parts);
-    if (!areConditions || joiner === "or") return unionOf(parts);
+    if (joiner === "or") return unionOf(parts);
+    // Sets that overlap are no pieces of one, and more likely a domain and a range.
+    const overlap = (probe: [Node, number]): boolean => parts.filter((part) => part.has(...probe)).length > 1;
+    if (!areConditions && probesFor(common).some(overlap)) throw new NotARealSet();
+    if (!areConditions) return unionOf(parts);
     return joiner === "and" || probesFor(common).some((probe) => common.has(...probe)) ? common : unionOf(parts);
   }
 }
 
 /** `undefined` unless both describe sets of real constants. */
-export function sameRealSet(a: Node, b: Node, scalars: Scalars): boolean | undefined {
+function compareSets(a: Node, b: Node, scalars: Scalars): { sameMembers: boolean; sameVariable: boolean } | undefined {
   try {
-    const [first, second] = [a, b].map((node) => new Builder(scalars).build(node));
-    if (first.variable && second.variable && first.variable !== second.variable) return false;
-    return probesFor(first, second).every((probe) => first.has(...probe) === second.has(...probe));
+    const builder = new Builder(scalars);
+    const first = builder.build(a);
+    const second = builder.build(b);
+    return {
+      sameMembers: probesFor(first, second).every((probe) => first.has(...probe) === second.has(...probe)),
+      sameVariable: !first.variable || !second.variable || first.variable === second.variable,
+    };
   } catch (error) {
     if (error instanceof NotARealSet) return undefined;
     throw error;
   }
+}
+
+export function sameRealSet(a: Node, b: Node, scalars: Scalars): boolean {
+  const result = compareSets(a, b, scalars);
+  return Boolean(result?.sameMembers && result.sameVariable);
+}
+
+/** Whether both are sets of real constants, and some number is in only one. */
+export function areOtherSets(a: Node, b: Node, scalars: Scalars): boolean {
+  return compareSets(a, b, scalars)?.sameMembers === false;
 }

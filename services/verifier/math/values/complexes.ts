@@ -1,5 +1,5 @@
 /** Complex arithmetic and the elementary functions, over `Reals`. */
-import { Rational } from "../../../shared/rational.js";
+import { Rational } from "../../../../shared/rational.js";
 import { isExact, ONE, type Real, type Reals, signOf, TooLarge, Undefined, ZERO } from "./reals.js";
 
 export interface Complex {
@@ -127,6 +127,14 @@ export class Complexes {
   factorial(value: Complex): Complex {
     const count = this.naturalOf(value);
     return real(Rational.of(this.falling(count, count)));
+  }
+
+  doubleFactorial(value: Complex): Complex {
+    // (-1)!! is 1, as formulas with (2n - 1)!! need.
+    const top = this.naturalOf(this.add(value, real(ONE))) - 1n;
+    const half = (top + 1n) / 2n;
+    const even = 2n ** (half > MAX_FACTORIAL ? 0n : half) * this.falling(half, half);
+    return real(Rational.of(top % 2n === 0n ? even : this.falling(2n * half, 2n * half) / even));
   }
 
   binomial(total: Complex, chosen: Complex): Complex {

@@ -1,10 +1,17 @@
 /** Computes the value of a scalar expression, given values for its variables. */
-import { Rational } from "../../../shared/rational.js";
+import { Rational } from "../../../../shared/rational.js";
+import { bare, formOf, isScalar, isSymbol, type Node, type NodeOf, type Operation } from "../tree.js";
+import { mentions } from "../variables.js";
 import { type Complex, type Complexes, negate, real } from "./complexes.js";
-import { ONE, signOf, Undefined, ZERO } from "./reals.js";
-import { bare, isSymbol, type Node, type Operation } from "./tree.js";
+import type { Variables } from "./points.js";
+import { ONE, signOf, TooLarge, Undefined, ZERO } from "./reals.js";
+import { unknownFunction } from "./unknown-functions.js";
 
-export type Variables = (name: string) => Rational;
+/** A longer sum is the work that the question set, and no answer to it. */
+const MAX_TERMS = 100n;
+/** How far from its start the terms of an endless sum are looked at. */
+const PROBED_TERMS = [0, 1, 2, 3, 4, 11];
+const PROBED_ARGUMENTS = [Rational.of(523, 1009n), Rational.of(2357, 1009n), Rational.of(-701, 1009n)];
 
 type Rule = (field: Complexes, ...operands: Complex[]) => Complex;
 
@@ -27,6 +34,7 @@ const RULES: Record<Operation, Rule> = {
   percent: (field, x) => field.divide(x, number(100)),
   degrees: (field, x) => field.divide(field.multiply(x, real(field.reals.pi())), number(180)),
   factorial: (field, x) => field.factorial(x),
+  doubleFactorial: (field, x) => field.doubleFactorial(x),
   binom: (field, n, k) => field.binomial(n, k),
   abs: (field, x) => real(field.size(x)),
   floor: (field, x) => real(field.reals.floor(field.realPart(x))),
@@ -56,16 +64,61 @@ function symbolValue(name: string, field: Complexes, variables: Variables): Comp
   if (name === "π") return real(field.reals.pi());
   if (name === "e") return field.exp(real(ONE));
   if (name === "i") return { re: ZERO, im: ONE };
-  if (name === "∞" || name === "ℝ") throw new Undefined();
+  if (name === "∞") throw new Undefined();
   return real(variables(name));
+}
+
+/**
+ * A finite sum or product is computed. Any other gets a value that depends on its bounds and on its body at
+ * several places, so that it equals its like and nothing else.
+ */
+function binderValue(node: NodeOf<"binder">, field: Complexes, variables: Variables): Complex {
+  const { name, variable, bounds, body } = node;
+  const bodyAt = (value: Rational): Complex => {
+    field.reals.budget.spend(10);
+    return evaluate(body, field, (each) => (each === variable ? value : variables(each)));
+  };
+  const integerAt = (bound: Node): bigint => {
+    const integer = field.reals.integerOf(field.realPart(evaluate(bound, field, variables)));
+    if (integer === undefined) throw new Undefined();
+    return integer;
+  };
+  const finite = bounds.filter((bound) => !mentions(bound, "∞"));
+  const isSeries = (name === "sum" || name === "prod") && finite[0] === bounds[0];
+  if (isSeries && finite.length === 2) {
+    const first = integerAt(bounds[0]);
+    const last = integerAt(bounds[1]);
+    if (last - first >= MAX_TERMS) throw new TooLarge();
+    const combine = RULES[name === "sum" ? "add" : "mul"];
+    let total = number(name === "sum" ? 0 : 1);
+    for (let index = first; index <= last; index++) total = combine(field, total, bodyAt(Rational.of(index)));
+    return total;
+  }
+  const key = name + bounds.map((bound) => (finite.includes(bound) ? "" : formOf(bound)));
+  const first = isSeries ? integerAt(bounds[0]) : 0n;
+  const places = isSeries ? PROBED_TERMS.map((offset) => Rational.of(first + BigInt(offset))) : PROBED_ARGUMENTS;
+  const terms = places.map(bodyAt);
+  if (name === "prod") return unknownFunction(key, terms, field, variables);
+  // A weighted sum lets a constant factor move in and out.
+  const ends = isSeries ? [] : finite.map((bound) => evaluate(bound, field, variables));
+  const weighted = terms.map((term, index) =>
+    field.multiply(term, unknownFunction(key + index, ends, field, variables)),
+  );
+  return RULES.add(field, ...weighted);
 }
 
 export function evaluate(expression: Node, field: Complexes, variables: Variables): Complex {
   const node = bare(expression);
   if (node.kind === "number") return real(node.value);
   if (node.kind === "symbol") return symbolValue(node.name, field, variables);
-  if (node.kind !== "operation") throw new Undefined();
   const valueAt = (operand: Node): Complex => evaluate(operand, field, variables);
+  if (node.kind === "binder") return binderValue(node, field, variables);
+  if (node.kind === "call") {
+    // An argument that is no number, such as an event, is part of the function's name.
+    const name = node.name + node.operands.map((operand) => (isScalar(operand) ? "" : formOf(operand)));
+    return unknownFunction(name, node.operands.filter(isScalar).map(valueAt), field, variables);
+  }
+  if (node.kind !== "operation") throw new Undefined();
   if (node.name === "pow" && isSymbol(node.operands[0], "e")) return field.exp(valueAt(node.operands[1]));
   return RULES[node.name](field, ...node.operands.map(valueAt));
 }

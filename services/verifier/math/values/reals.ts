@@ -4,7 +4,8 @@
  * and anything that could hide a true difference asks for more digits.
  */
 import { Decimal } from "decimal.js";
-import { Rational } from "../../../shared/rational.js";
+import { Rational } from "../../../../shared/rational.js";
+import { squareRoot } from "./square-root.js";
 
 export type Real = Rational | Decimal;
 
@@ -21,10 +22,18 @@ const MAX_INTEGER_BITS = 2 ** 20;
 /** Reducing a fraction costs the square of its length. */
 const MAX_FRACTION_BITS = 2 ** 14;
 const SMALL = 2n ** 64n;
+/** decimal.js knows π and ln 10 to about a thousand digits, so beyond this only algebra is done. */
+const MAX_SERIES_PRECISION = 400;
+/** What each operation costs at 64 digits. */
+const COSTS = { add: 2, multiply: 4, divide: 8, squareRoot: 20, cubeRoot: 100, series: 600, arctan: 3000 };
 
 /** Work is counted in rough microseconds, but by formula, so that a verdict never depends on the clock. */
 export class Budget {
   constructor(private left = 500_000) {}
+
+  get isSpent(): boolean {
+    return this.left < 0;
+  }
 
   spend(cost: number): void {
     this.left -= cost;
@@ -78,9 +87,16 @@ export class Reals {
     return top.div(bottom);
   }
 
-  /** Runs a decimal operation that costs about `cost` at 64 digits. */
-  compute(cost: number, run: (Digits: Decimal.Constructor) => Decimal): Real {
+  /** Runs an operation that sums a series, and costs about `cost` at 64 digits. */
+  private series(cost: number, run: (Digits: Decimal.Constructor) => Decimal): Real {
+    if (this.precision > MAX_SERIES_PRECISION) throw new TooLarge();
     this.budget.spend(cost * (this.precision / 64) ** 2);
+    return this.compute(0, run);
+  }
+
+  /** Runs an algebraic operation. At 64 digits a tenth of its `cost` is work on the digits, which grows as their square. */
+  private compute(cost: number, run: (Digits: Decimal.Constructor) => Decimal): Real {
+    this.budget.spend(cost * (0.9 + 0.1 * (this.precision / 64) ** 2));
     const result = run(this.Digits);
     if (result.isNaN()) throw new Undefined();
     if (!result.isFinite() || Math.abs(result.e) > 1e14) throw new TooLarge();
@@ -108,7 +124,7 @@ export class Reals {
     // The smaller term would otherwise be rounded away, or taken for noise.
     if (Math.abs(x.e - y.e) > this.precision / 4) throw new NeedsMoreDigits();
     return this.afterCancelling(
-      this.compute(2, () => x.plus(y)),
+      this.compute(COSTS.add, () => x.plus(y)),
       Math.max(x.e, y.e),
     );
   }
@@ -121,7 +137,7 @@ export class Reals {
     if (signOf(a) === 0 || signOf(b) === 0) return ZERO;
     if (isExact(a) && isExact(b) && this.affords([a.numerator, b.numerator], [a.denominator, b.denominator]))
       return a.times(b);
-    return this.compute(4, () => this.approximate(a).times(this.approximate(b)));
+    return this.compute(COSTS.multiply, () => this.approximate(a).times(this.approximate(b)));
   }
 
   divide(a: Real, b: Real): Real {
@@ -129,7 +145,7 @@ export class Reals {
     if (signOf(a) === 0) return ZERO;
     if (isExact(a) && isExact(b) && this.affords([a.numerator, b.denominator], [a.denominator, b.numerator]))
       return a.over(b);
-    return this.compute(8, () => this.approximate(a).div(this.approximate(b)));
+    return this.compute(COSTS.divide, () => this.approximate(a).div(this.approximate(b)));
   }
 
   /** The integer that a value is, if it is one. */
@@ -178,12 +194,13 @@ export class Reals {
       if (top ** index === value.numerator && bottom ** index === value.denominator) return Rational.of(top, bottom);
     }
     const x = this.approximate(value);
-    if (index === 2n || index === 3n) return this.compute(100, () => (index === 2n ? x.sqrt() : x.cbrt()));
+    if (index === 2n) return this.compute(COSTS.squareRoot, (Digits) => squareRoot(x, Digits));
+    if (index === 3n) return this.series(COSTS.cubeRoot, () => x.cbrt());
     return this.exp(this.divide(this.ln(x), Rational.of(index)));
   }
 
   pi(): Real {
-    return this.compute(2, (Digits) => Digits.acos(-1));
+    return this.series(COSTS.add, (Digits) => Digits.acos(-1));
   }
 
   /** Prepares a function's argument. A tiny or huge one changes the result only in digits that are not carried. */
@@ -197,14 +214,14 @@ export class Reals {
     if (signOf(value) === 0) return ONE;
     const x = this.argument(value);
     if (x.e > 12) throw new TooLarge();
-    return this.compute(600, () => x.exp());
+    return this.series(COSTS.series, () => x.exp());
   }
 
   /** Of a positive value. */
   ln(value: Real): Real {
     if (signOf(value) === 0) throw new Undefined();
     return this.afterCancelling(
-      this.compute(600, () => this.approximate(value).ln()),
+      this.series(COSTS.series, () => this.approximate(value).ln()),
       0,
     );
   }
@@ -213,12 +230,12 @@ export class Reals {
     if (signOf(value) === 0) return name === "sin" ? ZERO : ONE;
     const x = this.argument(value);
     return this.afterCancelling(
-      this.compute(600, () => x[name]()),
+      this.series(COSTS.series, () => x[name]()),
       Math.min(0, x.e),
     );
   }
 
   arctan(value: Real): Real {
-    return signOf(value) === 0 ? ZERO : this.compute(3000, () => this.argument(value).atan());
+    return signOf(value) === 0 ? ZERO : this.series(COSTS.arctan, () => this.argument(value).atan());
   }
 }

@@ -1,0 +1,119 @@
+/** The words before a value that say what it is the value of: "The median is", "Minimum:", "so the area =". */
+import { COMPARATORS, type Label, type Node, relation, symbol } from "../tree.js";
+import { COPULAS, FILLERS, GLUE, isSubjectWord } from "../vocabulary/sentences.js";
+import { singular } from "../vocabulary/things.js";
+import { CLAUSE_OPENERS } from "./conditions.js";
+import type { Cursor } from "./cursor.js";
+import { isSign, type Token, wordOf } from "./lexer.js";
+
+const MAX_LABEL_TOKENS = 60;
+const SYNONYMS = new Map(
+  Object.entries({ maximum: "max", maximal: "max", largest: "max", greatest: "max" }).concat(
+    Object.entries({ minimum: "min", minimal: "min", smallest: "min", least: "min" }),
+  ),
+);
+
+interface Extent {
+  /** How many tokens the label has. */
+  length: number;
+  /** Whether one more, such as "is", links it to its value. */
+  isLinked: boolean;
+}
+
+/** Whether the value after a link starts with a formula. */
+function opensFormula(cursor: Cursor, from: number): boolean {
+  let ahead = from;
+  while (FILLERS.has(wordOf(cursor.peek(ahead))) || isSign(cursor.peek(ahead), ":")) ahead++;
+  return cursor.peek(ahead).type !== "word" && cursor.peek(ahead).text !== "";
+}
+
+/** Words lead in to an equation, as in "only x = 0", or are its left side, as in "25% of 60 = 15". */
+function extentBeforeEquals(cursor: Cursor, lastWord: number, equals: number): Extent {
+  const after = cursor.peek(lastWord + 1);
+  const isLeftSide = lastWord + 1 === equals || wordOf(cursor.peek(lastWord)) === "of" || isSign(after, ..."_(^/*+-");
+  return isLeftSide ? { length: equals, isLinked: true } : { length: lastWord + 1, isLinked: false };
+}
+
+function extentAhead(cursor: Cursor): Extent | undefined {
+  const opensWithWord = cursor.peek().type === "word";
+  let lastWord = -1;
+  let beforeWords: Extent | undefined;
+  let beforeEquation: Extent | undefined;
+  for (const { token, ahead } of cursor.outermost()) {
+    const word = wordOf(token);
+    if (ahead > MAX_LABEL_TOKENS || isSign(token, ...",;⏎∨⇒&")) break;
+    if (!opensWithWord && (CLAUSE_OPENERS.has(word) || isSign(token, "∧", "∀"))) break;
+    if (COPULAS.has(word) || (opensWithWord && isSign(token, ":"))) {
+      // "… = 5 where n is odd" has had its value already.
+      if (beforeEquation) break;
+      if (opensFormula(cursor, ahead + 1)) return { length: ahead, isLinked: true };
+      beforeWords ??= { length: ahead, isLinked: true };
+    } else if (isSign(token, ...COMPARATORS)) {
+      const isOfWords = opensWithWord || wordOf(cursor.peek(lastWord)) === "of";
+      const isRelative = wordOf(cursor.peek(lastWord)) === "that" || wordOf(cursor.peek(lastWord)) === "which";
+      if (lastWord < 0 || !isOfWords) break;
+      if (isRelative && lastWord > 1) continue;
+      if (isSign(token, "=", "≈")) beforeEquation ??= extentBeforeEquals(cursor, lastWord, ahead);
+      else beforeEquation ??= { length: lastWord + 1, isLinked: false };
+    } else if (word !== "" && !beforeEquation) lastWord = ahead;
+  }
+  return beforeWords ?? beforeEquation;
+}
+
+/** "So 5" and "we get about 5" have no label. */
+function skipOpeningWords(cursor: Cursor): void {
+  let ahead = 0;
+  const isIdle = (word: string): boolean =>
+    FILLERS.has(word) || (GLUE.has(word) && !/^(?:the|an?|of|i|it)$/.test(word));
+  while (isIdle(wordOf(cursor.peek(ahead)))) ahead++;
+  if (ahead > 0 && isSign(cursor.peek(ahead), ",")) {
+    cursor.position += ahead + 1;
+    skipOpeningWords(cursor);
+  } else if (ahead > 0 && opensFormula(cursor, ahead) && !isSign(cursor.peek(ahead), "=", "≈", ":"))
+    cursor.position += ahead;
+}
+
+function labelOf(tokens: readonly Token[], link: Token | undefined): Label {
+  const content = tokens.filter((token) => !GLUE.has(wordOf(token)) && !GLUE.has(singular(wordOf(token))));
+  const words = content.map((token) => {
+    const word = wordOf(token);
+    return word === "" ? token.text : (SYNONYMS.get(word) ?? singular(word));
+  });
+  const isNumber = content.length > 0 && content.every(({ type }) => type === "number" || type === "sign");
+  const isKnown = (token: Token): boolean => {
+    if (token.type !== "word") return !isSign(token, "?", "≠", ".");
+    const before = tokens[tokens.indexOf(token) - 1];
+    const isCounted = before !== undefined && wordOf(before) === "of" && token.text.endsWith("s");
+    return isCounted || isSubjectWord(token.text) || COPULAS.has(wordOf(token));
+  };
+  const isDefinite = tokens.length > 0 && wordOf(tokens[0]) === "the";
+  return {
+    words,
+    isKnown: !isNumber && content.every(isKnown),
+    isSubject: link !== undefined,
+    isDefinite,
+    isCondition: link?.text === "iff",
+  };
+}
+
+/** Reads a value, with the label before it if it has one. */
+export function withLabel(cursor: Cursor, readValue: () => Node): Node {
+  skipOpeningWords(cursor);
+  const extent = extentAhead(cursor);
+  if (!extent) return readValue();
+  const labelled = cursor.attempt(() => {
+    const tokens = Array.from({ length: extent.length }, () => cursor.next());
+    const link = extent.isLinked ? cursor.next() : undefined;
+    cursor.take(":");
+    while (FILLERS.has(wordOf(cursor.peek())) && opensFormula(cursor, 0)) cursor.next();
+    const label = labelOf(tokens, link);
+    const value = cursor.nested(() => withLabel(cursor, readValue));
+    if (label.words.length === 0) return value;
+    // The left side of a calculation is a name, whatever its words.
+    label.isKnown ||=
+      link?.text === "=" && value.kind === "relation" && value.comparators.every((sign) => sign === "=");
+    const isVariable = label.words.length === 1 && /^\p{L}$/u.test(label.words[0]) && value.kind !== "relation";
+    return isVariable ? relation(symbol(label.words[0]), "=", value) : { kind: "labelled" as const, label, value };
+  });
+  return labelled ?? readValue();
+}

@@ -1,0 +1,50 @@
+/** Answers that are recognized whole: times, numerals in other bases, lone signs and stock phrases. */
+import type { Node } from "../tree.js";
+import { numberWord } from "../vocabulary/numbers.js";
+
+const MAX_LENGTH = 120;
+const TIME = /^(\d{1,2})(?::([0-5]\d)(?::([0-5]\d))?)? ?(?:([ap])\.? ?m\.?)?$/i;
+const NUMERAL = /^\(?(-?[\dA-Fa-f]+(?:\.[\dA-Fa-f]+)?)\)?(?: ?_ ?| \(?(?:in )?base[ -])(-?\d{1,2})\)?$/;
+const PREFIXED_NUMERAL = /^0([box])([\dA-Fa-f]+)$/;
+const LONE_SIGN = /^[-+*/=≠<≤>≥∈∉⊂⊆⊃⊇⊥∥]$/;
+
+const PHRASES: readonly [RegExp, Node][] = [
+  [/^(there (is|are) )?(no( real)? (solutions?|roots?)|(the )?empty( set)?)( ?: ?∅)?$/i, { kind: "set", items: [] }],
+  [/^(does not exist|dne)$/i, { kind: "words", text: "dne" }],
+];
+
+function readTime(text: string): Node | undefined {
+  const spelled = text.replace(/^(12 )?noon$/i, "12 pm").replace(/^(12 )?midnight$/i, "12 am");
+  const [, hour, minute, second, half] = TIME.exec(spelled) ?? [];
+  if ((minute === undefined && !half) || Number(hour) > (half ? 12 : 24)) return undefined;
+  return {
+    kind: "time",
+    hour: Number(hour),
+    minute: Number(minute ?? 0),
+    second: Number(second ?? 0),
+    half: half ? (`${half.toLowerCase()}m` as "am" | "pm") : undefined,
+  };
+}
+
+function readNumeral(text: string): Node | undefined {
+  const prefixed = PREFIXED_NUMERAL.exec(text);
+  const [, digits, base] = prefixed
+    ? ["", prefixed[2], { b: "2", o: "8", x: "16" }[prefixed[1]]]
+    : (NUMERAL.exec(text.replace(/(?<=_ ?)[a-z]{3,9}$/, (word) => `${numberWord(word) ?? word}`)) ?? []);
+  // Letters alone, as in a_1 or A_12, are a variable unless the base has room for them.
+  const isDigit = (digit: string): boolean => Number.parseInt(digit, 16) < Math.abs(Number(base));
+  const fits = digits && [...digits.replace(/[-.]/g, "")].every(isDigit);
+  if (!fits || (!/\d/.test(digits) && digits.replace("-", "").length < 2)) return undefined;
+  return { kind: "numeral", digits: digits.toUpperCase().replace(/^0+(?=\w)/, ""), base: Number(base) };
+}
+
+export function wholeForm(tidied: string): Node | undefined {
+  if (tidied.length > MAX_LENGTH) return undefined;
+  // `\text` and grouping braces mean nothing in these.
+  const text = tidied
+    .replace(/\\text|[{}]/g, "")
+    .replace(/ +/g, " ")
+    .trim();
+  if (LONE_SIGN.test(text)) return { kind: "words", text };
+  return readTime(text) ?? readNumeral(text) ?? PHRASES.find(([phrase]) => phrase.test(text))?.[1];
+}
