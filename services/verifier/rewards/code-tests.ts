@@ -23,13 +23,21 @@ const MAX_TASK_MB = 200;
 const USUAL_TASK_MB = 4;
 const largeTasks = new Turnstile(4);
 
+const CASE_SECONDS = 5;
+/** Right solutions take up to 4 seconds on LeetCode's suites, and half as long again on a core that shares its cache. */
+const SUITE_SECONDS = 10;
+
 const parameters = z.strictObject({
   partial_credit: z.boolean().default(false).describe("Pay the share that pass"),
   extract: z
     .enum(["marked", "lenient"])
     .default("marked")
     .describe("lenient takes the whole completion as code when none is marked"),
-  timeout_seconds: z.number().positive().default(5).describe("For all the tests together, and for each case"),
+  timeout_seconds: z
+    .number()
+    .positive()
+    .optional()
+    .describe(`For each case, ${CASE_SECONDS} by default, and for all the tests together, ${SUITE_SECONDS} by default`),
   memory_mb: z.int().min(8).default(512),
   row_limits: z.boolean().default(true).describe("A row's own time and memory limits take the place of those two"),
   float_tolerance: z
@@ -46,6 +54,7 @@ const parameters = z.strictObject({
 });
 
 type Parameters = z.output<typeof parameters>;
+type Untimed = Omit<Program, "timeout_seconds">;
 type Item = CheckedItem<z.output<typeof codeTaskSchema>>;
 
 function wrong(answered: boolean, reason: string): Scored {
@@ -56,11 +65,13 @@ function countOf(failures: Failures): number {
   return failures.filter(Boolean).length;
 }
 
-async function check(program: Program, task: CodeTask, settings: Parameters, upstreams: Upstreams): Promise<Failures> {
+async function check(given: Untimed, task: CodeTask, settings: Parameters, upstreams: Upstreams): Promise<Failures> {
+  const seconds = (settings.row_limits ? task.timeoutSeconds : undefined) ?? settings.timeout_seconds;
+  const program = { ...given, timeout_seconds: seconds ?? CASE_SECONDS };
   const { partial_credit, shared_process, float_tolerance } = settings;
   const { tests, entryPoint, checker } = task;
-  const ofTests =
-    tests.length > 0 ? await runTests({ ...program, tests, entry_point: entryPoint, shared_process }, upstreams) : [];
+  const suite = { ...given, tests, entry_point: entryPoint, shared_process, timeout_seconds: seconds ?? SUITE_SECONDS };
+  const ofTests = tests.length > 0 ? await runTests(suite, upstreams) : [];
   if (!partial_credit && countOf(ofTests) > 0) return ofTests;
 
   const rules = { stopAtFailure: !partial_credit, tolerance: float_tolerance, checker };
@@ -87,7 +98,6 @@ async function grade(item: Item, task: CodeTask, settings: Parameters, upstreams
     prompt: given.preamble,
     setup: task.setup,
     contest: settings.usual_imports,
-    timeout_seconds: limits?.timeoutSeconds ?? settings.timeout_seconds,
     memory_mb: limits?.memoryMb ?? settings.memory_mb,
   };
   const failures = await check(program, task, settings, upstreams);
