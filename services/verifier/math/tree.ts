@@ -176,6 +176,10 @@ export function contains(node: Node, test: (inner: Node) => boolean): boolean {
   return test(node) || childrenOf(node).some((child) => contains(child, test));
 }
 
+export function sizeOf(node: Node): number {
+  return childrenOf(node).reduce((size, child) => size + sizeOf(child), 1);
+}
+
 export function isVariable(node: Node): node is NodeOf<"symbol"> {
   return node.kind === "symbol" && !CONSTANTS.includes(node.name);
 }

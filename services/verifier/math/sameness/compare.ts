@@ -1,5 +1,5 @@
 /** Decides whether an answer's tree says what the gold answer's does. */
-import { bare, childrenOf, formOf, identical, isScalar, mapChildren, type Node, symbol } from "../tree.js";
+import { bare, childrenOf, formOf, identical, isScalar, mapChildren, type Node, sizeOf, symbol } from "../tree.js";
 import type { Budget } from "../values/reals.js";
 import { Scalars } from "../values/scalars.js";
 import { renamed } from "../variables.js";
@@ -32,7 +32,7 @@ export class Comparison {
   }
 
   same(writtenGold: Node, writtenAnswer: Node): boolean {
-    this.scalars.budget.spend(5);
+    this.scalars.budget.spend(2 * (sizeOf(writtenGold) + sizeOf(writtenAnswer)));
     const gold = bare(writtenGold);
     const answer = withGoldArguments(gold, bare(writtenAnswer));
     const either = (kind: Node["kind"]): boolean => gold.kind === kind || answer.kind === kind;

@@ -25,10 +25,13 @@ const SMALL = 2n ** 64n;
 /** decimal.js knows π and ln 10 to about a thousand digits, so beyond this only algebra is done. */
 const MAX_SERIES_PRECISION = 400;
 /** What each operation costs at 64 digits. */
-const COSTS = { add: 2, multiply: 4, divide: 8, squareRoot: 20, cubeRoot: 100, series: 600, arctan: 3000 };
+const COSTS = { add: 2, multiply: 4, divide: 8, squareRoot: 20 };
+const SERIES = { acos: 2, cbrt: 100, exp: 600, ln: 600, sin: 600, cos: 600, atan: 3000 };
 
 /** Work is counted in rough microseconds, but by formula, so that a verdict never depends on the clock. */
 export class Budget {
+  readonly paidFor = new Map<string, Real>();
+
   constructor(private left = 500_000) {}
 
   get isSpent(): boolean {
@@ -87,11 +90,15 @@ export class Reals {
     return top.div(bottom);
   }
 
-  /** Runs an operation that sums a series, and costs about `cost` at 64 digits. */
-  private series(cost: number, run: (Digits: Decimal.Constructor) => Decimal): Real {
+  /** Runs a function that sums a series. Both sides of a comparison mostly need the same ones, so each is run once. */
+  private series(name: keyof typeof SERIES, x: Decimal): Real {
     if (this.precision > MAX_SERIES_PRECISION) throw new TooLarge();
-    this.budget.spend(cost * (this.precision / 64) ** 2);
-    return this.compute(0, run);
+    const key = `${name} ${this.precision} ${x}`;
+    const known = this.budget.paidFor.get(key);
+    this.budget.spend(known ? COSTS.divide : SERIES[name] * (this.precision / 64) ** 2);
+    const result = known ?? this.compute(0, (Digits) => new Digits(x)[name]());
+    this.budget.paidFor.set(key, result);
+    return result;
   }
 
   /** Runs an algebraic operation. At 64 digits a tenth of its `cost` is work on the digits, which grows as their square. */
@@ -195,12 +202,12 @@ export class Reals {
     }
     const x = this.approximate(value);
     if (index === 2n) return this.compute(COSTS.squareRoot, (Digits) => squareRoot(x, Digits));
-    if (index === 3n) return this.series(COSTS.cubeRoot, () => x.cbrt());
+    if (index === 3n) return this.series("cbrt", x);
     return this.exp(this.divide(this.ln(x), Rational.of(index)));
   }
 
   pi(): Real {
-    return this.series(COSTS.add, (Digits) => Digits.acos(-1));
+    return this.series("acos", new this.Digits(-1));
   }
 
   /** Prepares a function's argument. A tiny or huge one changes the result only in digits that are not carried. */
@@ -214,28 +221,22 @@ export class Reals {
     if (signOf(value) === 0) return ONE;
     const x = this.argument(value);
     if (x.e > 12) throw new TooLarge();
-    return this.series(COSTS.series, () => x.exp());
+    return this.series("exp", x);
   }
 
   /** Of a positive value. */
   ln(value: Real): Real {
     if (signOf(value) === 0) throw new Undefined();
-    return this.afterCancelling(
-      this.series(COSTS.series, () => this.approximate(value).ln()),
-      0,
-    );
+    return this.afterCancelling(this.series("ln", this.approximate(value)), 0);
   }
 
   wave(name: "sin" | "cos", value: Real): Real {
     if (signOf(value) === 0) return name === "sin" ? ZERO : ONE;
     const x = this.argument(value);
-    return this.afterCancelling(
-      this.series(COSTS.series, () => x[name]()),
-      Math.min(0, x.e),
-    );
+    return this.afterCancelling(this.series(name, x), Math.min(0, x.e));
   }
 
   arctan(value: Real): Real {
-    return signOf(value) === 0 ? ZERO : this.series(COSTS.arctan, () => this.argument(value).atan());
+    return signOf(value) === 0 ? ZERO : this.series("atan", this.argument(value));
   }
 }
