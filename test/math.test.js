@@ -223,6 +223,10 @@ test("headings and remarks are no answers, in a box or after one", () =>
       "\\\\boxed{\\\\frac{24}{2}}",
       "\boxed{\frac{24}{2}}",
       " 12\n",
+      "\\boxed{12}. The final result is 12.",
+      "\\boxed{12}, 3 more than before.",
+      "**Answer:** Natalia sold **12** clips altogether.",
+      "所以答案是12。",
     ],
     [
       "\\boxed{12}. The answer is actually 13.",
@@ -241,6 +245,16 @@ test("headings and remarks are no answers, in a box or after one", () =>
       "\\boxed{\\text{It is certainly not } \\boxed{12}}",
       "\\boxed{2x=26 \\Rightarrow x=13} or \\boxed{2y=24 \\Rightarrow y=12}",
       "12 13",
+      "\\boxed{12}\n\nWait, I made an error. Let me start again.",
+      "\\boxed{12}. The answer should be 13.",
+      "\\boxed{12}. However, that counts each twice, so the true count is 6.",
+      "\\boxed{12}. No, 13.",
+      "\\boxed{12} and 13",
+      "\\boxed{12}, though 13 is also possible.",
+      "\\boxed{13} (or, under the other reading, \\boxed{12})",
+      "If n is even, \\boxed{13}. If n is odd, \\boxed{12}.",
+      "\\boxed{13}. Note that if we ignore order the answer is 12.",
+      "A common mistake is \\boxed{12}.",
     ],
   ));
 

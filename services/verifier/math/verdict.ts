@@ -2,8 +2,8 @@
 import { Answer } from "./answer.js";
 import { areApart } from "./sameness/apart.js";
 import { Comparison, type Tolerance } from "./sameness/compare.js";
-import { withUsualLetters } from "./sameness/conditions.js";
-import { splitChoice } from "./text/choices.js";
+import { withUsualLetters } from "./sameness/letters.js";
+import { choiceLetters, splitChoice } from "./text/choices.js";
 import { bare, contains, type Node, Unreadable } from "./tree.js";
 import { type Budget, TooLarge } from "./values/reals.js";
 
@@ -33,8 +33,7 @@ function sameTree(comparison: Comparison, gold: Node | undefined, answer: Node |
   const matches = (candidate: Node): boolean =>
     formsOf(gold, comparison).some((form) => comparison.same(form, candidate));
   if (matches(answer)) return true;
-  const relettered = withUsualLetters(gold, answer);
-  if (relettered && matches(relettered)) return true;
+  if (withUsualLetters(gold, answer).some(matches)) return true;
   return (
     answer.kind === "list" && answer.joiner === "or" && answer.items.length <= MAX_FORMS && answer.items.every(matches)
   );
@@ -47,6 +46,8 @@ function matches(comparison: Comparison, gold: Answer, answer: Answer): boolean 
   const theirs = answer.tree();
   if (same(ours, theirs)) return true;
 
+  const choices = choiceLetters(gold.text);
+  if (choices && choices === choiceLetters(answer.text)) return true;
   // Text can hold what would otherwise read as mathematics.
   if (ours?.kind === "words" && same(ours, answer.words())) return true;
   // The question gives a numeral's base, so an answer may leave it out.

@@ -36,6 +36,9 @@ const NAME_AND_EQUALS = String.raw`\\?[a-zA-Z]+(?:_\{?\w+\}?)? ?=`;
 const MARKUP = anyOf([LAYOUT_COMMAND, String.raw`\\[^a-zA-Z]`, NAME_AND_EQUALS, String.raw`[^\p{L}\d]`], "gu");
 const ENUMERATOR = /(?<=\s)(?:(?:option|choice|guess|candidate) \w{1,2}|\(?\w{1,2})[.):](?=\s)/gi;
 
+const FIRST_CASE = /\bif [^.\n]{1,80}$/i;
+const NEXT_CASE = /^[\s$.,;\\)\]]{1,12}(?:and |but )?if [^.\n]{1,80}$/i;
+
 /** How much of a box, before one inside it, is looked at for a sentence. */
 const SENTENCE_WINDOW = 300;
 const MAX_REMARK = 200;
@@ -81,9 +84,17 @@ export function findBoxes(text: string): { boxes: Box[]; unclosedAt: number } {
 function joiningWords(gap: string): string[] | undefined {
   if (gap.length > MAX_GAP) return undefined;
   const words = gap.replace(ENUMERATOR, " ").replace(MARKUP, " ").toLowerCase().split(" ").filter(Boolean);
+  // Whatever else it says, a gap that opens so offers a choice.
+  if (words[0] === "or" || words[0] === "otherwise") return /[.!?]\s+\S/.test(gap.trim().slice(2)) ? undefined : ["or"];
   // A new sentence that states "the answer" replaces the old one, unless it opens as an alternative.
   const restates = words.includes("answer") && !words.some((word) => OFFERS.has(word) || word === "also");
   return !restates && words.every((word) => CONNECTORS.has(word)) ? words : undefined;
+}
+
+/** "If n is even, [12]. If n is odd, [24]." */
+function areCases(text: string, first: Box, gap: string): boolean {
+  const before = text.slice(Math.max(0, first.start - MAX_GAP), first.start);
+  return gap.length <= MAX_GAP && NEXT_CASE.test(gap) && FIRST_CASE.test(before);
 }
 
 /** Whether a box holds only a heading or a remark, such as "Final answer:", "Step 2" or "QED". */
@@ -110,7 +121,8 @@ export function closingBoxes(text: string, found: readonly Box[]): Marked | unde
   const texts = [last.content.trim()];
   let areAlternatives = false;
   for (let index = boxes.length - 1; index > 0; index--) {
-    const words = joiningWords(text.slice(boxes[index - 1].end, boxes[index].start));
+    const gap = text.slice(boxes[index - 1].end, boxes[index].start);
+    const words = areCases(text, boxes[index - 1], gap) ? ["or"] : joiningWords(gap);
     const { content } = boxes[index - 1];
     // A heading such as "Final answer" starts afresh.
     if (!words || (isRemark(content) && /answer|result|conclusion/i.test(content))) break;

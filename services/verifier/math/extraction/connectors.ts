@@ -11,4 +11,4 @@ export const CONNECTORS: ReadonlySet<string> = new Set([
 ]);
 
 /** They put another answer in the place of the first. */
-export const CORRECTIONS = wordSet("actually rather instead wait sorry oops correction no");
+export const CORRECTIONS = wordSet("actually rather instead wait sorry oops correction edit no");

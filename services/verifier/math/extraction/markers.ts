@@ -19,7 +19,10 @@ const ANSWER_IS = oneOf("[Aa]nswer (?:to (?:the|this) (?:question|problem) )?is,
 const CHOICE_IS = `${oneOf("correct, right, best")} ${oneOf("choice, option")} is`;
 const STATEMENT = String.raw`\b${ARTICLE} (?:(?:${ADJECTIVE} )?${ANSWER_IS}|${CHOICE_IS})\b`;
 
-const MARKER = anyOf([HASHES, HEADING, STATEMENT], "g");
+const RIGHT_OPTION = String.raw`\b${oneOf("[Oo]ption, [Cc]hoice")} (?=\(?[A-J]\)? is correct)`;
+const IN_CHINESE = "答案[是为：]|故选：?";
+
+const MARKER = anyOf([HASHES, HEADING, STATEMENT, RIGHT_OPTION, IN_CHINESE], "g");
 /** Only the last few are tried, since each may turn out to be a heading or a remark. */
 const MARKERS_TRIED = 16;
 
@@ -34,7 +37,7 @@ const ASIDE = String.raw` \((?=[^()]{0,40}\b[a-z]{2,} )`;
 const REASON = String.raw`[,;]? \(?${oneOf("because, since, which, so, as, where, given")}\b`;
 const CIRCUMSTANCE = String.raw`[,;]? \(?when\b`;
 const CLAUSE_END = anyOf(
-  [FULL_STOP, "\n", END_TOKEN, String.raw`\p{Emoji_Presentation}`, ASIDE, REASON, CIRCUMSTANCE],
+  [FULL_STOP, "[\n。]", END_TOKEN, String.raw`\p{Emoji_Presentation}`, ASIDE, REASON, CIRCUMSTANCE],
   "u",
 );
 /** These are taken whole. */
@@ -46,6 +49,9 @@ const ENCLOSED = anyOf(
 /** A Markdown heading has words for a title, and a section under it. */
 const TITLE = /^\*{0,2}(?:\d+\. )?[A-Za-z]{3}/;
 const NEXT_OPTION = pattern([String.raw`^[^\n]*(?:\n\W{0,4}|[,;] )`, String.raw`B\W{0,2}:`]);
+
+/** "If order did not count, the answer is 6" leaves the box before it standing. */
+const SUPPOSITION = /\b(?:if|may think|might think|without)\b[^.\n]*$/i;
 
 export function findMarkers(text: string, from: number): RegExpExecArray[] {
   const markers: RegExpExecArray[] = [];
@@ -73,7 +79,9 @@ export function answerAfter(text: string, marker: RegExpExecArray, earlier: Mark
   const isTitle = marker[0] === "####" && TITLE.test(rest) && /\n\s*\S/.test(rest.slice(0, 400));
   const isOption = /\bA\W*$/.test(marker[0]) && NEXT_OPTION.test(rest.slice(0, 400));
   const isRemark = isRemarkOnly(answer) || (earlier !== undefined && isRemarkAfterAnswer(answer, earlier.texts[0]));
-  if (answer === "" || isTitle || isOption || isRemark) return undefined;
+  const isSupposed =
+    earlier !== undefined && SUPPOSITION.test(text.slice(Math.max(earlier.end, marker.index - 100), marker.index));
+  if (answer === "" || isSupposed || isTitle || isOption || isRemark) return undefined;
   return { at: marker.index, end: start + length, texts: [answer] };
 }
 

@@ -1,5 +1,6 @@
 /** The clauses that qualify a claim: "for all real x", "where k ∈ ℤ", "if n is odd", "(n ≥ 2)". */
-import { COMPARATORS, isVariable, type Node, relation, symbol } from "../tree.js";
+import { COMPARATORS, call, isVariable, type Node, relation, symbol } from "../tree.js";
+import { hasVariable } from "../variables.js";
 import { wordSet } from "../vocabulary/word-set.js";
 import type { Cursor } from "./cursor.js";
 import type { Grammar } from "./grammar.js";
@@ -13,6 +14,8 @@ export interface Clause {
 
 export const CLAUSE_OPENERS = wordSet("for where with if when whenever otherwise");
 const QUANTIFIERS = wordSet("all any every each");
+const REACHED = wordSet("attained achieved reached occurring");
+const AT = wordSet("at when");
 const LINKS = wordSet("is are being be");
 const IN = wordSet("in");
 const SOME = wordSet("some");
@@ -133,6 +136,28 @@ export function bracketHoldsClause(cursor: Cursor): boolean {
   return [...cursor.outermost(1)].some(({ token }) => token.type === "word" || isSign(token, ...signs));
 }
 
+/** Names the condition that only says where a value is reached. */
+export const WITNESS = "reached at";
+
+export function opensWitness(cursor: Cursor): boolean {
+  return REACHED.has(wordOf(cursor.peek())) || (wordOf(cursor.peek()) === "at" && cursor.peek(1).type !== "word");
+}
+
+/** "at x = 1", "when x = 1" or "(attained for x = 1)". */
+function witness(grammar: Grammar): Clause | undefined {
+  const { cursor } = grammar;
+  const isBracketed = cursor.take("(");
+  const isReached = cursor.takeWord(REACHED);
+  if (!cursor.takeWord(AT) && !(isReached && cursor.takeWord(CLAUSE_OPENERS))) return undefined;
+  const places = isBracketed ? grammar.items().items : [grammar.relation()];
+  if (isBracketed) cursor.expect(")");
+  const isPlace = (place: Node): boolean =>
+    place.kind === "relation" &&
+    place.comparators.every((sign) => sign === "=") &&
+    !hasVariable(place.sides[place.sides.length - 1]);
+  return places.every(isPlace) ? { conditions: [call(WITNESS, ...places)], declared: [] } : undefined;
+}
+
 /** The clause after a claim, if it has one. */
 export function closingClause(grammar: Grammar): Clause | undefined {
   const { cursor } = grammar;
@@ -140,6 +165,8 @@ export function closingClause(grammar: Grammar): Clause | undefined {
   return cursor.attempt(() => {
     const afterComma = cursor.take(",", ";");
     cursor.take("&");
+    const place = cursor.attempt(() => witness(grammar));
+    if (place) return place;
     if (opensClause(cursor.peek())) return conditionList(grammar, false);
     if (bracketHoldsClause(cursor)) {
       cursor.next();

@@ -1,5 +1,5 @@
 /** The grammar of one expression: sums, products, powers, functions and brackets. */
-import { call, FUNCTIONS, type FunctionName, type Node, operation, Unreadable } from "../tree.js";
+import { call, FUNCTIONS, type FunctionName, isSymbol, type Node, operation, Unreadable } from "../tree.js";
 import { functionValue, scriptText, subscripted } from "./calls.js";
 import { bracketHoldsClause } from "./conditions.js";
 import { type Cursor, MAX_DEPTH } from "./cursor.js";
@@ -28,10 +28,20 @@ function root(radicand: Node, index: Node): Node {
   return operation("pow", radicand, operation("div", exactly(1), index));
 }
 
+/** An inverse or a transpose, such as A⁻¹, shows that the factors are matrices, which do not commute. */
+function isMatrixPower(node: Node): boolean {
+  if (node.kind !== "operation" || node.name !== "pow") return false;
+  const [base, exponent] = node.operands;
+  return (
+    base.kind === "symbol" && /^[A-DPQX]$/.test(base.name) && (integerOf(exponent) === -1 || isSymbol(exponent, "T"))
+  );
+}
+
 /** Terms or factors with dots among them keep their order, since it tells what the dots leave out. */
 function combined(name: "add" | "mul", operands: Node[]): Node {
   if (operands.length === 1) return operands[0];
   const isDots = (node: Node): boolean => node === DOTS || (node.kind === "operation" && node.operands[0] === DOTS);
+  if (name === "mul" && operands.some(isMatrixPower)) return call("product of matrices", ...operands);
   return operands.some(isDots) ? call(`${name} with dots`, ...operands) : operation(name, ...operands);
 }
 

@@ -1,7 +1,7 @@
 /** The words before a value that say what it is the value of: "The median is", "Minimum:", "so the area =". */
 import { COMPARATORS, type Label, type Node, relation, symbol } from "../tree.js";
-import { COPULAS, FILLERS, GLUE, isSubjectWord } from "../vocabulary/sentences.js";
-import { singular } from "../vocabulary/things.js";
+import { COPULAS, FILLERS, GLUE, HEADINGS, isNameOrPronoun, isSubjectWord, VERBS } from "../vocabulary/sentences.js";
+import { needsThing, singular } from "../vocabulary/things.js";
 import { CLAUSE_OPENERS } from "./conditions.js";
 import type { Cursor } from "./cursor.js";
 import { isSign, type Token, wordOf } from "./lexer.js";
@@ -18,6 +18,7 @@ interface Extent {
   length: number;
   /** Whether one more, such as "is", links it to its value. */
   isLinked: boolean;
+  isHeading?: true;
 }
 
 /** Whether the value after a link starts with a formula. */
@@ -34,16 +35,33 @@ function extentBeforeEquals(cursor: Cursor, lastWord: number, equals: number): E
   return isLeftSide ? { length: equals, isLinked: true } : { length: lastWord + 1, isLinked: false };
 }
 
+/** A heading needs no link: "minimum value 2", "a mean of 5". */
+function headingAhead(cursor: Cursor): Extent | undefined {
+  const start = Number(/^(?:the|an?)$/.test(wordOf(cursor.peek())));
+  if (!HEADINGS.has(wordOf(cursor.peek(start)))) return undefined;
+  let length = start + 1;
+  while (/^(?:value|of)$/.test(wordOf(cursor.peek(length)))) length++;
+  const next = cursor.peek(length);
+  const opensNumber = next.type === "number" || isSign(next, "-", "frac", "√", "¤");
+  const hasLink = [...cursor.outermost(length)].some(({ token }) => COPULAS.has(wordOf(token)));
+  return opensNumber && !hasLink ? { length, isLinked: false, isHeading: true } : undefined;
+}
+
 function extentAhead(cursor: Cursor): Extent | undefined {
   const opensWithWord = cursor.peek().type === "word";
   let lastWord = -1;
+  let hasFormula = false;
   let beforeWords: Extent | undefined;
   let beforeEquation: Extent | undefined;
   for (const { token, ahead } of cursor.outermost()) {
     const word = wordOf(token);
     if (ahead > MAX_LABEL_TOKENS || isSign(token, ...",;⏎∨⇒&")) break;
     if (!opensWithWord && (CLAUSE_OPENERS.has(word) || isSign(token, "∧", "∀"))) break;
-    if (COPULAS.has(word) || (opensWithWord && isSign(token, ":"))) {
+    if (
+      COPULAS.has(word) ||
+      (opensWithWord && VERBS.has(word) && opensFormula(cursor, ahead + 1)) ||
+      (opensWithWord && isSign(token, ":"))
+    ) {
       // "… = 5 where n is odd" has had its value already.
       if (beforeEquation) break;
       if (opensFormula(cursor, ahead + 1)) return { length: ahead, isLinked: true };
@@ -53,9 +71,14 @@ function extentAhead(cursor: Cursor): Extent | undefined {
       const isRelative = wordOf(cursor.peek(lastWord)) === "that" || wordOf(cursor.peek(lastWord)) === "which";
       if (lastWord < 0 || !isOfWords) break;
       if (isRelative && lastWord > 1) continue;
+      // In "least 2 at x = 4" the value has gone by.
+      if (hasFormula && /^(?:at|with|when|for|if)$/.test(wordOf(cursor.peek(lastWord)))) break;
       if (isSign(token, "=", "≈")) beforeEquation ??= extentBeforeEquals(cursor, lastWord, ahead);
       else beforeEquation ??= { length: lastWord + 1, isLinked: false };
-    } else if (word !== "" && !beforeEquation) lastWord = ahead;
+    } else if (word !== "" && !beforeEquation) {
+      hasFormula ||= ahead > lastWord + 1;
+      lastWord = ahead;
+    }
   }
   return beforeWords ?? beforeEquation;
 }
@@ -75,6 +98,7 @@ function skipOpeningWords(cursor: Cursor): void {
 
 function labelOf(tokens: readonly Token[], link: Token | undefined): Label {
   const content = tokens.filter((token) => !GLUE.has(wordOf(token)) && !GLUE.has(singular(wordOf(token))));
+  const verb = link && VERBS.has(wordOf(link)) ? [wordOf(link)] : [];
   const words = content.map((token) => {
     const word = wordOf(token);
     return word === "" ? token.text : (SYNONYMS.get(word) ?? singular(word));
@@ -84,12 +108,14 @@ function labelOf(tokens: readonly Token[], link: Token | undefined): Label {
     if (token.type !== "word") return !isSign(token, "?", "≠", ".");
     const before = tokens[tokens.indexOf(token) - 1];
     const isCounted = before !== undefined && wordOf(before) === "of" && token.text.endsWith("s");
-    return isCounted || isSubjectWord(token.text) || COPULAS.has(wordOf(token));
+    const isPerson = verb.length > 0 && token === tokens[0] && isNameOrPronoun(token.text);
+    return isCounted || isPerson || isSubjectWord(token.text) || COPULAS.has(wordOf(token));
   };
+  const lacksNoun = tokens.length === 1 && needsThing(wordOf(tokens[0]));
   const isDefinite = tokens.length > 0 && wordOf(tokens[0]) === "the";
   return {
-    words,
-    isKnown: !isNumber && content.every(isKnown),
+    words: [...words, ...verb],
+    isKnown: !isNumber && !lacksNoun && content.every(isKnown),
     isSubject: link !== undefined,
     isDefinite,
     isCondition: link?.text === "iff",
@@ -99,7 +125,7 @@ function labelOf(tokens: readonly Token[], link: Token | undefined): Label {
 /** Reads a value, with the label before it if it has one. */
 export function withLabel(cursor: Cursor, readValue: () => Node): Node {
   skipOpeningWords(cursor);
-  const extent = extentAhead(cursor);
+  const extent = headingAhead(cursor) ?? extentAhead(cursor);
   if (!extent) return readValue();
   const labelled = cursor.attempt(() => {
     const tokens = Array.from({ length: extent.length }, () => cursor.next());
@@ -109,6 +135,7 @@ export function withLabel(cursor: Cursor, readValue: () => Node): Node {
     const label = labelOf(tokens, link);
     const value = cursor.nested(() => withLabel(cursor, readValue));
     if (label.words.length === 0) return value;
+    label.isSubject ||= extent.isHeading === true;
     // The left side of a calculation is a name, whatever its words.
     label.isKnown ||=
       link?.text === "=" && value.kind === "relation" && value.comparators.every((sign) => sign === "=");

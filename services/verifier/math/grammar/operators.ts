@@ -15,16 +15,16 @@ function binder(name: string, letter: string, bounds: Node[], body: Node): Node 
   return { kind: "binder", name, variable, bounds, body: renamed(body, new Map([[letter, variable]])) };
 }
 
-/** Reads `{k=1}` or `{x→0}`. */
-function startOf(grammar: Grammar): { letter: string; start: Node } | undefined {
+/** Reads `{k=1}`, `{k≥0}` or `{x→0}`. */
+function startOf(grammar: Grammar): { letter: string; start: Node; isEndless: boolean } | undefined {
   const { cursor } = grammar;
-  if (!cursor.sees("{") || cursor.peek(1).type !== "letter" || !isSign(cursor.peek(2), "=", "→")) return undefined;
+  if (!cursor.sees("{") || cursor.peek(1).type !== "letter" || !isSign(cursor.peek(2), "=", "≥", "→")) return undefined;
   cursor.next();
   const letter = cursor.next().text;
-  cursor.next();
+  const isEndless = cursor.next().text === "≥";
   const start = grammar.sum();
   cursor.expect("}");
-  return { letter, start };
+  return { letter, start, isEndless };
 }
 
 /** A sum, a product, a limit, or a union or intersection of many sets. */
@@ -34,6 +34,7 @@ export function rangingOperator(grammar: Grammar, name: string): Node {
   const range = hasSubscript && cursor.attempt(() => startOf(grammar));
   const subscript = hasSubscript && !range ? scriptText(cursor) : "";
   const upper = cursor.take("^") ? [grammar.argument()] : [];
+  if (range?.isEndless) upper.push(symbol("∞"));
   const body = grammar.product();
   const isRanged = range && upper.length === (name === "lim" ? 0 : 1);
   if (isRanged) return binder(name, range.letter, [range.start, ...upper], body);

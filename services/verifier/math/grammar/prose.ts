@@ -5,12 +5,12 @@ import { Cursor } from "./cursor.js";
 import { isSign, type Token, wordOf } from "./lexer.js";
 import { listOf } from "./lists.js";
 
-const PAUSES = [...",.;&⏎"];
-const MARKS = [...":?!'\"()-∨∧⇒=≈<>≤≥↔→/%∀"];
+const PAUSES = [...",.;&⏎∧"];
+const MARKS = [...":?!'\"()-∨⇒=≈<>≤≥↔→/%∀∃"];
 const ARTICLE = /^(?:the|an?)$/;
 
 export function parseProse(tokens: readonly Token[]): Node {
-  const hasSentence = tokens.some((token) => token.type === "word" || isSign(token, "⇒", "∨"));
+  const hasSentence = tokens.some((token) => token.type === "word" || isSign(token, "⇒", "∨", "∀", "∃"));
   if (!hasSentence) throw new Unreadable("it is no sentence");
   const cursor = new Cursor(tokens);
   const parser = new AnswerParser(cursor);

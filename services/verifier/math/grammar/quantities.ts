@@ -4,7 +4,7 @@ import { type Description, type Node, type NodeOf, operation } from "../tree.js"
 import { SCALES } from "../vocabulary/numbers.js";
 import { needsThing, QUARTER_COINS, singular } from "../vocabulary/things.js";
 import { COMPOUNDS, measureOf } from "../vocabulary/units.js";
-import { CLAUSE_OPENERS } from "./conditions.js";
+import { CLAUSE_OPENERS, opensWitness } from "./conditions.js";
 import type { Cursor } from "./cursor.js";
 import { isSign, type Token, wordOf } from "./lexer.js";
 import { exactly, integerOf, readNumber } from "./numbers.js";
@@ -31,7 +31,7 @@ function partsAhead(cursor: Cursor): string[] {
   while (parts.length < MAX_PARTS) {
     const token = cursor.peek();
     const beforeWord = cursor.peek(1).type === "word";
-    if (CLAUSE_OPENERS.has(wordOf(token))) break;
+    if (CLAUSE_OPENERS.has(wordOf(token)) || opensWitness(cursor)) break;
     if (token.type === "word" || cursor.sees("¢", "€", "¤")) parts.push(cursor.next().text.replace("¤", "$"));
     else if (cursor.sees("/") && beforeWord) parts.push(cursor.next().text);
     else if (cursor.sees("*", "-") && beforeWord && parts.length > 0) cursor.next();

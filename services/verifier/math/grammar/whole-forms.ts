@@ -8,9 +8,25 @@ const NUMERAL = /^\(?(-?[\dA-Fa-f]+(?:\.[\dA-Fa-f]+)?)\)?(?: ?_ ?| \(?(?:in )?ba
 const PREFIXED_NUMERAL = /^0([box])([\dA-Fa-f]+)$/;
 const LONE_SIGN = /^[-+*/=≠<≤>≥∈∉⊂⊆⊃⊇⊥∥]$/;
 
+const SUBJECT = "(?:it|this|they|he|she|we|the statement|such (?:an? )?[a-z]{3,12})";
+
+function words(text: string): Node {
+  return { kind: "words", text };
+}
+
 const PHRASES: readonly [RegExp, Node][] = [
   [/^(there (is|are) )?(no( real)? (solutions?|roots?)|(the )?empty( set)?)( ?: ?∅)?$/i, { kind: "set", items: [] }],
-  [/^(does not exist|dne)$/i, { kind: "words", text: "dne" }],
+  [/^((it|the limit) )?does not exist$|^dne$/i, words("dne")],
+  [/^((it|the (series|sequence|integral)) )?(diverges|(is )?divergent)$/i, words("divergent")],
+  [/^((it|the (series|sequence|integral)) )?(converges|(is )?convergent)$/i, words("convergent")],
+  [new RegExp(`^yes[,.;:] ${SUBJECT} (?:is (?:possible|true)|can|does|do|exists?)$`, "i"), words("yes")],
+  [
+    new RegExp(
+      `^no[,.;:] ${SUBJECT} (?:is (?:impossible|not possible|not true|false)|cannot|does not|do(?:es)? not exist)$`,
+      "i",
+    ),
+    words("no"),
+  ],
 ];
 
 function readTime(text: string): Node | undefined {

@@ -88,6 +88,10 @@ function buildsOn(earlier: Step, last: Step): boolean {
   if (!isEquation(earlier) || !isEquation(last)) return false;
   const sides = sidesOf(earlier);
   const working = ` ${sidesOf(last).slice(0, -1).join(" = ")} `;
+  // It solves the earlier one, as x = 4 does 2x = 8.
+  const [unknown] = sidesOf(last);
+  const unknowns = new Set(earlier.tokens.filter(({ type }) => type === "letter").map(({ text }) => text));
+  if (unknowns.size === 1 && unknowns.has(unknown) && sides[0] !== unknown) return true;
   return [sides[0], sides[sides.length - 1]].some((side) => working.includes(` ${side} `) && working !== ` ${side} `);
 }
 

@@ -69,6 +69,9 @@ export function areApart(comparison: Comparison, gold: Node, answer: Node): bool
   const areUnlike = (a: readonly string[], b: readonly string[]): boolean => hasOwn(a, b) && hasOwn(b, a);
   const differInUnits = areUnlike([...ours.units], [...theirs.units]);
   const differInLetters = areUnlike(variablesOf(ours.tree), variablesOf(theirs.tree));
+  // 2i - 3j may be the vector (2, -3).
+  const isFormula = (node: Node): boolean => isScalar(node) && node.kind !== "symbol" && hasVariable(node);
+  if (isScalar(ours.tree) !== isScalar(theirs.tree) && [ours.tree, theirs.tree].some(isFormula)) return false;
   const isRoughly = (rough: Node, exact: Node): boolean =>
     (asWrittenDecimal(rough)?.decimal.digits ?? 0) >= ROUGH_DIGITS && scalars.roundsCorrectly(rough, exact);
   // Only the question knows whether it asked for so few digits.

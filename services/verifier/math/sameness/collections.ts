@@ -19,6 +19,8 @@ function vectorEntries(node: Node): Node[] | undefined {
     const isVector = node.ends === "()" || node.ends === "⟨⟩" || (node.ends === "[]" && node.items.length > 2);
     return isVector ? node.items : undefined;
   }
+  // A point with its name, as in P(2, -3).
+  if (node.kind === "call") return /^[A-Z]$/.test(node.name) && node.operands.length > 1 ? node.operands : undefined;
   const isLine = node.kind === "matrix" && (node.rows.length === 1 || node.rows.every((row) => row.length === 1));
   return isLine ? node.rows.flat() : undefined;
 }

@@ -1,18 +1,10 @@
 /** Claims with conditions, and general solutions. */
+import { WITNESS } from "../grammar/conditions.js";
 import { exactly, integerOf } from "../grammar/numbers.js";
-import {
-  bare,
-  contains,
-  isOperation,
-  isScalar,
-  isVariable,
-  type Node,
-  type NodeOf,
-  operation,
-  symbol,
-} from "../tree.js";
-import { mentions, renamed, substitute, variablesOf } from "../variables.js";
+import { isScalar, isVariable, type Node, type NodeOf, operation, symbol } from "../tree.js";
+import { hasVariable, mentions, renamed, substitute, variablesOf } from "../variables.js";
 import type { Comparison } from "./compare.js";
+import { isAngle } from "./letters.js";
 import { statementOf } from "./statements.js";
 
 type Qualified = NodeOf<"qualified">;
@@ -27,10 +19,6 @@ function asQualified(node: Node): Qualified {
 
 function valueIn(claim: Node): Node {
   return statementOf(claim)?.value ?? claim;
-}
-
-function isAngle(claim: Node): boolean {
-  return mentions(claim, "π") || contains(claim, (node) => isOperation(node, "degrees"));
 }
 
 /** What a condition says of one variable, such as "∈ℤ" or "≥2", if it is that simple. */
@@ -49,6 +37,8 @@ function isArgument(claim: Node, variable: string): boolean {
 
 /** The conditions that only repeat what a question says, so that one side may leave them out. Any other counts. */
 function goesWithoutSaying(condition: Node, claim: Node, isGold: boolean): boolean {
+  // An answer may add where its value is reached.
+  if (condition.kind === "call" && condition.name === WITNESS) return !isGold && !hasVariable(valueIn(claim));
   const restriction = restrictionOf(condition);
   if (!restriction) return false;
   const { variable, says } = restriction;
@@ -147,28 +137,4 @@ export function sameQualified(comparison: Comparison, writtenGold: Node, written
   if (comparison.same(gold.claim, answer.claim)) return true;
   const shifted = recounted(comparison, gold, answer);
   return shifted !== undefined && comparison.same(gold.claim, shifted);
-}
-
-/** Letters that need no introduction: the constant of an integral, and the integer in a multiple of π. */
-export function withUsualLetters(gold: Node, answer: Node): Node | undefined {
-  const ours = variablesOf(gold).filter((name) => !mentions(answer, name));
-  const theirs = variablesOf(answer).filter((name) => !mentions(gold, name));
-  if (ours.length === 0 || ours.length !== theirs.length) return undefined;
-  const isConstant = (name: string, other: string): boolean =>
-    /^c(?:_\d)?$/i.test(name) && name.toLowerCase() === other.toLowerCase() && variablesOf(gold).length > ours.length;
-  const isInteger = (name: string, other: string): boolean =>
-    /^[kn]$/.test(name) &&
-    /^[kn]$/.test(other) &&
-    isAngle(gold) &&
-    !contains(gold, (node) => isNonlinearIn(node, name));
-  const partners = theirs.map((other) => ours.find((name) => isConstant(name, other) || isInteger(name, other)));
-  if (new Set(partners).size < partners.length || partners.includes(undefined)) return undefined;
-  return renamed(answer, new Map(theirs.map((other, index) => [other, partners[index] as string])));
-}
-
-function isNonlinearIn(node: Node, name: string): boolean {
-  if (node.kind === "call") return mentions(node, name);
-  if (node.kind !== "operation" || isOperation(node, "add", "neg", "mul", "degrees")) return false;
-  const isAlternating = node.name === "pow" && integerOf(bare(node.operands[0])) === -1;
-  return !isAlternating && mentions(node.name === "div" ? node.operands[1] : node, name);
 }

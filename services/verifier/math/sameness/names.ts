@@ -17,7 +17,8 @@ function hasArithmetic(node: Node): boolean {
 /** `2x + 1` is one side of an equation still to be solved, where `100a + b`, `AB²` and `tan θ` are names. */
 export function isUnsolved(side: Node): boolean {
   const variables = variablesOf(side);
-  return !isOpaque(side) && variables.length === 1 && /^[a-z]$/.test(variables[0]) && hasArithmetic(bare(side));
+  const isWorkedOn = hasArithmetic(bare(side)) || isOperation(bare(side), "div", "log");
+  return !isOpaque(side) && variables.length === 1 && /^[a-z]$/.test(variables[0]) && isWorkedOn;
 }
 
 /** Whether a gold answer with this left side is an equation to be given whole, as `x + y = 5` and `xy = 1` are. */

@@ -16,7 +16,10 @@ function sameTime(gold: NodeOf<"time">, answer: NodeOf<"time">): boolean {
 /** Each term over the last. A plain number is a ratio to 1, but a percentage or an angle is none. */
 function quotientsOf(node: Node): Node[] | undefined {
   if (node.kind === "time") {
-    return node.half || node.second ? undefined : [operation("div", exactly(node.hour), exactly(node.minute))];
+    // No ratio is written 3:02.
+    return node.half || node.second || node.minute < 10
+      ? undefined
+      : [operation("div", exactly(node.hour), exactly(node.minute))];
   }
   if (node.kind !== "ratio") return isScalar(node) && amountOf(node).unit === "" ? [node] : undefined;
   const last = node.terms[node.terms.length - 1];

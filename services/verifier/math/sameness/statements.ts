@@ -175,6 +175,16 @@ export function sameStatement(comparison: Comparison, gold: Node, answer: Node):
   const ours = goldStatement ?? valueAlone(gold);
   const theirs = answerStatement ?? valueAlone(answer);
   const losesSubject = ours.names.length > 0 && theirs.names.length === 0 && !standsAlone(ours.value);
+  // Beside x = 1, y = 2, the names in (y, x) = (1, 2) count.
+  const isNamedList = (node: Node): boolean =>
+    node.kind === "list" && node.items.some((item) => item.kind === "relation");
+  if (isNamedList(ours.value) || isNamedList(theirs.value)) return false;
+  // Any two identities have the same value on both sides, so there the left side counts as it is written.
+  const isIdentity = ({ names: [name], value }: Statement): boolean =>
+    name?.kind === "operation" && isScalar(name) && isScalar(value) && comparison.scalars.equal(name, value);
+  const areWrittenApart =
+    ours.names.length > 0 && theirs.names.length > 0 && formOf(ours.names[0]) !== formOf(theirs.names[0]);
+  if (areWrittenApart && isIdentity(ours)) return false;
   // An inequality is no value, though the set that it describes is.
   const isBound = ours.value.kind === "relation" && theirs.value.kind === "relation";
   return (

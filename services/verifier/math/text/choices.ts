@@ -18,3 +18,19 @@ export function splitChoice(text: string): { letter?: string; rest?: string } {
   const [, bracketed, dotted, rest] = LABELLED.exec(plain) ?? [];
   return rest && !DOUBTS_LETTER.test(rest) ? { letter: bracketed ?? dotted, rest } : { rest: text };
 }
+
+const SEVERAL_LETTERS = /^[A-E](?:(?: ?, ?| and |, and )?[A-E]){1,4}$/;
+
+/** The letters of an answer that picks several choices, such as "ACD" or "D, A, C". */
+export function choiceLetters(text: string): string | undefined {
+  if (text.length > 60) return undefined;
+  const plain = text
+    .replace(/\\text|[{}]/g, " ")
+    .replace(/ +/g, " ")
+    .trim();
+  if (!SEVERAL_LETTERS.test(plain)) return undefined;
+  const letters = plain.replace(/[^A-E]/g, "");
+  const sorted = [...new Set(letters)].sort().join("");
+  // Letters in a row that are out of order name a figure or a product.
+  return sorted.length === letters.length && (plain !== letters || letters === sorted) ? sorted : undefined;
+}

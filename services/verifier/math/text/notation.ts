@@ -9,7 +9,7 @@ const SIGNS = `cdot * times * ast * div / pm ± mp ∓ le ≤ leq ≤ leqslant �
   Rightarrow ⇒ implies ⇒ Longrightarrow ⇒ therefore ⇒ Leftrightarrow ⇒ Longleftrightarrow ⇒ to → rightarrow → longrightarrow →
   mapsto → leftrightarrow ↔ equiv ≡ forall ∀ subset ⊂ subseteq ⊆ supset ⊃ supseteq ⊇ perp ⊥ parallel ∥ cong ≅ notin ∉ nmid ∤
   bullet • nabla ∇ oplus ⊕ otimes ⊗ odot ⊙ star ⋆ bigstar ⋆ diamond ◇ Diamond ◇ triangle △ bigtriangleup △ square □ Box □
-  partial ∂ dotsb … dotsc … textbackslash ∖`;
+  exists ∃ partial ∂ dotsb … dotsc … textbackslash ∖`;
 
 function pairsIn(text: string): [string, string][] {
   const words = text.split(/\s+/);
@@ -95,6 +95,7 @@ function plainCharacters(text: string): string {
       )
       .replace(/[₀-₉]+/g, (run) => `_{${[...run].map((each) => SUBSCRIPTS.indexOf(each)).join("")}}`)
       .replace(/[¼-¾⅐-⅞]/g, (each) => `\\frac{${each.normalize("NFKC").replace("⁄", "}{")}}`)
+      .replace(/[①-⑳]+/g, (run) => [...run].map((each) => each.normalize("NFKC")).join(", "))
       .replace(/[\u200b-\u200d\u2060\ufeff]/g, "")
       // One at a time, because these would lose their meaning.
       .replace(/[^\p{ASCII}ℕℤℚℝℂ…º]/gu, (each) => each.normalize("NFKC"))
@@ -129,6 +130,7 @@ const LAYOUT: readonly Rewrite[] = [
   // Formulas on lines of their own are a list, unless the second goes on from the first.
   [/(?<=[^\s,;.+=-])\$ ?\n ?\$(?![ =+-])/g, ", "],
   [/\s+/g, " "],
+  [/(?<=^| )\*\*(?=\S)([^*]{1,80})\*\*/g, "$1"],
   [/(?<!\\)\$/g, " "],
   [/(?<=\d)(?:, ?\\! ?|\{,\}|\\,)(?=\d{3}(?!\d))/g, ""],
   [/(?<=\d)\{,\}(?=\d)/g, "."],
@@ -144,6 +146,14 @@ const LAYOUT: readonly Rewrite[] = [
 const COMMANDS: readonly Rewrite[] = [
   [/\\mathb[bf] ?(?:\{ ?([NZQRC]) ?\}|([NZQRC]))/g, (_, braced, letter) => NUMBER_SETS[braced ?? letter]],
   [/\\mathbb ?(?:\{ ?([EP]) ?\}|([EP]))/g, " $1$2"],
+  [/\\hat ?(?:\{ ?(?:\\mathbf ?\{([ijk])\}|([ijk])) ?\}|([ijk]))/g, " $1$2$3"],
+  // A derivative is no quotient, or its d would cancel.
+  [/\\[dt]?frac ?\{ ?(d|\\partial) ?(\^\{?\d\}?)? ?([a-zA-Z]) ?\} ?\{ ?\1 ?([a-z])\2 ?\}/g, " $3_{by $4$2} "],
+  [/\bC_(?:\{([4-9]|\d{2,4})\}|([4-9]))\^(?:\{(\d{1,4})\}|(\d))/g, "\\binom{$1$2}{$3$4}"],
+  [
+    /\b([nkm]) ?= ?(?:0, ?1, ?2(?:, ?3)?|1, ?2(?:, ?3)?(?:, ?4)?),? ?\\[lc]?dots(?=[ .)]*$)/g,
+    (whole, letter) => `${letter}\\ge${/\d/.exec(whole)}`,
+  ],
   [/\\(dot|ddot|hat|tilde)(?![a-z]) ?(?:\{ ?(\\?[a-zA-Z]{1,8}) ?\}|([a-zA-Z]))/g, "$2$3_{$1}"],
   // The vector from A to B is not the one from B to A, and a cross product does not commute.
   [/\\(?:overrightarrow|vec) ?\{ ?([A-Z]) ?([A-Z]) ?\}/g, "$1_{to $2}"],

@@ -7,16 +7,33 @@ export const MAX_ANSWER_CHARACTERS = 100_000;
 const EMPHASIZED = /^(\*\*?|`|")(.+)\1\.?$/s;
 /** It may stand inside a closing `\text{}`, or before the end of rows. */
 const CLOSING_PUNCTUATION = /(?<=[^ ]) ?[.,;] ?(\}?)(?: ?⏎)?$| ?⏎$/;
-const OPENING_SIGN = /^[=≈:] ?(?=.)/;
+const CLOSING_REMARK =
+  /(?<=[^{] ?)(?:\\text ?\{ ?)?(?<= |\{)is (?:correct|the (?:only |unique |final )?(?:answer|solution))(?: ?\})?$/;
+/** "1/2 (or 0.5)". Either bracket may stand in `\text{}`. */
+const OTHER_FORM = /(?:\\text ?\{ ?\(or ?\}|\( ?\\text ?\{ ?or ?\}|\(or )(.{1,200}?)(?:\\text ?\{\)\}|\))$/;
+const PART_NUMBER = /(?:^|[,;]? (?=[\\(]))(?:\\text ?\{ ?\(([1-6a-f]|i{1,3})\) ?\}|\(([1-6a-f]|i{1,3})\) )/g;
+const OPENING_SIGN = /^[=≈:⇒] ?(?=.)/;
 const CURRENCY_CODE = /^(?:\\text\{)?(?:USD|US¤|(Rs\.?|INR)) ?\}?(?=[ \d])/;
+
+/** "(1) 3; (2) 8" answers two questions, in their order. */
+function withPartsLabelled(text: string): string {
+  if (!/^(?:\\text ?\{ ?)?\([1ai]\)/.test(text)) return text;
+  const numbers = [...text.matchAll(PART_NUMBER)].map(([, inText, plain]) => inText ?? plain).join(" ");
+  const isInOrder = ["1 2 3 4 5 6 ", "a b c d e f ", "i ii iii "].some((all) => all.startsWith(`${numbers} `));
+  if (!isInOrder || !numbers.includes(" ")) return text;
+  let part = 0;
+  return text.replace(PART_NUMBER, () => `${part++ > 0 ? ", " : ""}\\text{part ${part}:} `);
+}
 
 /** Normalized text, which says what the answer does. */
 export function tidy(answer: string): string {
   const unquoted = mendEscapes(answer).trim().replace(EMPHASIZED, "$2");
   return (
-    normalize(unquoted)
+    withPartsLabelled(normalize(unquoted))
       .replace(CLOSING_PUNCTUATION, "$1")
       .replace(/(?<=\})\.(?=[)\]]$)/, "")
+      .replace(CLOSING_REMARK, (remark) => (remark.includes("}") && !remark.includes("{") ? "}" : ""))
+      .replace(OTHER_FORM, " or $1")
       .replace(OPENING_SIGN, "")
       .replace(CURRENCY_CODE, (_, rupees) => (rupees ? "₹" : "¤"))
       .replace(/^negative (?=\w)/i, "-")
@@ -24,6 +41,7 @@ export function tidy(answer: string): string {
       // An open end is written with its bracket turned outward in France and elsewhere.
       .replace(/^\](?=.)|(?<=[∪∈] ?)\]/g, "(")
       .replace(/(?<=.)\[(?=$| ?∪)/g, ")")
+      .trim()
   );
 }
 

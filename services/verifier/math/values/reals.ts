@@ -20,7 +20,7 @@ export const ONE = Rational.of(1);
 
 const MAX_INTEGER_BITS = 2 ** 20;
 /** Reducing a fraction costs the square of its length. */
-const MAX_FRACTION_BITS = 2 ** 14;
+const MAX_FRACTION_BITS = 2 ** 15;
 const SMALL = 2n ** 64n;
 /** decimal.js knows π and ln 10 to about a thousand digits, so beyond this only algebra is done. */
 const MAX_SERIES_PRECISION = 400;

@@ -14,7 +14,10 @@ export function unknownFunction(
   field: Complexes,
   variables: Variables,
 ): Complex {
-  const coefficient = (role: string): Complex => real(Rational.of(1000 + (hashParts(name, role) % 9000), 4001n));
+  // At each point it is another function, or f(1) - f(2) would be a constant.
+  const offset = variables(`${name}()`);
+  const point = offset.toString();
+  const coefficient = (role: string): Complex => real(Rational.of(1000 + (hashParts(name, role, point) % 9000), 4001n));
   const line = (role: string): Complex =>
     values.reduce(
       (total, value, index) => field.add(total, field.multiply(value, coefficient(role + index))),
@@ -26,5 +29,5 @@ export function unknownFunction(
     field.multiply(first, second),
     field.add(field.multiply(first, first), coefficient("floor")),
   );
-  return field.add(quotient, real(variables(`${name}()`)));
+  return field.add(quotient, real(offset));
 }

@@ -13,6 +13,22 @@ export const FILLERS = wordSet(`
 
 export const COPULAS = wordSet("is are was were be equals iff");
 
+/** Those of word problems, which stand between someone and an amount. */
+export const VERBS = wordSet(`
+  has had sells sold earns earned earn makes made make needs needed need pays paid pay spends spent spend takes took take
+  buys bought buy costs cost saves saved save receives received receive reads read eats ate eat weighs weigh uses used use`);
+
+const NOBODY = wordSet("nobody none neither nothing no not never maybe perhaps if unless");
+
+export function isNameOrPronoun(word: string): boolean {
+  return /^(?:\p{Lu}\p{Ll}+|he|she|they)$/u.test(word) && !NOBODY.has(word.toLowerCase());
+}
+
+/** They name a value that follows at once. */
+export const HEADINGS = wordSet(`
+  min max minimum maximum mean median mode variance area volume perimeter radius slope sum total period amplitude
+  probability length width height`);
+
 /** They add nothing to a label: "So the final answer is" labels nothing. */
 export const GLUE = wordSet(`
   the a an of it its this that these there we i our my get have obtain find conclude must will would should
@@ -29,7 +45,7 @@ const SUBJECTS = wordSet(`
   interest interior inverse largest last lcm least length limit local longest lowest magnitude mass max maximal maximum
   mean measure median midpoint min minimal minimum mode net numerator optimal original percentage perimeter period
   position price probability profit quotient radius range rank rate ratio remainder revenue score series shaded
-  shortest simplified size slope smallest speed standard deviation sum surface temperature third transformed variance
+  shortest simplified size slope smallest speed statement standard deviation sum surface temperature third transformed variance
   velocity volume weight width closed given needed most likely
   all at between by for from in on per to with which`);
 
