@@ -31,7 +31,7 @@ for (const [name, rows] of inParts(pathArgument("a folder with math-golds.jsonl"
     golds.map((gold) => boxed(gold, gold)),
   );
   const matched = own.filter(({ reward }) => reward === 1).length;
-  const parsed = golds.filter((gold) => compareMeanings(Answer.of(gold), Answer.of(gold), TOLERANCE).kind === "same");
+  const parsed = golds.filter((gold) => compareMeanings(new Answer(gold), new Answer(gold), TOLERANCE).kind === "same");
   console.log(`\n${name}, ${golds.length} rows: ${matched} match themselves, and ${parsed.length} by being parsed`);
   for (const [index, { reward }] of own.entries()) if (reward !== 1) console.log(`  no match: ${golds[index]}`);
 

@@ -223,6 +223,7 @@ test("headings and remarks are no answers, in a box or after one", () =>
       "\\\\boxed{\\\\frac{24}{2}}",
       "\boxed{\frac{24}{2}}",
       " 12\n",
+      "\\boxed{\\text{It is the same for every choice.}} \\boxed{\\boxed{12}}",
       "\\boxed{12}. The final result is 12.",
       "\\boxed{12}, 3 more than before.",
       "**Answer:** Natalia sold **12** clips altogether.",
@@ -257,6 +258,9 @@ test("headings and remarks are no answers, in a box or after one", () =>
       "A common mistake is \\boxed{12}.",
     ],
   ));
+
+test("a gold answer may have lost its last brace", () =>
+  assertVerdicts("math", "\\frac{3^{4}}{5^{2}", ["\\boxed{81/25}"], ["\\boxed{81/5}"]));
 
 test("gold_digits says how rough a gold decimal may be", async () => {
   await assertVerdicts("math", "0.333", ["\\boxed{1/3}"], ["\\boxed{0.3333}", "\\boxed{3333/10000}"]);

@@ -1,55 +1,78 @@
 /** One answer's text, and each way to read it. A reading is made when it is first needed. */
 import { orUnreadable, readConclusions, readTidied, tryProse, tryReading, USUAL_READING } from "./grammar/read.js";
 import type { Conclusion } from "./grammar/working.js";
-import { once } from "./once.js";
 import { MAX_ANSWER_CHARACTERS, tidy, withoutSpacing } from "./text/tidy.js";
 import { type Node, Unreadable } from "./tree.js";
 
 export class Answer {
-  private readonly isTooLong: boolean;
+  private tidied?: string;
+  private readonly readings = new Map<string, unknown>();
 
-  /** `text` has been tidied. */
-  constructor(readonly text: string) {
-    this.isTooLong = text.length > MAX_ANSWER_CHARACTERS;
+  constructor(readonly written: string) {}
+
+  /** For a part of text that has been tidied. */
+  static ofTidied(text: string): Answer {
+    const answer = new Answer(text);
+    answer.tidied = text;
+    return answer;
   }
 
-  static of(written: string): Answer {
-    return new Answer(written.length > MAX_ANSWER_CHARACTERS ? written.trim() : tidy(written));
+  private get isTooLong(): boolean {
+    return this.written.length > MAX_ANSWER_CHARACTERS;
+  }
+
+  get text(): string {
+    this.tidied ??= this.isTooLong ? this.written.trim() : tidy(this.written);
+    return this.tidied;
+  }
+
+  private once<Result>(name: string, read: () => Result): Result {
+    if (!this.readings.has(name)) this.readings.set(name, read());
+    return this.readings.get(name) as Result;
+  }
+
+  private unlessTooLong<Result>(name: string, read: (text: string) => Result): Result | undefined {
+    return this.isTooLong ? undefined : this.once(name, () => read(this.text));
   }
 
   /** Equal for answers that are the same text. */
-  readonly spelling = once(() => (this.isTooLong ? this.text : withoutSpacing(this.text)));
+  spelling(): string {
+    return this.unlessTooLong("spelling", withoutSpacing) ?? this.text;
+  }
 
   /** As one answer, or why it is none. */
-  readonly whole = once((): Node | Unreadable => {
-    if (this.isTooLong) return new Unreadable(`it is longer than ${MAX_ANSWER_CHARACTERS} characters`);
-    return orUnreadable(() => readTidied(this.text));
-  });
+  whole(): Node | Unreadable {
+    const whole = this.unlessTooLong("whole", (text) => orUnreadable(() => readTidied(text)));
+    return whole ?? new Unreadable(`it is longer than ${MAX_ANSWER_CHARACTERS} characters`);
+  }
 
-  readonly tree = (): Node | undefined => {
+  tree(): Node | undefined {
     const whole = this.whole();
     return whole instanceof Unreadable ? undefined : whole;
-  };
+  }
 
   /** With all its letters as variables. */
-  readonly algebra = once(() => this.short((text) => tryReading(text, { ...USUAL_READING, words: false })));
+  algebra(): Node | undefined {
+    return this.unlessTooLong("algebra", (text) => tryReading(text, { ...USUAL_READING, words: false }));
+  }
 
   /** With `12,345` as two numbers. */
-  readonly withoutThousands = once(() =>
-    /\d,[1-9]\d\d/.test(this.text)
-      ? this.short((text) => tryReading(text, { ...USUAL_READING, thousands: false }))
-      : undefined,
-  );
+  withoutThousands(): Node | undefined {
+    if (!/\d,[1-9]\d\d/.test(this.text)) return undefined;
+    return this.unlessTooLong("list", (text) => tryReading(text, { ...USUAL_READING, thousands: false }));
+  }
 
   /** With all its letters as words. */
-  readonly words = once(() => this.short((text) => tryReading(`\\text{${text}}`)));
+  words(): Node | undefined {
+    return this.unlessTooLong("words", (text) => tryReading(`\\text{${text}}`));
+  }
 
-  readonly prose = once(() => this.short(tryProse));
+  prose(): Node | undefined {
+    return this.unlessTooLong("prose", tryProse);
+  }
 
   /** What it comes to, if it holds working. */
-  readonly conclusions = once((): Conclusion[] => this.short(readConclusions) ?? []);
-
-  private short<Result>(read: (text: string) => Result): Result | undefined {
-    return this.isTooLong ? undefined : read(this.text);
+  conclusions(): Conclusion[] {
+    return this.unlessTooLong("conclusions", readConclusions) ?? [];
   }
 }

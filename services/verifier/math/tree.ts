@@ -1,6 +1,8 @@
 /** What an answer says, once its notation is read. */
+
 import { isDeepStrictEqual } from "node:util";
 import type { Rational } from "../../../shared/rational.js";
+import { Setback } from "./setback.js";
 
 export const FUNCTIONS = [
   "sin",
@@ -112,7 +114,7 @@ export interface Label {
 export type NodeOf<Kind extends Node["kind"]> = Extract<Node, { kind: Kind }>;
 
 /** The text is not an answer that can be read. The message says why. */
-export class Unreadable extends Error {}
+export class Unreadable extends Setback {}
 
 const CONSTANTS = ["π", "e", "i", "∞"];
 

@@ -11,6 +11,8 @@ export type Verdict = { kind: "same" } | { kind: "different" } | { kind: "undeci
 
 const SAME: Verdict = { kind: "same" };
 const DIFFERENT: Verdict = { kind: "different" };
+/** One that is no part of a command. */
+const OWN_LETTER = /(?<![\\a-z])[a-z]/i;
 const MAX_FORMS = 4;
 
 function hasWords(tree: Node): boolean {
@@ -53,7 +55,7 @@ function matches(comparison: Comparison, gold: Answer, answer: Answer): boolean 
   // The question gives a numeral's base, so an answer may leave it out.
   if (ours?.kind === "numeral" && answer.text.replace(/\\text|[{} ]/g, "").toUpperCase() === ours.digits) return true;
   // "3 m" may be metres or a product. Words in the gold answer stay words, or "neve" would be "even".
-  const mayBeAlgebra = /[a-z]/i.test(answer.text) && (ours ? !hasWords(ours) : !gold.prose());
+  const mayBeAlgebra = OWN_LETTER.test(answer.text) && (ours ? !hasWords(ours) : !gold.prose());
   if (mayBeAlgebra && same(gold.algebra(), answer.algebra())) return true;
   // "12,345" is two numbers only when the other answer is plainly a list.
   const isList = (node: Node | undefined): boolean => node !== undefined && "items" in bare(node);
@@ -92,7 +94,7 @@ function partsOf(answer: Answer, isGold: boolean): { letter?: string; content?: 
   const { letter, rest } =
     isGold && /^[a-j]$/.test(answer.text) ? { letter: undefined, rest: answer.text } : splitChoice(answer.text);
   if (rest === undefined) return { letter };
-  return { letter, content: letter ? new Answer(rest) : answer };
+  return { letter, content: letter ? Answer.ofTidied(rest) : answer };
 }
 
 /** Whether they match, by their choice letters and their contents. */
@@ -139,7 +141,7 @@ export function compareMeanings(gold: Answer, answer: Answer, tolerance: Toleran
 }
 
 export function compareAnswers(gold: Answer, answer: Answer, tolerance: Tolerance): Verdict {
-  const isSameText = gold.text === answer.text || gold.spelling() === answer.spelling();
+  const isSameText = gold.written === answer.written || gold.spelling() === answer.spelling();
   return isSameText ? SAME : compareMeanings(gold, answer, tolerance);
 }
 

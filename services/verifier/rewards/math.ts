@@ -10,7 +10,6 @@ import { joined, type Marked } from "../math/extraction/boxes.js";
 import { type Extracted, extractAnswer } from "../math/extraction/extract.js";
 import { hedgeAround } from "../math/extraction/hedges.js";
 import { lastExpression, loneValue } from "../math/extraction/last-expression.js";
-import { once } from "../math/once.js";
 import type { Tolerance } from "../math/sameness/compare.js";
 import { compareAnswers, type Verdict } from "../math/verdict.js";
 import { thingsAskedFor } from "../math/vocabulary/things.js";
@@ -52,8 +51,9 @@ function finalAnswerOf(answer: string): string {
 }
 
 function readGold(written: string): Answer {
-  const gold = Answer.of(finalAnswerOf(written));
-  if (gold.text === "") throw new RewardloopError("invalid_task", `task.answer "${excerpt(written)}" is empty`);
+  const gold = new Answer(finalAnswerOf(written));
+  if (!/\d/.test(gold.written) && gold.text === "")
+    throw new RewardloopError("invalid_task", `task.answer "${excerpt(written)}" is empty`);
   return gold;
 }
 
@@ -78,15 +78,20 @@ function unanswered(reading: Reading, reason: string): Scored {
 }
 
 function toleranceOf(significantDigits: number, goldDigits: number, prompt?: string | null): Tolerance {
-  return { significantDigits, goldDigits, thingsAskedFor: once(() => thingsAskedFor(prompt ?? "")) };
+  let asked: string[] | undefined;
+  const askedOnce = (): string[] => {
+    asked ??= thingsAskedFor(prompt ?? "");
+    return asked;
+  };
+  return { significantDigits, goldDigits, thingsAskedFor: askedOnce };
 }
 
 function compareMarked(gold: Answer, marked: Marked, tolerance: Tolerance): Verdict {
   const { texts } = marked;
-  const verdict = compareAnswers(gold, Answer.of(joined(marked)), tolerance);
+  const verdict = compareAnswers(gold, new Answer(joined(marked)), tolerance);
   if (verdict.kind === "same" || texts.length === 1 || texts.length > MAX_FORMS) return verdict;
   // Several boxes may also be one value in several forms.
-  const isRestated = texts.every((text) => compareAnswers(gold, Answer.of(text), tolerance).kind === "same");
+  const isRestated = texts.every((text) => compareAnswers(gold, new Answer(text), tolerance).kind === "same");
   return isRestated ? { kind: "same" } : verdict;
 }
 
@@ -95,7 +100,7 @@ function hedgeOf(gold: Answer, reply: string, marked: Marked, tolerance: Toleran
   const { alternative, denied } = hedgeAround(reply, marked);
   if (denied) return "is denied by the words around it";
   if (alternative === undefined) return undefined;
-  const restated = compareAnswers(gold, Answer.of(alternative), { ...tolerance, significantDigits: 1 });
+  const restated = compareAnswers(gold, new Answer(alternative), { ...tolerance, significantDigits: 1 });
   return restated.kind === "same" ? undefined : `is hedged with "${excerpt(alternative)}"; give one answer`;
 }
 
@@ -172,9 +177,9 @@ export const math = defineReward({
       const { marked, text } = answerIn(reading, extract);
       if (!marked) return undefined;
       // A hedged answer is no vote for the plain one.
-      const answer = Answer.of(joined(marked));
+      const answer = new Answer(joined(marked));
       const hedge = hedgeOf(answer, text, marked, toleranceOf(significant_digits, gold_digits));
-      return hedge ? Answer.of(`${joined(marked)} ? ${hedge}`) : answer;
+      return hedge ? new Answer(`${joined(marked)} ? ${hedge}`) : answer;
     });
     return firstOfSame(answers, toleranceOf(significant_digits, gold_digits, items[0]?.prompt));
   },

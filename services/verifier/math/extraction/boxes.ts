@@ -110,6 +110,12 @@ export function isRemark(content: string): boolean {
   );
 }
 
+/** A sentence before a bare value is working, and no item of a list. */
+function isSentence(content: string): boolean {
+  const ending = content.slice(-MAX_REMARK);
+  return /\.[\s}]*$/.test(ending) && wordsIn(ending).filter((word) => word.length > 1).length >= 4;
+}
+
 /** Boxes with only connecting words between them form one list. Repeats count once. */
 export function closingBoxes(text: string, found: readonly Box[]): Marked | undefined {
   const filled = found.filter(({ content }) => content.trim() !== "");
@@ -126,6 +132,7 @@ export function closingBoxes(text: string, found: readonly Box[]): Marked | unde
     const { content } = boxes[index - 1];
     // A heading such as "Final answer" starts afresh.
     if (!words || (isRemark(content) && /answer|result|conclusion/i.test(content))) break;
+    if (words.length === 0 && isSentence(content) && wordsIn(last.content).length === 0) break;
     areAlternatives ||= words.some((word) => OFFERS.has(word));
     if (!isRemark(content)) texts.push(content.trim());
   }

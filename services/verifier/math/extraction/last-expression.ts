@@ -40,5 +40,5 @@ export function loneValue(text: string): Marked | undefined {
   const value = text.trim();
   if (value.length > MAX_LONE_VALUE || !/\d/.test(value) || /[\n=]/.test(value) || HAS_WORD.test(value))
     return undefined;
-  return Answer.of(value).tree() && { at: 0, end: text.length, texts: [value] };
+  return new Answer(value).tree() && { at: 0, end: text.length, texts: [value] };
 }

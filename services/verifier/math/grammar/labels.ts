@@ -1,7 +1,18 @@
 /** The words before a value that say what it is the value of: "The median is", "Minimum:", "so the area =". */
 import { COMPARATORS, type Label, type Node, relation, symbol } from "../tree.js";
-import { COPULAS, FILLERS, GLUE, HEADINGS, isNameOrPronoun, isSubjectWord, VERBS } from "../vocabulary/sentences.js";
+import {
+  COPULAS,
+  DOUBTS,
+  FILLERS,
+  GLUE,
+  HEADINGS,
+  isHeadNoun,
+  isNameOrPronoun,
+  isSubjectWord,
+  VERBS,
+} from "../vocabulary/sentences.js";
 import { needsThing, singular } from "../vocabulary/things.js";
+import { textOf } from "./calls.js";
 import { CLAUSE_OPENERS } from "./conditions.js";
 import type { Cursor } from "./cursor.js";
 import { isSign, type Token, wordOf } from "./lexer.js";
@@ -47,6 +58,15 @@ function headingAhead(cursor: Cursor): Extent | undefined {
   return opensNumber && !hasLink ? { length, isLinked: false, isHeading: true } : undefined;
 }
 
+/** The first "is" in "the chance that it is 0 is 1/5". */
+function endsRelativeClause(cursor: Cursor, link: number): boolean {
+  if (link < 2 || cursor.peek().type !== "word") return false;
+  const next = [...cursor.outermost(link + 1)].find(
+    ({ token }) => token.type === "word" || isSign(token, ...",;.⏎∨∧⇒="),
+  );
+  return next !== undefined && COPULAS.has(wordOf(next.token)) && opensFormula(cursor, next.ahead + 1);
+}
+
 function extentAhead(cursor: Cursor): Extent | undefined {
   const opensWithWord = cursor.peek().type === "word";
   let lastWord = -1;
@@ -64,7 +84,8 @@ function extentAhead(cursor: Cursor): Extent | undefined {
     ) {
       // "… = 5 where n is odd" has had its value already.
       if (beforeEquation) break;
-      if (opensFormula(cursor, ahead + 1)) return { length: ahead, isLinked: true };
+      if (opensFormula(cursor, ahead + 1) && !endsRelativeClause(cursor, ahead))
+        return { length: ahead, isLinked: true };
       beforeWords ??= { length: ahead, isLinked: true };
     } else if (isSign(token, ...COMPARATORS)) {
       const isOfWords = opensWithWord || wordOf(cursor.peek(lastWord)) === "of";
@@ -112,10 +133,15 @@ function labelOf(tokens: readonly Token[], link: Token | undefined): Label {
     return isCounted || isPerson || isSubjectWord(token.text) || COPULAS.has(wordOf(token));
   };
   const lacksNoun = tokens.length === 1 && needsThing(wordOf(tokens[0]));
-  const isDefinite = tokens.length > 0 && wordOf(tokens[0]) === "the";
+  const isDefinite = tokens.length > 0 && /^(?:the|its|their|his|her)$/.test(wordOf(tokens[0]));
+  // The words that go with a listed noun only say which one is meant, as in "the volume of the melted sphere".
+  const hasHead = content.some((token) => token.type !== "word" || isHeadNoun(token.text));
+  const isDescribed = isDefinite && link !== undefined && hasHead;
+  const isOfAnswer = /\bof the (?:final )?answer\b/i.test(textOf(tokens));
+  const isDoubted = isOfAnswer || tokens.some((token) => DOUBTS.has(wordOf(token)));
   return {
     words: [...words, ...verb],
-    isKnown: !isNumber && !lacksNoun && content.every(isKnown),
+    isKnown: !isDoubted && (isDescribed || (!isNumber && !lacksNoun && content.every(isKnown))),
     isSubject: link !== undefined,
     isDefinite,
     isCondition: link?.text === "iff",

@@ -2,8 +2,9 @@
 import { Rational } from "../../../../shared/rational.js";
 import { type Description, type Node, type NodeOf, operation } from "../tree.js";
 import { SCALES } from "../vocabulary/numbers.js";
-import { needsThing, QUARTER_COINS, singular } from "../vocabulary/things.js";
+import { isThing, needsThing, QUARTER_COINS, singular } from "../vocabulary/things.js";
 import { COMPOUNDS, measureOf } from "../vocabulary/units.js";
+import { wordSet } from "../vocabulary/word-set.js";
 import { CLAUSE_OPENERS, opensWitness } from "./conditions.js";
 import type { Cursor } from "./cursor.js";
 import { isSign, type Token, wordOf } from "./lexer.js";
@@ -14,6 +15,10 @@ const POWER_BEFORE = new Map(Object.entries({ square: "^2", cubic: "^3" }));
 const POWER_AFTER = new Map(Object.entries({ squared: "^2", cubed: "^3" }));
 /** Phrases that say nothing, or only that a value is rounded. */
 const IDLE_PHRASES = /\b(?:in (?:total|all)|left over|approximately|approx|exactly|respectively|only)\b/g;
+/** After the things counted, these open a phrase that says which: "36 ways to choose a team". */
+const ASIDE_OPENERS = wordSet("to that which who with in on");
+/** Marks such a phrase, which is kept as one word. */
+export const ASIDE = "…";
 const SCHOOL_YEAR = /\b(first|third|[a-z]+th) graders\b/;
 /** This many quarters are coins, where fewer may be a fraction. */
 const MANY_QUARTERS = 10;
@@ -53,6 +58,10 @@ function partsInBrackets(cursor: Cursor): string[] {
   return parts ?? [];
 }
 
+function isCounted(word = ""): boolean {
+  return isThing(word) && !needsThing(word) && !/^(?:time|unit|step|point|more)$/.test(word);
+}
+
 /** Parts the measures from the other words. A rate of things or of money names no measure of its own. */
 function describe(written: readonly string[], currency: string | undefined): Description {
   const spelled = written
@@ -72,6 +81,10 @@ function describe(written: readonly string[], currency: string | undefined): Des
     const measure = part === "in" && /^[a-z]/i.test(next) ? undefined : measureOf(power ? next : part);
     const followsMeasure = measureOf(parts[index - 1] ?? "") !== undefined || /^units?$/.test(parts[index - 1] ?? "");
     const isRate = unit === "" || /^[$¢€£¥₹]$/.test(unit);
+    if (ASIDE_OPENERS.has(part) && next !== "" && isCounted(words.at(-1))) {
+      words.push(ASIDE + parts.slice(index).join(" ").toLowerCase());
+      break;
+    }
     if (power && /^units?$/.test(next)) index++;
     else if (/^units?$/.test(part) || (part === "of" && next !== "")) continue;
     else if (part === "/" && isRate && next !== "") words.push(`/${measureOf(parts[++index])?.name ?? singular(next)}`);

@@ -1,6 +1,7 @@
 /** Answers that are recognized whole: times, numerals in other bases, lone signs and stock phrases. */
 import type { Node } from "../tree.js";
 import { numberWord } from "../vocabulary/numbers.js";
+import { isNameOrPronoun } from "../vocabulary/sentences.js";
 
 const MAX_LENGTH = 120;
 const TIME = /^(\d{1,2})(?::([0-5]\d)(?::([0-5]\d))?)? ?(?:([ap])\.? ?m\.?)?$/i;
@@ -8,6 +9,8 @@ const NUMERAL = /^\(?(-?[\dA-Fa-f]+(?:\.[\dA-Fa-f]+)?)\)?(?: ?_ ?| \(?(?:in )?ba
 const PREFIXED_NUMERAL = /^0([box])([\dA-Fa-f]+)$/;
 const LONE_SIGN = /^[-+*/=≠<≤>≥∈∉⊂⊆⊃⊇⊥∥]$/;
 
+/** It says what the name alone does. */
+const WINNER = /^([A-Z][a-z]{2,20}) (?:(?:always )?wins|(?:will|can)(?: always)? win|has (?:a|the) winning strategy)$/;
 const SUBJECT = "(?:it|this|they|he|she|we|the statement|such (?:an? )?[a-z]{3,12})";
 
 function words(text: string): Node {
@@ -61,6 +64,9 @@ export function wholeForm(tidied: string): Node | undefined {
     .replace(/\\text|[{}]/g, "")
     .replace(/ +/g, " ")
     .trim();
+  const winner = WINNER.exec(text)?.[1];
+  if (winner && isNameOrPronoun(winner) && !/^(?:He|She|They|It|We|Player)$/.test(winner))
+    return words(winner.toLowerCase());
   if (LONE_SIGN.test(text)) return { kind: "words", text };
   return readTime(text) ?? readNumeral(text) ?? PHRASES.find(([phrase]) => phrase.test(text))?.[1];
 }

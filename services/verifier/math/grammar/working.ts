@@ -4,6 +4,8 @@
  */
 import { call, type Node } from "../tree.js";
 import { INFERENCES, REMARK_WORDS } from "../vocabulary/sentences.js";
+import { isThing, singular } from "../vocabulary/things.js";
+import { isUnitWord } from "../vocabulary/units.js";
 import { wordSet } from "../vocabulary/word-set.js";
 import { AnswerParser } from "./answer-parser.js";
 import { textOf } from "./calls.js";
@@ -24,9 +26,9 @@ const STRENGTH: readonly Link[] = ["start", "comma", "sentence", "arrow", "infer
 const MAX_STEPS_READ = 40;
 const MAX_REMARK = 60;
 const CONFIRMS = wordSet("works holds suffices fits satisfies divides");
-const GIVES_REASON = wordSet("since because as using from by");
+const GIVES_REASON = wordSet("since because as from by given when with after among");
 const THEN = wordSet("then");
-const SUPPOSES = wordSet("if suppose assume unless when case either otherwise");
+const SUPPOSES = wordSet("if suppose assume unless case either otherwise");
 
 function linkAt(tokens: readonly Token[], index: number): Link | undefined {
   const token = tokens[index];
@@ -73,6 +75,10 @@ function isEquation(step: Step): boolean {
   return equalsAt(step.tokens) >= 0;
 }
 
+function isNamed(step: Step): boolean {
+  return isEquation(step) || step.tokens[0].type === "word";
+}
+
 /** Whether both give a value, and different ones, to the same unknown or to none. */
 function isRival(earlier: Step, last: Step): boolean {
   const ours = sidesOf(last);
@@ -95,6 +101,14 @@ function buildsOn(earlier: Step, last: Step): boolean {
   return [sides[0], sides[sides.length - 1]].some((side) => working.includes(` ${side} `) && working !== ` ${side} `);
 }
 
+/** "26 spotted animals have horns", after a step that gave 26. */
+function countsThings([count, ...rest]: readonly Token[], before: Step): boolean {
+  const nounAt = rest.findIndex((token) => isThing(singular(token.text)) || isUnitWord(token.text));
+  const isAdjective = ({ text }: Token): boolean => text.endsWith("ed");
+  const hasNoun = nounAt >= 0 && rest.slice(0, nounAt).every(isAdjective);
+  return count.text === sidesOf(before).at(-1) && hasNoun && rest.every(({ type }) => type === "word");
+}
+
 /** "This is the answer", or "so 32 works" after a step that gave 32. */
 function isRemark({ tokens }: Step, before: Step): boolean {
   if (tokens.every((token) => REMARK_WORDS.has(token.text.toLowerCase()) || isSign(token, "□"))) return true;
@@ -104,7 +118,9 @@ function isRemark({ tokens }: Step, before: Step): boolean {
   const confirms =
     words.some((word) => CONFIRMS.has(word)) && words.every((word) => CONFIRMS.has(word) || REMARK_WORDS.has(word));
   const mentionsResult = isEquation(before) && ` ${textOf(tokens)} `.includes(` ${sidesOf(before).at(-1)} `);
-  return confirms && mentionsResult && equalsAt(tokens) < 0 && tokens.length <= MAX_REMARK;
+  return (
+    (confirms || countsThings(tokens, before)) && mentionsResult && equalsAt(tokens) < 0 && tokens.length <= MAX_REMARK
+  );
 }
 
 /** Whether the steps from `first` on conclude those before them. */
@@ -113,13 +129,14 @@ function concludes(steps: readonly Step[], first: number): boolean {
   const sentenceStart = steps.findLastIndex(({ link }, index) => index < first && link === "sentence");
   const sentence = steps.slice(Math.max(0, sentenceStart), first);
   const words = sentence.flatMap(({ tokens }) => tokens);
-  const isNamed = isEquation(step) || step.tokens[0].type === "word";
-  if (step.link === "sentence") return !isRival(steps[first - 1], step) && (isNamed || isEquation(steps[first - 1]));
+  if (step.link === "sentence")
+    return !isRival(steps[first - 1], step) && (isNamed(step) || isEquation(steps[first - 1]));
   // "If …, then 5" is one case among others.
-  if (!isNamed && words.some((token) => SUPPOSES.has(wordOf(token)))) return false;
+  const isOneCase = words.some((token) => SUPPOSES.has(wordOf(token)));
+  if (isOneCase && !isEquation(step) && (!isNamed(step) || sentence.length === 1)) return false;
   if (step.link === "inference") return true;
   return (
-    isNamed &&
+    isNamed(step) &&
     !words.some((token) => isSign(token, "∨")) &&
     !sentence.some((each) => isEquation(each) && isRival(each, step))
   );
@@ -156,14 +173,19 @@ function lastOfRun(earlier: readonly Step[], last: Step): Conclusion | undefined
   const [opening] = earlier;
   const hasRival = earlier.some((step) => isRival(step, last));
   const isBuilt = !hasRival && earlier.some((step) => buildsOn(step, last));
-  const isReasoned = !hasRival && GIVES_REASON.has(wordOf(opening.tokens[0])) && earlier.length === 1;
+  const firstWord = wordOf(opening.tokens[0]);
+  const isFronted =
+    GIVES_REASON.has(firstWord) || firstWord.endsWith("ing") || (firstWord === "if" && isEquation(last));
+  // In "Since …, the least is 2, the greatest is 9" the last is one of a list.
+  const isListed = earlier.slice(1).some(({ tokens }) => wordOf(tokens[0]) === "the");
+  const isReasoned = isFronted && !hasRival && !isListed && isNamed(last);
   const isRepeat = earlier.length === 1 && isEquation(opening) && sidesOf(opening).at(-1) === textOf(last.tokens);
-  const isStated = /^(?:the )?(?:final )?answer /i.test(textOf(last.tokens));
+  const isStated = /^(?:the )?(?:final )?answer /i.test(textOf(last.tokens)) && !SUPPOSES.has(firstWord);
   const tree = (isBuilt || isReasoned || isRepeat || isStated) && parse(last.tokens);
   if (!tree) return undefined;
   // Its unknown has been given a value, so its left side is a name and no equation to solve.
-  const isNamed = isBuilt && tree.kind === "relation" && tree.sides[0].kind === "operation";
-  return { tree: isNamed ? { ...tree, sides: [call("result"), ...tree.sides.slice(1)] } : tree, isDrawn: false };
+  const hasKnownLeft = isBuilt && tree.kind === "relation" && tree.sides[0].kind === "operation";
+  return { tree: hasKnownLeft ? { ...tree, sides: [call("result"), ...tree.sides.slice(1)] } : tree, isDrawn: false };
 }
 
 export function conclusionsOf(tokens: readonly Token[]): Conclusion[] {

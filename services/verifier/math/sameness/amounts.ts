@@ -1,6 +1,7 @@
 /** Numbers with their units and words. */
 import { Rational } from "../../../../shared/rational.js";
 import { exactly } from "../grammar/numbers.js";
+import { ASIDE } from "../grammar/quantities.js";
 import { bare, contains, type Description, isOperation, type Node, operation } from "../tree.js";
 import { hasVariable, mentions } from "../variables.js";
 import { isThing } from "../vocabulary/things.js";
@@ -55,11 +56,12 @@ export function amountOf(written: Node): Amount {
 export function isIdle(comparison: Comparison, word: string): boolean {
   const stem = word.replace(/^\//, "");
   const isRate = stem !== word && measureOf(stem) !== undefined;
-  return isRate || isThing(stem) || comparison.tolerance.thingsAskedFor().includes(stem);
+  return isRate || word.startsWith(ASIDE) || isThing(stem) || comparison.tolerance.thingsAskedFor().includes(stem);
 }
 
-/** One may leave out idle words that the other has, and nothing else. */
+/** One may leave out idle words that the other has, and nothing else. A phrase in the gold answer `a` is never idle. */
 function sameWords(comparison: Comparison, a: readonly string[], b: readonly string[]): boolean {
+  if (a.some((word) => word.startsWith(ASIDE) && !b.includes(word))) return false;
   const fewer = a.length <= b.length ? a : b;
   let matched = 0;
   for (const word of fewer === a ? b : a) {

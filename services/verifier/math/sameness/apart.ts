@@ -1,5 +1,5 @@
 /** Whether two answers that do not match are known to differ. It lists what can be told apart, and the rest is undecided. */
-import { asWrittenDecimal } from "../grammar/numbers.js";
+import { asWrittenDecimal, integerOf } from "../grammar/numbers.js";
 import { bare, isScalar, mapChildren, type Node } from "../tree.js";
 import { hasVariable, isOpaque, variablesOf } from "../variables.js";
 import { TRUTH_WORDS } from "../vocabulary/sentences.js";
@@ -72,6 +72,10 @@ export function areApart(comparison: Comparison, gold: Node, answer: Node): bool
   // 2i - 3j may be the vector (2, -3).
   const isFormula = (node: Node): boolean => isScalar(node) && node.kind !== "symbol" && hasVariable(node);
   if (isScalar(ours.tree) !== isScalar(theirs.tree) && [ours.tree, theirs.tree].some(isFormula)) return false;
+  // The intercept 1 may be the point (1, 0).
+  const isOnAxis = (node: Node): boolean =>
+    node.kind === "brackets" && node.items.some((item) => integerOf(item) === 0);
+  if ([ours.tree, theirs.tree].some(isScalar) && [ours.tree, theirs.tree].some(isOnAxis)) return false;
   const isRoughly = (rough: Node, exact: Node): boolean =>
     (asWrittenDecimal(rough)?.decimal.digits ?? 0) >= ROUGH_DIGITS && scalars.roundsCorrectly(rough, exact);
   // Only the question knows whether it asked for so few digits.

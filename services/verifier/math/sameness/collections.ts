@@ -68,6 +68,32 @@ function withoutNumbering(items: readonly Node[]): Node[] | undefined {
   return areCases ? items.map(withoutLabel) : undefined;
 }
 
+/** For a minimum and a maximum, the sign of the first less the second. */
+function orderOfExtremes({ scalars }: Comparison, items: readonly Node[]): number | undefined {
+  const [least, greatest] = ["min", "max"].map((subject) => items.find((item) => subjectOf(item) === subject));
+  return items.length === 2 && least && greatest
+    ? scalars.order(withoutLabel(least), withoutLabel(greatest))
+    : undefined;
+}
+
+/** `b < a < c` is answered by `b, a, c`. */
+function isRanking(gold: Node, answer: Node): boolean {
+  if (gold.kind !== "relation" || answer.kind !== "list" || answer.joiner !== ",") return false;
+  const isStrict = /^(?:<<+|>>+)$/.test(gold.comparators.join(""));
+  return isStrict && gold.sides.every(isVariable) && gold.sides.map(formOf).join() === answer.items.map(formOf).join();
+}
+
+/** The general case of a formula whose other cases only cover the first few values, as in "0 if n = 1, 3 if n ≥ 2". */
+function generalCase(node: Node): Node | undefined {
+  const signOf = (item: Node): string => {
+    const [condition, ...others] = item.kind === "qualified" ? item.conditions : [];
+    const isOnConstant = condition?.kind === "relation" && condition.sides[1].kind === "number";
+    return isOnConstant && others.length === 0 ? condition.comparators.join() : "";
+  };
+  const general = node.kind === "list" ? node.items.filter((item) => signOf(item) !== "=") : [];
+  return general.length === 1 && /^[≥>]$/.test(signOf(general[0])) ? general[0] : undefined;
+}
+
 function sameNamedItems(comparison: Comparison, gold: Node, answer: Node): boolean {
   const ours = coordinatesOf(gold);
   const theirs = coordinatesOf(answer);
@@ -81,6 +107,10 @@ function sameNamedItems(comparison: Comparison, gold: Node, answer: Node): boole
   const entries = plain.kind === "list" && plain.joiner !== "or" ? plain.items : vectorEntries(plain);
   const isPair = plain.kind === "brackets" && plain.ends === "[]";
   const named = (ours ?? theirs ?? []).map(withoutLabel);
+  const extremes = theirs && orderOfExtremes(comparison, theirs);
+  // A minimum below a maximum needs no order to tell which is which.
+  if (extremes !== undefined && plain.kind === "list" && entries)
+    return extremes <= 0 && comparison.inAnyOrder(entries, named);
   return !isPair && (ours ? comparison.inOrder(named, entries) : comparison.inOrder(entries, named));
 }
 
@@ -166,6 +196,9 @@ export function sameCollection(comparison: Comparison, gold: Node, answer: Node)
     return comparison.inAnyOrder(gold.operands, answer.operands);
   }
   if (gold.kind === "set" || answer.kind === "set") return sameMembers(comparison, gold, answer);
+  const general = gold.kind === "list" ? undefined : generalCase(answer);
+  if (general) return comparison.same(gold, general);
+  if (isRanking(gold, answer)) return true;
   if (sameNamedItems(comparison, gold, answer) || sameVector(comparison, gold, answer)) return true;
   return gold.kind === "list" && answer.kind === "list" && sameList(comparison, gold, answer);
 }

@@ -1,5 +1,7 @@
 /** Intervals, unions and inequalities in one variable, all as sets of real numbers. */
+
 import { exactly } from "../grammar/numbers.js";
+import { Setback } from "../setback.js";
 import { bare, isScalar, isVariable, type Node, type NodeOf, operation } from "../tree.js";
 import { infinitySign, type Scalars } from "../values/scalars.js";
 import { hasVariable } from "../variables.js";
@@ -13,7 +15,7 @@ export interface RealSet {
 }
 
 /** Thrown on meeting something that is not a set of real constants. */
-class NotARealSet extends Error {}
+class NotARealSet extends Setback {}
 
 const HOLDS: Partial<Record<string, (order: number) => boolean>> = {
   "<": (order) => order < 0,

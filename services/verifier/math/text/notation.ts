@@ -130,6 +130,7 @@ const LAYOUT: readonly Rewrite[] = [
   // Formulas on lines of their own are a list, unless the second goes on from the first.
   [/(?<=[^\s,;.+=-])\$ ?\n ?\$(?![ =+-])/g, ", "],
   [/\s+/g, " "],
+  [/<su([pb])>([^<>]{1,80})<\/su\1>/g, (_, script, inside) => `${script === "p" ? "^" : "_"}{${inside}}`],
   [/(?<=^| )\*\*(?=\S)([^*]{1,80})\*\*/g, "$1"],
   [/(?<!\\)\$/g, " "],
   [/(?<=\d)(?:, ?\\! ?|\{,\}|\\,)(?=\d{3}(?!\d))/g, ""],
@@ -190,7 +191,6 @@ function rewritten(text: string, rewrites: readonly Rewrite[]): string {
 
 /** In what this returns, ⦃ ⦄ are a set's braces, ¤ is a dollar sign, and ⏎ ends a row. */
 export function normalize(answer: string): string {
-  if (/^-?\d+$/.test(answer)) return answer;
   // An odd dollar sign cannot be a delimiter, so the one before a number is money.
   const unescapedDollars = answer.replaceAll("\\$", "").split("$").length - 1;
   const text = unescapedDollars % 2 === 1 ? answer.replace(/(?<!\\)\$(?=-?\.?\d)/, "\\$") : answer;

@@ -4,6 +4,8 @@ import { normalize } from "./notation.js";
 
 export const MAX_ANSWER_CHARACTERS = 100_000;
 
+/** The commonest answers: an integer, a decimal or a fraction. */
+const ALREADY_TIDY = /^-?(?:\d+(?:[./]\d+)?|\\frac\{\d+\}\{\d+\})$/;
 const EMPHASIZED = /^(\*\*?|`|")(.+)\1\.?$/s;
 /** It may stand inside a closing `\text{}`, or before the end of rows. */
 const CLOSING_PUNCTUATION = /(?<=[^ ]) ?[.,;] ?(\}?)(?: ?⏎)?$| ?⏎$/;
@@ -25,10 +27,17 @@ function withPartsLabelled(text: string): string {
   return text.replace(PART_NUMBER, () => `${part++ > 0 ? ", " : ""}\\text{part ${part}:} `);
 }
 
+/** Data sets that strip a box often strip the answer's own last brace with it. */
+function closed(text: string): string {
+  const unclosed = text.split("{").length - text.split("}").length;
+  return unclosed === 1 && !text.endsWith("{") ? `${text}}` : text;
+}
+
 /** Normalized text, which says what the answer does. */
 export function tidy(answer: string): string {
+  if (ALREADY_TIDY.test(answer)) return answer;
   const unquoted = mendEscapes(answer).trim().replace(EMPHASIZED, "$2");
-  return (
+  return closed(
     withPartsLabelled(normalize(unquoted))
       .replace(CLOSING_PUNCTUATION, "$1")
       .replace(/(?<=\})\.(?=[)\]]$)/, "")
@@ -41,7 +50,7 @@ export function tidy(answer: string): string {
       // An open end is written with its bracket turned outward in France and elsewhere.
       .replace(/^\](?=.)|(?<=[∪∈] ?)\]/g, "(")
       .replace(/(?<=.)\[(?=$| ?∪)/g, ")")
-      .trim()
+      .trim(),
   );
 }
 

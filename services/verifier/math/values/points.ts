@@ -1,7 +1,7 @@
 /** Where variables are sampled. The points are fixed, so a verdict never varies. */
 import { hashParts } from "../../../../shared/random.js";
 import { Rational } from "../../../../shared/rational.js";
-import { childrenOf, contains, isOperation, type Node } from "../tree.js";
+import { childrenOf, isOperation, type Node } from "../tree.js";
 import { variablesOf } from "../variables.js";
 
 export type Variables = (name: string) => Rational;
@@ -40,13 +40,23 @@ const RUN = 24;
 /** Each is prime to the run's length, so each letter takes every value of it, in an order of its own. */
 const STRIDES = [1, 5, 7, 11, 13, 17, 19, 23];
 
-const WHOLE_POINTS = Array.from({ length: RUN }, (_, index): Variables => {
-  return (name) => {
-    if (!COUNTS.test(name)) return USUAL_POINTS[index % USUAL_POINTS.length](name);
-    const letter = "nmkjpqN".indexOf(name);
-    return Rational.of(2 + ((index * STRIDES[letter] + 3 * letter) % RUN));
-  };
-});
+function wholePoints(counts: readonly string[]): Variables[] {
+  return Array.from({ length: RUN }, (_, index): Variables => {
+    return (name) => {
+      const letter = counts.indexOf(name);
+      if (letter < 0) return USUAL_POINTS[index % USUAL_POINTS.length](name);
+      return Rational.of(2 + ((index * STRIDES[letter % STRIDES.length] + 3 * letter) % RUN));
+    };
+  });
+}
+
+/** A factorial has a value only at whole numbers, whatever its letters. */
+function countsIn(node: Node): string[] {
+  if (isOperation(node, "factorial", "doubleFactorial", "binom")) return variablesOf(node);
+  const rounds = node.kind === "binder" || isOperation(node, "floor", "ceil");
+  const own = rounds ? variablesOf(node).filter((name) => COUNTS.test(name)) : [];
+  return [...own, ...childrenOf(node).flatMap(countsIn)];
+}
 
 const MAX_LANDMARKS = 3;
 const LARGEST_LANDMARK = 100_000n;
@@ -59,19 +69,20 @@ function landmarksIn(node: Node, isInside = false): bigint[] {
 }
 
 export function pointsFor(a: Node, b: Node): readonly Variables[] {
-  const isDiscrete = (node: Node): boolean =>
-    node.kind === "binder" || isOperation(node, "floor", "ceil", "factorial", "doubleFactorial", "binom");
-  const counts = [a, b].some(
-    (node) => contains(node, isDiscrete) && variablesOf(node).some((name) => COUNTS.test(name)),
-  );
+  const counts = [...new Set([...countsIn(a), ...countsIn(b)])];
   const landmarks = [...new Set([...landmarksIn(a), ...landmarksIn(b)])]
     .filter((value) => value > 8n && value <= LARGEST_LANDMARK)
     .slice(0, MAX_LANDMARKS);
-  const around = landmarks.flatMap((value) => [value - 1n, value, 2n * value + 1n, ...(counts ? [] : [-2n * value])]);
+  const around = landmarks.flatMap((value) => [
+    value - 1n,
+    value,
+    2n * value + 1n,
+    ...(counts.length > 0 ? [] : [-2n * value]),
+  ]);
   const atLandmarks = around.map(
     (value): Variables =>
       () =>
         Rational.of(value),
   );
-  return [...(counts ? WHOLE_POINTS : USUAL_POINTS), ...atLandmarks];
+  return [...(counts.length > 0 ? wholePoints(counts) : USUAL_POINTS), ...atLandmarks];
 }

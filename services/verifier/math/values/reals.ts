@@ -3,17 +3,19 @@
  * absolute tolerance: a result counts as zero only when nearly all the digits of its terms cancel,
  * and anything that could hide a true difference asks for more digits.
  */
+
 import { Decimal } from "decimal.js";
 import { Rational } from "../../../../shared/rational.js";
+import { Setback } from "../setback.js";
 import { squareRoot } from "./square-root.js";
 
 export type Real = Rational | Decimal;
 
 /** The expression has no value here, as with a division by zero. */
-export class Undefined extends Error {}
-export class NeedsMoreDigits extends Error {}
+export class Undefined extends Setback {}
+export class NeedsMoreDigits extends Setback {}
 /** Deciding would take more work than one answer is allowed. */
-export class TooLarge extends Error {}
+export class TooLarge extends Setback {}
 
 export const ZERO = Rational.of(0);
 export const ONE = Rational.of(1);

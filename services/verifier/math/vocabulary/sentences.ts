@@ -46,14 +46,21 @@ const SUBJECTS = wordSet(`
   mean measure median midpoint min minimal minimum mode net numerator optimal original percentage perimeter period
   position price probability profit quotient radius range rank rate ratio remainder revenue score series shaded
   shortest simplified size slope smallest speed statement standard deviation sum surface temperature third transformed variance
-  velocity volume weight width closed given needed most likely
-  all at between by for from in on per to with which`);
+  velocity volume weight width closed given needed most likely`);
+const PREPOSITIONS = wordSet("all at between by for from in on per to with which");
+
+/** A subject that has one of these is never left out, whatever else it has. */
+export const DOUBTS = wordSet("wrong incorrect false mistaken naive tempting bound guess opposite");
+
+export function isHeadNoun(word: string): boolean {
+  const stem = singular(word);
+  return SUBJECTS.has(stem) || SUBJECTS.has(word.toLowerCase()) || isThing(stem) || measureOf(word) !== undefined;
+}
 
 /** Takes a word as it was written. */
 export function isSubjectWord(word: string): boolean {
-  const stem = singular(word);
   const isPossessive = /^\p{Lu}\p{Ll}+'s$/u.test(word);
-  return SUBJECTS.has(stem) || SUBJECTS.has(word.toLowerCase()) || isThing(stem) || isPossessive || !!measureOf(word);
+  return isHeadNoun(word) || PREPOSITIONS.has(word.toLowerCase()) || isPossessive;
 }
 
 /** They are a whole answer without their subject: "odd" says what "The function is odd" does. */
