@@ -25,6 +25,8 @@ const PATTERNS: readonly (readonly [string, string, string])[] = [
   ["<answer>", "a=a*a\n", "</answer>"],
   ["", "the answer is ", ""],
   ["#### ", "1,", ""],
+  ["\\boxed{", "\\text{so the sum is } x=1. ", "}"],
+  ["", "\\boxed{we have shown that ", "\\boxed{1}}"],
   ["", " ", "="],
   ["", "\n", "x"],
   ["", "1", "=1"],

@@ -233,7 +233,7 @@ export abstract class ExpressionParser implements Grammar {
     const bars = closer === "|" ? 1 : 0;
     this.openBars += bars;
     try {
-      const inner = this.sum();
+      const inner = this.side();
       this.cursor.expect(closer);
       return operation(name, inner);
     } finally {

@@ -61,7 +61,8 @@ function withoutLabel(item: Node): Node {
 /** `x₁ = 1, x₂ = 2` are two roots, and "Case 1: …, Case 2: …" two cases. They have no order. */
 function withoutNumbering(items: readonly Node[]): Node[] | undefined {
   const subjects = items.map(subjectOf);
-  if (subjects.every((subject) => NUMBERED_ROOT.test(subject) && subject[0] === subjects[0][0]))
+  const areDistinct = new Set(subjects).size === subjects.length;
+  if (areDistinct && subjects.every((subject) => NUMBERED_ROOT.test(subject) && subject[0] === subjects[0][0]))
     return items.map((item) => statementOf(item)?.value ?? item);
   const labelled = items.filter((item) => item.kind === "labelled");
   const areCases = labelled.length > 1 && labelled.every((item) => NUMBERED_CASE.test(subjectOf(item)));
@@ -162,9 +163,15 @@ function sameList(comparison: Comparison, gold: NodeOf<"list">, answer: NodeOf<"
   const lettersOf = ({ items }: NodeOf<"list">): string[] =>
     items.filter((item) => item.kind === "relation").map(subjectOf);
   const letters = [...lettersOf(gold), ...lettersOf(answer)];
+  const isRepeated = (list: NodeOf<"list">): boolean => {
+    const numbered = lettersOf(list).filter((name) => NUMBERED_ROOT.test(name));
+    return new Set(numbered).size < numbered.length;
+  };
   const isOfOneUnknown =
     letters.every((name) => name[0] === letters[0][0]) &&
-    new Set(letters.filter((name) => name.length > 1)).size <= gold.items.length;
+    new Set(letters.filter((name) => name.length > 1)).size <= gold.items.length &&
+    !isRepeated(gold) &&
+    !isRepeated(answer);
   if ((ours || theirs) && !isOfOneUnknown) return false;
   // Values without names answer named ones only in order, which has been tried.
   const lacksNames = ({ items }: NodeOf<"list">): boolean => items.some((item) => item.kind !== "relation");

@@ -185,6 +185,9 @@ export function sameStatement(comparison: Comparison, gold: Node, answer: Node):
   const areWrittenApart =
     ours.names.length > 0 && theirs.names.length > 0 && formOf(ours.names[0]) !== formOf(theirs.names[0]);
   if (areWrittenApart && isIdentity(ours)) return false;
+  // A gold formula that shows its steps is held against the answer's, which then bring in no letter of their own.
+  if (ours.working.length > 0 && hasVariable(ours.value) && theirs.names.length > Math.max(1, ours.names.length))
+    return false;
   // An inequality is no value, though the set that it describes is.
   const isBound = ours.value.kind === "relation" && theirs.value.kind === "relation";
   return (
