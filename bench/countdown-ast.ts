@@ -1,7 +1,7 @@
 /** `countdown_ast` over HTTP: on cached puzzles beside plain `countdown`, and on new puzzles of 5 and 6 numbers. */
 import { type Item, VerifierClient } from "../shared/client/index.js";
-import { generatePuzzle } from "../shared/countdown/generator.js";
-import { Random } from "../shared/random.js";
+import { generatePuzzle } from "../shared/domains/countdown/generator.js";
+import { Random } from "../shared/util/random.js";
 import { comparison, machine, pathArgument, readRows, secondsFor, serve, spread } from "./harness.js";
 
 const ROUNDS = 7;

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { writeRandomModel } from "../peers/models.js";
 import { processTree } from "../peers/process-table.js";
 import type { StepMetrics } from "../shared/client/index.js";
-import { sum } from "../shared/statistics.js";
+import { sum } from "../shared/util/statistics.js";
 import { machine, pathArgument, readRows, scratchFolder, startCommand } from "./harness.js";
 
 const SEQUENCE_TOKENS = 1024;

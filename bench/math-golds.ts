@@ -3,7 +3,7 @@ import { mutantsOf } from "../peers/math-mutants.js";
 import { Answer } from "../services/verifier/math/answer.js";
 import { compareMeanings } from "../services/verifier/math/verdict.js";
 import { VerifierClient } from "../shared/client/index.js";
-import { Random } from "../shared/random.js";
+import { Random } from "../shared/util/random.js";
 import { pathArgument, serve } from "./harness.js";
 import { inParts } from "./math-sets.js";
 

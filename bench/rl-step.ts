@@ -3,8 +3,8 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { askPeer, pythonWith } from "../peers/python.js";
 import type { StepMetrics, Task } from "../shared/client/index.js";
-import { BUNDLED_MODELS } from "../shared/package-info.js";
-import { mean } from "../shared/statistics.js";
+import { BUNDLED_MODELS } from "../shared/util/package-info.js";
+import { mean } from "../shared/util/statistics.js";
 import { comparison, machine, readRows, scratchFolder, startCommand, THREADS } from "./harness.js";
 
 const ROUNDS = 3;

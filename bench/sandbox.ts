@@ -4,8 +4,8 @@ import { promisify } from "node:util";
 import { processTree } from "../peers/process-table.js";
 import { SYSTEM_PYTHON } from "../peers/python.js";
 import { SandboxClient } from "../shared/client/index.js";
-import { mapConcurrently } from "../shared/concurrency.js";
-import { sum } from "../shared/statistics.js";
+import { mapConcurrently } from "../shared/util/concurrency.js";
+import { sum } from "../shared/util/statistics.js";
 import { comparison, machine, secondsFor, serve } from "./harness.js";
 
 const CODE = "print((44 + 19) + 35)";

@@ -1,6 +1,6 @@
 /** How each tier of `science_steps` rates a sound analysis of a real count table, and its corruptions. */
 import { basename, dirname } from "node:path";
-import { PIPELINES, playPipeline } from "../peers/pipelines.js";
+import { PIPELINES, rolloutPipeline } from "../peers/pipelines.js";
 import { pythonWith } from "../peers/python.js";
 import { pathArgument, scratchFolder, serve } from "./harness.js";
 
@@ -13,8 +13,8 @@ const trainer = await serve(
 );
 for (const name of Object.keys(PIPELINES)) {
   const [generic, bio] = [
-    await playPipeline(trainer.url, basename(path), name, "generic"),
-    await playPipeline(trainer.url, basename(path), name, "bio"),
+    await rolloutPipeline(trainer.url, basename(path), name, "generic"),
+    await rolloutPipeline(trainer.url, basename(path), name, "bio"),
   ];
   console.log(
     `${name}: generic ${generic.quality.toFixed(3)}, bio ${bio.quality.toFixed(3)}; ${bio.result.reason ?? "correct"}`,

@@ -10,7 +10,7 @@ import {
   VerifierClient,
 } from "../shared/client/index.js";
 import type { ServiceName } from "../shared/contracts/services.js";
-import { RewardloopError } from "../shared/errors.js";
+import { RewardloopError } from "../shared/util/errors.js";
 
 export interface Load {
   name: string;

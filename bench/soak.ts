@@ -15,8 +15,8 @@ import {
   type ServiceName,
   serviceUrl,
 } from "../shared/contracts/services.js";
-import { messageOf, RewardloopError } from "../shared/errors.js";
-import { mean, sum } from "../shared/statistics.js";
+import { messageOf, RewardloopError } from "../shared/util/errors.js";
+import { mean, sum } from "../shared/util/statistics.js";
 import { machine, readRows, scratchFolder, startCommand } from "./harness.js";
 import { type Load, mixedLoad } from "./soak-load.js";
 

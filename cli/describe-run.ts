@@ -1,5 +1,5 @@
 import type { Changes, Run } from "../shared/contracts/trainer.js";
-import { counted } from "../shared/errors.js";
+import { counted } from "../shared/util/errors.js";
 import { formatDuration } from "./progress.js";
 import { formatTable, signed } from "./table.js";
 

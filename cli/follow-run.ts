@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { TrainerClient } from "../shared/client/trainer.js";
 import type { Run } from "../shared/contracts/trainer.js";
-import { codeOf } from "../shared/errors.js";
+import { codeOf } from "../shared/util/errors.js";
 import { ProgressBar } from "./progress.js";
 
 /** How long to wait for a trainer that has died to come back. */

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
-import "../shared/no-telemetry.js";
-import { RewardloopError } from "../shared/errors.js";
-import { VERSION } from "../shared/package-info.js";
+import "../shared/util/no-telemetry.js";
+import { RewardloopError } from "../shared/util/errors.js";
+import { VERSION } from "../shared/util/package-info.js";
 import { isSupervised, tellSupervisor } from "./supervised.js";
 
 interface Command {

@@ -1,9 +1,9 @@
 /** Reads a command's options from its flags and from `REWARDLOOP_*` variables. A flag wins. */
 import { parseArgs } from "node:util";
 import type { z } from "zod";
-import { excerpt, RewardloopError } from "../shared/errors.js";
 import { flagOf, variableOf } from "../shared/service/settings.js";
-import { describeIssues } from "../shared/validation.js";
+import { excerpt, RewardloopError } from "../shared/util/errors.js";
+import { describeIssues } from "../shared/util/validation.js";
 
 export interface CommandLine<Schema extends z.ZodObject> {
   /** Such as `train RECIPE`. */

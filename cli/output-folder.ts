@@ -1,5 +1,5 @@
 import { mkdir, readdir } from "node:fs/promises";
-import { messageOf, RewardloopError } from "../shared/errors.js";
+import { messageOf, RewardloopError } from "../shared/util/errors.js";
 import { usageError } from "./options.js";
 
 /** Makes the folder that `--out` names. One that holds anything is never written over. */

@@ -1,13 +1,14 @@
 /** A recipe and its tasks, as a command opens them for itself. */
-import { Environments } from "../services/trainer/environments/catalog.js";
-import type { Environment } from "../services/trainer/environments/environment.js";
-import type { FileAccess } from "../services/trainer/tasks/file.js";
-import { openTasks } from "../services/trainer/tasks/open.js";
-import type { TaskSource } from "../services/trainer/tasks/source.js";
+
 import { SandboxClient } from "../shared/client/sandbox.js";
 import type { Recipe } from "../shared/contracts/recipe.js";
 import type { Overrides } from "../shared/contracts/trainer.js";
-import { loadRecipe } from "../shared/recipes.js";
+import { Environments } from "../shared/episodes/environments/catalog.js";
+import type { Environment } from "../shared/episodes/environments/environment.js";
+import type { FileAccess } from "../shared/episodes/tasks/file.js";
+import { openTasks } from "../shared/episodes/tasks/open.js";
+import type { TaskSource } from "../shared/episodes/tasks/source.js";
+import { loadRecipe } from "../shared/recipes/recipes.js";
 import { listFiles } from "../shared/rows/list-files.js";
 import { shownName } from "../shared/rows/row.js";
 
@@ -35,7 +36,7 @@ export async function loadOwnRecipe(
   return loadRecipe(name, { ...overrides, withDefaults: (await Environments.load(options.environments)).withDefaults });
 }
 
-/** For a command that plays no episode itself, so the sandbox is never called. */
+/** For a command that runs no episode itself, so the sandbox is never called. */
 export async function openOwnTasks(
   recipe: Recipe,
   options: { environments?: string; prompts_dir?: string },

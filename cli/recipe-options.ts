@@ -1,7 +1,7 @@
 /** The options with which commands change a recipe. */
 import { z } from "zod";
 import { switchSetting } from "../shared/service/settings.js";
-import { parseYaml } from "../shared/yaml.js";
+import { parseYaml } from "../shared/util/yaml.js";
 
 export const assignmentsSetting = (description: string) =>
   z

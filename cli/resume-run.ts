@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { TrainerClient } from "../shared/client/trainer.js";
 import type { Recipe } from "../shared/contracts/recipe.js";
 import type { Run } from "../shared/contracts/trainer.js";
-import { codeOf, RewardloopError } from "../shared/errors.js";
+import { codeOf, RewardloopError } from "../shared/util/errors.js";
 
 /** The trainer of a command that was just killed holds the folder until it has saved a checkpoint. */
 const LOCK_ATTEMPTS = 20;

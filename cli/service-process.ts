@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import type { ServiceName } from "../shared/contracts/services.js";
-import { messageOf, RewardloopError } from "../shared/errors.js";
+import { messageOf, RewardloopError } from "../shared/util/errors.js";
 import { type Report, SUPERVISED_VARIABLE } from "./supervised.js";
 
 const MAIN = fileURLToPath(new URL("./main.js", import.meta.url));

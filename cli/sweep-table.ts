@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Run } from "../shared/contracts/trainer.js";
 import { csvLine } from "../shared/rows/csv-line.js";
 import { readRows } from "../shared/rows/read-rows.js";
-import { mean, tInterval } from "../shared/statistics.js";
+import { mean, tInterval } from "../shared/util/statistics.js";
 import { formatTable, signed } from "./table.js";
 
 export interface Trial {

@@ -1,5 +1,5 @@
 /** Seeded changes to a math answer, each meant to make it wrong. */
-import type { Random } from "../shared/random.js";
+import type { Random } from "../shared/util/random.js";
 
 type Mutation = (text: string, random: Random) => string | undefined;
 

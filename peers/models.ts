@@ -9,8 +9,8 @@ import { INDEX_FILE, openModel, writeModel } from "../shared/model/storage/folde
 import { encodeSafetensors } from "../shared/model/storage/safetensors.js";
 import { readWeights } from "../shared/model/storage/stored-tensor.js";
 import { sizeOf, type Tensor } from "../shared/model/tensor.js";
-import { Random } from "../shared/random.js";
-import { jsonFile } from "../shared/text-file.js";
+import { Random } from "../shared/util/random.js";
+import { jsonFile } from "../shared/util/text-file.js";
 import { CACHE } from "./programs.js";
 import { askPeer, pythonWith } from "./python.js";
 

@@ -45,7 +45,7 @@ interface Seen {
 }
 
 /** Plays one on every gene of `table`. The quality is the mean over its steps. */
-export async function playPipeline(
+export async function rolloutPipeline(
   trainerUrl: string,
   table: string,
   name: string,

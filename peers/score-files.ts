@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { sum } from "../shared/statistics.js";
+import { sum } from "../shared/util/statistics.js";
 import { processTree } from "./process-table.js";
 import { askPeer, pythonWith } from "./python.js";
 

@@ -1,17 +1,26 @@
-// Runs the test files directly inside a folder. Node's own ways to list them differ between its versions.
+// Runs the test files under a folder. Node's own ways to list them differ between its versions.
 import { spawnSync } from "node:child_process";
 import { readdirSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
+
+/** Folders with a script of their own. */
+const APART = ["interop", "vllm"];
+
+/** @type {(folder: string) => string[]} */
+const testsUnder = (folder) =>
+  readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory()) return APART.includes(entry.name) ? [] : testsUnder(path);
+    return entry.name.endsWith(".test.js") ? [path] : [];
+  });
 
 const [folder, ...filters] = process.argv.slice(2);
-const files = readdirSync(folder)
-  .filter(
-    (name) => name.endsWith(".test.js") && (filters.length === 0 || filters.some((filter) => name.includes(filter))),
-  )
-  .map((name) => join(folder, name));
+/** @type {(path: string) => boolean} */
+const isWanted = (path) => filters.some((filter) => (filter.includes("/") ? path : basename(path)).includes(filter));
+const files = testsUnder(folder).filter((path) => filters.length === 0 || isWanted(path));
 if (files.length === 0) throw new Error(`no test file in ${folder} matches ${filters.join(", ")}`);
 
-// Files start in the order of their names, so the longest should sort early.
+// Files start in the order of their paths, so the longest should sort early.
 const options = ["--test", "--test-reporter=spec", "--test-concurrency=2"];
 // With two files at once, a second thread for PyTorch would only wait for a core.
 const env = { ...process.env, OMP_NUM_THREADS: "1" };

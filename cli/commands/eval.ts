@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import type { Repeat } from "../../services/trainer/evaluation/report.js";
-import { writeAtomically } from "../../shared/atomic-file.js";
-import { resolveRecipe } from "../../shared/recipes.js";
-import { jsonFile, jsonLines } from "../../shared/text-file.js";
+import type { Repeat } from "../../shared/episodes/evaluation/report.js";
+import { resolveRecipe } from "../../shared/recipes/recipes.js";
+import { writeAtomically } from "../../shared/util/atomic-file.js";
+import { jsonFile, jsonLines } from "../../shared/util/text-file.js";
 import { chooseTasks } from "../eval/choose-tasks.js";
 import { evalOptions, overridesOf } from "../eval/options.js";
 import { passPlot } from "../eval/pass-plot.js";

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { messageOf, RewardloopError } from "../../shared/errors.js";
 import { hubSettings } from "../../shared/hub/settings.js";
 import { writeModel } from "../../shared/model/storage/folder.js";
+import { messageOf, RewardloopError } from "../../shared/util/errors.js";
 import { fetchModel } from "../models.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { claimEmptyFolder } from "../output-folder.js";

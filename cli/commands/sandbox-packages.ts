@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, writeFileSync } from "node:fs";
 import { z } from "zod";
-import { RewardloopError } from "../../shared/errors.js";
-import { PACKAGES_FOLDER, PACKAGES_MARK, PACKAGES_PYTHON, USUAL_PACKAGES } from "../../shared/sandbox-packages.js";
+import { RewardloopError } from "../../shared/util/errors.js";
+import { PACKAGES_FOLDER, PACKAGES_MARK, PACKAGES_PYTHON, USUAL_PACKAGES } from "../../shared/util/sandbox-packages.js";
 import { parseCommandLine } from "../options.js";
 
 const schema = z.object({

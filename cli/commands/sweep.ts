@@ -1,10 +1,10 @@
 import { join, resolve } from "node:path";
 import { z } from "zod";
-import { writeAtomically } from "../../shared/atomic-file.js";
 import { TrainerClient } from "../../shared/client/trainer.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
-import { RewardloopError } from "../../shared/errors.js";
 import { integerSetting } from "../../shared/service/settings.js";
+import { writeAtomically } from "../../shared/util/atomic-file.js";
+import { RewardloopError } from "../../shared/util/errors.js";
 import { describeStop } from "../describe-run.js";
 import { followRun } from "../follow-run.js";
 import { watchInterrupts } from "../interrupts.js";

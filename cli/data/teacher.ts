@@ -2,14 +2,14 @@
 import { z } from "zod";
 import { EndpointClient } from "../../shared/client/endpoint.js";
 import { VerifierClient } from "../../shared/client/rewards.js";
-import { mapConcurrently } from "../../shared/concurrency.js";
 import { type Item, rewardSpecSchema, type Task } from "../../shared/contracts/rewards.js";
-import { messageOf, RewardloopError } from "../../shared/errors.js";
 import { fillPrompt, Prompts } from "../../shared/judging/prompts.js";
 import { problemOf, puzzleText } from "../../shared/judging/questions.js";
 import { countSetting, httpUrlSetting, keySetting } from "../../shared/service/settings.js";
-import { validate } from "../../shared/validation.js";
-import { parseYaml } from "../../shared/yaml.js";
+import { mapConcurrently } from "../../shared/util/concurrency.js";
+import { messageOf, RewardloopError } from "../../shared/util/errors.js";
+import { validate } from "../../shared/util/validation.js";
+import { parseYaml } from "../../shared/util/yaml.js";
 import { stackSettings } from "../services.js";
 import { privatePlan, withStack } from "../stack.js";
 import { StatusLine } from "../status-line.js";

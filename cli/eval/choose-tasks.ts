@@ -1,8 +1,8 @@
-import { heldOutTasks } from "../../services/trainer/evaluation/held-out.js";
-import type { TaskSource } from "../../services/trainer/tasks/source.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import type { Task } from "../../shared/contracts/rewards.js";
-import { resolveRecipe } from "../../shared/recipes.js";
+import { heldOutTasks } from "../../shared/episodes/evaluation/held-out.js";
+import type { TaskSource } from "../../shared/episodes/tasks/source.js";
+import { resolveRecipe } from "../../shared/recipes/recipes.js";
 import { usageError } from "../options.js";
 import type { EvalOptions } from "./options.js";
 

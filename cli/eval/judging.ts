@@ -1,10 +1,10 @@
 /** Points the judge at the models that an evaluation needs. */
 
 import { resolve } from "node:path";
-import type { RunFolder } from "../../services/trainer/run-folder.js";
 import { spelledOut } from "../../shared/contracts/fields.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import type { RewardSpec } from "../../shared/contracts/rewards.js";
+import type { RunFolder } from "../../shared/episodes/run-folder/run-folder.js";
 import { prmHead } from "../../shared/rewards/model-rewards.js";
 import { withRunModels } from "../../shared/rewards/run-models.js";
 import type { EvalOptions } from "./options.js";

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { PROMPT_COLUMNS } from "../../shared/rows/columns.js";
 import { countSetting, integerSetting, keySetting, switchSetting } from "../../shared/service/settings.js";
-import { parseYaml } from "../../shared/yaml.js";
+import { parseYaml } from "../../shared/util/yaml.js";
 import { readAssignments, recipeOptions } from "../recipe-options.js";
 import { trainingSettings } from "../training-stack.js";
 

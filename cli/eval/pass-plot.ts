@@ -1,4 +1,4 @@
-import { budgetsUpTo } from "../../services/trainer/evaluation/measures.js";
+import { budgetsUpTo } from "../../shared/episodes/evaluation/measures.js";
 import type { Report } from "./report.js";
 
 const FRAME = { width: 640, height: 400, left: 60, right: 610, top: 56, bottom: 350 };

@@ -1,13 +1,7 @@
-import { measuresFor } from "../../services/trainer/evaluation/measures.js";
-import {
-  difference,
-  type Estimate,
-  estimate,
-  type Repeat,
-  scoredOf,
-} from "../../services/trainer/evaluation/report.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
-import { counted } from "../../shared/errors.js";
+import { measuresFor } from "../../shared/episodes/evaluation/measures.js";
+import { difference, type Estimate, estimate, type Repeat, scoredOf } from "../../shared/episodes/evaluation/report.js";
+import { counted } from "../../shared/util/errors.js";
 import { formatTable, signed } from "../table.js";
 
 export interface TargetReport {

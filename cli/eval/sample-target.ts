@@ -1,15 +1,3 @@
-import type { RolloutContext } from "../../services/trainer/context.js";
-import { Environments } from "../../services/trainer/environments/catalog.js";
-import { withAnswerIds } from "../../services/trainer/evaluation/answer-ids.js";
-import { sampleTasks } from "../../services/trainer/evaluation/held-out.js";
-import type { Repeat } from "../../services/trainer/evaluation/report.js";
-import { checkHeldOut } from "../../services/trainer/preflight.js";
-import { checkSearchSettings } from "../../services/trainer/recipe-checks.js";
-import { EndpointSpeaker } from "../../services/trainer/rollouts/endpoint-speaker.js";
-import { servedDefinition } from "../../services/trainer/rollouts/served-definition.js";
-import { type Speaker, TEXT_ONLY, TokenSpeaker } from "../../services/trainer/rollouts/speaker.js";
-import type { RunFolder } from "../../services/trainer/run-folder.js";
-import type { TaskSource } from "../../services/trainer/tasks/source.js";
 import { EndpointClient } from "../../shared/client/endpoint.js";
 import { PolicyClient } from "../../shared/client/policy.js";
 import { JudgeClient, VerifierClient } from "../../shared/client/rewards.js";
@@ -17,7 +5,18 @@ import { SandboxClient } from "../../shared/client/sandbox.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import type { Task } from "../../shared/contracts/rewards.js";
 import type { ServiceName } from "../../shared/contracts/services.js";
-import { hashParts } from "../../shared/random.js";
+import type { RolloutContext } from "../../shared/episodes/context.js";
+import { Environments } from "../../shared/episodes/environments/catalog.js";
+import { withAnswerIds } from "../../shared/episodes/evaluation/answer-ids.js";
+import { checkHeldOut, checkSearchSettings } from "../../shared/episodes/evaluation/checks.js";
+import { sampleTasks } from "../../shared/episodes/evaluation/held-out.js";
+import type { Repeat } from "../../shared/episodes/evaluation/report.js";
+import { EndpointSampler } from "../../shared/episodes/rollouts/endpoint-sampler.js";
+import { PolicySampler, type Sampler, TEXT_ONLY } from "../../shared/episodes/rollouts/sampler.js";
+import { servedDefinition } from "../../shared/episodes/rollouts/served-definition.js";
+import type { RunFolder } from "../../shared/episodes/run-folder/run-folder.js";
+import type { TaskSource } from "../../shared/episodes/tasks/source.js";
+import { hashParts } from "../../shared/util/random.js";
 import { usageError } from "../options.js";
 import { ownFiles } from "../own-recipe.js";
 import { needsJudge, privatePlan, type StackPlan, withStack } from "../stack.js";
@@ -38,19 +37,19 @@ export interface EvalJob {
   signal: AbortSignal;
 }
 
-async function endpointSpeaker(url: string, { options, recipe, signal }: EvalJob): Promise<Speaker> {
+async function endpointSampler(url: string, { options, recipe, signal }: EvalJob): Promise<Sampler> {
   const client = new EndpointClient({ url, apiKey: options.endpoint_key, retries: 8, timeoutSeconds: 1800 });
   const model = options.endpoint_model ?? (await client.onlyModel("--endpoint-model", { signal }));
-  return new EndpointSpeaker(client, { model, chat_template_kwargs: recipe.chat_template_kwargs }, options.concurrency);
+  return new EndpointSampler(client, { model, chat_template_kwargs: recipe.chat_template_kwargs }, options.concurrency);
 }
 
-function withProgress(speaker: Speaker, report: (samples: number) => void): Speaker {
-  const speak: Speaker["speak"] = async (...request) => {
-    const speeches = await speaker.speak(...request);
-    report(speeches.length);
-    return speeches;
+function withProgress(sampler: Sampler, report: (samples: number) => void): Sampler {
+  const sample: Sampler["sample"] = async (...request) => {
+    const generations = await sampler.sample(...request);
+    report(generations.length);
+    return generations;
   };
-  return Object.assign(Object.create(speaker), { speak });
+  return Object.assign(Object.create(sampler), { sample });
 }
 
 /** Samples every task once for each seed, on services that last as long as that takes. */
@@ -74,17 +73,17 @@ export async function sampleTarget(target: Target, job: EvalJob): Promise<Repeat
       timeoutSeconds: Number(PATIENT.request_timeout_seconds),
     };
     const [policy, call] = [new PolicyClient({ ...connection, url: urls.policy }), { signal, requestId: "eval" }];
-    const speaker = model
-      ? new TokenSpeaker(await servedDefinition(policy, undefined, call), policy, recipe.chat_template_kwargs)
+    const sampler = model
+      ? new PolicySampler(await servedDefinition(policy, undefined, call), policy, recipe.chat_template_kwargs)
       : "endpoint" in target && !first_wrong_step
-        ? await endpointSpeaker(target.endpoint, job)
-        : { ...TEXT_ONLY, speak: async () => [] };
+        ? await endpointSampler(target.endpoint, job)
+        : { ...TEXT_ONLY, sample: async () => [] };
     const sandbox = new SandboxClient({ url: urls.sandbox, apiKey });
     let sampled = 0;
     const context: RolloutContext = {
       scenario: recipe,
       environment: await environments.open(recipe, { sandbox, files: ownFiles(recipe) }),
-      speaker: withProgress(speaker, (count) => {
+      sampler: withProgress(sampler, (count) => {
         sampled += count;
         if (line.redraws) line.show(`${target.name}: ${sampled} completions`);
       }),

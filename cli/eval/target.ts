@@ -1,11 +1,11 @@
 /** What `eval` is pointed at: an endpoint, a run or a model. */
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { RunFolder } from "../../services/trainer/run-folder.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
-import { RewardloopError } from "../../shared/errors.js";
+import { RunFolder } from "../../shared/episodes/run-folder/run-folder.js";
 import type { HubSettings } from "../../shared/hub/settings.js";
 import { httpUrlSetting } from "../../shared/service/settings.js";
+import { RewardloopError } from "../../shared/util/errors.js";
 import { fetchModel } from "../models.js";
 import { usageError } from "../options.js";
 

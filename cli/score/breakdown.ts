@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import type { RewardResult } from "../../shared/contracts/rewards.js";
 import { valueAt } from "../../shared/rows/columns.js";
-import { mean, passAtK } from "../../shared/statistics.js";
+import { mean, passAtK } from "../../shared/util/statistics.js";
 import type { Entry } from "./batches.js";
 import { type Figures, Totals } from "./totals.js";
 

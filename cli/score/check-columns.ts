@@ -1,6 +1,7 @@
 /** A mistake in the columns would otherwise show as a whole file of unscored rows. */
-import { excerpt, RewardloopError } from "../../shared/errors.js";
+
 import { type ColumnMapping, valueAt } from "../../shared/rows/columns.js";
+import { excerpt, RewardloopError } from "../../shared/util/errors.js";
 import type { Batch } from "./batches.js";
 import { BY_RESULT, columnValue } from "./breakdown.js";
 

@@ -1,6 +1,7 @@
 /** The summary of a scoring, as text. */
-import { excerpt } from "../../shared/errors.js";
+
 import type { ColumnReport } from "../../shared/rows/column-report.js";
+import { excerpt } from "../../shared/util/errors.js";
 import { formatTable } from "../table.js";
 import type { Figures } from "./totals.js";
 

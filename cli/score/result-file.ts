@@ -2,10 +2,10 @@
 import type { Stats } from "node:fs";
 import { type FileHandle, open, rename, rm, stat } from "node:fs/promises";
 import type { RewardResult } from "../../shared/contracts/rewards.js";
-import { messageOf, RewardloopError } from "../../shared/errors.js";
 import { plainName } from "../../shared/rows/column-names.js";
 import type { ColumnReport } from "../../shared/rows/column-report.js";
 import { csvLine } from "../../shared/rows/csv-line.js";
+import { messageOf, RewardloopError } from "../../shared/util/errors.js";
 import { usageError } from "../options.js";
 import type { Batch, Entry } from "./batches.js";
 

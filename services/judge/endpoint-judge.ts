@@ -1,10 +1,10 @@
 import { EndpointClient } from "../../shared/client/endpoint.js";
 import { ServiceError } from "../../shared/client/http.js";
-import { mapConcurrently, Turnstile } from "../../shared/concurrency.js";
-import { excerpt, RewardloopError } from "../../shared/errors.js";
 import { VERDICT_READER, type Verdict } from "../../shared/judging/forms.js";
 import type { Question } from "../../shared/judging/questions.js";
 import type { RewardCall } from "../../shared/rewards/definition.js";
+import { mapConcurrently, Semaphore } from "../../shared/util/concurrency.js";
+import { excerpt, RewardloopError } from "../../shared/util/errors.js";
 import { asError, cutBefore, type Judge, type Outcome, type Writing } from "./judge.js";
 import type { JudgeMetrics } from "./metrics.js";
 import type { JudgeSettings } from "./settings.js";
@@ -15,7 +15,7 @@ const replyIn = (text: string): string => VERDICT_READER.read(text).reply.trim()
 
 export class EndpointJudge implements Judge {
   private readonly client: EndpointClient;
-  private readonly turns: Turnstile;
+  private readonly turns: Semaphore;
   private model?: string;
   private hasStructuredOutput = true;
 
@@ -29,7 +29,7 @@ export class EndpointJudge implements Judge {
       apiKey: settings.judge_endpoint_key,
       timeoutSeconds: settings.judge_timeout_seconds,
     });
-    this.turns = new Turnstile(settings.judge_concurrency);
+    this.turns = new Semaphore(settings.judge_concurrency);
     this.model = settings.judge_endpoint_model;
   }
 

@@ -1,6 +1,5 @@
 /** A local model never writes its verdict freely: the form is fed to it, and only the allowed tokens are scored. */
 import { randomUUID } from "node:crypto";
-import { mapInTurns } from "../../shared/event-loop.js";
 import { type Form, fillForm, type Verdict } from "../../shared/judging/forms.js";
 import type { Question } from "../../shared/judging/questions.js";
 import type { Reading } from "../../shared/model/engine.js";
@@ -8,6 +7,7 @@ import type { Message, Tokenizer } from "../../shared/model/tokenizer.js";
 import type { RewardCall } from "../../shared/rewards/definition.js";
 import type { ServedModel } from "../../shared/serving/model-host.js";
 import { checkCharacters, checkTokens } from "../../shared/serving/tokens.js";
+import { mapInTurns } from "../../shared/util/event-loop.js";
 import { attempt, cutBefore, type Judge, type Outcome, onSurvivors, type Writing } from "./judge.js";
 import type { JudgeMetrics } from "./metrics.js";
 

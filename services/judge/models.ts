@@ -1,9 +1,10 @@
 /** Finds the model that a reward needs: one of the service's own, an endpoint, or a run's weights. */
-import { RewardloopError } from "../../shared/errors.js";
+
 import type { Verdict } from "../../shared/judging/forms.js";
-import { Lru } from "../../shared/lru.js";
 import type { Service } from "../../shared/service/service.js";
 import { ModelHost, type ServedModel } from "../../shared/serving/model-host.js";
+import { RewardloopError } from "../../shared/util/errors.js";
+import { Lru } from "../../shared/util/lru.js";
 import { EndpointJudge } from "./endpoint-judge.js";
 import type { Judge } from "./judge.js";
 import { LocalJudge } from "./local-judge.js";

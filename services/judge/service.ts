@@ -1,12 +1,12 @@
 import { SandboxClient } from "../../shared/client/sandbox.js";
 import type { Item, RewardResult, Scored } from "../../shared/contracts/rewards.js";
-import { RewardloopError } from "../../shared/errors.js";
-import { mapInTurns } from "../../shared/event-loop.js";
 import { Prompts } from "../../shared/judging/prompts.js";
 import { Catalog, type Plan } from "../../shared/rewards/catalog.js";
 import { failure, readItem } from "../../shared/rewards/items.js";
 import { addRewardRoutes } from "../../shared/rewards/routes.js";
 import { Service } from "../../shared/service/service.js";
+import { RewardloopError } from "../../shared/util/errors.js";
+import { mapInTurns } from "../../shared/util/event-loop.js";
 import { asError, attempt, type Outcome, onSurvivors } from "./judge.js";
 import { JudgeModels } from "./models.js";
 import type { JudgeContext, JudgedItem, ModelReward } from "./reward.js";

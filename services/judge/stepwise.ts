@@ -1,10 +1,10 @@
 /** What the process rewards have in common. */
 import type { Scored } from "../../shared/contracts/rewards.js";
-import { mapInTurns } from "../../shared/event-loop.js";
 import type { Trace } from "../../shared/judging/marked-steps.js";
 import { stepSpans } from "../../shared/judging/steps.js";
+import { inCharacters } from "../../shared/reading/spans.js";
 import type { StepParameters } from "../../shared/rewards/model-rewards.js";
-import { inCharacters } from "../../shared/spans.js";
+import { mapInTurns } from "../../shared/util/event-loop.js";
 import type { Outcome } from "./judge.js";
 import { type BatchScorer, type JudgedItem, nothingToJudge } from "./reward.js";
 

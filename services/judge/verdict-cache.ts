@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
-import { codeOf } from "../../shared/errors.js";
-import { mapInTurns } from "../../shared/event-loop.js";
 import type { Verdict } from "../../shared/judging/forms.js";
-import type { Lru } from "../../shared/lru.js";
+import { codeOf } from "../../shared/util/errors.js";
+import { mapInTurns } from "../../shared/util/event-loop.js";
+import type { Lru } from "../../shared/util/lru.js";
 import type { Judge, Outcome } from "./judge.js";
 import type { JudgeMetrics } from "./metrics.js";
 

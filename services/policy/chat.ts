@@ -1,13 +1,13 @@
 /** Reads and writes `/v1/chat/completions`. */
 import type { ChatChoice, ChatReply, Conversation, ResolvedChatRequest } from "../../shared/contracts/chat.js";
 import { MAX_REPLY_TOKENS } from "../../shared/contracts/sampling.js";
-import { RewardloopError } from "../../shared/errors.js";
-import { mapInTurns } from "../../shared/event-loop.js";
-import { parseRequestJson } from "../../shared/json-bytes.js";
 import type { ModelDefinition } from "../../shared/model/definition.js";
 import type { TokenLogprob } from "../../shared/model/engine.js";
 import type { ServedModel } from "../../shared/serving/model-host.js";
 import { checkTokens, encodeField, maxLength } from "../../shared/serving/tokens.js";
+import { RewardloopError } from "../../shared/util/errors.js";
+import { mapInTurns } from "../../shared/util/event-loop.js";
+import { parseRequestJson } from "../../shared/util/json-bytes.js";
 import { type Dialect, endingOf, type Piece } from "./dialect.js";
 import { Speller } from "./spelling.js";
 

@@ -1,9 +1,9 @@
 /** Reads and writes `/v1/completions`. */
 import type { Choice, CompletionReply, ResolvedCompletionRequest } from "../../shared/contracts/policy.js";
-import { RewardloopError } from "../../shared/errors.js";
-import { mapInTurns } from "../../shared/event-loop.js";
 import type { ServedModel } from "../../shared/serving/model-host.js";
 import { checkTokens, encodeField } from "../../shared/serving/tokens.js";
+import { RewardloopError } from "../../shared/util/errors.js";
+import { mapInTurns } from "../../shared/util/event-loop.js";
 import { type Dialect, endingOf, type Piece } from "./dialect.js";
 import { checkChoices } from "./sampling.js";
 import { Speller } from "./spelling.js";

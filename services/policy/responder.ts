@@ -2,13 +2,13 @@
 import { randomUUID } from "node:crypto";
 import { Counter, type Registry } from "prom-client";
 import type { Usage } from "../../shared/contracts/sampling.js";
-import { RewardloopError } from "../../shared/errors.js";
-import { mapInTurns } from "../../shared/event-loop.js";
 import type { Generation } from "../../shared/model/engine.js";
 import { EventStream } from "../../shared/service/event-stream.js";
 import type { RequestContext } from "../../shared/service/service.js";
 import type { ModelHost, ServedModel } from "../../shared/serving/model-host.js";
-import { sum } from "../../shared/statistics.js";
+import { RewardloopError } from "../../shared/util/errors.js";
+import { mapInTurns } from "../../shared/util/event-loop.js";
+import { sum } from "../../shared/util/statistics.js";
 import type { Dialect } from "./dialect.js";
 import { PieceQueue } from "./piece-queue.js";
 import { samplingOf } from "./sampling.js";

@@ -2,9 +2,9 @@
 import { randomInt } from "node:crypto";
 import { MIN_TEMPERATURE } from "../../shared/contracts/model.js";
 import { MAX_CHOICES, MAX_REPLY_TOKENS } from "../../shared/contracts/sampling.js";
-import { RewardloopError } from "../../shared/errors.js";
 import type { Sampling } from "../../shared/model/engine.js";
-import { sum } from "../../shared/statistics.js";
+import { RewardloopError } from "../../shared/util/errors.js";
+import { sum } from "../../shared/util/statistics.js";
 import type { Dialect } from "./dialect.js";
 
 /** A prompt is held once for each of its choices, and may be written as often. */

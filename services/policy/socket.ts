@@ -2,11 +2,11 @@
 import { randomUUID } from "node:crypto";
 import { chatRequestSchema } from "../../shared/contracts/chat.js";
 import { cancelMessageSchema, completionRequestSchema } from "../../shared/contracts/policy.js";
-import { RewardloopError } from "../../shared/errors.js";
 import { isRow } from "../../shared/rows/row.js";
 import { deadlineExceeded } from "../../shared/service/failures.js";
 import type { Exchange, MessageProtocol } from "../../shared/service/message-sockets.js";
-import { validate } from "../../shared/validation.js";
+import { RewardloopError } from "../../shared/util/errors.js";
+import { validate } from "../../shared/util/validation.js";
 import { readChatRequest } from "./chat.js";
 import { readCompletionRequest } from "./completions.js";
 import type { Dialect } from "./dialect.js";

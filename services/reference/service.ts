@@ -1,12 +1,12 @@
 import { Counter } from "prom-client";
 import { logprobsRoute, MAX_READOUT_NUMBERS, readoutsRoute, type Sequence } from "../../shared/contracts/reference.js";
-import { RewardloopError } from "../../shared/errors.js";
-import { mapInTurns } from "../../shared/event-loop.js";
 import type { ScoredSequence } from "../../shared/model/engine.js";
 import { Service } from "../../shared/service/service.js";
 import { ModelHost, type ServedModel } from "../../shared/serving/model-host.js";
 import type { ModelServiceSettings } from "../../shared/serving/settings.js";
 import { checkTokens, encodeField } from "../../shared/serving/tokens.js";
+import { RewardloopError } from "../../shared/util/errors.js";
+import { mapInTurns } from "../../shared/util/event-loop.js";
 
 function tokenize(
   model: ServedModel,

@@ -1,6 +1,6 @@
 import { Counter, Histogram, type Registry } from "prom-client";
 import type { Files, RunRequest } from "../../shared/contracts/sandbox.js";
-import { RewardloopError } from "../../shared/errors.js";
+import { RewardloopError } from "../../shared/util/errors.js";
 import type { WorkerRequest } from "./frames.js";
 import { type Outcome, toResult } from "./outcome.js";
 import type { SandboxSettings } from "./settings.js";

@@ -2,9 +2,9 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import type { Isolation } from "../../shared/contracts/sandbox.js";
-import { codeOf, messageOf } from "../../shared/errors.js";
-import { SANDBOX_WORKER } from "../../shared/package-info.js";
-import { defaultSandboxPython } from "../../shared/sandbox-packages.js";
+import { codeOf, messageOf } from "../../shared/util/errors.js";
+import { SANDBOX_WORKER } from "../../shared/util/package-info.js";
+import { defaultSandboxPython } from "../../shared/util/sandbox-packages.js";
 import type { SandboxSettings } from "./settings.js";
 import { type WorkerPlan, WorkerProcess } from "./worker-process.js";
 

@@ -1,7 +1,7 @@
 /** Kernels over a WebSocket. */
 import { type KernelEvent, kernelMessageSchema } from "../../shared/contracts/kernels.js";
 import type { Exchange, MessageProtocol } from "../../shared/service/message-sockets.js";
-import { validate } from "../../shared/validation.js";
+import { validate } from "../../shared/util/validation.js";
 import type { Kernels } from "./kernels.js";
 
 export function kernelProtocol(kernels: Kernels): MessageProtocol {

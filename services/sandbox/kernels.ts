@@ -1,5 +1,4 @@
 import { randomUUID } from "node:crypto";
-import { Turnstile } from "../../shared/concurrency.js";
 import type {
   CellRequest,
   CellResult,
@@ -8,7 +7,8 @@ import type {
   ProbeRequest,
   Variables,
 } from "../../shared/contracts/kernels.js";
-import { excerpt, RewardloopError } from "../../shared/errors.js";
+import { Semaphore } from "../../shared/util/concurrency.js";
+import { excerpt, RewardloopError } from "../../shared/util/errors.js";
 import { type Executor, encodeFiles } from "./executor.js";
 import { type Outcome, toResult } from "./outcome.js";
 import type { SandboxSettings } from "./settings.js";
@@ -21,7 +21,7 @@ interface Kernel {
   info: KernelInfo;
   worker: WorkerProcess;
   /** Its cells run one at a time. */
-  turn: Turnstile;
+  turn: Semaphore;
   /** One for each cell that is running or waiting. */
   cancellers: Set<AbortController>;
   expiry: NodeJS.Timeout;
@@ -55,7 +55,7 @@ export class Kernels {
       memory_mb: this.executor.limits(request).memoryMb,
       idle_seconds: kernel_idle_seconds,
     };
-    const turn = new Turnstile(1);
+    const turn = new Semaphore(1);
     // A kernel that is at work is not idle, and its timer starts again when the work ends.
     const expiry = setTimeout(() => turn.busy === 0 && this.discard(info.id), kernel_idle_seconds * 1000).unref();
     this.kernels.set(info.id, { info, worker: this.workers.take(), turn, cancellers: new Set(), expiry });

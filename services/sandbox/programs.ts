@@ -1,6 +1,6 @@
 /** Runs a program once: alone, under tests, or on each of many cases. */
 import type { CasesRequest, RunRequest, RunResult } from "../../shared/contracts/sandbox.js";
-import { excerpt, RewardloopError } from "../../shared/errors.js";
+import { excerpt, RewardloopError } from "../../shared/util/errors.js";
 import { type Executor, encodeFiles } from "./executor.js";
 import { type Report, toResult } from "./outcome.js";
 

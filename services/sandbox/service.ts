@@ -1,4 +1,3 @@
-import { mapConcurrently } from "../../shared/concurrency.js";
 import {
   createKernelRoute,
   deleteKernelRoute,
@@ -16,11 +15,12 @@ import {
   runRequestSchema,
   runRoute,
 } from "../../shared/contracts/sandbox.js";
-import { RewardloopError } from "../../shared/errors.js";
 import { gaugeOf } from "../../shared/service/gauge.js";
 import { MessageSockets } from "../../shared/service/message-sockets.js";
 import { Service } from "../../shared/service/service.js";
-import { validate } from "../../shared/validation.js";
+import { mapConcurrently } from "../../shared/util/concurrency.js";
+import { RewardloopError } from "../../shared/util/errors.js";
+import { validate } from "../../shared/util/validation.js";
 import { Executor } from "./executor.js";
 import { checkIsolation } from "./isolation.js";
 import { kernelProtocol } from "./kernel-stream.js";

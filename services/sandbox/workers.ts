@@ -1,7 +1,7 @@
 import { Counter, type Registry } from "prom-client";
-import { Turnstile } from "../../shared/concurrency.js";
-import { RewardloopError } from "../../shared/errors.js";
 import { gaugeOf } from "../../shared/service/gauge.js";
+import { Semaphore } from "../../shared/util/concurrency.js";
+import { RewardloopError } from "../../shared/util/errors.js";
 import type { Findings } from "./isolation.js";
 import type { SandboxSettings } from "./settings.js";
 import { type WorkerPlan, WorkerProcess } from "./worker-process.js";
@@ -15,7 +15,7 @@ const SPARE_WORKERS = 8;
 export class Workers {
   private readonly all = new Set<WorkerProcess>();
   private readonly idle: WorkerProcess[] = [];
-  private readonly slots: Turnstile;
+  private readonly slots: Semaphore;
   private readonly lost: Counter;
 
   constructor(
@@ -23,7 +23,7 @@ export class Workers {
     private readonly settings: SandboxSettings,
     registry: Registry,
   ) {
-    const slots = new Turnstile(settings.slots);
+    const slots = new Semaphore(settings.slots);
     const registers = [registry];
     this.slots = slots;
     this.lost = new Counter({

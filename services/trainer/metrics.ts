@@ -1,7 +1,7 @@
 import { Counter, Gauge, type Registry } from "prom-client";
 import { isActive, type Run } from "../../shared/contracts/trainer.js";
-import type { Listener } from "./active-run.js";
-import { PHASES } from "./stopwatch.js";
+import { PHASES } from "../../shared/episodes/rollouts/stopwatch.js";
+import type { Listener } from "./runs/active-run.js";
 
 /** The measures of the latest step that are exported, with their help. */
 const STEP_GAUGES = {

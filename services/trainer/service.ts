@@ -17,20 +17,20 @@ import {
   submitRunRoute,
   weightsRoute,
 } from "../../shared/contracts/trainer.js";
+import type { Clients } from "../../shared/episodes/context.js";
+import { Environments } from "../../shared/episodes/environments/catalog.js";
 import { encodeSafetensors } from "../../shared/model/storage/safetensors.js";
-import { readBundledRecipe, resolveRecipe } from "../../shared/recipes.js";
+import { readBundledRecipe, resolveRecipe } from "../../shared/recipes/recipes.js";
 import { Service } from "../../shared/service/service.js";
-import type { ActiveRun, Listener } from "./active-run.js";
-import type { Clients } from "./context.js";
-import { Environments } from "./environments/catalog.js";
 import { checkLearnerDevice } from "./learner/threaded-learner.js";
 import { observeRuns } from "./metrics.js";
 import { addOpenEnv } from "./open-env/routes.js";
-import { addPageRoutes } from "./page-routes.js";
-import { preflight } from "./preflight.js";
-import { serveRollouts } from "./rollouts/route.js";
-import { Runs, trainedElsewhere } from "./runs.js";
-import { addRunsPage } from "./runs-page.js";
+import type { ActiveRun, Listener } from "./runs/active-run.js";
+import { addPageRoutes } from "./runs/page-routes.js";
+import { preflight } from "./runs/preflight.js";
+import { serveRollouts } from "./runs/rollouts-route.js";
+import { Runs, trainedElsewhere } from "./runs/runs.js";
+import { addRunsPage } from "./runs/runs-page.js";
 import type { TrainerSettings } from "./settings.js";
 
 /** A listener that stops reading is dropped before its backlog costs the run its memory. */

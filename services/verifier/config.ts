@@ -3,9 +3,9 @@ import { readdirSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { z } from "zod";
 import { presetNameSchema, type RewardSpec, rewardSpecSchema } from "../../shared/contracts/rewards.js";
-import { BUNDLED_RULEBOOKS } from "../../shared/package-info.js";
-import { validate } from "../../shared/validation.js";
-import { readYamlFile } from "../../shared/yaml.js";
+import { BUNDLED_RULEBOOKS } from "../../shared/util/package-info.js";
+import { validate } from "../../shared/util/validation.js";
+import { readYamlFile } from "../../shared/util/yaml.js";
 import { type Rulebook, rulebookSchema } from "./decisions/rulebook.js";
 
 /** A key with nothing after it is null in YAML. */

@@ -2,11 +2,11 @@
 
 import { z } from "zod";
 import { type Item, rewardNameSchema, type Scored, scoredSchema, taskSchema } from "../../shared/contracts/rewards.js";
-import { RewardloopError } from "../../shared/errors.js";
 import type { Range, Ranges } from "../../shared/rewards/definition.js";
-import { sum } from "../../shared/statistics.js";
-import { loadDefinitions } from "../../shared/user-module.js";
-import { functionField, validate } from "../../shared/validation.js";
+import { RewardloopError } from "../../shared/util/errors.js";
+import { sum } from "../../shared/util/statistics.js";
+import { loadDefinitions } from "../../shared/util/user-module.js";
+import { functionField, validate } from "../../shared/util/validation.js";
 import { REWARDS } from "./registry.js";
 import type { CheckedItem, Reward } from "./reward.js";
 

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { listOf } from "../../shared/contracts/lists.js";
 import type { Reading } from "../../shared/reading/reading.js";
-import { tagsIn } from "../../shared/spans.js";
+import { tagsIn } from "../../shared/reading/spans.js";
 
 const MAX_CALLS = 10_000;
 const CODE_TAGS = ["python", "code"];

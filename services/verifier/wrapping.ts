@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { type RewardSpec, rewardSpecSchema, type Scored } from "../../shared/contracts/rewards.js";
 import type { Range, Ranges } from "../../shared/rewards/definition.js";
-import { sum } from "../../shared/statistics.js";
+import { sum } from "../../shared/util/statistics.js";
 
 /** Bounded, so that no sum of them overflows. */
 export const MAX_WEIGHT = 1e6;

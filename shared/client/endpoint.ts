@@ -1,8 +1,8 @@
 /** A client for any endpoint that speaks OpenAI's chat completions. */
 import { z } from "zod";
 import { defineRoute } from "../contracts/route.js";
-import { RewardloopError } from "../errors.js";
 import { completionText } from "../rows/messages.js";
+import { RewardloopError } from "../util/errors.js";
 import { type CallOptions, type ClientOptions, ServiceClient } from "./http.js";
 
 const modelsRoute = defineRoute({

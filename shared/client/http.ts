@@ -6,9 +6,9 @@ import WebSocket from "ws";
 import type { z } from "zod";
 import { errorReplySchema, healthRoute, REQUEST_ID_HEADER, type Route, readyRoute } from "../contracts/route.js";
 import { defaultUrl, type ServiceName } from "../contracts/services.js";
-import { codeOf, excerpt, messageOf, RewardloopError } from "../errors.js";
-import { parseJsonBytes, toJsonBytes } from "../json-bytes.js";
-import { validate } from "../validation.js";
+import { codeOf, excerpt, messageOf, RewardloopError } from "../util/errors.js";
+import { parseJsonBytes, toJsonBytes } from "../util/json-bytes.js";
+import { validate } from "../util/validation.js";
 import { Replicas } from "./replicas.js";
 
 const FIRST_BACKOFF_MS = 100;

@@ -1,7 +1,7 @@
 /** The replicas of one service: which there are, which are failing, and which to call next. */
 import { lookup } from "node:dns/promises";
 import { serviceUrl } from "../contracts/services.js";
-import { hashParts } from "../random.js";
+import { hashParts } from "../util/random.js";
 
 const DISCOVERED = "dns+";
 const LOOKUP_MILLISECONDS = 5000;

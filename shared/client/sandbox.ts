@@ -22,7 +22,7 @@ import {
   runCasesRoute,
   runRoute,
 } from "../contracts/sandbox.js";
-import { Lru } from "../lru.js";
+import { Lru } from "../util/lru.js";
 import { type CallOptions, type ClientOptions, ServiceClient } from "./http.js";
 
 const MAX_KNOWN_KERNELS = 100_000;

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import type WebSocket from "ws";
 import type { Item, RewardResult, RewardSpec, StreamReply } from "../contracts/rewards.js";
-import { messageOf } from "../errors.js";
+import { messageOf } from "../util/errors.js";
 import { ServiceError } from "./http.js";
 
 interface Waiter {

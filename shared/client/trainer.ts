@@ -16,7 +16,7 @@ import {
   submitRunRoute,
   weightsRoute,
 } from "../contracts/trainer.js";
-import { messageOf } from "../errors.js";
+import { messageOf } from "../util/errors.js";
 import { type CallOptions, type ClientOptions, ServiceClient, ServiceError } from "./http.js";
 
 export class TrainerClient extends ServiceClient {

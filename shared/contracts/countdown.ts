@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { MAX_SOLVER_NUMBERS } from "../countdown/solver.js";
+import { MAX_SOLVER_NUMBERS } from "../domains/countdown/solver.js";
 import { listOf } from "./lists.js";
 import { defineRoute } from "./route.js";
 

@@ -1,6 +1,6 @@
 /** The settings of self-play. */
 import { z } from "zod";
-import { MAX_SOLVER_NUMBERS } from "../countdown/solver.js";
+import { MAX_SOLVER_NUMBERS } from "../domains/countdown/solver.js";
 import { count, nameSchema, share } from "./fields.js";
 import { listOf } from "./lists.js";
 

@@ -1,6 +1,6 @@
 /** Where a recipe's tasks come from. */
 import { z } from "zod";
-import { MAX_SOLVER_NUMBERS } from "../countdown/solver.js";
+import { MAX_SOLVER_NUMBERS } from "../domains/countdown/solver.js";
 import { isRow } from "../rows/row.js";
 import { count, share } from "./fields.js";
 import { listOf } from "./lists.js";

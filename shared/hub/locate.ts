@@ -1,9 +1,9 @@
 /** Turns a model's name into its folder. Only commands download, so that no request can fill a disk. */
 import { existsSync, readdirSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { RewardloopError } from "../errors.js";
 import { openModel, type StoredModel } from "../model/storage/folder.js";
-import { BUNDLED_MODELS } from "../package-info.js";
+import { RewardloopError } from "../util/errors.js";
+import { BUNDLED_MODELS } from "../util/package-info.js";
 import { cachedSnapshot, parseHubId } from "./cache.js";
 
 export type Locator = (name: string) => Promise<string>;

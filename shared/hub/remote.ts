@@ -5,9 +5,9 @@ import { open, rename, rm } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { EnvHttpProxyAgent, fetch, type Response } from "undici";
 import { z } from "zod";
-import { codeOf, messageOf, RewardloopError } from "../errors.js";
-import { sha256Of } from "../file-digest.js";
-import { validate } from "../validation.js";
+import { codeOf, messageOf, RewardloopError } from "../util/errors.js";
+import { sha256Of } from "../util/file-digest.js";
+import { validate } from "../util/validation.js";
 import { COMMIT, type HubId } from "./cache.js";
 
 /** In a row, with nothing received between them. */

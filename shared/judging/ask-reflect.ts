@@ -1,6 +1,6 @@
 /** Reads the ask-and-reflect structure of a reasoning trace. */
 import type { Reading } from "../reading/reading.js";
-import { type Tag, tagsIn } from "../spans.js";
+import { type Tag, tagsIn } from "../reading/spans.js";
 
 export interface Pair {
   ask: string;

@@ -1,6 +1,7 @@
 /** A conversation in which a user gives each step, and the reply to it is one token: a marker, or the step token. */
-import { RewardloopError } from "../errors.js";
+
 import type { Message, Tokenizer } from "../model/tokenizer.js";
+import { RewardloopError } from "../util/errors.js";
 import { defused, fillPrompt, type JudgePrompt, type Prompts } from "./prompts.js";
 import { STEP_TAG } from "./steps.js";
 

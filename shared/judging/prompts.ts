@@ -3,12 +3,12 @@ import { createHash } from "node:crypto";
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
-import { excerpt, RewardloopError } from "../errors.js";
 import type { Message } from "../model/tokenizer.js";
-import { BUNDLED_PROMPTS } from "../package-info.js";
-import { unreadableFile } from "../text-file.js";
-import { validate } from "../validation.js";
-import { readYamlFile } from "../yaml.js";
+import { excerpt, RewardloopError } from "../util/errors.js";
+import { BUNDLED_PROMPTS } from "../util/package-info.js";
+import { unreadableFile } from "../util/text-file.js";
+import { validate } from "../util/validation.js";
+import { readYamlFile } from "../util/yaml.js";
 
 export const FIELD = /\{\{\s*(\w+)\s*\}\}/g;
 /** What a chat template or a verdict would read as its own. */

@@ -1,7 +1,7 @@
 /** LoRA: a projection `W·x` becomes `W·x + scale · up · down · x`. */
 import type { LoraSettings } from "../contracts/recipe.js";
-import { RewardloopError } from "../errors.js";
-import type { Random } from "../random.js";
+import { RewardloopError } from "../util/errors.js";
+import type { Random } from "../util/random.js";
 import { type DecoderConfig, projectionsOf } from "./config.js";
 import { sizeOf, type Weights } from "./tensor.js";
 

@@ -1,6 +1,6 @@
 import type { Architecture } from "../contracts/recipe.js";
-import type { Random } from "../random.js";
-import { jsonFile } from "../text-file.js";
+import type { Random } from "../util/random.js";
+import { jsonFile } from "../util/text-file.js";
 import { BYTE_VOCABULARY, byteTokenizerFiles } from "./byte-tokenizer.js";
 import { type DecoderConfig, weightShapes } from "./config.js";
 import { defineModel, type Model, type ModelDefinition } from "./definition.js";

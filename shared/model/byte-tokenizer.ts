@@ -1,5 +1,5 @@
 /** The tokenizer of a model made from scratch: one token a byte, and one for each tag that the methods use. */
-import { jsonFile } from "../text-file.js";
+import { jsonFile } from "../util/text-file.js";
 import type { ModelFiles } from "./definition.js";
 
 const PAD = "<|pad|>";

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { RewardloopError } from "../errors.js";
-import { validate } from "../validation.js";
+import { RewardloopError } from "../util/errors.js";
+import { validate } from "../util/validation.js";
 
 const size = z.int().positive();
 export const tokenIdsSchema = z.union([z.int(), z.array(z.int())]).nullish();

@@ -1,7 +1,7 @@
 /** Everything about a model but its weights, kept as the text of its Hugging Face files. */
 import { z } from "zod";
-import { parseJson } from "../text-file.js";
-import { validate } from "../validation.js";
+import { parseJson } from "../util/text-file.js";
+import { validate } from "../util/validation.js";
 import { type DecoderConfig, readDecoderConfig, tokenIdsSchema } from "./config.js";
 import type { Weights } from "./tensor.js";
 import { Tokenizer } from "./tokenizer.js";

@@ -1,6 +1,6 @@
 /** A process reward model's head: two layers that turn a hidden state into the logits of "wrong" and "right". */
-import { RewardloopError } from "../errors.js";
-import type { Random } from "../random.js";
+import { RewardloopError } from "../util/errors.js";
+import type { Random } from "../util/random.js";
 import type { DecoderConfig } from "./config.js";
 import { relu } from "./graph/arithmetic.js";
 import type { Value } from "./graph/value.js";

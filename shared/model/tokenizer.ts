@@ -1,7 +1,7 @@
 import { Tokenizer as UntypedTokenizer } from "@huggingface/tokenizers";
 import { z } from "zod";
-import { excerpt, messageOf, RewardloopError } from "../errors.js";
-import { validate } from "../validation.js";
+import { excerpt, messageOf, RewardloopError } from "../util/errors.js";
+import { validate } from "../util/validation.js";
 import { ChatTemplate } from "./chat-template.js";
 import { byteLevelBytes, sentencePieceBytes } from "./token-bytes.js";
 

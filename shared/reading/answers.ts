@@ -1,7 +1,7 @@
 /** The `<answer>` span of a reply, and what a result says when a reply has no answer. */
 import type { Scored } from "../contracts/rewards.js";
-import { lastSpan, lastSpansBetween } from "../spans.js";
 import type { Reading } from "./reading.js";
+import { lastSpan, lastSpansBetween } from "./spans.js";
 
 export const NO_SPAN = "no <answer>…</answer> span was found";
 export const CUT_OFF = "the last answer was cut off, and an earlier one does not count";

@@ -57,7 +57,7 @@ const END_TOKENS = [
   "<turn|>",
   "<seed:eos>",
   "[|endofturn|]",
-  // Another speaker's message has begun, so the turn is over.
+  // Another sampler's message has begun, so the turn is over.
   "<|user|>",
   "<｜User｜>",
   "<|im_start|>user",

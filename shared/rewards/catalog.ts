@@ -1,10 +1,10 @@
 /** Turns what a request calls a reward into a checked tree of rewards. */
 import { spelledOut } from "../contracts/fields.js";
 import type { RewardSpec, Unscored } from "../contracts/rewards.js";
-import { excerpt, messageOf, RewardloopError } from "../errors.js";
 import { CompletionReader } from "../reading/reading.js";
 import { type ReadingSettings, readingSchema } from "../reading/settings.js";
-import { validate } from "../validation.js";
+import { excerpt, messageOf, RewardloopError } from "../util/errors.js";
+import { validate } from "../util/validation.js";
 import type { Ranges, RewardDefinition } from "./definition.js";
 import { failure } from "./items.js";
 

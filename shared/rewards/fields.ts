@@ -1,8 +1,8 @@
 /** Refuses a column that is mapped to a field which no reward reads, since the usual column would be read in its place. */
 import { z } from "zod";
-import { excerpt, RewardloopError } from "../errors.js";
 import { KNOWN_COLUMNS, plainName } from "../rows/column-names.js";
-import { nearestWord } from "../spelling.js";
+import { excerpt, RewardloopError } from "../util/errors.js";
+import { nearestWord } from "../util/spelling.js";
 import type { Catalog, Plan } from "./catalog.js";
 import type { RewardDefinition } from "./definition.js";
 

@@ -1,9 +1,9 @@
 /** Whatever is wrong with an item is that item's result, and never its batch's. */
 import { z } from "zod";
 import { itemSchema, type Unscored } from "../contracts/rewards.js";
-import { messageOf, RewardloopError } from "../errors.js";
 import type { CompletionReader } from "../reading/reading.js";
-import { describeIssues } from "../validation.js";
+import { messageOf, RewardloopError } from "../util/errors.js";
+import { describeIssues } from "../util/validation.js";
 import type { ReadItem, RewardDefinition } from "./definition.js";
 
 type ParsedItem = Omit<ReadItem, "reading"> & Partial<ReadItem>;

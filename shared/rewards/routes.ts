@@ -11,8 +11,6 @@ import {
   scoreRowsRoute,
   streamRoute,
 } from "../contracts/rewards.js";
-import { RewardloopError } from "../errors.js";
-import { toJsonBytes } from "../json-bytes.js";
 import { readingSchema } from "../reading/settings.js";
 import type { ColumnMapping } from "../rows/columns.js";
 import type { Row } from "../rows/row.js";
@@ -20,6 +18,8 @@ import { gaugeOf } from "../service/gauge.js";
 import { MessageSockets } from "../service/message-sockets.js";
 import { toJsonSchema } from "../service/openapi.js";
 import type { Service } from "../service/service.js";
+import { RewardloopError } from "../util/errors.js";
+import { toJsonBytes } from "../util/json-bytes.js";
 import { type Catalog, needsWholeGroups, type Plan } from "./catalog.js";
 import type { RewardCall, RewardDefinition } from "./definition.js";
 import { RewardMetrics } from "./metrics.js";

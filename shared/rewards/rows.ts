@@ -1,12 +1,12 @@
 /** Scores a data set's rows as they are, with one result for each. */
 import { MAX_ITEMS, type RewardResult, type RowResult, type RowsReply } from "../contracts/rewards.js";
-import { RewardloopError } from "../errors.js";
-import { mapInTurns } from "../event-loop.js";
 import type { ColumnMapping } from "../rows/column-names.js";
 import { ColumnReport } from "../rows/column-report.js";
 import type { Row } from "../rows/row.js";
 import { itemsInRow, type RowOptions } from "../rows/row-items.js";
-import { mean } from "../statistics.js";
+import { RewardloopError } from "../util/errors.js";
+import { mapInTurns } from "../util/event-loop.js";
+import { mean } from "../util/statistics.js";
 import type { Catalog, Plan } from "./catalog.js";
 import { checkFields } from "./fields.js";
 

@@ -1,9 +1,9 @@
 /** The WebSocket that scores items as they arrive. */
 import { randomUUID } from "node:crypto";
 import { type RewardResult, type RewardSpec, streamEnvelopeSchema } from "../contracts/rewards.js";
-import { RewardloopError } from "../errors.js";
 import type { MessageProtocol } from "../service/message-sockets.js";
-import { validate } from "../validation.js";
+import { RewardloopError } from "../util/errors.js";
+import { validate } from "../util/validation.js";
 import { type Catalog, needsWholeGroups } from "./catalog.js";
 import type { RewardCall } from "./definition.js";
 import { unscored } from "./items.js";

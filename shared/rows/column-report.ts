@@ -1,5 +1,5 @@
 /** Which columns were read as which field, and where that choice may be wrong. */
-import { excerpt } from "../errors.js";
+import { excerpt } from "../util/errors.js";
 import { GOLD_COLUMNS, VAGUE_COLUMNS } from "./column-names.js";
 
 /** A column that could hold a field. */

@@ -1,7 +1,7 @@
 /** Streams the rows of a table, finding its delimiter and its header. */
 import { CsvError, parse } from "csv-parse";
 import { parse as parseAll } from "csv-parse/sync";
-import { excerpt } from "../errors.js";
+import { excerpt } from "../util/errors.js";
 import { badLine, badPlace, MAX_ROW_CHARACTERS, type PlacedRow } from "./row.js";
 import { MAX_TITLE_ROWS, type TableLine, type TableOptions, tableRows } from "./table.js";
 

@@ -1,6 +1,6 @@
 /** Decodes a file of rows a piece at a time, giving all the text that comes before any damage. */
 import { isAscii, isUtf8 } from "node:buffer";
-import { encodingOf, notText } from "../text-file.js";
+import { encodingOf, notText } from "../util/text-file.js";
 import type { ByteReader } from "./byte-reader.js";
 import { couldBeWindows1252, decodeWindows1252 } from "./windows-1252.js";
 

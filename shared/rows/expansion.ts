@@ -1,5 +1,5 @@
 /** How far compressed data may expand. Real files are large too, so the limits are on the ratio. */
-import type { RewardloopError } from "../errors.js";
+import type { RewardloopError } from "../util/errors.js";
 import { badFile } from "./row.js";
 
 export interface ExpansionLimit {

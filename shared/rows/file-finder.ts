@@ -3,8 +3,8 @@ import { existsSync, type Stats } from "node:fs";
 import { readdir, realpath, stat } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import picomatch from "picomatch";
-import { codeOf } from "../errors.js";
-import { parseJson, readTextFile, unreadableFile } from "../text-file.js";
+import { codeOf } from "../util/errors.js";
+import { parseJson, readTextFile, unreadableFile } from "../util/text-file.js";
 import { badFile, isRow } from "./row.js";
 import { checkNumbering, isNamedAsRows, isPassedOver, naturalOrder, splitOf } from "./shards.js";
 

@@ -1,6 +1,6 @@
 /** Streams gzip, giving every byte that comes before any damage. */
 import { createGunzip } from "node:zlib";
-import { codeOf, messageOf } from "../errors.js";
+import { codeOf, messageOf } from "../util/errors.js";
 import { type ExpansionLimit, expandsTooFar, GZIP_LIMIT, GZIP_SHORT_ROWS_LIMIT } from "./expansion.js";
 import { badFile } from "./row.js";
 

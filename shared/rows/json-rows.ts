@@ -1,6 +1,6 @@
 /** Streams the objects of JSON Lines, or of one JSON list, with their line numbers. */
-import { excerpt, messageOf } from "../errors.js";
-import { isLongInteger, replaceNumbers } from "../json-numbers.js";
+import { excerpt, messageOf } from "../util/errors.js";
+import { isLongInteger, replaceNumbers } from "../util/json-numbers.js";
 import { badLine, isRow, MAX_ROW_CHARACTERS, type PlacedRow, type Row } from "./row.js";
 
 const WRAPPERS = ["data", "rows", "items", "records", "examples", "results"];

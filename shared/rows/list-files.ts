@@ -1,7 +1,7 @@
 /** Expands the files, folders and globs that a user names. */
 import { lstat, realpath } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
-import type { RewardloopError } from "../errors.js";
+import type { RewardloopError } from "../util/errors.js";
 import { FileFinder, isGlob, type Scope } from "./file-finder.js";
 import { badFile, STANDARD_INPUT, shownName } from "./row.js";
 

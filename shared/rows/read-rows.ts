@@ -1,7 +1,7 @@
 /** The one reader for files of tasks and completions. It goes by what a file holds, more than by its name. */
 import { createReadStream } from "node:fs";
 import { open, stat } from "node:fs/promises";
-import { unreadableFile } from "../text-file.js";
+import { unreadableFile } from "../util/text-file.js";
 import { ByteReader } from "./byte-reader.js";
 import { csvRows } from "./csv-rows.js";
 import { decodeText } from "./decode-text.js";

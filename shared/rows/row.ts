@@ -1,4 +1,4 @@
-import { excerpt, messageOf, RewardloopError } from "../errors.js";
+import { excerpt, messageOf, RewardloopError } from "../util/errors.js";
 
 export type Row = Record<string, unknown>;
 

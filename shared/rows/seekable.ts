@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { type FileHandle, open, unlink } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { messageOf, RewardloopError } from "../errors.js";
+import { messageOf, RewardloopError } from "../util/errors.js";
 import { badFile } from "./row.js";
 
 /** Copies a stream to a temporary file. That loses its name at once, so nothing is left however the process ends. */

@@ -1,5 +1,5 @@
 /** Turns the lines of a CSV file or of a sheet into rows, under their header. */
-import { excerpt } from "../errors.js";
+import { excerpt } from "../util/errors.js";
 import { withoutMargins } from "./margin-rows.js";
 import { badPlace, type PlacedRow, textOf } from "./row.js";
 

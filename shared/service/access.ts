@@ -2,7 +2,7 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import { isIPv4 } from "node:net";
 import type { FastifyRequest } from "fastify";
-import { excerpt, RewardloopError } from "../errors.js";
+import { excerpt, RewardloopError } from "../util/errors.js";
 import type { CommonSettings } from "./settings.js";
 
 type AccessSettings = Pick<CommonSettings, "host" | "api_key" | "allow_unauthenticated">;

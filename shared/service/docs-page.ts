@@ -1,7 +1,7 @@
 /** The `/docs` page: plain HTML made from the schemas, with no scripts and no outside assets. */
 import type { z } from "zod";
 import { errorReplySchema } from "../contracts/route.js";
-import { VERSION } from "../package-info.js";
+import { VERSION } from "../util/package-info.js";
 import { type DocumentedRoute, type JsonSchema, toJsonSchema } from "./openapi.js";
 
 const STYLE = `

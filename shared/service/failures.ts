@@ -3,7 +3,7 @@ import { STATUS_CODES } from "node:http";
 import type { Socket } from "node:net";
 import type { FastifyBaseLogger, FastifyReply, FastifyRequest } from "fastify";
 import type { ErrorDetail } from "../contracts/route.js";
-import { codeOf, excerpt, messageOf, RewardloopError } from "../errors.js";
+import { codeOf, excerpt, messageOf, RewardloopError } from "../util/errors.js";
 import type { CommonSettings } from "./settings.js";
 
 const LINGER_MILLISECONDS = 2000;

@@ -1,6 +1,6 @@
 import type { FastifyInstance } from "fastify";
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
-import { VERSION } from "../package-info.js";
+import { VERSION } from "../util/package-info.js";
 
 /** A registry with the process's metrics and those of every request. */
 export function createRegistry(app: FastifyInstance, service: string): Registry {

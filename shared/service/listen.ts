@@ -1,4 +1,4 @@
-import { codeOf, messageOf, RewardloopError } from "../errors.js";
+import { codeOf, messageOf, RewardloopError } from "../util/errors.js";
 
 /** Says why a service cannot listen. `portFlag` is the flag that moves it. */
 export function listenFailure(

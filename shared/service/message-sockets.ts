@@ -4,8 +4,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { WebSocket } from "@fastify/websocket";
 import type { FastifyBaseLogger } from "fastify";
 import type { ErrorDetail } from "../contracts/route.js";
-import { RewardloopError } from "../errors.js";
-import { parseRequestJson } from "../json-bytes.js";
+import { RewardloopError } from "../util/errors.js";
+import { parseRequestJson } from "../util/json-bytes.js";
 import { describeLateFailure } from "./failures.js";
 import { awaitReader } from "./stalled-reader.js";
 

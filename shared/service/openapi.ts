@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { errorReplySchema, type Route } from "../contracts/route.js";
-import { VERSION } from "../package-info.js";
+import { VERSION } from "../util/package-info.js";
 
 export type JsonSchema = z.core.JSONSchema.BaseSchema;
 

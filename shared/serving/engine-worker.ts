@@ -1,6 +1,5 @@
 /** The thread in which the ONNX engine runs. */
 import { workerData } from "node:worker_threads";
-import { RewardloopError } from "../errors.js";
 import { adapterShapes, DOWN, UP } from "../model/adapter.js";
 import { type DecoderConfig, projectionsOf, weightShapes } from "../model/config.js";
 import { defineModel, type ModelDefinition, type ModelFiles } from "../model/definition.js";
@@ -13,7 +12,8 @@ import { headOf } from "../model/step-head.js";
 import { openSafetensors } from "../model/storage/safetensors.js";
 import { readWeights, type StoredTensor, selectTensors, type WeightSources } from "../model/storage/stored-tensor.js";
 import { isBaseVersion, readAdapterMetadata } from "../model/storage/versions.js";
-import { sum } from "../statistics.js";
+import { RewardloopError } from "../util/errors.js";
+import { sum } from "../util/statistics.js";
 import type { CancelCheck, Report } from "../worker/protocol.js";
 import { serveWorker } from "../worker/serve.js";
 import { ENGINE_STATS } from "./engine-protocol.js";

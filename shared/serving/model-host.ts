@@ -1,6 +1,5 @@
 import { basename, join, resolve } from "node:path";
 import { TrainerClient } from "../client/trainer.js";
-import { codeOf, messageOf, RewardloopError } from "../errors.js";
 import { parseHubId } from "../hub/cache.js";
 import { locateModel, openNamedModel } from "../hub/locate.js";
 import { defineModel, type ModelDefinition } from "../model/definition.js";
@@ -10,8 +9,9 @@ import type { StoredModel } from "../model/storage/folder.js";
 import { openSafetensors } from "../model/storage/safetensors.js";
 import { nameBase, readAdapterMetadata, wholeModel } from "../model/storage/versions.js";
 import type { Service } from "../service/service.js";
-import { sum } from "../statistics.js";
-import { withTemporaryFolder } from "../temporary-folder.js";
+import { codeOf, messageOf, RewardloopError } from "../util/errors.js";
+import { sum } from "../util/statistics.js";
+import { withTemporaryFolder } from "../util/temporary-folder.js";
 import type { Backend } from "./backend.js";
 import { ENGINE_STATS, OWN_MODEL, SECOND_MODEL } from "./engine-protocol.js";
 import { HeldVersions } from "./held-versions.js";

@@ -1,6 +1,7 @@
 /** Checks on the tokens that a request gives a model. */
-import { RewardloopError } from "../errors.js";
+
 import type { ModelDefinition } from "../model/definition.js";
+import { RewardloopError } from "../util/errors.js";
 
 /** Text longer than this for each position is refused unread, since tokenizing holds the event loop. */
 const MAX_CHARACTERS_PER_POSITION = 32;

@@ -1,6 +1,6 @@
-import "../no-telemetry.js";
+import "../util/no-telemetry.js";
 import { Worker, type WorkerOptions } from "node:worker_threads";
-import { messageOf, RewardloopError } from "../errors.js";
+import { messageOf, RewardloopError } from "../util/errors.js";
 import type { Call, Outcome, Reply, WorkerApi } from "./protocol.js";
 
 interface Job {

@@ -1,5 +1,5 @@
 import { parentPort } from "node:worker_threads";
-import { messageOf, RewardloopError } from "../errors.js";
+import { messageOf, RewardloopError } from "../util/errors.js";
 import type { Call, Outcome, Reply, WorkerApi } from "./protocol.js";
 
 const send = (reply: Reply): void => parentPort?.postMessage(reply);

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { blankModel } from "../../dist/shared/model/blank.js";
-import { Random } from "../../dist/shared/random.js";
+import { Random } from "../../dist/shared/util/random.js";
 
 fc.configureGlobal({ seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 200) });
 

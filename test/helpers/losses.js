@@ -1,4 +1,4 @@
-import { Random } from "../../dist/shared/random.js";
+import { Random } from "../../dist/shared/util/random.js";
 
 const REGULARIZED = { temperature: 0.9, klWeight: 0.1, entropyWeight: 0.2 };
 const CLIPPED = { name: "clipped", ...REGULARIZED, clipLow: 0.2, clipHigh: 0.28 };

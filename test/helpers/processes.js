@@ -46,7 +46,7 @@ const DEFAULTS = {
 
 /** Starts a program, free of the developer's own settings. */
 export function start([program, ...words], { env = {}, cwd = scratch(), uid, gid } = {}) {
-  // Extra certificates slow every start, and the tests speak plain HTTP.
+  // Extra certificates slow every start, and the tests sample plain HTTP.
   const inherited = Object.entries(process.env).filter(([name]) => !/^(REWARDLOOP_|NODE_EXTRA_CA_CERTS)/.test(name));
   const child = spawn(program, words.map(String), {
     cwd,

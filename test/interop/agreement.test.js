@@ -9,7 +9,7 @@ import { OnnxLearner } from "../../dist/services/trainer/learner/onnx-learner.js
 import { slotsFor } from "../../dist/shared/model/adapter.js";
 import { openModel } from "../../dist/shared/model/storage/folder.js";
 import { openAdapter } from "../../dist/shared/model/storage/peft.js";
-import { sum } from "../../dist/shared/statistics.js";
+import { sum } from "../../dist/shared/util/statistics.js";
 import { assertClose, TINY } from "../helpers/data.js";
 import { examplesFor, LOSSES, OPTIMIZER, REINFORCE, SFT } from "../helpers/losses.js";
 import { ROOT, rewardloop, scratch, serve } from "../helpers/processes.js";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { processTree } from "../../dist/peers/process-table.js";
-import { Random } from "../../dist/shared/random.js";
+import { Random } from "../../dist/shared/util/random.js";
 import { TINY } from "../helpers/data.js";
 import { launch, rewardloop, scratch, until } from "../helpers/processes.js";
 import { outcomeOf } from "../helpers/runs.js";

@@ -2,10 +2,10 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
-import { PIPELINES, playPipeline } from "../../dist/peers/pipelines.js";
+import { PIPELINES, rolloutPipeline } from "../../dist/peers/pipelines.js";
 import { askPeer, pythonWith } from "../../dist/peers/python.js";
-import { generateTable, tableCsv } from "../../dist/services/trainer/environments/analysis/count-table.js";
-import { Random } from "../../dist/shared/random.js";
+import { generateTable, tableCsv } from "../../dist/shared/episodes/environments/analysis/count-table.js";
+import { Random } from "../../dist/shared/util/random.js";
 import { scratch, up } from "../helpers/processes.js";
 
 const data = scratch();
@@ -50,7 +50,7 @@ test("OpenEnv's own client plays an episode of each environment", () => {
 
 test("scipy finds the gold count, and only the bio tier tells a sound analysis from its corruptions", async () => {
   writeFileSync(join(data, "counts.csv"), tableCsv(generateTable("bulk", 2000, new Random(1))));
-  const play = (name, tier) => playPipeline(stack.urls.trainer, "counts.csv", name, tier);
+  const play = (name, tier) => rolloutPipeline(stack.urls.trainer, "counts.csv", name, tier);
   const [bio, generic] = await Promise.all([play("sound", "bio"), play("sound", "generic")]);
   assert.deepEqual([bio.result.correct, bio.result.reason], [true, undefined]);
   for (const name of Object.keys(PIPELINES).slice(1)) {

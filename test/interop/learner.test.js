@@ -8,7 +8,7 @@ import { RemoteLearner } from "../../dist/services/trainer/learner/remote-learne
 import { adapterShapes, slotsFor } from "../../dist/shared/model/adapter.js";
 import { stepHeadShapes } from "../../dist/shared/model/step-head.js";
 import { openSafetensors } from "../../dist/shared/model/storage/safetensors.js";
-import { Random } from "../../dist/shared/random.js";
+import { Random } from "../../dist/shared/util/random.js";
 import { assertClose, readLines, TINY, tinyModel } from "../helpers/data.js";
 import { assertError, call, mockServer } from "../helpers/http.js";
 import { startLearner } from "../helpers/learners.js";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import { TrainerClient } from "rewardloop";
-import { bundledRecipeNames, loadRecipe } from "../../dist/shared/recipes.js";
+import { bundledRecipeNames, loadRecipe } from "../../dist/shared/recipes/recipes.js";
 import { up } from "../helpers/processes.js";
 import { finished } from "../helpers/runs.js";
 

@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { shownOutput } from "../../../shared/code-output.js";
-import { mapConcurrently } from "../../../shared/concurrency.js";
-import { mapInTurns } from "../../../shared/event-loop.js";
 import type { Verdict } from "../../../shared/judging/forms.js";
 import { probeMessage, problemOf, type Question, stepAsker } from "../../../shared/judging/questions.js";
+import { lastSpan } from "../../../shared/reading/spans.js";
+import { shownOutput } from "../../../shared/rewards/code-output.js";
 import { prmGenerative } from "../../../shared/rewards/model-rewards.js";
-import { lastSpan } from "../../../shared/spans.js";
-import { validate } from "../../../shared/validation.js";
+import { mapConcurrently } from "../../../shared/util/concurrency.js";
+import { mapInTurns } from "../../../shared/util/event-loop.js";
+import { validate } from "../../../shared/util/validation.js";
 import { asError, type Judge, type Outcome, onSurvivors } from "../judge.js";
 import { implement, type JudgeContext, type JudgedItem } from "../reward.js";
 import { type StepScores, stepwise } from "../stepwise.js";

@@ -1,10 +1,10 @@
 import type { Scored } from "../../../shared/contracts/rewards.js";
-import { mapInTurns } from "../../../shared/event-loop.js";
 import { readStructure } from "../../../shared/judging/ask-reflect.js";
 import type { Verdict } from "../../../shared/judging/forms.js";
 import { pairsAsker, problemOf } from "../../../shared/judging/questions.js";
 import { judgeQa } from "../../../shared/rewards/model-rewards.js";
-import { sum } from "../../../shared/statistics.js";
+import { mapInTurns } from "../../../shared/util/event-loop.js";
+import { sum } from "../../../shared/util/statistics.js";
 import type { Outcome } from "../judge.js";
 import { implement, nothingToJudge } from "../reward.js";
 

@@ -1,10 +1,10 @@
-import { RewardloopError } from "../../../shared/errors.js";
-import { mapInTurns } from "../../../shared/event-loop.js";
 import { jsonForm, type Verdict } from "../../../shared/judging/forms.js";
 import { fillPrompt } from "../../../shared/judging/prompts.js";
 import { problemOf, type Question } from "../../../shared/judging/questions.js";
 import { whyNoAnswer } from "../../../shared/reading/answers.js";
 import { judgeRubric } from "../../../shared/rewards/model-rewards.js";
+import { RewardloopError } from "../../../shared/util/errors.js";
+import { mapInTurns } from "../../../shared/util/event-loop.js";
 import { type Outcome, onSurvivors } from "../judge.js";
 import { implement, type JudgedItem, nothingToJudge } from "../reward.js";
 

@@ -1,5 +1,5 @@
 /** The process rewards that read every step's odds from one pass of a local model. */
-import { mapInTurns } from "../../../shared/event-loop.js";
+
 import {
   encodeMarked,
   HEAD_PROMPT,
@@ -15,6 +15,7 @@ import { RIGHT } from "../../../shared/model/step-head.js";
 import { prmHead, prmMarker } from "../../../shared/rewards/model-rewards.js";
 import type { ServedModel } from "../../../shared/serving/model-host.js";
 import { checkCharacters, checkTokens } from "../../../shared/serving/tokens.js";
+import { mapInTurns } from "../../../shared/util/event-loop.js";
 import { attempt, type Outcome, onSurvivors } from "../judge.js";
 import { implement, type JudgeContext } from "../reward.js";
 import { type StepScores, stepwise } from "../stepwise.js";

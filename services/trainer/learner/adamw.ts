@@ -1,5 +1,5 @@
-import { RewardloopError } from "../../../shared/errors.js";
 import { type Tensor, type Weights, zerosLike } from "../../../shared/model/tensor.js";
+import { RewardloopError } from "../../../shared/util/errors.js";
 import type { OptimizerSettings, OptimizerState } from "./learner.js";
 
 export function freshOptimizer(weights: Weights): OptimizerState {

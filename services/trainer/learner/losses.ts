@@ -5,7 +5,7 @@ import type { Feeds } from "../../../shared/model/graph/program.js";
 import { input, scalar, type Value } from "../../../shared/model/graph/value.js";
 import { indexVector, scalarTensor, type Tensor, vector } from "../../../shared/model/tensor.js";
 import type { TokenScores } from "../../../shared/model/token-scores.js";
-import { sum as total } from "../../../shared/statistics.js";
+import { sum as total } from "../../../shared/util/statistics.js";
 import { type Example, isPairLoss, isStepLoss, type Loss } from "./learner.js";
 
 /** Sizes of the whole update, so that its batches add up to the same loss however it is cut. */

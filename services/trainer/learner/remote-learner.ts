@@ -7,15 +7,15 @@ import { pipeline } from "node:stream/promises";
 import { z } from "zod";
 import { type ClientOptions, ServiceClient } from "../../../shared/client/http.js";
 import { defineRoute, type Route } from "../../../shared/contracts/route.js";
-import { RewardloopError } from "../../../shared/errors.js";
 import { DOWN } from "../../../shared/model/adapter.js";
 import type { ModelFiles } from "../../../shared/model/definition.js";
 import { headOf, withoutHead } from "../../../shared/model/step-head.js";
 import { encodeSafetensors, type Metadata, openSafetensors } from "../../../shared/model/storage/safetensors.js";
 import { readWeights, selectTensors, type WeightSources } from "../../../shared/model/storage/stored-tensor.js";
 import type { Weights } from "../../../shared/model/tensor.js";
-import { sum } from "../../../shared/statistics.js";
-import { withTemporaryFolder } from "../../../shared/temporary-folder.js";
+import { RewardloopError } from "../../../shared/util/errors.js";
+import { sum } from "../../../shared/util/statistics.js";
+import { withTemporaryFolder } from "../../../shared/util/temporary-folder.js";
 import type { BackwardResult, Example, Learner, Loss, OptimizerSettings, OptimizerState } from "./learner.js";
 import type { LearnerSetup } from "./onnx-learner.js";
 

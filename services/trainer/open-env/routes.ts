@@ -1,13 +1,13 @@
 import type { WebSocket } from "@fastify/websocket";
 import { environmentsRoute, openEnvRoute } from "../../../shared/contracts/open-env.js";
-import { codeOf, RewardloopError } from "../../../shared/errors.js";
-import { parseRequestJson } from "../../../shared/json-bytes.js";
+import type { EnvironmentKind } from "../../../shared/episodes/environments/environment.js";
+import { describeFault } from "../../../shared/episodes/rollouts/driver.js";
 import { isRow } from "../../../shared/rows/row.js";
 import { toJsonSchema } from "../../../shared/service/openapi.js";
 import type { Service } from "../../../shared/service/service.js";
-import type { EnvironmentKind } from "../environments/environment.js";
-import type { Host } from "../host.js";
-import { describeFault } from "../rollouts/driver.js";
+import { codeOf, RewardloopError } from "../../../shared/util/errors.js";
+import { parseRequestJson } from "../../../shared/util/json-bytes.js";
+import type { Host } from "../runs/host.js";
 import { Session } from "./session.js";
 
 /** A socket is not read while this many frames wait. */

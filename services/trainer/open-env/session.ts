@@ -2,19 +2,19 @@
 import { randomInt, randomUUID } from "node:crypto";
 import { actionSchema, resetSchema } from "../../../shared/contracts/open-env.js";
 import type { RewardResult, Task } from "../../../shared/contracts/rewards.js";
-import { excerpt, RewardloopError } from "../../../shared/errors.js";
-import { Random } from "../../../shared/random.js";
+import type { Environment, EnvironmentKind, Episode } from "../../../shared/episodes/environments/environment.js";
+import { itemOf } from "../../../shared/episodes/rollouts/collect.js";
+import { closeQuietly, describeFault, observe, pose } from "../../../shared/episodes/rollouts/driver.js";
+import { estimatedTokens, TEXT_ONLY } from "../../../shared/episodes/rollouts/sampler.js";
+import { Transcript } from "../../../shared/episodes/rollouts/transcript.js";
+import type { StepCall } from "../../../shared/episodes/step-call.js";
+import { openTasks } from "../../../shared/episodes/tasks/open.js";
 import { isRow, type Row } from "../../../shared/rows/row.js";
-import { validate } from "../../../shared/validation.js";
-import type { StepCall } from "../context.js";
-import type { Environment, EnvironmentKind, Episode } from "../environments/environment.js";
-import type { Host } from "../host.js";
-import { filesWithin } from "../open-context.js";
-import { itemOf } from "../rollouts/collect.js";
-import { closeQuietly, describeFault, observe, pose } from "../rollouts/driver.js";
-import { estimatedTokens, TEXT_ONLY } from "../rollouts/speaker.js";
-import { Transcript } from "../rollouts/transcript.js";
-import { openTasks } from "../tasks/open.js";
+import { excerpt, RewardloopError } from "../../../shared/util/errors.js";
+import { Random } from "../../../shared/util/random.js";
+import { validate } from "../../../shared/util/validation.js";
+import type { Host } from "../runs/host.js";
+import { filesWithin } from "../runs/open-context.js";
 
 /** An episode's transcript is held in memory. */
 const MAX_EPISODE_CHARACTERS = 4_000_000;
@@ -118,7 +118,7 @@ export class Session {
       estimatedTokens(game.transcript.prompt.messages.map(({ content }) => content).join("\n")) +
       game.transcript.length;
     game.steps++;
-    game.transcript = game.transcript.withSpeech({ text, tokenIds: [], logprobs: [], length: tokens });
+    game.transcript = game.transcript.withGeneration({ text, tokenIds: [], logprobs: [], length: tokens });
     let result: RewardResult;
     let seen: object | undefined;
     try {
@@ -141,13 +141,13 @@ export class Session {
         game.steps < MAX_EPISODE_STEPS &&
         transcript.turns.reduce((total, turn) => total + turn.text.length, 0) < MAX_EPISODE_CHARACTERS;
       if (observation && !observation.final && hasRoom) return { observation: seen, reward: null, done: false };
-      const played = {
+      const trajectory = {
         transcript,
         completion: episode.completion?.(transcript.completion) ?? transcript.completion,
         episode: episode.record?.(),
         truncated: false,
       };
-      [result] = await this.host.clients.verifier.score(game.reward, [itemOf(played, task)], call);
+      [result] = await this.host.clients.verifier.score(game.reward, [itemOf(trajectory, task)], call);
     } catch (error) {
       result = { reward: null, error: describeFault(error) };
     }

@@ -1,14 +1,20 @@
 /** Action DPO: pairs of actions from one state of the decision process, ranked by their exact values. */
 import type { PreferenceStage } from "../../../shared/contracts/stages.js";
-import { mapInTurns } from "../../../shared/event-loop.js";
-import { mean } from "../../../shared/statistics.js";
-import type { RunContext } from "../context.js";
-import { solverPath } from "../environments/decision/environment.js";
-import { actionValue, execute, legalActions, type State, type ValueKind } from "../environments/decision/process.js";
+import { solverPath } from "../../../shared/episodes/environments/decision/environment.js";
+import {
+  actionValue,
+  execute,
+  legalActions,
+  type State,
+  type ValueKind,
+} from "../../../shared/episodes/environments/decision/process.js";
+import { nextTurns, pose } from "../../../shared/episodes/rollouts/driver.js";
+import { scriptedTranscript } from "../../../shared/episodes/rollouts/scripted.js";
+import { mapInTurns } from "../../../shared/util/event-loop.js";
+import { mean } from "../../../shared/util/statistics.js";
 import type { Example } from "../learner/learner.js";
-import { nextTurns, pose } from "../rollouts/driver.js";
-import { sequenceOf } from "../rollouts/reference.js";
-import { scriptedTranscript } from "../rollouts/scripted.js";
+import type { RunContext } from "./context.js";
+import { sequenceOf } from "./reference.js";
 import type { Measures, StepContext } from "./stage.js";
 
 const FIRST_HARD_LEVEL = 7;
@@ -31,7 +37,7 @@ export async function actionPairs(
   { random, call, stopwatch }: StepContext,
   weightsVersion: string | undefined,
 ): Promise<{ sides: Example[]; metrics: Measures }> {
-  const { speaker, environment, tasks } = context;
+  const { sampler, environment, tasks } = context;
   const places = await mapInTurns(Array.from({ length: stage.groups }), call.signal, () => {
     const task = pose(environment, tasks.draw(random));
     const path = solverPath(task, random);
@@ -54,7 +60,7 @@ export async function actionPairs(
     seed: random.integer(0, 2 ** 31),
     weightsVersion,
   };
-  const speeches = await nextTurns(
+  const generations = await nextTurns(
     context,
     places.map(({ transcript }) => transcript),
     settings,
@@ -63,7 +69,7 @@ export async function actionPairs(
   );
   const values: number[] = [];
   const pairs = await mapInTurns(places, call.signal, ({ transcript, state, weight }, index): Example[] => {
-    const sampled = speeches
+    const sampled = generations
       .slice(index * stage.group_size, (index + 1) * stage.group_size)
       .map(({ text, tokenIds }) => ({ tokenIds, value: valueOfText(state, text, kind) }))
       .sort((a, b) => b.value - a.value);
@@ -72,7 +78,7 @@ export async function actionPairs(
       random
         .shuffled(legalActions(state))
         .map(({ text, next }) => ({
-          tokenIds: speaker.model.tokenizer.encode(text, false),
+          tokenIds: sampler.model.tokenizer.encode(text, false),
           value: actionValue(next, kind),
         }))
         .sort((a, b) => b.value - a.value);

@@ -1,5 +1,5 @@
 /** How far the policy under an update is from the one that sampled, and from the reference. */
-import { mean, sum } from "../../../shared/statistics.js";
+import { mean, sum } from "../../../shared/util/statistics.js";
 import type { Example, PolicyLoss } from "../learner/learner.js";
 import type { Measures } from "./stage.js";
 

@@ -1,17 +1,18 @@
 /** DPO and IPO, on pairs from a file or on the best and worst of each sampled group. */
 import type { PreferenceStage } from "../../../shared/contracts/stages.js";
-import { RewardloopError } from "../../../shared/errors.js";
-import { mapInTurns } from "../../../shared/event-loop.js";
-import type { Random } from "../../../shared/random.js";
-import { mean, sum } from "../../../shared/statistics.js";
-import type { RunContext } from "../context.js";
+import { isScored, rolloutRecord } from "../../../shared/episodes/rollouts/rollout.js";
+import { Epochs } from "../../../shared/episodes/tasks/epochs.js";
+import { openTaskFile } from "../../../shared/episodes/tasks/file.js";
+import type { TaskRow } from "../../../shared/episodes/tasks/task-file.js";
+import type { Rollout } from "../../../shared/episodes/vocabulary.js";
+import { RewardloopError } from "../../../shared/util/errors.js";
+import { mapInTurns } from "../../../shared/util/event-loop.js";
+import type { Random } from "../../../shared/util/random.js";
+import { mean, sum } from "../../../shared/util/statistics.js";
 import type { Example } from "../learner/learner.js";
-import { sequenceOf } from "../rollouts/reference.js";
-import { isScored, type Rollout, rolloutRecord } from "../rollouts/rollout.js";
-import { Epochs } from "../tasks/epochs.js";
-import { openTaskFile } from "../tasks/file.js";
-import type { TaskRow } from "../tasks/task-file.js";
 import { actionPairs } from "./action-pairs.js";
+import type { RunContext } from "./context.js";
+import { sequenceOf } from "./reference.js";
 import { rolloutMeasures, sampleGroups, withReference } from "./sampling.js";
 import { exampleOf } from "./sft.js";
 import type { Measures, StageRunner, StepContext } from "./stage.js";

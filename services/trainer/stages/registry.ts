@@ -1,10 +1,10 @@
 import type { Stage } from "../../../shared/contracts/stages.js";
-import type { RunContext } from "../context.js";
-import { CurriculumRunner } from "../curricula/curriculum-runner.js";
-import { SelfPlayRunner } from "../curricula/self-play.js";
-import { prmStage } from "../prm/supervised.js";
-import { UnsupervisedPrmRunner } from "../prm/unsupervised.js";
+import type { RunContext } from "./context.js";
+import { CurriculumRunner } from "./curricula/curriculum-runner.js";
+import { SelfPlayRunner } from "./curricula/self-play.js";
 import { preferenceStage } from "./preference.js";
+import { prmStage } from "./prm/supervised.js";
+import { UnsupervisedPrmRunner } from "./prm/unsupervised.js";
 import { RlRunner } from "./rl.js";
 import { sftStage } from "./sft.js";
 import type { StageRunner } from "./stage.js";

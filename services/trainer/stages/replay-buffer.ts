@@ -1,5 +1,5 @@
 import type { ReplaySettings } from "../../../shared/contracts/stages.js";
-import type { Random } from "../../../shared/random.js";
+import type { Random } from "../../../shared/util/random.js";
 import type { Example } from "../learner/learner.js";
 
 /** A whole group, as the learner takes it. Its advantages and reference logprobs never change. */

@@ -1,11 +1,12 @@
 import type { RlStage } from "../../../shared/contracts/stages.js";
-import { sum } from "../../../shared/statistics.js";
-import type { RunContext } from "../context.js";
+import { rolloutRecord } from "../../../shared/episodes/rollouts/rollout.js";
+import type { Rollout } from "../../../shared/episodes/vocabulary.js";
+import { sum } from "../../../shared/util/statistics.js";
 import type { Example, PolicyLoss } from "../learner/learner.js";
-import { tokenAdvantages } from "../rollouts/credit.js";
-import { sequenceOf } from "../rollouts/reference.js";
-import { type Rollout, rolloutRecord } from "../rollouts/rollout.js";
+import type { RunContext } from "./context.js";
+import { tokenAdvantages } from "./credit.js";
 import { driftMeasures, type Trained } from "./drift.js";
+import { sequenceOf } from "./reference.js";
 import { ReplayBuffer, type TrainingGroup } from "./replay-buffer.js";
 import { rolloutMeasures, sampleGroups, withReference } from "./sampling.js";
 import type { StageRunner, StepContext, StepOutcome } from "./stage.js";
@@ -88,7 +89,7 @@ export class RlRunner implements StageRunner {
   /** With dynamic sampling, goes on until `wanted` groups teach something or the rounds run out. */
   private async sample(wanted: number, step: StepContext): Promise<CreditedGroup[]> {
     const { context, stage } = this;
-    const crediting = { ...stage, max_tokens: context.scenario.max_tokens, tokenizer: context.speaker.model.tokenizer };
+    const crediting = { ...stage, max_tokens: context.scenario.max_tokens, tokenizer: context.sampler.model.tokenizer };
     const weightsVersion = await step.currentVersion();
     const sampled: CreditedGroup[] = [];
     for (let round = 0, missing = wanted; missing > 0 && round < stage.max_sampling_rounds; round++) {

@@ -1,12 +1,13 @@
 /** What the stages that learn from their own rollouts have in common. */
 import type { PreferenceStage, RlStage } from "../../../shared/contracts/stages.js";
-import { mapInTurns } from "../../../shared/event-loop.js";
-import { mean } from "../../../shared/statistics.js";
-import type { RunContext } from "../context.js";
+import { collectScored } from "../../../shared/episodes/rollouts/collect.js";
+import { isScored } from "../../../shared/episodes/rollouts/rollout.js";
+import type { Rollout } from "../../../shared/episodes/vocabulary.js";
+import { mapInTurns } from "../../../shared/util/event-loop.js";
+import { mean } from "../../../shared/util/statistics.js";
 import type { Example } from "../learner/learner.js";
-import { collectScored } from "../rollouts/collect.js";
-import { referenceLogprobs } from "../rollouts/reference.js";
-import { isScored, type Rollout } from "../rollouts/rollout.js";
+import type { RunContext } from "./context.js";
+import { referenceLogprobs } from "./reference.js";
 import type { Measures, StepContext } from "./stage.js";
 
 export async function sampleGroups(

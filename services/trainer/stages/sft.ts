@@ -1,26 +1,26 @@
 import type { SftStage } from "../../../shared/contracts/stages.js";
-import { mapInTurns } from "../../../shared/event-loop.js";
-import type { Random } from "../../../shared/random.js";
+import { VERBATIM } from "../../../shared/episodes/environments/single-turn.js";
+import { scriptedTranscript, scriptFor } from "../../../shared/episodes/rollouts/scripted.js";
+import type { Demonstration } from "../../../shared/episodes/tasks/source.js";
 import { checkTokens } from "../../../shared/serving/tokens.js";
-import { mean } from "../../../shared/statistics.js";
-import type { RunContext } from "../context.js";
-import { VERBATIM } from "../environments/single-turn.js";
+import { mapInTurns } from "../../../shared/util/event-loop.js";
+import type { Random } from "../../../shared/util/random.js";
+import { mean } from "../../../shared/util/statistics.js";
 import type { Example } from "../learner/learner.js";
-import { sequenceOf } from "../rollouts/reference.js";
-import { scriptedTranscript, scriptFor } from "../rollouts/scripted.js";
-import type { Demonstration } from "../tasks/source.js";
+import type { RunContext } from "./context.js";
+import { sequenceOf } from "./reference.js";
 import type { StageRunner } from "./stage.js";
 
 export function exampleOf(context: RunContext, demonstration: Demonstration, random: Random): Example {
-  const [{ speaker }, environment] = [context, demonstration.verbatim ? VERBATIM : context.environment];
-  const { model } = speaker;
+  const [{ sampler }, environment] = [context, demonstration.verbatim ? VERBATIM : context.environment];
+  const { model } = sampler;
   const { task, turns } = scriptFor(
     environment,
     demonstration,
     random,
     (text) => model.tokenizer.encode(text, false).length,
   );
-  const { prompt, tokenIds, mask } = scriptedTranscript({ speaker, environment }, task, turns);
+  const { prompt, tokenIds, mask } = scriptedTranscript({ sampler, environment }, task, turns);
   const sequence = sequenceOf({ promptIds: prompt.tokenIds, tokenIds });
   checkTokens(model, "a prompt with its trace", sequence.tokenIds);
   return { ...sequence, mask };

@@ -1,10 +1,10 @@
 import type { StepMetrics } from "../../../shared/contracts/trainer.js";
+import type { Stopwatch } from "../../../shared/episodes/rollouts/stopwatch.js";
+import type { StepCall } from "../../../shared/episodes/step-call.js";
+import type { Resumable } from "../../../shared/episodes/tasks/source.js";
 import type { WeightSources } from "../../../shared/model/storage/stored-tensor.js";
-import type { Random } from "../../../shared/random.js";
-import type { StepCall } from "../context.js";
+import type { Random } from "../../../shared/util/random.js";
 import type { BackwardResult, Example, Loss, OptimizerSettings } from "../learner/learner.js";
-import type { Stopwatch } from "../stopwatch.js";
-import type { Resumable } from "../tasks/source.js";
 
 export interface StepContext {
   /** From 1 in each stage. */

@@ -1,5 +1,5 @@
 /** Checks the equations of a piece of reasoning, exactly but for stated rounding. */
-import { Rational } from "../../../shared/rational.js";
+import { Rational } from "../../../shared/util/rational.js";
 import { exactly } from "../math/grammar/numbers.js";
 import { tryReading } from "../math/grammar/read.js";
 import { isScalar, type Node, operation } from "../math/tree.js";

@@ -1,5 +1,5 @@
 /** Finds what a reply marks as Python. */
-import { lastSpan, unclosedSpanAt } from "../../../shared/spans.js";
+import { lastSpan, unclosedSpanAt } from "../../../shared/reading/spans.js";
 import { withoutIndent } from "./python-text.js";
 
 const FENCE = /^([ \t]{0,16})```[ \t]{0,4}([\w+#-]{0,20})[ \t\r]{0,20}$/gm;

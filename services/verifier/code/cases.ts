@@ -1,8 +1,9 @@
 /** Turns the cases of any data set into the two kinds that are run: standard input, and a call. */
-import { excerpt, RewardloopError } from "../../../shared/errors.js";
-import { isLongInteger } from "../../../shared/json-numbers.js";
+
 import { isFilled } from "../../../shared/rows/cells.js";
 import { isRow } from "../../../shared/rows/row.js";
+import { excerpt, RewardloopError } from "../../../shared/util/errors.js";
+import { isLongInteger } from "../../../shared/util/json-numbers.js";
 import { exactNumber, numberToken, parseExact, shown, stringifyExact } from "./exact-json.js";
 import type { GatheredCase } from "./gather.js";
 

@@ -1,5 +1,5 @@
 /** Asks a row's own checker about an output, for problems that have more than one right answer. */
-import { RewardloopError } from "../../../shared/errors.js";
+import { RewardloopError } from "../../../shared/util/errors.js";
 import type { Upstreams } from "../reward.js";
 import type { StdinCase } from "./cases.js";
 import { describeStop } from "./running.js";

@@ -1,7 +1,8 @@
 /** What a row says of how its code is to be run: in which language, and within which limits. */
-import { excerpt, RewardloopError } from "../../../shared/errors.js";
+
 import { asStructure, isFilled } from "../../../shared/rows/cells.js";
 import { isRow, type Row } from "../../../shared/rows/row.js";
+import { excerpt, RewardloopError } from "../../../shared/util/errors.js";
 import { shown } from "./exact-json.js";
 
 const PYTHON = /^(?:py|pytest|(?:c?python|pypy)[ _-]?(?:3[\d.]*)?|py3)$/i;

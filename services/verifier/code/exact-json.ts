@@ -1,5 +1,5 @@
 /** JSON as Python reads it: integers of any length, `1.0` apart from `1`, and `NaN`. */
-import { isLongInteger, replaceNumbers } from "../../../shared/json-numbers.js";
+import { isLongInteger, replaceNumbers } from "../../../shared/util/json-numbers.js";
 
 const KEY = "\0number";
 const WRAPPED = /\{"\\u0000number":"([\w.+-]+)"\}/g;

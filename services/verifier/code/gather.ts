@@ -1,7 +1,8 @@
 /** Collects the tests and cases from every column of a task that holds some. */
-import { excerpt, messageOf, RewardloopError } from "../../../shared/errors.js";
+
 import { asStructure, isFilled } from "../../../shared/rows/cells.js";
 import { isRow, type Row } from "../../../shared/rows/row.js";
+import { excerpt, messageOf, RewardloopError } from "../../../shared/util/errors.js";
 import { parseExact } from "./exact-json.js";
 import {
   type Found,

@@ -1,6 +1,6 @@
 /** Reads LiveCodeBench's private cases: base64 of zlib of a pickled string. Nothing is unpickled. */
 import { inflateSync } from "node:zlib";
-import { codeOf } from "../../../shared/errors.js";
+import { codeOf } from "../../../shared/util/errors.js";
 
 /** The first byte of a zlib stream, in base64. */
 const PACKED = /^e[AFJN][A-Za-z0-9+/]{8}/;

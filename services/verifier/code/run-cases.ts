@@ -1,6 +1,6 @@
 /** Runs a program on its cases. What they expect never enters the code's run. */
 import { MAX_BATCH_RUNS, MAX_OUTPUT_KB, type RunResult } from "../../../shared/contracts/sandbox.js";
-import { excerpt, RewardloopError } from "../../../shared/errors.js";
+import { excerpt, RewardloopError } from "../../../shared/util/errors.js";
 import type { Upstreams } from "../reward.js";
 import type { CallCase, Case, StdinCase } from "./cases.js";
 import { checkerOf } from "./checker.js";

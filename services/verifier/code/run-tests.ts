@@ -1,5 +1,5 @@
 import type { RunRequest } from "../../../shared/contracts/sandbox.js";
-import { excerpt } from "../../../shared/errors.js";
+import { excerpt } from "../../../shared/util/errors.js";
 import type { Upstreams } from "../reward.js";
 import { asTaskFault, describeStop, type Failures } from "./running.js";
 

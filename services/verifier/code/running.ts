@@ -1,6 +1,6 @@
 /** What running tests and running cases have in common. */
 import type { RunResult } from "../../../shared/contracts/sandbox.js";
-import { excerpt, RewardloopError } from "../../../shared/errors.js";
+import { excerpt, RewardloopError } from "../../../shared/util/errors.js";
 
 /** What every run of one item is given. */
 export interface Program {

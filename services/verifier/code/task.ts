@@ -1,9 +1,9 @@
 /** A code task in one form, whatever data set it came from. */
 import { z } from "zod";
 import { entryPointSchema, MAX_TESTS, setupSchema } from "../../../shared/contracts/sandbox.js";
-import { RewardloopError } from "../../../shared/errors.js";
 import { asStructure, isFilled } from "../../../shared/rows/cells.js";
 import { isRow, type Row } from "../../../shared/rows/row.js";
+import { RewardloopError } from "../../../shared/util/errors.js";
 import { type Case, readCases, withLongIntegers } from "./cases.js";
 import { memoryLimitOf, requireRunnable, timeLimitOf } from "./conditions.js";
 import { Gathered } from "./gather.js";

@@ -1,7 +1,7 @@
 /** Solves a puzzle and rates how hard it is. */
 import type { PuzzleAnalysis, PuzzleQuestion } from "../../../shared/contracts/countdown.js";
-import { canonicalText, OPERATORS } from "../../../shared/countdown/expression.js";
-import { type Forest, solutionAt, solve } from "../../../shared/countdown/solver.js";
+import { canonicalText, OPERATORS } from "../../../shared/domains/countdown/expression.js";
+import { type Forest, solutionAt, solve } from "../../../shared/domains/countdown/solver.js";
 import { solutionsOf } from "./solutions.js";
 
 const EASY_CHANCE = 0.01;

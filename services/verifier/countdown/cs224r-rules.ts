@@ -3,9 +3,9 @@
  * runs, passes the text to Python's `eval`, and compares with a tolerance. This follows Python's
  * grammar and arithmetic without running anything.
  */
-import type { Puzzle } from "../../../shared/countdown/expression.js";
-import { MAX_EXPRESSION_CHARACTERS, MAX_NESTING } from "../../../shared/countdown/parser.js";
-import { excerpt } from "../../../shared/errors.js";
+import type { Puzzle } from "../../../shared/domains/countdown/expression.js";
+import { MAX_EXPRESSION_CHARACTERS, MAX_NESTING } from "../../../shared/domains/countdown/parser.js";
+import { excerpt } from "../../../shared/util/errors.js";
 import { misusedNumbers } from "./number-use.js";
 import { PythonError, type PythonNumber, pythonDistance, pythonNegate, pythonOperate } from "./python-numbers.js";
 

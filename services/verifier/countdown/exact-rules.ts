@@ -1,7 +1,7 @@
-import { type Expression, evaluate, numbersIn, type Puzzle } from "../../../shared/countdown/expression.js";
-import { parseExpression } from "../../../shared/countdown/parser.js";
-import { excerpt } from "../../../shared/errors.js";
-import { Rational } from "../../../shared/rational.js";
+import { type Expression, evaluate, numbersIn, type Puzzle } from "../../../shared/domains/countdown/expression.js";
+import { parseExpression } from "../../../shared/domains/countdown/parser.js";
+import { excerpt } from "../../../shared/util/errors.js";
+import { Rational } from "../../../shared/util/rational.js";
 import { misusedNumbers } from "./number-use.js";
 
 /** The name of this test of an answer, for the rewards that share it. */

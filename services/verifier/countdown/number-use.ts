@@ -1,4 +1,4 @@
-import { excerpt } from "../../../shared/errors.js";
+import { excerpt } from "../../../shared/util/errors.js";
 
 /** Says how the numbers used differ from those given, counting repeats. `undefined` if they do not. */
 export function misusedNumbers(used: readonly bigint[], given: readonly number[]): string | undefined {

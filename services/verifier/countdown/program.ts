@@ -1,8 +1,8 @@
 /** Reads and runs the small programs of `countdown_program`: lines of `name = expression`. */
-import { type Expression, operate } from "../../../shared/countdown/expression.js";
-import { parseExpression } from "../../../shared/countdown/parser.js";
-import { excerpt } from "../../../shared/errors.js";
-import { Rational } from "../../../shared/rational.js";
+import { type Expression, operate } from "../../../shared/domains/countdown/expression.js";
+import { parseExpression } from "../../../shared/domains/countdown/parser.js";
+import { excerpt } from "../../../shared/util/errors.js";
+import { Rational } from "../../../shared/util/rational.js";
 
 const MAX_CHARACTERS = 10_000;
 /** Reusing a name can double a value's size on each line, so the digits that make one value are bounded. */

@@ -1,6 +1,6 @@
-import type { Puzzle } from "../../../shared/countdown/expression.js";
-import { type Forest, solve } from "../../../shared/countdown/solver.js";
-import { Lru } from "../../../shared/lru.js";
+import type { Puzzle } from "../../../shared/domains/countdown/expression.js";
+import { type Forest, solve } from "../../../shared/domains/countdown/solver.js";
+import { Lru } from "../../../shared/util/lru.js";
 
 const FEW_NUMBERS = 4;
 /** Apart, because a large puzzle's solutions can take a thousand times the memory of a small one's. */

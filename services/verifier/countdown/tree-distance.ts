@@ -1,5 +1,5 @@
-import type { Expression } from "../../../shared/countdown/expression.js";
-import type { Forest } from "../../../shared/countdown/solver.js";
+import type { Expression } from "../../../shared/domains/countdown/expression.js";
+import type { Forest } from "../../../shared/domains/countdown/solver.js";
 
 export function hasSign(tree: Expression): boolean {
   return tree.kind === "sign" || (tree.kind === "operation" && (hasSign(tree.left) || hasSign(tree.right)));

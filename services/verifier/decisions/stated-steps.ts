@@ -1,6 +1,6 @@
 /** Reads the steps that a completion states, as a JSON object or as `Name: label` lines. */
 import type { Reading } from "../../../shared/reading/reading.js";
-import { blankSpans } from "../../../shared/spans.js";
+import { blankSpans } from "../../../shared/reading/spans.js";
 import { type Domain, folded, MAX_STEPS } from "./rulebook.js";
 
 export interface StatedStep {

@@ -8,14 +8,14 @@ import {
   slimeRoute,
 } from "../../../shared/contracts/dialects.js";
 import type { RewardResult, RewardSpec, Unscored } from "../../../shared/contracts/rewards.js";
-import { RewardloopError } from "../../../shared/errors.js";
-import { Lru } from "../../../shared/lru.js";
 import { withoutTrailingTokens } from "../../../shared/reading/markers.js";
 import { unscored } from "../../../shared/rewards/items.js";
 import type { RowScorer } from "../../../shared/rewards/routes.js";
 import type { Row } from "../../../shared/rows/row.js";
 import type { RequestContext, Service } from "../../../shared/service/service.js";
-import { mean, sum } from "../../../shared/statistics.js";
+import { RewardloopError } from "../../../shared/util/errors.js";
+import { Lru } from "../../../shared/util/lru.js";
+import { mean, sum } from "../../../shared/util/statistics.js";
 import type { VerifierSettings } from "../settings.js";
 import { withoutPrompt } from "./completion.js";
 import { UnscoredPolicy } from "./unscored.js";

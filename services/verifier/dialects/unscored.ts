@@ -2,7 +2,7 @@
 import type { FastifyBaseLogger } from "fastify";
 import { Counter, type Registry } from "prom-client";
 import type { RewardResult } from "../../../shared/contracts/rewards.js";
-import { RewardloopError } from "../../../shared/errors.js";
+import { RewardloopError } from "../../../shared/util/errors.js";
 import type { VerifierSettings } from "../settings.js";
 
 export type Dialect = "openrlhf" | "slime";

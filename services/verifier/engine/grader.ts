@@ -2,12 +2,12 @@
 
 import type { JudgeClient } from "../../../shared/client/rewards.js";
 import type { SandboxClient } from "../../../shared/client/sandbox.js";
-import { mapConcurrently, Turnstile } from "../../../shared/concurrency.js";
 import type { RewardResult, Scored } from "../../../shared/contracts/rewards.js";
-import { mapInTurns } from "../../../shared/event-loop.js";
 import type { Plan } from "../../../shared/rewards/catalog.js";
 import type { RewardCall, RewardDefinition } from "../../../shared/rewards/definition.js";
 import { unscored } from "../../../shared/rewards/items.js";
+import { mapConcurrently, Semaphore } from "../../../shared/util/concurrency.js";
+import { mapInTurns } from "../../../shared/util/event-loop.js";
 import type { Config } from "../config.js";
 import type { Reward } from "../reward.js";
 import { forwardToJudge } from "./forward.js";
@@ -50,7 +50,7 @@ function assignPeers(entries: Iterable<Entry>): void {
 }
 
 export class Grader {
-  private readonly remoteTurns = new Turnstile(MAX_REMOTE_ITEMS);
+  private readonly remoteTurns = new Semaphore(MAX_REMOTE_ITEMS);
 
   constructor(
     private readonly pool: Pool,

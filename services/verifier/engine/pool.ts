@@ -1,9 +1,9 @@
 /** Worker threads with a hard deadline: a thread that overruns it is ended and replaced. */
 import { Counter, type Registry } from "prom-client";
-import { Turnstile } from "../../../shared/concurrency.js";
-import { RewardloopError } from "../../../shared/errors.js";
 import { gaugeOf } from "../../../shared/service/gauge.js";
-import { LOAD_SECONDS } from "../../../shared/user-module.js";
+import { Semaphore } from "../../../shared/util/concurrency.js";
+import { RewardloopError } from "../../../shared/util/errors.js";
+import { LOAD_SECONDS } from "../../../shared/util/user-module.js";
 import { WorkerClient } from "../../../shared/worker/client.js";
 import type { Config } from "../config.js";
 import type { VerifierSettings } from "../settings.js";
@@ -79,7 +79,7 @@ class Thread {
 export class Pool {
   private readonly threads: Thread[];
   private readonly idle: Thread[];
-  private readonly turns: Turnstile;
+  private readonly turns: Semaphore;
   private readonly lost: Counter<"cause">;
 
   constructor(
@@ -90,7 +90,7 @@ export class Pool {
     const threads = Array.from({ length: settings.workers }, () => new Thread(config, settings.worker_memory_mb));
     const idle = [...threads];
     [this.threads, this.idle] = [threads, idle];
-    this.turns = new Turnstile(threads.length);
+    this.turns = new Semaphore(threads.length);
     const registers = [registry];
     this.lost = new Counter({
       name: "rewardloop_verifier_workers_lost_total",

@@ -1,7 +1,7 @@
 /** Scores each item of a batch by the reward that a router chooses for it. */
 import type { RewardResult } from "../../../shared/contracts/rewards.js";
-import { mapInTurns } from "../../../shared/event-loop.js";
 import type { Plan } from "../../../shared/rewards/catalog.js";
+import { mapInTurns } from "../../../shared/util/event-loop.js";
 
 export async function gradeByRoute(
   choose: NonNullable<Plan["choose"]>,

@@ -1,7 +1,7 @@
 /** What an answer says, once its notation is read. */
 
 import { isDeepStrictEqual } from "node:util";
-import type { Rational } from "../../../shared/rational.js";
+import type { Rational } from "../../../shared/util/rational.js";
 import { Setback } from "./setback.js";
 
 export const FUNCTIONS = [

@@ -1,7 +1,8 @@
 /** The one notion of sameness: two answers are the same, are different, or the rules cannot tell. */
 import { Answer } from "./answer.js";
 import { areApart } from "./sameness/apart.js";
-import { Comparison, type Tolerance } from "./sameness/compare.js";
+import { TreeComparison } from "./sameness/compare.js";
+import type { Comparison, Tolerance } from "./sameness/comparison.js";
 import { withUsualLetters } from "./sameness/letters.js";
 import { choiceLetters, splitChoice } from "./text/choices.js";
 import { bare, contains, type Node, Unreadable } from "./tree.js";
@@ -134,7 +135,7 @@ function withinBudget<Result>(compare: () => Result, otherwise: Result): Result 
 
 /** By what they say, without the rule that equal texts match. */
 export function compareMeanings(gold: Answer, answer: Answer, tolerance: Tolerance): Verdict {
-  const comparison = new Comparison(tolerance);
+  const comparison = new TreeComparison(tolerance);
   const compare = (): Verdict =>
     partsMatch(comparison, gold, answer) ? SAME : whyPartsDiffer(comparison, gold, answer);
   return withinBudget(compare, { kind: "undecided", because: "it is too large or intricate to compare" });
@@ -147,6 +148,6 @@ export function compareAnswers(gold: Answer, answer: Answer, tolerance: Toleranc
 
 /** Whether each would be paid if the other were the gold answer. */
 export function areInterchangeable(a: Answer, b: Answer, tolerance: Tolerance, budget: Budget): boolean {
-  const comparison = new Comparison(tolerance, budget);
+  const comparison = new TreeComparison(tolerance, budget);
   return withinBudget(() => partsMatch(comparison, a, b) && partsMatch(comparison, b, a), false);
 }

@@ -1,6 +1,6 @@
 /** Sorts answers into those that are the same, for majority votes and counts of distinct answers. */
 import type { Answer } from "./answer.js";
-import type { Tolerance } from "./sameness/compare.js";
+import type { Tolerance } from "./sameness/comparison.js";
 import { Budget } from "./values/reals.js";
 import { areInterchangeable } from "./verdict.js";
 

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { excerpt } from "../../../shared/errors.js";
 import { splitSchema, stepSpans } from "../../../shared/judging/steps.js";
-import { blankSpans, inCharacters } from "../../../shared/spans.js";
-import { mean } from "../../../shared/statistics.js";
+import { blankSpans, inCharacters } from "../../../shared/reading/spans.js";
+import { excerpt } from "../../../shared/util/errors.js";
+import { mean } from "../../../shared/util/statistics.js";
 import { ClaimChecker } from "../arithmetic/claims.js";
 import { defineReward } from "../reward.js";
 

@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { Turnstile } from "../../../shared/concurrency.js";
 import type { Scored } from "../../../shared/contracts/rewards.js";
 import { MAX_TESTS } from "../../../shared/contracts/sandbox.js";
-import { RewardloopError } from "../../../shared/errors.js";
 import { CUT_OFF, whyNoAnswer } from "../../../shared/reading/answers.js";
 import type { Row } from "../../../shared/rows/row.js";
+import { Semaphore } from "../../../shared/util/concurrency.js";
+import { RewardloopError } from "../../../shared/util/errors.js";
 import { isCodeCutOff } from "../code/blocks.js";
 import { MAX_CASES } from "../code/gather.js";
 import { TooLarge } from "../code/packed.js";
@@ -21,7 +21,7 @@ const MEGABYTE = 2 ** 20;
 const MAX_TASK_MB = 200;
 /** Only a few tasks larger than this are held in memory at once. */
 const USUAL_TASK_MB = 4;
-const largeTasks = new Turnstile(4);
+const largeTasks = new Semaphore(4);
 
 const CASE_SECONDS = 5;
 /** Right solutions take up to 4 seconds on LeetCode's suites, and half as long again on a core that shares its cache. */

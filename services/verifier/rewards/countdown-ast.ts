@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { solvablePuzzleSchema } from "../../../shared/contracts/countdown.js";
 import type { Scored } from "../../../shared/contracts/rewards.js";
-import { evaluate } from "../../../shared/countdown/expression.js";
-import { counted } from "../../../shared/errors.js";
+import { evaluate } from "../../../shared/domains/countdown/expression.js";
 import { answerSpan, whyNoSpan } from "../../../shared/reading/answers.js";
-import { isAnswer } from "../../../shared/spans.js";
+import { isAnswer } from "../../../shared/reading/spans.js";
+import { counted } from "../../../shared/util/errors.js";
 import { EXACT_VERDICT, missedTarget, readCandidate } from "../countdown/exact-rules.js";
 import { solutionsOf } from "../countdown/solutions.js";
 import { distanceToNearest, hasSign } from "../countdown/tree-distance.js";

@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { puzzleSchema } from "../../../shared/contracts/countdown.js";
-import type { Puzzle } from "../../../shared/countdown/expression.js";
-import { excerpt } from "../../../shared/errors.js";
+import type { Puzzle } from "../../../shared/domains/countdown/expression.js";
 import { answerSpan, NO_SPAN, whyNoSpan } from "../../../shared/reading/answers.js";
-import { isAnswer } from "../../../shared/spans.js";
-import { sum } from "../../../shared/statistics.js";
+import { isAnswer } from "../../../shared/reading/spans.js";
+import { excerpt } from "../../../shared/util/errors.js";
+import { sum } from "../../../shared/util/statistics.js";
 import { missedTarget } from "../countdown/exact-rules.js";
 import { misusedNumbers } from "../countdown/number-use.js";
 import { parseProgram, runProgram } from "../countdown/program.js";

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { puzzleSchema } from "../../../shared/contracts/countdown.js";
 import { answerSpan, NO_SPAN, whyNoSpan } from "../../../shared/reading/answers.js";
 import type { Reading } from "../../../shared/reading/reading.js";
-import { isAnswer, lastSingleLineSpan } from "../../../shared/spans.js";
+import { isAnswer, lastSingleLineSpan } from "../../../shared/reading/spans.js";
 import { cs224rFault } from "../countdown/cs224r-rules.js";
 import { EXACT_VERDICT, exactFault } from "../countdown/exact-rules.js";
 import { defineReward } from "../reward.js";

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { listOf } from "../../../shared/contracts/lists.js";
-import { excerpt, RewardloopError } from "../../../shared/errors.js";
 import { answerSpan, whyNoSpan } from "../../../shared/reading/answers.js";
-import { inCharacters, isAnswer } from "../../../shared/spans.js";
-import { sum } from "../../../shared/statistics.js";
+import { inCharacters, isAnswer } from "../../../shared/reading/spans.js";
+import { excerpt, RewardloopError } from "../../../shared/util/errors.js";
+import { sum } from "../../../shared/util/statistics.js";
 import {
   allows,
   type Domain,

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { type RewardSpec, rewardSpecSchema } from "../../../shared/contracts/rewards.js";
-import { excerpt, RewardloopError } from "../../../shared/errors.js";
 import type { Range, Ranges, RewardDefinition } from "../../../shared/rewards/definition.js";
 import { valueAt } from "../../../shared/rows/columns.js";
 import { isRow } from "../../../shared/rows/row.js";
+import { excerpt, RewardloopError } from "../../../shared/util/errors.js";
 import { usualRewardFor } from "../usual-sources.js";
 
 const MAX_VALUES = 1024;

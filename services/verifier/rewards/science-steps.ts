@@ -1,13 +1,13 @@
 import { z } from "zod";
 import { variablesSchema } from "../../../shared/contracts/kernels.js";
 import { listOf } from "../../../shared/contracts/lists.js";
-import { RewardloopError } from "../../../shared/errors.js";
-import { readTurn } from "../../../shared/omics/turn.js";
+import { readTurn } from "../../../shared/domains/omics/turn.js";
 import { whyNoAnswer } from "../../../shared/reading/answers.js";
+import { inCharacters, lastSpan } from "../../../shared/reading/spans.js";
 import { asNumber } from "../../../shared/rows/cells.js";
 import type { Row } from "../../../shared/rows/row.js";
-import { inCharacters, lastSpan } from "../../../shared/spans.js";
-import { mean, sum } from "../../../shared/statistics.js";
+import { RewardloopError } from "../../../shared/util/errors.js";
+import { mean, sum } from "../../../shared/util/statistics.js";
 import { defineReward } from "../reward.js";
 import { bareCode } from "../science/code-facts.js";
 import { Evidence } from "../science/evidence.js";

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { counted } from "../../../shared/errors.js";
 import { readStructure } from "../../../shared/judging/ask-reflect.js";
+import { counted } from "../../../shared/util/errors.js";
 import { defineReward } from "../reward.js";
 import { adjusted, baseOf, baseParameter, shifted, weightParameter } from "../wrapping.js";
 

@@ -2,9 +2,9 @@ import { z } from "zod";
 import { spelledOut } from "../../../shared/contracts/fields.js";
 import { listOf } from "../../../shared/contracts/lists.js";
 import { rewardSpecSchema } from "../../../shared/contracts/rewards.js";
-import { RewardloopError } from "../../../shared/errors.js";
 import type { Range, Ranges } from "../../../shared/rewards/definition.js";
-import { sum } from "../../../shared/statistics.js";
+import { RewardloopError } from "../../../shared/util/errors.js";
+import { sum } from "../../../shared/util/statistics.js";
 import { defineReward } from "../reward.js";
 import { MAX_WEIGHT } from "../wrapping.js";
 

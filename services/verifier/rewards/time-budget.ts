@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { mean } from "../../../shared/statistics.js";
+import { mean } from "../../../shared/util/statistics.js";
 import { type CheckedItem, defineReward } from "../reward.js";
 import { adjusted, baseOf, baseParameter, shifted, unboundedPenalty, weightParameter } from "../wrapping.js";
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { puzzleSchema } from "../../../shared/contracts/countdown.js";
-import { canonicalText } from "../../../shared/countdown/expression.js";
-import { counted, RewardloopError } from "../../../shared/errors.js";
+import { canonicalText } from "../../../shared/domains/countdown/expression.js";
+import { counted, RewardloopError } from "../../../shared/util/errors.js";
 import { readCandidate } from "../countdown/exact-rules.js";
 import { hasSign } from "../countdown/tree-distance.js";
 import { defineReward } from "../reward.js";

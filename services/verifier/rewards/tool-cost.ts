@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { counted, excerpt } from "../../../shared/errors.js";
-import { sum } from "../../../shared/statistics.js";
+import { counted, excerpt } from "../../../shared/util/errors.js";
+import { sum } from "../../../shared/util/statistics.js";
 import { defineReward } from "../reward.js";
 import { toolCallsOf, toolEpisodeSchema } from "../tool-calls.js";
 import { adjusted, baseOf, baseParameter, shifted, unboundedPenalty, weightParameter } from "../wrapping.js";

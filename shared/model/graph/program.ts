@@ -1,9 +1,9 @@
-import "../../no-telemetry.js";
+import "../../util/no-telemetry.js";
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import ort from "onnxruntime-node";
-import { messageOf, RewardloopError } from "../../errors.js";
-import { withTemporaryFolder } from "../../temporary-folder.js";
+import { messageOf, RewardloopError } from "../../util/errors.js";
+import { withTemporaryFolder } from "../../util/temporary-folder.js";
 import type { Tensor } from "../tensor.js";
 import { type OnnxModel, toOnnx } from "./onnx.js";
 import { input, type Value } from "./value.js";

@@ -1,4 +1,4 @@
-import { RewardloopError } from "../../errors.js";
+import { RewardloopError } from "../../util/errors.js";
 import type { Sampling, TokenLogprob } from "../engine.js";
 
 /** The vocabulary is summarized in blocks of this many tokens, so that a draw reads few logits. */

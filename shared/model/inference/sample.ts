@@ -1,4 +1,4 @@
-import { Random } from "../../random.js";
+import { Random } from "../../util/random.js";
 import type { Completion, SampledToken, Sampling } from "../engine.js";
 import type { Distribution } from "./distribution.js";
 

@@ -2,7 +2,7 @@
  * Continuous batching: calls join and leave the batch between runs of the network. What it does
  * depends only on the calls and their order, never on the clock.
  */
-import { sum } from "../../statistics.js";
+import { sum } from "../../util/statistics.js";
 import type { SampledToken } from "../engine.js";
 import { indexVector } from "../tensor.js";
 import { Batcher, type Entry, layOut } from "./batches.js";

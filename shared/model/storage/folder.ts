@@ -3,10 +3,10 @@ import { existsSync, readdirSync, statSync } from "node:fs";
 import { mkdir } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { z } from "zod";
-import { writeAtomically } from "../../atomic-file.js";
-import { RewardloopError } from "../../errors.js";
-import { jsonFile, parseJson, readTextFile } from "../../text-file.js";
-import { validate } from "../../validation.js";
+import { writeAtomically } from "../../util/atomic-file.js";
+import { RewardloopError } from "../../util/errors.js";
+import { jsonFile, parseJson, readTextFile } from "../../util/text-file.js";
+import { validate } from "../../util/validation.js";
 import { weightShapes } from "../config.js";
 import {
   defineModel,

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { writeAtomically } from "../../atomic-file.js";
+import { writeAtomically } from "../../util/atomic-file.js";
 import type { DecoderConfig } from "../config.js";
 import { headOf, STEP_HEAD_FILE, stepHeadShapes } from "../step-head.js";
 import { encodeSafetensors, openSafetensors } from "./safetensors.js";

@@ -2,11 +2,11 @@
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
-import { writeAtomically } from "../../atomic-file.js";
 import type { LoraSettings } from "../../contracts/recipe.js";
-import { RewardloopError } from "../../errors.js";
-import { jsonFile, parseJson, readTextFile } from "../../text-file.js";
-import { validate } from "../../validation.js";
+import { writeAtomically } from "../../util/atomic-file.js";
+import { RewardloopError } from "../../util/errors.js";
+import { jsonFile, parseJson, readTextFile } from "../../util/text-file.js";
+import { validate } from "../../util/validation.js";
 import { adapterShapes, DOWN, UP } from "../adapter.js";
 import { type DecoderConfig, projectionsOf } from "../config.js";
 import { withoutHead } from "../step-head.js";

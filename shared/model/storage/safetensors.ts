@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { z } from "zod";
-import { parseJson } from "../../text-file.js";
-import { validate } from "../../validation.js";
+import { parseJson } from "../../util/text-file.js";
+import { validate } from "../../util/validation.js";
 import { bytesOf, sizeOf } from "../tensor.js";
 import {
   damagedFile,

@@ -1,7 +1,7 @@
 /** Tensors that stay on disk until they are read. They are plain data, so they can be sent to a thread. */
 import { closeSync, openSync, readSync } from "node:fs";
-import { RewardloopError } from "../../errors.js";
-import { unreadableFile } from "../../text-file.js";
+import { RewardloopError } from "../../util/errors.js";
+import { unreadableFile } from "../../util/text-file.js";
 import { sizeOf, type Tensor, type Weights } from "../tensor.js";
 
 export const ELEMENT_BYTES = { F32: 4, F16: 2, BF16: 2 } as const;

@@ -4,7 +4,7 @@ import { pipeline } from "node:stream";
 import { crc32, createInflateRaw } from "node:zlib";
 import { SaxesParser } from "saxes";
 import yauzl, { type Entry, type ZipFile } from "yauzl";
-import { messageOf, RewardloopError } from "../../errors.js";
+import { messageOf, RewardloopError } from "../../util/errors.js";
 import { checkExpansion, WORKBOOK_LIMIT } from "../expansion.js";
 import { MAX_ROW_CHARACTERS } from "../row.js";
 import { readRange } from "../seekable.js";

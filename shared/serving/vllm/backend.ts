@@ -4,8 +4,6 @@ import { setMaxListeners } from "node:events";
 import { rm } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { ServiceError } from "../../client/http.js";
-import { mapConcurrently, Turnstile } from "../../concurrency.js";
-import { RewardloopError } from "../../errors.js";
 import { DOWN } from "../../model/adapter.js";
 import type { Engine, Sampling } from "../../model/engine.js";
 import { headOf } from "../../model/step-head.js";
@@ -15,6 +13,8 @@ import { openSafetensors } from "../../model/storage/safetensors.js";
 import { readWeights } from "../../model/storage/stored-tensor.js";
 import { readAdapterMetadata } from "../../model/storage/versions.js";
 import type { Weights } from "../../model/tensor.js";
+import { mapConcurrently, Semaphore } from "../../util/concurrency.js";
+import { RewardloopError } from "../../util/errors.js";
 import type { Backend } from "../backend.js";
 import type { ModelServiceSettings } from "../settings.js";
 import { VllmClient } from "./client.js";
@@ -34,7 +34,7 @@ interface Adapter {
 export class VllmBackend implements Backend {
   load = 0;
   private readonly client: VllmClient;
-  private readonly turns: Turnstile;
+  private readonly turns: Semaphore;
   /** Its adapters are its own, so that services which share a server do not unload each other's. */
   private readonly instance = `rewardloop-${randomUUID().slice(0, 8)}`;
   private readonly adapters = new Map<string, Adapter>();
@@ -48,7 +48,7 @@ export class VllmBackend implements Backend {
     private readonly settings: ModelServiceSettings,
   ) {
     this.client = new VllmClient({ url, apiKey: settings.vllm_key, timeoutSeconds: settings.request_timeout_seconds });
-    this.turns = new Turnstile(settings.vllm_concurrency);
+    this.turns = new Semaphore(settings.vllm_concurrency);
     this.ownHead = readWeights(headOf(model.weights));
   }
 

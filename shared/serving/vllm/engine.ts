@@ -1,7 +1,5 @@
 /** The engine's three calls, as requests to vLLM. */
 import { randomUUID } from "node:crypto";
-import { RewardloopError } from "../../errors.js";
-import { mapInTurns } from "../../event-loop.js";
 import type {
   Completion,
   Engine,
@@ -19,8 +17,10 @@ import type {
 import { renormalized } from "../../model/inference/taps.js";
 import { missingStepHead, stepLogitsOf } from "../../model/step-head.js";
 import type { Weights } from "../../model/tensor.js";
-import { hashParts } from "../../random.js";
-import { sum } from "../../statistics.js";
+import { RewardloopError } from "../../util/errors.js";
+import { mapInTurns } from "../../util/event-loop.js";
+import { hashParts } from "../../util/random.js";
+import { sum } from "../../util/statistics.js";
 import type { VllmChoice, VllmClient } from "./client.js";
 
 /** `model` is the name on the server. */

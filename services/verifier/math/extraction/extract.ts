@@ -6,7 +6,7 @@
  *   boxes    = box, with those before it that only connectors part from it
  *   marker   = (#### | heading | statement) text up to the end of its clause, unless that is a remark
  */
-import { lastSpan, unclosedSpanAt } from "../../../../shared/spans.js";
+import { lastSpan, unclosedSpanAt } from "../../../../shared/reading/spans.js";
 import { closingBoxes, findBoxes, isRemark, type Marked } from "./boxes.js";
 import { answerAfter, danglingAt, findMarkers } from "./markers.js";
 

@@ -1,4 +1,4 @@
-import { excerpt } from "../../../../shared/errors.js";
+import { excerpt } from "../../../../shared/util/errors.js";
 import { Unreadable } from "../tree.js";
 import { depthChange, isSign, type Token, wordOf } from "./lexer.js";
 

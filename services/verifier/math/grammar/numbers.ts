@@ -1,5 +1,5 @@
 /** Reads written numbers exactly. */
-import { Rational } from "../../../../shared/rational.js";
+import { Rational } from "../../../../shared/util/rational.js";
 import { type Node, type NumberNode, operation, Unreadable } from "../tree.js";
 
 /** Reducing a fraction costs the square of its length, so decimals are bounded where integers are not. */

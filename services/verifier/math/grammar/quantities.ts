@@ -1,5 +1,5 @@
 /** What follows a number: a scale, a unit, and other words. Every word is kept. */
-import { Rational } from "../../../../shared/rational.js";
+import { Rational } from "../../../../shared/util/rational.js";
 import { type Description, type Node, type NodeOf, operation } from "../tree.js";
 import { SCALES } from "../vocabulary/numbers.js";
 import { isThing, needsThing, QUARTER_COINS, singular } from "../vocabulary/things.js";

@@ -1,12 +1,12 @@
 /** Numbers with their units and words. */
-import { Rational } from "../../../../shared/rational.js";
+import { Rational } from "../../../../shared/util/rational.js";
 import { exactly } from "../grammar/numbers.js";
 import { ASIDE } from "../grammar/quantities.js";
 import { bare, contains, type Description, isOperation, type Node, operation } from "../tree.js";
 import { hasVariable, mentions } from "../variables.js";
 import { isThing } from "../vocabulary/things.js";
 import { measureOf } from "../vocabulary/units.js";
-import type { Comparison } from "./compare.js";
+import type { Comparison } from "./comparison.js";
 
 export interface Amount extends Description {
   value: Node;

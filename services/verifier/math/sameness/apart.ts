@@ -4,7 +4,7 @@ import { bare, isScalar, mapChildren, type Node } from "../tree.js";
 import { hasVariable, isOpaque, variablesOf } from "../variables.js";
 import { TRUTH_WORDS } from "../vocabulary/sentences.js";
 import { amountOf, isIdle } from "./amounts.js";
-import type { Comparison } from "./compare.js";
+import type { Comparison } from "./comparison.js";
 import { isOfEquation } from "./names.js";
 import { areOtherSets } from "./real-sets.js";
 import { statementOf } from "./statements.js";

@@ -4,7 +4,7 @@ import { formOf, identical, isVariable, type Node, type NodeOf, relation } from 
 import { mentions } from "../variables.js";
 import { TRUTH_WORDS } from "../vocabulary/sentences.js";
 import { amountOf } from "./amounts.js";
-import type { Comparison } from "./compare.js";
+import type { Comparison } from "./comparison.js";
 import { isOfEquation } from "./names.js";
 import { statementOf } from "./statements.js";
 

@@ -5,23 +5,15 @@ import { Scalars } from "../values/scalars.js";
 import { renamed } from "../variables.js";
 import { amountOf, sameAmount, sameDescription } from "./amounts.js";
 import { sameCollection } from "./collections.js";
+import type { Comparison, Tolerance } from "./comparison.js";
 import { sameQualified } from "./conditions.js";
 import { sameLabelled } from "./labels.js";
 import { sameNotation } from "./notations.js";
 import { sameRealSet } from "./real-sets.js";
 import { sameStatement, withGoldArguments } from "./statements.js";
 
-export interface Tolerance {
-  /** How many digits a decimal needs to match a value that it cannot write. */
-  significantDigits: number;
-  /** The same, for a gold answer. */
-  goldDigits: number;
-  /** What the question asks to have counted. */
-  thingsAskedFor(): readonly string[];
-}
-
 /** The comparisons made for one answer. They share one budget, and throw `TooLarge` beyond it. */
-export class Comparison {
+export class TreeComparison implements Comparison {
   readonly scalars: Scalars;
 
   constructor(

@@ -3,7 +3,7 @@ import { WITNESS } from "../grammar/conditions.js";
 import { exactly, integerOf } from "../grammar/numbers.js";
 import { isScalar, isVariable, type Node, type NodeOf, operation, symbol } from "../tree.js";
 import { hasVariable, mentions, renamed, substitute, variablesOf } from "../variables.js";
-import type { Comparison } from "./compare.js";
+import type { Comparison } from "./comparison.js";
 import { isAngle } from "./letters.js";
 import { statementOf } from "./statements.js";
 

@@ -2,7 +2,7 @@
 import { integerOf } from "../grammar/numbers.js";
 import type { Node, NodeOf } from "../tree.js";
 import { PROPERTIES } from "../vocabulary/sentences.js";
-import type { Comparison } from "./compare.js";
+import type { Comparison } from "./comparison.js";
 
 /** "The function is odd" is answered by "odd", but "The sphere is larger" is not answered by "larger". */
 export function standsAlone(value: Node): boolean {

@@ -2,7 +2,7 @@
 import { exactly, readNumber } from "../grammar/numbers.js";
 import { identical, isScalar, type Node, type NodeOf, operation } from "../tree.js";
 import { amountOf } from "./amounts.js";
-import type { Comparison } from "./compare.js";
+import type { Comparison } from "./comparison.js";
 
 function minutesOf({ hour, minute, half }: NodeOf<"time">): number {
   return (half ? (hour % 12) + (half === "pm" ? 12 : 0) : hour % 24) * 60 + minute;

@@ -15,7 +15,7 @@ import {
 } from "../tree.js";
 import { hasVariable, isOpaque, mentions, renamed, variablesOf } from "../variables.js";
 import { amountOf, isIdle } from "./amounts.js";
-import type { Comparison } from "./compare.js";
+import type { Comparison } from "./comparison.js";
 import { standsAlone } from "./labels.js";
 import { isOfEquation, isUnsolved, sameName } from "./names.js";
 import { sameRelation } from "./relations.js";

@@ -1,5 +1,5 @@
 /** Complex arithmetic and the elementary functions, over `Reals`. */
-import { Rational } from "../../../../shared/rational.js";
+import { Rational } from "../../../../shared/util/rational.js";
 import { isExact, ONE, type Real, type Reals, signOf, TooLarge, Undefined, ZERO } from "./reals.js";
 
 export interface Complex {

@@ -1,5 +1,5 @@
 /** Computes the value of a scalar expression, given values for its variables. */
-import { Rational } from "../../../../shared/rational.js";
+import { Rational } from "../../../../shared/util/rational.js";
 import { bare, formOf, isScalar, isSymbol, type Node, type NodeOf, type Operation } from "../tree.js";
 import { mentions } from "../variables.js";
 import { type Complex, type Complexes, negate, real } from "./complexes.js";

@@ -1,6 +1,6 @@
 /** Where variables are sampled. The points are fixed, so a verdict never varies. */
-import { hashParts } from "../../../../shared/random.js";
-import { Rational } from "../../../../shared/rational.js";
+import { hashParts } from "../../../../shared/util/random.js";
+import { Rational } from "../../../../shared/util/rational.js";
 import { childrenOf, isOperation, type Node } from "../tree.js";
 import { variablesOf } from "../variables.js";
 

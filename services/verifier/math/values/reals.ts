@@ -5,7 +5,7 @@
  */
 
 import { Decimal } from "decimal.js";
-import { Rational } from "../../../../shared/rational.js";
+import { Rational } from "../../../../shared/util/rational.js";
 import { Setback } from "../setback.js";
 import { squareRoot } from "./square-root.js";
 

@@ -1,5 +1,5 @@
 /** Decides whether expressions are equal: constants by their values, and the rest at sample points. */
-import { Rational } from "../../../../shared/rational.js";
+import { Rational } from "../../../../shared/util/rational.js";
 import { asWrittenDecimal } from "../grammar/numbers.js";
 import { bare, contains, identical, isOperation, isSymbol, type Node, type NumberNode, operation } from "../tree.js";
 import { hasVariable } from "../variables.js";

@@ -1,6 +1,6 @@
 /** Stands in for a function that the answer only names. */
-import { hashParts } from "../../../../shared/random.js";
-import { Rational } from "../../../../shared/rational.js";
+import { hashParts } from "../../../../shared/util/random.js";
+import { Rational } from "../../../../shared/util/rational.js";
 import { type Complex, type Complexes, real } from "./complexes.js";
 import type { Variables } from "./points.js";
 

@@ -1,0 +1,101 @@
+/** Finds at submission the faults that would otherwise stop a run after hours of earlier stages. */
+import { modelsOf, type Recipe } from "../../../shared/contracts/recipe.js";
+import type { RewardSpec } from "../../../shared/contracts/rewards.js";
+import { type Stage, trainsStepHead } from "../../../shared/contracts/stages.js";
+import { puzzleOf } from "../../../shared/episodes/environments/posing.js";
+import {
+  checkEach,
+  checkHeldOut,
+  checkSampling,
+  checkSearchSettings,
+  type Placed,
+  SAMPLE_TASKS,
+  surelyFits,
+} from "../../../shared/episodes/evaluation/checks.js";
+import { heldOutTasks } from "../../../shared/episodes/evaluation/held-out.js";
+import { pose } from "../../../shared/episodes/rollouts/driver.js";
+import type { StepCall } from "../../../shared/episodes/step-call.js";
+import { conjectureAsker } from "../../../shared/episodes/tasks/conjecture-text.js";
+import { traceOf } from "../../../shared/episodes/tasks/step-traces.js";
+import { HEAD_PROMPT, stepsPrompt } from "../../../shared/judging/marked-steps.js";
+import { Prompts } from "../../../shared/judging/prompts.js";
+import type { ModelDefinition } from "../../../shared/model/definition.js";
+import { withRunModels } from "../../../shared/rewards/run-models.js";
+import { checkTokens } from "../../../shared/serving/tokens.js";
+import { Random } from "../../../shared/util/random.js";
+import { describeModel } from "../models/model-source.js";
+import type { RunContext } from "../stages/context.js";
+import { readPairs } from "../stages/preference.js";
+import { labelledExample } from "../stages/prm/supervised.js";
+import { headReading } from "../stages/prm/traces.js";
+import { exampleOf } from "../stages/sft.js";
+import type { Host } from "./host.js";
+import { contextFor, openContext } from "./open-context.js";
+import { checkModels } from "./recipe-checks.js";
+
+function checkDemonstration(context: RunContext, row: Placed): void {
+  const { task, completion, written } = row;
+  const isPlain = written && task.turns === undefined;
+  if (!isPlain || !surelyFits(context, pose(context.environment, task), Buffer.byteLength(completion ?? "")))
+    exampleOf(context, row, new Random("preflight"));
+}
+
+async function checkStage(context: RunContext, stage: Stage, call: StepCall): Promise<unknown> {
+  const { tasks } = context;
+  if ("pairs" in stage && stage.pairs) {
+    const rows = await readPairs(context, stage.pairs);
+    return checkEach(rows, call.signal, ({ task, chosen, rejected }) =>
+      [chosen, rejected].map((completion) => checkDemonstration(context, { task, completion, written: true })),
+    );
+  }
+  const random = new Random("preflight");
+  const drawn = Array.from({ length: SAMPLE_TASKS }, () =>
+    stage.type === "sft" ? tasks.demonstrate(random) : { task: tasks.draw(random) },
+  );
+  const rows = tasks.listed ?? drawn;
+  if ("curriculum" in stage && stage.curriculum) await checkEach(rows, call.signal, ({ task }) => puzzleOf(task));
+  if (stage.type === "self_play") {
+    const messages = conjectureAsker(await Prompts.load(context.files.promptsDir), stage.prompt_name)(stage.max_size);
+    for (const [name, sampler] of context.samplers)
+      if (stage.conjecturers.includes(name))
+        checkTokens(
+          sampler.model,
+          "a conjecturer's prompt",
+          sampler.encode(messages).tokenIds,
+          stage.conjecture_tokens,
+        );
+  }
+  // What is proposed has only numbers and a target, which must be enough for the prompt and the reward.
+  if (stage.type === "self_play" || ("curriculum" in stage && stage.curriculum))
+    await checkSampling(context, [{ task: { numbers: [1, 2], target: 3 }, place: "a new puzzle" }], call);
+  if (trainsStepHead(stage)) {
+    const [prompts, { model }] = [await Prompts.load(context.files.promptsDir), context.sampler];
+    const prompt = stepsPrompt(prompts, HEAD_PROMPT);
+    if ("prompt_name" in stage) stepsPrompt(prompts, stage.prompt_name);
+    return checkEach(rows, call.signal, ({ task }) =>
+      stage.type === "prm" ? labelledExample(model, prompt, task) : headReading(model, prompt, traceOf(task)),
+    );
+  }
+  return stage.type === "sft"
+    ? checkEach(rows, call.signal, (row) => checkDemonstration(context, row))
+    : checkSampling(context, rows, call);
+}
+
+/** The judge pulls no weights for an empty completion, so any name will do for a model that is not yet trained. */
+const untrained = (reward: RewardSpec): RewardSpec => withRunModels(reward, () => "untrained");
+
+export async function preflight(recipe: Recipe, host: Host, call: StepCall): Promise<void> {
+  checkModels(recipe);
+  checkSearchSettings(recipe);
+  const definitions = new Map<string, ModelDefinition>();
+  for (const [name, settings] of modelsOf(recipe)) definitions.set(name, await describeModel(settings, host.settings));
+  const context = await openContext(recipe, definitions, host);
+  for (const stage of recipe.stages) await checkStage(await contextFor(context, stage, untrained), stage, call);
+  const { test, validation } = await heldOutTasks(context, call.signal);
+  await checkHeldOut(
+    { ...context, scenario: { ...recipe, reward: untrained(recipe.reward) } },
+    { ...recipe.eval, selector: recipe.eval.selector && untrained(recipe.eval.selector) },
+    { source: context.tasks, tasks: [...test, ...validation] },
+    call,
+  );
+}

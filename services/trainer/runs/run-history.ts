@@ -1,0 +1,72 @@
+/** Reads a run's logs, which may be large and may be growing. */
+import { createReadStream } from "node:fs";
+import { stat } from "node:fs/promises";
+import type { CurvePoint, LoggedRollout, StepRollouts } from "../../../shared/contracts/run-history.js";
+import { type Stage, stageOffsets } from "../../../shared/contracts/stages.js";
+import type { StepMetrics } from "../../../shared/contracts/trainer.js";
+import { codeOf } from "../../../shared/util/errors.js";
+import { parseJson } from "../../../shared/util/text-file.js";
+
+const MAX_POINTS = 2000;
+const MAX_ROLLOUT_CHARACTERS = 4 * 2 ** 20;
+/** A search stops halving here, and reads on. */
+const SCAN_BYTES = 65_536;
+
+/** The whole lines that begin after byte `after`. One that is still being written has no line end, and is left out. */
+async function* linesOf(path: string, after = -1): AsyncGenerator<string> {
+  let [rest, skips] = ["", Number(after >= 0)];
+  try {
+    for await (const text of createReadStream(path, { start: Math.max(0, after), encoding: "utf8" })) {
+      const lines = (rest + text).split("\n");
+      rest = lines.pop() ?? "";
+      for (const line of lines) if (skips-- <= 0 && line.trim()) yield line;
+    }
+  } catch (error) {
+    // A run has no logs until it starts.
+    if (codeOf(error) !== "ENOENT") throw error;
+  }
+}
+
+export async function readCurve(path: string): Promise<CurvePoint[]> {
+  let kept: { step: number; line: string }[] = [];
+  let [stride, step] = [1, 0];
+  for await (const line of linesOf(path)) {
+    if (step % stride !== 0) kept.pop();
+    kept.push({ step: ++step, line });
+    if (kept.length <= MAX_POINTS) continue;
+    stride *= 2;
+    kept = kept.filter((each) => each.step % stride === 0 || each.step === step);
+  }
+  return kept.map(({ step, line }) => ({ step, metrics: parseJson(line, `${path}, line ${step}`) as StepMetrics }));
+}
+
+/** The log is in order of step, so a step is found by halving. */
+export async function readRollouts(path: string, stages: readonly Stage[], wanted: number): Promise<StepRollouts> {
+  const offsets = stageOffsets(stages);
+  const before = new Map(stages.map(({ name }, index) => [name, offsets[index]]));
+  const read = (line: string): { rollout: LoggedRollout; step: number } => {
+    const rollout = parseJson(line, `a line of ${path}`) as LoggedRollout;
+    return { rollout, step: (before.get(rollout.stage) ?? 0) + rollout.step };
+  };
+  const stepAfter = async (byte: number): Promise<number> => {
+    for await (const line of linesOf(path, byte)) return read(line).step;
+    return Infinity;
+  };
+  let [low, high] = [-1, (await stat(path).catch(() => undefined))?.size ?? 0];
+  while (high - low > SCAN_BYTES) {
+    const middle = Math.floor((low + high) / 2);
+    if ((await stepAfter(middle)) < wanted) low = middle;
+    else high = middle;
+  }
+  const rollouts: LoggedRollout[] = [];
+  let characters = 0;
+  for await (const line of linesOf(path, low)) {
+    const { rollout, step } = read(line);
+    if (step > wanted) break;
+    if (step < wanted) continue;
+    if (characters > MAX_ROLLOUT_CHARACTERS) return { rollouts, truncated: true };
+    characters += line.length;
+    rollouts.push(rollout);
+  }
+  return { rollouts, truncated: false };
+}

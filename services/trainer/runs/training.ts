@@ -1,0 +1,220 @@
+/** The step loop: takes one run from its start, or its last checkpoint, to its end. */
+import { referenceBoundary, type Stage, stageOffsets } from "../../../shared/contracts/stages.js";
+import { RUN_FORMAT, type StepMetrics } from "../../../shared/contracts/trainer.js";
+import { Stopwatch } from "../../../shared/episodes/rollouts/stopwatch.js";
+import { codeOf } from "../../../shared/util/errors.js";
+import { Random } from "../../../shared/util/random.js";
+import { mean } from "../../../shared/util/statistics.js";
+import type { RunContext } from "../stages/context.js";
+import { openStage, usesReference } from "../stages/registry.js";
+import type { StageRunner, StepContext } from "../stages/stage.js";
+import type { ActiveRun } from "./active-run.js";
+import { type CheckpointState, findLatestCheckpoint, type SavedCheckpoint, saveCheckpoint } from "./checkpoints.js";
+import type { Host } from "./host.js";
+import { contextFor, filesWithin, openContext } from "./open-context.js";
+import { PinnedFiles } from "./pinned-files.js";
+import { RunEvaluator } from "./run-evaluator.js";
+import { RunModels } from "./run-models.js";
+import { optimizerSettingsAt } from "./schedule.js";
+
+/** After these, the latest weights may be spoilt or there is no room for them, so the last checkpoint is left alone. */
+const UNSAVED_FAILURES = ["non_finite_gradient", "broken_model", "ENOSPC", "EDQUOT"];
+
+/** Among a checkpoint's tensors. No model can have this name. */
+const STAGE_SET = "_stage";
+
+/** The run as its last whole step left it. */
+type Position = Pick<CheckpointState, "steps_done" | "stage" | "validations" | "files">;
+
+class Training {
+  /** True from a step's first update until its lines are logged, when no checkpoint would be consistent. */
+  private midUpdate = false;
+  private savedAt: number;
+  private runner?: StageRunner;
+  private readonly offsets: number[];
+  private readonly evaluator: RunEvaluator;
+
+  constructor(
+    private readonly active: ActiveRun,
+    private readonly context: RunContext,
+    private readonly models: RunModels,
+    private position: Position,
+    private readonly resumed?: SavedCheckpoint,
+  ) {
+    this.savedAt = position.steps_done;
+    this.offsets = stageOffsets(context.recipe.stages);
+    this.evaluator = new RunEvaluator(active, context, models);
+  }
+
+  async runToEnd(): Promise<void> {
+    for (const index of this.context.recipe.stages.keys()) {
+      if (this.position.steps_done < this.offsets[index + 1]) await this.runStage(index);
+    }
+    await this.validate(this.position.steps_done - this.offsets[this.offsets.length - 2], true);
+    for (const [name, model] of this.models.all) await model.save(this.active.folder.modelNamed(name));
+    await this.models.get().publish(this.position.steps_done);
+    await this.evaluator.test("after", this.position.steps_done);
+  }
+
+  async checkpoint(again = false): Promise<void> {
+    const { position, active } = this;
+    if (this.midUpdate || (this.savedAt === position.steps_done && !again)) return;
+    const { sets, models } = await this.models.snapshot();
+    if (this.runner?.tensors) sets[STAGE_SET] = await this.runner.tensors();
+    const state = { format: RUN_FORMAT, ...position, models, log_sizes: await active.folder.settleLogs() } as const;
+    await saveCheckpoint(active.folder.checkpoints, { state, sets }, this.context.recipe.keep_checkpoints);
+    this.savedAt = position.steps_done;
+    await active.save();
+  }
+
+  async closeStage(): Promise<void> {
+    await this.runner?.close?.();
+    this.runner = undefined;
+  }
+
+  /** Starts the optimizers afresh, and keeps just the frozen copies that this and later stages refer to. */
+  private async beginStage(index: number): Promise<void> {
+    const { stages } = this.context.recipe;
+    for (const [name, { frozen, learner }] of this.models.all) {
+      const needed = stages.flatMap((stage, at) =>
+        at >= index && stage.trains === name && usesReference(stage) ? [referenceBoundary(stages, at)] : [],
+      );
+      for (const boundary of frozen.keys()) if (!needed.includes(boundary)) frozen.delete(boundary);
+      if (needed.includes(index)) frozen.set(index, await learner.weights());
+      await learner.resetOptimizer();
+    }
+    this.position = { ...this.position, stage: undefined, validations: [] };
+  }
+
+  private async runStage(index: number): Promise<void> {
+    const { stages, checkpoint_every } = this.context.recipe;
+    const [stage, first, end] = [stages[index], this.offsets[index], this.offsets[index + 1]];
+    const isLast = index === stages.length - 1;
+    if (this.position.steps_done === first) await this.beginStage(index);
+    if (this.position.steps_done === first && isLast) await this.evaluator.test("before", first);
+    const context = await contextFor(this.context, stage, (reward) => this.models.bind(reward, first));
+    const runner = await openStage(context, stage);
+    this.runner = runner;
+    if (this.position.stage) {
+      await runner.restoreTensors?.((shapes) => (this.resumed as SavedCheckpoint).tensors(STAGE_SET, shapes));
+      context.tasks.restore?.(this.position.stage.tasks);
+      runner.restore?.(this.position.stage.runner);
+    }
+    const boundary = referenceBoundary(stages, index) as number;
+    const referenceVersion = usesReference(stage)
+      ? await this.models.get(stage.trains).publishFrozen(boundary, this.offsets[boundary])
+      : undefined;
+    await this.active.enterPhase("training");
+
+    while (this.position.steps_done < end) {
+      const number = this.position.steps_done - first + 1;
+      if (isLast && (await this.validate(number - 1))) break;
+      const metrics = await this.runStep(stage, runner, number, referenceVersion);
+      const saved = { tasks: context.tasks.save?.(), runner: runner.save?.() };
+      this.position = { ...this.position, steps_done: first + number, stage: saved };
+      this.midUpdate = false;
+      this.active.reportStep(metrics, first + number);
+      if ((first + number) % checkpoint_every === 0) await this.checkpoint();
+    }
+    await this.checkpoint();
+    await this.closeStage();
+  }
+
+  /** After `step` steps of the last stage. Returns whether the run should stop early. */
+  private async validate(step: number, isFinal = false): Promise<boolean> {
+    const { every } = this.context.recipe.eval;
+    if (every === 0 || (step % every !== 0 && !isFinal)) return false;
+    const validations = await this.evaluator.validate(step, this.position.steps_done, this.position.validations);
+    this.position = { ...this.position, validations };
+    if (this.active.run.eval.best_step === step) {
+      // In this order, so that no resumed run goes back to before the step that `best` holds.
+      await this.checkpoint(true);
+      await this.models.get().save(this.active.folder.best);
+    }
+    return !isFinal && this.evaluator.stopsEarly(validations);
+  }
+
+  private async runStep(
+    stage: Stage,
+    runner: StageRunner,
+    number: number,
+    referenceVersion: string | undefined,
+  ): Promise<StepMetrics> {
+    const { active, models } = this;
+    const [stopwatch, optimizer] = [new Stopwatch(), optimizerSettingsAt(stage, number)];
+    const updates: Record<"loss" | "entropy" | "gradient_norm", number>[] = [];
+    const update: StepContext["update"] = (examples, loss, name = stage.trains) =>
+      stopwatch.time("learn", async () => {
+        const model = models.get(name);
+        const result = await model.learner.forwardBackward(examples, loss, this.midUpdate ? undefined : active.signal);
+        this.midUpdate = true;
+        updates.push({ ...result, gradient_norm: await model.learner.step(optimizer) });
+        return result;
+      });
+    const outcome = await runner.step({
+      number,
+      random: new Random(this.context.recipe.seed, stage.name, number),
+      call: active.callFor(`${stage.name}/${number}`),
+      stopwatch,
+      currentVersion: (name = stage.trains) =>
+        stopwatch.time("publish", () => models.get(name).publish(this.position.steps_done)),
+      optimizer,
+      referenceVersion,
+      update,
+    });
+
+    this.midUpdate = true;
+    const meanOf = (key: keyof (typeof updates)[number]): number => mean(updates.map((each) => each[key]));
+    const place = { stage: stage.name, step: number };
+    const metrics: StepMetrics = {
+      ...place,
+      reward_mean: null,
+      fresh_groups: 0,
+      replay_groups: 0,
+      ...outcome.metrics,
+      ...(outcome.notice && { notice: outcome.notice }),
+      updates: updates.length,
+      loss: meanOf("loss"),
+      entropy: updates.length > 0 ? meanOf("entropy") : null,
+      gradient_norm: meanOf("gradient_norm"),
+      learning_rate: optimizer.learningRate,
+      seconds: stopwatch.seconds,
+      ...Object.fromEntries([...stopwatch.phases].map(([phase, seconds]) => [`${phase}_seconds`, seconds])),
+    };
+    await active.folder.append(
+      "rollouts",
+      (outcome.rollouts ?? []).map((rollout) => ({ ...place, ...rollout })),
+    );
+    await active.folder.append("metrics", [metrics]);
+    return metrics;
+  }
+}
+
+/** Whatever else stops a run, its last whole step is checkpointed. */
+export async function train(active: ActiveRun, host: Host): Promise<void> {
+  const { settings } = host;
+  const { folder, run } = active;
+  const saved = await findLatestCheckpoint(folder.checkpoints);
+  const files = new PinnedFiles({ ...filesWithin(settings, run.recipe), note: (message) => active.note(message) });
+  await files.restore(saved?.state.files ?? []);
+  const { steps_done = 0, stage, validations = [], log_sizes = { metrics: 0, rollouts: 0 } } = saved?.state ?? {};
+  const models = new RunModels();
+  let training: Training | undefined;
+  try {
+    await models.start(active, settings, saved);
+    const context = await openContext(run.recipe, models.definitions, host, files);
+    await folder.rewindLogs(log_sizes);
+    run.progress.steps_done = steps_done;
+    run.eval = { before: run.eval.before };
+    training = new Training(active, context, models, { steps_done, stage, validations, files: files.pinned }, saved);
+    await training.runToEnd();
+  } catch (error) {
+    if (!UNSAVED_FAILURES.includes(codeOf(error) ?? ""))
+      await training
+        ?.checkpoint()
+        .catch((cause: unknown) => active.log.warn({ err: cause }, "could not checkpoint the stopped run"));
+    throw error;
+  } finally {
+    await Promise.all([training?.closeStage(), models.close()]);
+  }
+}

@@ -1,0 +1,117 @@
+/** One round of the proposer: mutate, filter, rate, admit, learn. */
+import type { CurriculumSettings } from "../../../../shared/contracts/curricula.js";
+import type { Puzzle } from "../../../../shared/domains/countdown/expression.js";
+import { MAX_SOLVER_NUMBERS } from "../../../../shared/domains/countdown/solver.js";
+import { mapInTurns } from "../../../../shared/util/event-loop.js";
+import type { Random } from "../../../../shared/util/random.js";
+import { mean } from "../../../../shared/util/statistics.js";
+import { admit, GATES, scoreOf } from "./admission.js";
+import { diversityOf, type Features, featuresOf } from "./features.js";
+import { mutate } from "./mutations.js";
+import { factorizedProposer, type Proposer, ucbProposer } from "./proposers.js";
+import { type Measurer, NO_PREDICTOR, type Predictor, predictRates } from "./rate-predictor.js";
+import { type Bounds, countRejections, FILTERS, puzzleKey, screen } from "./screening.js";
+
+/** Below any score of a puzzle that passes the filters. */
+const FILTERED_REWARD = -1;
+const ARCHIVE_SEED_SHARE = 0.5;
+
+/** Plain data, which a round replaces and never changes. */
+export interface CurriculumState {
+  /** Every puzzle ever admitted. */
+  archive: readonly { puzzle: Puzzle; novelty: readonly number[] }[];
+  /** Those of the latest round, which batches draw from. */
+  admitted: readonly Puzzle[];
+  proposer?: unknown;
+  predictor: Predictor;
+  /** Of the latest round. */
+  metrics: Record<string, number | null>;
+}
+
+export const FIRST_STATE: CurriculumState = {
+  archive: [],
+  admitted: [],
+  predictor: NO_PREDICTOR,
+  metrics: { round: 0 },
+};
+
+export interface RoundInputs {
+  settings: CurriculumSettings;
+  bounds: Bounds;
+  drawSeed(): Puzzle;
+  measure: Measurer;
+  random: Random;
+  signal: AbortSignal;
+}
+
+/** Nothing here depends on the seed's solutions. */
+function situationOf(
+  { numbers, target }: Puzzle,
+  { metrics, archive }: CurriculumState,
+  { settings, bounds }: RoundInputs,
+): number[] {
+  const ofSeed = [numbers.length / MAX_SOLVER_NUMBERS, mean(numbers) / bounds.maxNumber, target / bounds.maxTarget];
+  const ofRounds = [
+    (metrics.admitted ?? 0) / settings.candidates,
+    archive.length / (archive.length + settings.candidates),
+    metrics.admitted_pass_rate ?? 0,
+  ];
+  return [1, ...ofSeed, ...ofRounds];
+}
+
+export async function proposalRound(state: CurriculumState, inputs: RoundInputs): Promise<CurriculumState> {
+  const { settings, bounds, random, signal, measure } = inputs;
+  const round = Number(state.metrics.round) + 1;
+  const proposer = (settings.proposer === "ucb" ? ucbProposer : factorizedProposer)(settings) as Proposer<unknown>;
+  const seeds = await mapInTurns(Array.from({ length: settings.candidates }), signal, () =>
+    state.archive.length > 0 && random.next() < ARCHIVE_SEED_SHARE
+      ? random.pick(state.archive).puzzle
+      : inputs.drawSeed(),
+  );
+  const situations = seeds.map((seed) => situationOf(seed, state, inputs));
+  const seen = new Set([...state.archive.map(({ puzzle }) => puzzle), ...seeds].map(puzzleKey));
+  const proposals = await mapInTurns(proposer.choose(state.proposer, situations, random), signal, (mutation, index) => {
+    const puzzle = mutate(seeds[index], mutation, bounds, random);
+    return { mutation, situation: situations[index], puzzle, filter: screen(puzzle, bounds, seen) };
+  });
+  const passed = await mapInTurns(
+    proposals.filter(({ filter }) => !filter),
+    signal,
+    (proposal) => {
+      const features = featuresOf(proposal.puzzle, bounds) as Features;
+      return { ...proposal, ...features, diversity: diversityOf(features.novelty, state.archive) };
+    },
+  );
+
+  const isDue = (round - 1) % settings.refresh_every === 0;
+  const { predictor, rates } =
+    settings.pass_rate === "predictor"
+      ? await predictRates(state.predictor, passed, { isDue, settings, measure, random, signal })
+      : { predictor: state.predictor, rates: await measure(passed.map(({ puzzle }) => puzzle)) };
+  const rated = passed.map((candidate, index) => ({ ...candidate, rate: rates[index] }));
+  const gates = admit(rated, settings);
+  const admitted = rated.filter((_, index) => !gates[index]);
+  const paid = [
+    ...proposals.filter(({ filter }) => filter).map((proposal) => ({ ...proposal, reward: FILTERED_REWARD })),
+    // An outage says nothing of a mutation.
+    ...rated
+      .filter(({ rate }) => rate !== undefined)
+      .map((candidate) => ({ ...candidate, reward: scoreOf(candidate, settings) })),
+  ];
+  const meanOf = (values: number[]): number | null => (values.length > 0 ? mean(values) : null);
+  return {
+    archive: [...state.archive, ...admitted.map(({ puzzle, novelty }) => ({ puzzle, novelty }))],
+    admitted: admitted.map(({ puzzle }) => puzzle),
+    proposer: paid.length > 0 ? proposer.learn(state.proposer, paid) : state.proposer,
+    predictor,
+    metrics: {
+      round,
+      admitted: admitted.length,
+      ...countRejections([...FILTERS, ...GATES], [...proposals.map(({ filter }) => filter), ...gates]),
+      admitted_pass_rate: meanOf(admitted.map(({ rate }) => Number(rate))),
+      diversity: meanOf(admitted.map(({ diversity }) => diversity)),
+      proposer_reward: meanOf(paid.map(({ reward }) => reward)),
+      archive_size: state.archive.length + admitted.length,
+    },
+  };
+}

@@ -1,0 +1,15 @@
+import { z } from "zod";
+import { messagesFor } from "../tasks/prompts.js";
+import { defineEnvironment, type Environment } from "./environment.js";
+
+const start: Environment["start"] = () => ({ step: () => undefined });
+
+/** For tasks whose prompt is used as it is. */
+export const VERBATIM: Environment = { prompt: (task) => messagesFor({}, task), start };
+
+export const singleTurn = defineEnvironment({
+  name: "single_turn",
+  description: "One prompt and one completion.",
+  parameters: z.strictObject({}),
+  create: (_, context) => ({ prompt: context.messagesFor, start }),
+});

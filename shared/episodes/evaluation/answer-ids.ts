@@ -1,0 +1,26 @@
+/** Asks the reward which samples give the same answer, so that votes use its own sameness. */
+import type { RolloutContext } from "../context.js";
+import type { RolloutRecord } from "../rollouts/rollout.js";
+import type { StepCall } from "../step-call.js";
+import { itemOf } from "./held-out.js";
+
+export async function withAnswerIds(
+  context: RolloutContext,
+  samples: readonly RolloutRecord[],
+  call: StepCall,
+): Promise<RolloutRecord[]> {
+  const identified = samples.map((sample) => ({ ...sample }));
+  const byTask = new Map<number, RolloutRecord[]>();
+  for (const sample of identified) {
+    const group = byTask.get(sample.group) ?? [];
+    byTask.set(sample.group, group);
+    if (sample.reward !== null && sample.answered) group.push(sample);
+  }
+  for (const group of byTask.values()) {
+    if (group.length < 2) continue;
+    const items = group.map((sample) => itemOf(context, sample));
+    const sameAs = await context.clients.verifier.sameAnswers(context.scenario.reward, items, call);
+    for (const [index, first] of sameAs.entries()) group[index].answer_id = first ?? undefined;
+  }
+  return identified;
+}

@@ -1,0 +1,31 @@
+/** How a conjecturer is asked for a puzzle, and how its reply is read. */
+import type { Puzzle } from "../../domains/countdown/expression.js";
+import { fillPrompt, type Prompts } from "../../judging/prompts.js";
+import type { Message } from "../../model/tokenizer.js";
+import { readCompletion } from "../../reading/reading.js";
+import { lastSpan } from "../../reading/spans.js";
+
+const MAX_CHARACTERS = 2000;
+const NUMBER = String.raw`["']?(-?\d{1,12}(?:\.\d{1,12})?)["']?`;
+const TARGET = new RegExp(String.raw`\btarget["']?\s*[:=]\s*${NUMBER}\s*(?:[,}\n]|$)`, "i");
+const LIST = /\b(?:numbers|nums)["']?\s*[:=]\s*\[([^[\]]*)\]/i;
+const ENTRY = new RegExp(String.raw`^\s*${NUMBER}\s*$`);
+
+export function conjectureAsker(prompts: Prompts, name: string): (size: number) => Message[] {
+  const prompt = prompts.find(name, ["size"]);
+  return (size) => fillPrompt(prompt, { size: String(size) }).messages;
+}
+
+export function writeConjecture({ numbers, target }: Puzzle): string {
+  return `<answer>${JSON.stringify({ numbers, target })}</answer>`;
+}
+
+/** Any quotes or none, a trailing comma, `24.0` and `"24"` are all read. Without an answer span, the reply's end is. */
+export function readConjecture(text: string): Puzzle | undefined {
+  const { reply } = readCompletion(text);
+  const body = (lastSpan(reply, "answer") ?? reply).slice(-MAX_CHARACTERS);
+  const target = Number(TARGET.exec(body)?.[1]);
+  const entries = LIST.exec(body)?.[1].replace(/,\s*$/, "").split(",");
+  const numbers = entries?.map((entry) => Number(ENTRY.exec(entry)?.[1]));
+  return numbers && [target, ...numbers].every(Number.isInteger) ? { numbers, target } : undefined;
+}

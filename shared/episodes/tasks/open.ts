@@ -1,0 +1,65 @@
+import type { FileTasks, TaskSettings } from "../../contracts/tasks.js";
+import { Prompts } from "../../judging/prompts.js";
+import { RewardloopError } from "../../util/errors.js";
+import type { Environment } from "../environments/environment.js";
+import { conjectureTasks } from "./conjectures.js";
+import { countdownTasks } from "./countdown.js";
+import { environmentTasks } from "./environment.js";
+import { type FileAccess, fileTasks } from "./file.js";
+import { omicsTasks } from "./omics.js";
+import type { TaskSource } from "./source.js";
+import { traceTasks } from "./traces.js";
+import { trialTasks } from "./trials.js";
+
+/** A stage's own generator may make a task that the recipe's file holds out. */
+const MAX_REDRAWS = 1000;
+
+function avoiding(source: TaskSource, { isHeldOut }: TaskSource): TaskSource {
+  function redraw<Item>(draw: () => Item, isBarred: (item: Item) => boolean): Item {
+    for (let attempt = 0; attempt < MAX_REDRAWS; attempt++) {
+      const item = draw();
+      if (!isBarred(item)) return item;
+    }
+    throw new RewardloopError("invalid_recipe", "every task of a stage is one that the recipe holds out");
+  }
+  return {
+    ...source,
+    draw: (random) => redraw(() => source.draw(random), isHeldOut),
+    demonstrate: (random) =>
+      redraw(
+        () => source.demonstrate(random),
+        ({ task }) => isHeldOut(task),
+      ),
+  };
+}
+
+async function generator(
+  settings: Exclude<TaskSettings, FileTasks>,
+  access: FileAccess,
+  environment?: Environment,
+): Promise<TaskSource> {
+  switch (settings.source) {
+    case "countdown":
+      return countdownTasks(settings);
+    case "traces":
+      return traceTasks(settings, await Prompts.load(access.promptsDir));
+    case "conjectures":
+      return conjectureTasks(settings, await Prompts.load(access.promptsDir));
+    case "omics":
+      return omicsTasks(settings.families);
+    case "environment":
+      return environmentTasks(environment?.task);
+    case "trials":
+      return trialTasks();
+  }
+}
+
+export async function openTasks(
+  settings: TaskSettings,
+  access: FileAccess,
+  environment?: Environment,
+): Promise<TaskSource> {
+  if (settings.source === "file") return fileTasks(settings, access);
+  const generated = await generator(settings, access, environment);
+  return access.within ? avoiding(generated, access.within) : generated;
+}

@@ -1,0 +1,80 @@
+import type { Task } from "../../contracts/rewards.js";
+import { RewardloopError } from "../../util/errors.js";
+import { mapInTurns } from "../../util/event-loop.js";
+import { Random } from "../../util/random.js";
+import { askedText } from "./prompts.js";
+
+/** A generator is taken to be exhausted after this many repeats in a row. */
+const MAX_REPEATS = 200;
+
+export interface Demonstration {
+  task: Task;
+  /** Absent if only an environment can demonstrate the task. */
+  completion?: string;
+  /** Whether a file holds it, so that no generated trace takes its place. */
+  written?: boolean;
+  /** Whether its prompt is used as it is, whatever the recipe's templates and environment. */
+  verbatim?: boolean;
+}
+
+/** A source that keeps a place in its data. The place is part of each checkpoint. */
+export interface Resumable {
+  /** JSON that later changes to the source leave as it is. */
+  save?(): unknown;
+  restore?(saved: unknown): void;
+}
+
+export interface TaskSource extends Resumable {
+  /** A task to train on. It is never a held-out one. */
+  draw(random: Random): Task;
+  /** A task to train on, with a completion to imitate. */
+  demonstrate(random: Random): Demonstration;
+  /** Distinct tasks, the same ones for the same seed, and fewer if a file has no more. A longer list extends a shorter. */
+  heldOut(count: number, seed: number, signal: AbortSignal, field?: string): Promise<Task[]>;
+  /** Where a held-out task stands in its file. */
+  placeOf?(task: Task): string | undefined;
+  isHeldOut(task: Task): boolean;
+  /** Every training task of a file, with where it stands. */
+  listed?: readonly (Demonstration & { place: string })[];
+}
+
+/** The same for tasks that ask the same thing, however it is laid out. `template` is the recipe's prompt. */
+export function taskKey(task: Task, template?: string): string {
+  const { numbers, target, family, seed } = task;
+  if (Array.isArray(numbers) && target !== undefined) return `${numbers.toSorted((a, b) => a - b)} ${target}`;
+  if (family !== undefined && seed !== undefined) return `${family} ${seed}`;
+  return askedText(task, template).replace(/\s+/g, " ").trim() || JSON.stringify(task);
+}
+
+/** `count` items whose tasks are not in `seen`, which gains them. `field` is the setting that asked for so many. */
+export function drawDistinct<Item extends { task: Task }>(
+  count: number,
+  field: string,
+  draw: () => Item,
+  signal: AbortSignal,
+  seen = new Set<string>(),
+  keyOf: (task: Task) => string = taskKey,
+): Promise<Item[]> {
+  return mapInTurns(Array.from({ length: count }), signal, (_, index) => {
+    for (let repeats = 0; repeats < MAX_REPEATS; repeats++) {
+      const item = draw();
+      if (seen.size < seen.add(keyOf(item.task)).size) return item;
+    }
+    throw new RewardloopError(
+      "invalid_recipe",
+      `${field} asks for ${count} distinct tasks, but there are only about ${index}; lower it, or widen the tasks' range`,
+    );
+  });
+}
+
+export function generatedHeldOut(
+  draw: (random: Random) => Task,
+  keyOf?: (task: Task) => string,
+): TaskSource["heldOut"] {
+  return async (count, seed, signal, field = "eval.count") => {
+    const random = new Random("held-out", seed);
+    return (await drawDistinct(count, field, () => ({ task: draw(random) }), signal, undefined, keyOf)).map(
+      ({ task }) => task,
+    );
+  };
+}
