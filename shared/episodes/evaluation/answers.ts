@@ -1,5 +1,4 @@
-import { canonicalText } from "../../domains/countdown/expression.js";
-import { parseExpression } from "../../domains/countdown/parser.js";
+import { askDomains } from "../../domains/registry.js";
 import { readCompletion } from "../../reading/reading.js";
 import { lastSpan } from "../../reading/spans.js";
 import type { ScoredRecord } from "./measure.js";
@@ -27,6 +26,5 @@ export function answerOf({ completion, answer_id }: Pick<ScoredRecord, "completi
   // With no reply, only a reward that grades the reasoning can have found an answer.
   const said = reading.reply.trim() === "" ? reading.turn : reading.reply;
   const text = lastSpan(said, "answer") ?? lastBox(said) ?? said.trimEnd().split("\n").at(-1) ?? "";
-  const parsed = parseExpression(text);
-  return "expression" in parsed ? canonicalText(parsed.expression) : text.replace(/\s+/g, "").toLowerCase();
+  return askDomains((domain) => domain.canonicalAnswer?.(text)) ?? text.replace(/\s+/g, "").toLowerCase();
 }

@@ -1,6 +1,7 @@
 /** Seeds for the `analysis` environment, which turns each into a table and a question. */
 import type { Task } from "../../contracts/rewards.js";
 import type { Family } from "../../contracts/tasks.js";
+import { isOmicsTask } from "../../domains/omics/domain.js";
 import type { Random } from "../../util/random.js";
 import { generatedHeldOut, type TaskSource } from "./source.js";
 
@@ -13,6 +14,6 @@ export function omicsTasks(families: readonly Family[]): TaskSource {
     draw: draw(0),
     demonstrate: (random) => ({ task: draw(0)(random) }),
     heldOut: generatedHeldOut(draw(1)),
-    isHeldOut: ({ family, seed }) => family !== undefined && Number(seed) % 2 === 1,
+    isHeldOut: (task) => isOmicsTask(task) && Number(task.seed) % 2 === 1,
   };
 }

@@ -1,12 +1,11 @@
 import type { Scenario } from "../../contracts/recipe.js";
 import type { Task } from "../../contracts/rewards.js";
+import { askDomains } from "../../domains/registry.js";
 import { FIELD } from "../../judging/prompts.js";
 import type { Message } from "../../model/tokenizer.js";
 import { PROMPT_COLUMNS } from "../../rows/columns.js";
 import { promptText } from "../../rows/messages.js";
 import { excerpt, RewardloopError } from "../../util/errors.js";
-
-const PUZZLE_PROMPT = "{{numbers}} -> {{target}}";
 
 export function fieldsIn(template = ""): string[] {
   return [...template.matchAll(FIELD)].map(([, field]) => field);
@@ -48,7 +47,8 @@ export function renderPrompt(template: string, task: Task): string {
 
 /** With no template, a task's own prompt is used as it is, even a conversation. */
 export function messagesFor({ prompt, system }: Pick<Scenario, "prompt" | "system">, task: Task): Message[] {
-  const template = prompt ?? (task.prompt === undefined && task.numbers !== undefined ? PUZZLE_PROMPT : "{{prompt}}");
+  const ofDomain = task.prompt === undefined ? askDomains((domain) => domain.promptFor?.(task)) : undefined;
+  const template = prompt ?? ofDomain ?? "{{prompt}}";
   const messages =
     prompt === undefined && Array.isArray(task.prompt) && promptText(task.prompt) !== undefined
       ? task.prompt.map((message) => ({

@@ -1,4 +1,5 @@
 import type { Task } from "../../contracts/rewards.js";
+import { askDomains } from "../../domains/registry.js";
 import { RewardloopError } from "../../util/errors.js";
 import { mapInTurns } from "../../util/event-loop.js";
 import { Random } from "../../util/random.js";
@@ -40,9 +41,8 @@ export interface TaskSource extends Resumable {
 
 /** The same for tasks that ask the same thing, however it is laid out. `template` is the recipe's prompt. */
 export function taskKey(task: Task, template?: string): string {
-  const { numbers, target, family, seed } = task;
-  if (Array.isArray(numbers) && target !== undefined) return `${numbers.toSorted((a, b) => a - b)} ${target}`;
-  if (family !== undefined && seed !== undefined) return `${family} ${seed}`;
+  const key = askDomains((domain) => domain.keyOf(task));
+  if (key !== undefined) return key;
   return askedText(task, template).replace(/\s+/g, " ").trim() || JSON.stringify(task);
 }
 
@@ -58,7 +58,10 @@ export function drawDistinct<Item extends { task: Task }>(
   return mapInTurns(Array.from({ length: count }), signal, (_, index) => {
     for (let repeats = 0; repeats < MAX_REPEATS; repeats++) {
       const item = draw();
-      if (seen.size < seen.add(keyOf(item.task)).size) return item;
+      const key = keyOf(item.task);
+      if (seen.has(key)) continue;
+      seen.add(key);
+      return item;
     }
     throw new RewardloopError(
       "invalid_recipe",

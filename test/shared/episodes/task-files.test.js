@@ -72,6 +72,20 @@ test("a file is split by content, gone through once an epoch, and resumed where 
   assert.deepEqual(resumed.draw(), source.draw());
 });
 
+test("columns that a bundled domain uses mean nothing in another data set", async () => {
+  const rows = Array.from({ length: 1000 }, (_, index) => ({
+    prompt: `${index}?`,
+    family: "algebra",
+    seed: index % 7,
+  }));
+  const source = await open(fileOf(rows));
+  const heldOut = await source.heldOut(999, 0, signal);
+  assert.ok(heldOut.length > 70 && heldOut.length < 130, `${heldOut.length}`);
+  const withOwnFile = await open({ path: fileOf(rows.slice(10)), eval_path: fileOf(rows.slice(0, 10)) });
+  assert.equal(withOwnFile.listed.length, 990);
+  assert.equal(taskKey({ family: "qc", seed: 3, prompt: "a" }), taskKey({ family: "qc", seed: 3, prompt: "b" }));
+});
+
 test("a question is one task however it is laid out, and a template's fields tell tasks apart", async () => {
   const chat = (content) => [
     { role: "system", content: "Be brief." },
