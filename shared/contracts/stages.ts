@@ -61,6 +61,10 @@ export const creditFields = {
   outcome_share: share.default(0).describe("For min_form: the share of prompts whose last step also earns the outcome"),
   overlong_penalty: z.number().nonnegative().default(0).describe("Taken from a completion that reaches max_tokens"),
   overlong_share: share.positive().default(0.2).describe("The penalty grows over this last share of max_tokens"),
+  mask_truncated: z
+    .boolean()
+    .default(false)
+    .describe("Do not train on rollouts that were cut off. They stay in the baseline"),
 };
 export type CreditSettings = z.output<z.ZodObject<typeof creditFields>>;
 

@@ -17,7 +17,11 @@ export interface Crediting extends CreditSettings {
 /** Smaller than this, an advantage is what is left of summing the same parts in another order. */
 const NEGLIGIBLE = 1e-12;
 
-function overlongPenalty(length: number, { max_tokens, overlong_share, overlong_penalty }: Crediting): number {
+/** Observations use up `max_tokens` too, so they count toward the length. */
+function overlongPenalty(
+  { tokenIds: { length } }: Rollout,
+  { max_tokens, overlong_share, overlong_penalty }: Crediting,
+): number {
   const zone = overlong_share * max_tokens;
   return overlong_penalty * Math.min(1, Math.max(0, (length - (max_tokens - zone)) / zone));
 }
@@ -41,9 +45,10 @@ function stepOfEachToken({ tokenIds, turns, result }: ScoredRollout, tokenizer: 
   });
 }
 
-function stepRewards({ result, task, length }: ScoredRollout, settings: Crediting): number[] {
+function stepRewards(rollout: ScoredRollout, settings: Crediting): number[] {
+  const { result, task } = rollout;
   const scores = result.steps?.length ? result.steps : [result.reward];
-  const penalty = overlongPenalty(length, settings);
+  const penalty = overlongPenalty(rollout, settings);
   const withLast = (rewards: readonly number[], extra: number): number[] =>
     rewards.with(-1, (rewards.at(-1) as number) + extra - penalty);
   // Whatever the steps do not account for, such as the outcome, is earned at the end.
@@ -55,8 +60,8 @@ function stepRewards({ result, task, length }: ScoredRollout, settings: Creditin
 function rawAdvantages(group: readonly Rollout[], settings: Crediting): (number[] | null)[] {
   const { estimator, tokenizer } = settings;
   if (estimator !== "reward_to_go" && estimator !== "min_form") {
-    const rewards = group.map(({ result, length }) =>
-      result.reward === null ? null : result.reward - overlongPenalty(length, settings),
+    const rewards = group.map((rollout) =>
+      isScored(rollout) ? rollout.result.reward - overlongPenalty(rollout, settings) : null,
     );
     return ESTIMATORS[estimator](rewards).map((advantage, index) =>
       advantage === null ? null : group[index].tokenIds.map(() => advantage),
@@ -72,12 +77,11 @@ function rawAdvantages(group: readonly Rollout[], settings: Crediting): (number[
   return STEP_ESTIMATORS[estimator](steps).map((byStep, index) => byStep && places[index].map((step) => byStep[step]));
 }
 
-/** `null` for an unscored rollout, and 0 for a token that is not the policy's. */
+/** `null` for a rollout that is not trained on, and 0 for a token that is not the policy's. */
 export function tokenAdvantages(group: readonly Rollout[], settings: Crediting): (number[] | null)[] {
-  return rawAdvantages(group, settings).map(
-    (advantages, index) =>
-      advantages?.map((advantage, token) =>
-        group[index].mask[token] && Math.abs(advantage) > NEGLIGIBLE ? advantage : 0,
-      ) ?? null,
-  );
+  return rawAdvantages(group, settings).map((advantages, index) => {
+    const { mask, truncated } = group[index];
+    if (!advantages || (truncated && settings.mask_truncated)) return null;
+    return advantages.map((advantage, token) => (mask[token] && Math.abs(advantage) > NEGLIGIBLE ? advantage : 0));
+  });
 }

@@ -140,3 +140,17 @@ test("the overlong penalty falls from 0 to -1 over the last fifth of the limit",
     })[0][0];
   assertClose([50, 80, 85, 90, 100].map(advantageAt), [0, 0, -0.25, -0.5, -1], 1e-12);
 });
+
+test("observations count toward the overlong penalty", () => {
+  const withOutput = { ...rollout("x".repeat(100), { reward: 1 }), length: 75 };
+  withOutput.mask.fill(0, 50, 75);
+  const group = [withOutput, rollout("x", { reward: 1 })];
+  assertClose(tokenAdvantages(group, { ...SETTINGS, estimator: "rloo", overlong_penalty: 1 })[0][0], -1, 1e-12);
+});
+
+test("mask_truncated leaves out a rollout that was cut off, and keeps it in the baseline", () => {
+  const group = [{ ...rollout("x", { reward: 0 }), truncated: true }, rollout("x", { reward: 1 })];
+  const advantages = (mask_truncated) => tokenAdvantages(group, { ...SETTINGS, estimator: "rloo", mask_truncated });
+  assert.deepEqual(advantages(false), [[-1], [1]]);
+  assert.deepEqual(advantages(true), [null, [1]]);
+});
