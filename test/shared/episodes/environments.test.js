@@ -82,6 +82,15 @@ test("an answer or a pick in the reasoning is a draft, which ends no episode and
   assert.match((await play("decision", { task }, ["<think><pick>3, 8, *</pick>"])).seen[0], /write a pick/);
 });
 
+test("a fence inside the tags is taken off, and a setting says whether code in the reasoning runs", async () => {
+  const fenced = await play("tools", { task }, ["<python>\n```python\nprint(3*8)\n```\n</python>"]);
+  assert.equal(fenced.seen[0], "<observation>24</observation>");
+  const turns = ["<think><python>1+1</python>", "</think><python>2+2</python>"];
+  const seenWith = async (environment) => (await play("tools", { task, environment }, turns)).seen;
+  assert.deepEqual(await seenWith({}), ["<observation>2</observation>", "<observation>4</observation>"]);
+  assert.deepEqual(await seenWith({ calls_in_reasoning: false }), ["", "<observation>4</observation>"]);
+});
+
 test("a prompted budget is charged for, and an enforced one is held to", async () => {
   const withBudget = (budget) =>
     play("tools", { task, reward: "tool_budget", environment: { budget, budgets: [1] } }, [

@@ -20,6 +20,9 @@ const MAX_REFUSALS = 2;
 /** Such code always prints the same, so a group's repeats of it share one run. */
 const PLAIN_ARITHMETIC = /^\s*(print)?[\d\s+\-*/().]{1,200}$/;
 const SHARED_RUNS = 4096;
+const FENCE = "```";
+const FENCE_OPENING = /^```(?:python3?|py)?[ \t]*\r?\n/i;
+const GO_ON: Observation = { role: "inline", text: "" };
 
 const budgetSchema = z.int().min(0).max(1000);
 
@@ -33,6 +36,7 @@ const parameters = z.strictObject({
   budgets: listOf(budgetSchema, { min: 1, max: 100 })
     .default([0, 1, 2, 3])
     .describe("One is drawn for each task that has none"),
+  calls_in_reasoning: z.boolean().default(true).describe("Whether code inside a block of reasoning is run"),
   dead_interpreter: z.boolean().default(false).describe("Answer every call with the same error"),
   timeout_seconds: z.number().positive().max(120).default(5),
   max_output_characters: z.int().min(1).max(100_000).default(1000),
@@ -45,6 +49,14 @@ interface ToolCall {
   ok: boolean;
 }
 
+/** Without a Markdown fence around it, or the spaces before a single line. */
+function programIn(span: string): string {
+  const trimmed = span.trim();
+  const opening = FENCE_OPENING.exec(trimmed)?.[0];
+  if (opening && trimmed.endsWith(FENCE)) return trimmed.slice(opening.length, -FENCE.length);
+  return span.replace(/^ +(?=[^\n]*$)/, "");
+}
+
 export const tools = defineEnvironment({
   name: "tools",
   description: "The policy may run Python between tags, and reads the output before it goes on.",
@@ -52,7 +64,8 @@ export const tools = defineEnvironment({
   defaults: { reward: "tool_cost" },
 
   create(settings, { scenario, messagesFor, sandbox }) {
-    const [tag, outputTag] = [settings.tags, OUTPUT_TAGS[settings.tags]];
+    const tag = settings.tags;
+    const outputTag = OUTPUT_TAGS[tag];
     const observed = (output: string): Observation => ({
       role: "inline",
       text: `<${outputTag}>${output}</${outputTag}>`,
@@ -82,7 +95,8 @@ export const tools = defineEnvironment({
     function start(task: Task, call: StepCall): Episode {
       const limit = Math.min(settings.max_calls, settings.budget === "enforced" ? budgetOf(task) : Infinity);
       const calls: (ToolCall & { output_tokens?: number })[] = [];
-      let [refusals, seenTokens] = [0, 0];
+      let refusals = 0;
+      let seenTokens = 0;
       return {
         async step({ text, reply, tokens, contextTokens }) {
           // What the context has gained since the last turn is the last call's output.
@@ -91,9 +105,10 @@ export const tools = defineEnvironment({
           const code = text.trimEnd().endsWith(`</${tag}>`) ? lastSpan(text, tag) : undefined;
           // Sampling stops at an answer, but one in the reasoning is only a draft.
           const isDraft = text.trimEnd().endsWith(ANSWER_END) && !reply.includes(ANSWER_END);
-          if (code === undefined) return isDraft ? { role: "inline", text: "" } : undefined;
+          if (code === undefined) return isDraft ? GO_ON : undefined;
+          if (!settings.calls_in_reasoning && !reply.includes(`</${tag}>`)) return GO_ON;
           if (calls.length >= limit) return ++refusals > MAX_REFUSALS ? undefined : observed(NO_CALLS_LEFT);
-          calls.push(await run(code.replace(/^ +(?=[^\n]*$)/, ""), call));
+          calls.push(await run(programIn(code), call));
           return observed(calls[calls.length - 1].output);
         },
         record: () => ({ tool_calls: calls, refused_calls: refusals }),
