@@ -3,6 +3,7 @@ import type { TrainerClient } from "../shared/client/trainer.js";
 import type { Run } from "../shared/contracts/trainer.js";
 import { codeOf } from "../shared/util/errors.js";
 import { ProgressBar } from "./progress.js";
+import { TiedGroups } from "./tied-groups.js";
 
 /** How long to wait for a trainer that has died to come back. */
 const RETURN_SECONDS = 60;
@@ -22,10 +23,12 @@ async function rejoin(trainer: TrainerClient, id: string, signal: AbortSignal, l
 /** Shows a run's progress until it ends, through restarts of its trainer. Aborting `signal` cancels the run. */
 export async function followRun(trainer: TrainerClient, submitted: Run, signal: AbortSignal): Promise<Run> {
   const bar = new ProgressBar();
+  const ties = new TiedGroups();
   let run = submitted;
   const follow = async (): Promise<void> => {
     for await (const event of trainer.events(run.id, { signal })) {
       if (event.type === "run") run = event.run;
+      if (event.type === "step") ties.add(event.metrics);
       bar.update(event);
     }
   };
@@ -41,5 +44,6 @@ export async function followRun(trainer: TrainerClient, submitted: Run, signal: 
   } finally {
     bar.clear();
   }
+  if (run.status === "completed") for (const warning of ties.warnings()) console.error(warning);
   return run;
 }

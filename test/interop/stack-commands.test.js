@@ -110,3 +110,12 @@ test("services do not outlive a supervisor that is killed outright", async () =>
     );
   assert.equal(stack.stderr, "");
 });
+
+test("train warns when every group was tied, and names the likely cause", { timeout: 240_000 }, async () => {
+  const args = ["train", "quickstart", "--steps", 2, "--set", "eval.count=0"];
+  const cutOff = await rewardloop([...args, "--set", "max_tokens=2"], { cwd: scratch() });
+  assert.match(cutOff.stderr, /every group was tied on every step of stage rl.*raise max_tokens/);
+  const usual = await rewardloop(args, { cwd: scratch() });
+  assert.match(usual.stdout, /^Trained/m);
+  assert.doesNotMatch(usual.stderr, /tied/);
+});
