@@ -4,12 +4,12 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { ReferenceClient, SandboxClient, TrainerClient } from "rewardloop";
-import { connectEnvironment } from "../../../dist/peers/open-env-socket.js";
-import { sum } from "../../../dist/shared/util/statistics.js";
-import { assertClose, readLines, TINY } from "../../helpers/data.js";
-import { call, metric, mockServer } from "../../helpers/http.js";
-import { rewardloop, scratch, serve, until, up } from "../../helpers/processes.js";
-import { finished } from "../../helpers/runs.js";
+import { connectEnvironment } from "../../dist/peers/open-env-socket.js";
+import { sum } from "../../dist/shared/util/statistics.js";
+import { assertClose, readLines, TINY } from "../helpers/data.js";
+import { call, metric, mockServer } from "../helpers/http.js";
+import { rewardloop, scratch, serve, until, up } from "../helpers/processes.js";
+import { finished } from "../helpers/runs.js";
 
 const cwd = scratch();
 const MODULE = join(cwd, "echo.mjs");
