@@ -1,22 +1,16 @@
 /** Sends a batch that is too large for one request in several, keeping each group whole where it can. */
+
 import { MAX_ITEMS } from "../contracts/rewards.js";
+import { groupBy, groupKeyOf } from "../util/groups.js";
 import { ServiceError } from "./http.js";
 
 type Send<Entry, Result> = (entries: Entry[], hasPartialGroups: true | undefined) => Promise<Result[]>;
-type Grouped = { group?: unknown } | null;
 
 const TOO_LARGE = 413;
 
 /** The places of each group's entries, wherever in the batch they stand. */
 function groupsOf(entries: readonly unknown[]): number[][] {
-  const groups = new Map<unknown, number[]>();
-  for (const [place, entry] of entries.entries()) {
-    const key = (entry as Grouped)?.group ?? Symbol();
-    const places = groups.get(key) ?? [];
-    groups.set(key, places);
-    places.push(place);
-  }
-  return [...groups.values()];
+  return [...groupBy(entries.keys(), (place) => groupKeyOf(entries[place])).values()];
 }
 
 function halvesOf<Element>(list: readonly Element[]): Element[][] {

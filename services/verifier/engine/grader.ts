@@ -8,6 +8,7 @@ import type { RewardCall, RewardDefinition } from "../../../shared/rewards/defin
 import { unscored } from "../../../shared/rewards/items.js";
 import { mapConcurrently, Semaphore } from "../../../shared/util/concurrency.js";
 import { mapInTurns } from "../../../shared/util/event-loop.js";
+import { groupBy, groupKeyOf } from "../../../shared/util/groups.js";
 import type { Config } from "../config.js";
 import type { Reward } from "../reward.js";
 import { forwardToJudge } from "./forward.js";
@@ -31,22 +32,16 @@ const MAX_REMOTE_ITEMS = 64;
 const isOwn = (reward: RewardDefinition): reward is Reward => "score" in reward;
 
 type Placed = Entry & { place: number; lostThread?: boolean };
-type Sent = { completion?: unknown; group?: unknown } | null;
+type Sent = { completion?: unknown } | null;
 
 function sizeOf({ item }: Entry): number {
   const completion = (item as Sent)?.completion;
   return typeof completion === "string" ? completion.length : 0;
 }
 
-/** An item with no `group` is alone in one. */
 function assignPeers(entries: Iterable<Entry>): void {
-  const groups = new Map<unknown, Entry[]>();
-  for (const entry of entries) {
-    const key = (entry.item as Sent)?.group ?? entry;
-    entry.peers = groups.get(key) ?? [];
-    groups.set(key, entry.peers);
-    entry.peers.push(entry);
-  }
+  for (const peers of groupBy(entries, ({ item }) => groupKeyOf(item)).values())
+    for (const entry of peers) entry.peers = peers;
 }
 
 export class Grader {

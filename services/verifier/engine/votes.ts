@@ -1,5 +1,7 @@
 /** Finds which completions of a group give the same answer, by the sameness of the reward that judges them. */
+
 import type { Plan } from "../../../shared/rewards/catalog.js";
+import { groupBy, groupKeyOf } from "../../../shared/util/groups.js";
 import { type Pool, ThreadLost } from "./pool.js";
 
 /** The reward whose verdict `plan` passes on for this item. */
@@ -15,18 +17,12 @@ function judgeOf(plan: Plan, item: unknown): Plan | undefined {
 
 /** The places of the items that share a judging reward and a group. */
 function ballotsOf(plan: Plan, items: readonly unknown[]): { judge: Plan; places: number[] }[] {
-  const byJudge = new Map<Plan, Map<unknown, number[]>>();
-  for (const [place, item] of items.entries()) {
-    const judge = judgeOf(plan, item);
-    if (!judge || !("sameAnswers" in judge.reward)) continue;
-    const groups = byJudge.get(judge) ?? new Map<unknown, number[]>();
-    byJudge.set(judge, groups);
-    const key = (item as { group?: unknown } | null)?.group ?? Symbol();
-    const places = groups.get(key) ?? [];
-    groups.set(key, places);
-    places.push(place);
-  }
-  return [...byJudge].flatMap(([judge, groups]) => [...groups.values()].map((places) => ({ judge, places })));
+  const byJudge = groupBy(items.keys(), (place) => judgeOf(plan, items[place]));
+  return [...byJudge].flatMap(([judge, judged]) => {
+    if (!judge || !("sameAnswers" in judge.reward)) return [];
+    const groups = groupBy(judged, (place) => groupKeyOf(items[place]));
+    return [...groups.values()].map((places) => ({ judge, places }));
+  });
 }
 
 /** For each item, the place of the first one in its group with the same answer, or `null` if that is not known. */

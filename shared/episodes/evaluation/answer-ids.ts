@@ -1,4 +1,5 @@
 /** Asks the reward which samples give the same answer, so that votes use its own sameness. */
+import { groupBy } from "../../util/groups.js";
 import type { RolloutContext } from "../context.js";
 import type { RolloutRecord } from "../rollouts/rollout.js";
 import type { StepCall } from "../step-call.js";
@@ -10,13 +11,8 @@ export async function withAnswerIds(
   call: StepCall,
 ): Promise<RolloutRecord[]> {
   const identified = samples.map((sample) => ({ ...sample }));
-  const byTask = new Map<number, RolloutRecord[]>();
-  for (const sample of identified) {
-    const group = byTask.get(sample.group) ?? [];
-    byTask.set(sample.group, group);
-    if (sample.reward !== null && sample.answered) group.push(sample);
-  }
-  for (const group of byTask.values()) {
+  const answered = identified.filter((sample) => sample.reward !== null && sample.answered);
+  for (const group of groupBy(answered, (sample) => sample.group).values()) {
     if (group.length < 2) continue;
     const items = group.map((sample) => itemOf(context, sample));
     const sameAs = await context.clients.verifier.sameAnswers(context.scenario.reward, items, call);

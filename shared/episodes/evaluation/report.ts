@@ -1,4 +1,5 @@
 /** Measures with their intervals, for one set of samples or for the difference between two. */
+import { groupBy } from "../../util/groups.js";
 import { bootstrap, type Interval, tInterval } from "../../util/statistics.js";
 import type { RolloutRecord } from "../rollouts/rollout.js";
 import type { Measure, ScoredRecord } from "./measure.js";
@@ -19,12 +20,7 @@ export function scoredOf(samples: Repeat): ScoredRecord[] {
 function sumsByTask(measure: Measure, repeats: readonly Repeat[]): Map<number, number[]> {
   const totals = new Map<number, number[]>();
   for (const samples of repeats) {
-    const groups = new Map<number, ScoredRecord[]>();
-    for (const sample of scoredOf(samples))
-      groups
-        .set(sample.group, groups.get(sample.group) ?? [])
-        .get(sample.group)
-        ?.push(sample);
+    const groups = groupBy(scoredOf(samples), (sample) => sample.group);
     for (const [task, group] of groups)
       totals.set(
         task,
