@@ -2,7 +2,7 @@
 import { Rational } from "../../../shared/util/rational.js";
 import { exactly } from "../math/grammar/numbers.js";
 import { tryReading } from "../math/grammar/read.js";
-import { isScalar, type Node, operation } from "../math/tree.js";
+import { difference, isScalar, type Node, operation } from "../math/tree.js";
 import { Budget, TooLarge } from "../math/values/reals.js";
 import { Scalars } from "../math/values/scalars.js";
 import { measureOf } from "../math/vocabulary/units.js";
@@ -66,7 +66,7 @@ export class ClaimChecker {
       Math.max(0, Math.min(fraction.length, FLOAT_DIGITS - whole.length)) + (written.endsWith("%") ? 2 : 0);
     const lastPlace = Rational.of(1n, 10n ** BigInt(places));
     const zeros = fraction === "" ? whole.length - whole.replace(/0{1,30}$/, "").length : 0;
-    const error = operation("abs", operation("add", value, operation("neg", tree)));
+    const error = operation("abs", difference(value, tree));
     const against = (bound: Rational): number => this.scalars.order(error, { kind: "number", value: bound }) ?? 1;
     return (
       against(lastPlace.times(Rational.of(10n ** BigInt(whole === "0" ? 0 : zeros), 2n))) <= 0 ||

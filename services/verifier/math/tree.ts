@@ -126,6 +126,10 @@ export function operation(name: Operation, ...operands: Node[]): Node {
   return { kind: "operation", name, operands };
 }
 
+export function difference(a: Node, b: Node): Node {
+  return operation("add", a, operation("neg", b));
+}
+
 export function call(name: string, ...operands: Node[]): Node {
   return { kind: "call", name, operands };
 }

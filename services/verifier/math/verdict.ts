@@ -33,8 +33,8 @@ function formsOf(tree: Node, comparison: Comparison): Node[] {
 
 function sameTree(comparison: Comparison, gold: Node | undefined, answer: Node | undefined): boolean {
   if (!gold || !answer) return false;
-  const matches = (candidate: Node): boolean =>
-    formsOf(gold, comparison).some((form) => comparison.same(form, candidate));
+  const forms = formsOf(gold, comparison);
+  const matches = (candidate: Node): boolean => forms.some((form) => comparison.same(form, candidate));
   if (matches(answer)) return true;
   if (withUsualLetters(gold, answer).some(matches)) return true;
   return (

@@ -63,7 +63,7 @@ function restrictedBy(item: Node, earlier: readonly Node[]): string | undefined 
     const claim = node.kind === "qualified" ? node.claim : node;
     if (claim.kind !== "relation") return !isVariable(bare(claim));
     const isItsValue = claim.sides.some((side) => isVariable(side) && side.name === variable);
-    const isNamed = claim.sides[0].kind === "call" || claim.comparators.every((sign) => "=∈".includes(sign));
+    const isNamed = claim.comparators.every((sign) => "=∈".includes(sign));
     return claim.sides[0].kind === "call" || (!isItsValue && (isNamed || item.sides[1].kind === "numberSet"));
   };
   const isUsed = variable !== undefined && earlier.some((node) => mentions(node, variable) && isFormula(node));
@@ -86,15 +86,12 @@ function withConditionsAttached(items: readonly Node[]): Node[] {
 function withClosingClauseShared(items: readonly Node[]): Node[] {
   const last = items[items.length - 1];
   if (last.kind !== "qualified" || items.slice(0, -1).some((item) => item.kind === "qualified")) return [...items];
-  return items.map((item) => {
-    const claim = item === last ? last.claim : item;
-    const isConcerned = (name: string): boolean => mentions(claim, name);
-    const isOrphan = !items.some((each) =>
-      last.declared.some((name) => mentions(each === last ? last.claim : each, name)),
-    );
-    if (!last.declared.some(isConcerned) && !(isOrphan && item === last)) return claim;
-    return qualify(claim, { conditions: last.conditions, declared: last.declared });
-  });
+  const claims = [...items.slice(0, -1), last.claim];
+  const isConcerned = claims.map((claim) => last.declared.some((name) => mentions(claim, name)));
+  // A clause that concerns none of them stays where it was written.
+  if (!isConcerned.includes(true)) return [...items];
+  const clause = { conditions: last.conditions, declared: last.declared };
+  return claims.map((claim, index) => (isConcerned[index] ? qualify(claim, clause) : claim));
 }
 
 /** `x = 1, y = 2 or x = 3, y = 4` is two points. */

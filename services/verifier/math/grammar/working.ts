@@ -17,7 +17,7 @@ type Link = "start" | "comma" | "sentence" | "arrow" | "inference";
 
 interface Step {
   link: Link;
-  /** With the signs and words that link it. */
+  /** Where it starts among all the tokens, after its link. */
   start: number;
   tokens: Token[];
 }
@@ -61,9 +61,9 @@ function lastSteps(tokens: readonly Token[]): Step[] {
 
 /** The texts of the sides of a step's equations. */
 function sidesOf({ tokens }: Step): string[] {
-  const formula = tokens.slice(
-    tokens.findLastIndex((token, index) => token.type === "word" && index < equalsAt(tokens)) + 1,
-  );
+  const equals = equalsAt(tokens);
+  const lastWord = tokens.findLastIndex((token, index) => token.type === "word" && index < equals);
+  const formula = tokens.slice(lastWord + 1);
   return textOf(formula).split(" = ");
 }
 
@@ -93,9 +93,10 @@ function isRival(earlier: Step, last: Step): boolean {
 function buildsOn(earlier: Step, last: Step): boolean {
   if (!isEquation(earlier) || !isEquation(last)) return false;
   const sides = sidesOf(earlier);
-  const working = ` ${sidesOf(last).slice(0, -1).join(" = ")} `;
+  const lastSides = sidesOf(last);
+  const working = ` ${lastSides.slice(0, -1).join(" = ")} `;
   // It solves the earlier one, as x = 4 does 2x = 8.
-  const [unknown] = sidesOf(last);
+  const [unknown] = lastSides;
   const unknowns = new Set(earlier.tokens.filter(({ type }) => type === "letter").map(({ text }) => text));
   if (unknowns.size === 1 && unknowns.has(unknown) && sides[0] !== unknown) return true;
   return [sides[0], sides[sides.length - 1]].some((side) => working.includes(` ${side} `) && working !== ` ${side} `);

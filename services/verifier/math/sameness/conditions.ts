@@ -1,7 +1,7 @@
 /** Claims with conditions, and general solutions. */
 import { WITNESS } from "../grammar/conditions.js";
 import { exactly, integerOf } from "../grammar/numbers.js";
-import { isScalar, isVariable, type Node, type NodeOf, operation, symbol } from "../tree.js";
+import { difference, isScalar, isVariable, type Node, type NodeOf, operation, symbol } from "../tree.js";
 import { hasVariable, mentions, renamed, substitute, variablesOf } from "../variables.js";
 import type { Comparison } from "./comparison.js";
 import { isAngle } from "./letters.js";
@@ -121,10 +121,9 @@ function recounted({ scalars }: Comparison, gold: Qualified, answer: Qualified):
   if (isArgument(gold.claim, letter) || isArgument(answer.claim, letter)) return undefined;
 
   const at = (value: Node, integer: number): Node => substitute(value, new Map([[letter, exactly(integer)]]));
-  const minus = (a: Node, b: Node): Node => operation("add", a, operation("neg", b));
-  const period = minus(at(theirs, 1), at(theirs, 0));
-  const start = scalars.integerValue(operation("div", minus(at(ours, 0), at(theirs, 0)), period));
-  const step = scalars.integerValue(operation("div", minus(at(ours, 1), at(ours, 0)), period));
+  const period = difference(at(theirs, 1), at(theirs, 0));
+  const start = scalars.integerValue(operation("div", difference(at(ours, 0), at(theirs, 0)), period));
+  const step = scalars.integerValue(operation("div", difference(at(ours, 1), at(ours, 0)), period));
   if (start === undefined || (step !== 1n && step !== -1n)) return undefined;
   const counted = operation("add", exactly(start), operation("mul", exactly(step), symbol(letter)));
   return substitute(answer.claim, new Map([[letter, counted]]));

@@ -1,5 +1,5 @@
 /** Equations and inequalities. */
-import { isScalar, type Node, type NodeOf, operation } from "../tree.js";
+import { difference, isScalar, type Node, type NodeOf } from "../tree.js";
 import type { Scalars } from "../values/scalars.js";
 import { hasVariable } from "../variables.js";
 
@@ -15,7 +15,7 @@ function linksOf({ sides, comparators }: Relation): { comparator: string; differ
     const [low, high] = comparator in MIRRORED ? [sides[index + 1], sides[index]] : [sides[index], sides[index + 1]];
     return {
       comparator: MIRRORED[comparator] ?? comparator,
-      difference: operation("add", low, operation("neg", high)),
+      difference: difference(low, high),
     };
   });
 }

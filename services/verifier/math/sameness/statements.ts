@@ -77,9 +77,8 @@ export function withGoldArguments(gold: Node, answer: Node): Node {
   const to = variablesOf(ours);
   // P(A) and f(R) are no functions of a free letter.
   const areFree = [...from, ...to].every((name) => /^\p{Ll}$/u.test(name)) && ours.name !== "P";
-  const isSwap = from.some((name) => to.includes(name));
   const isTaken = to.some((name) => mentions(answer, name));
-  if (!areFree || isSwap || isTaken || from.length !== to.length) return answer;
+  if (!areFree || isTaken || from.length !== to.length) return answer;
   return renamed(answer, new Map(from.map((name, index) => [name, to[index]])));
 }
 

@@ -1,7 +1,17 @@
 /** Decides whether expressions are equal: constants by their values, and the rest at sample points. */
 import { Rational } from "../../../../shared/util/rational.js";
 import { asWrittenDecimal } from "../grammar/numbers.js";
-import { bare, contains, identical, isOperation, isSymbol, type Node, type NumberNode, operation } from "../tree.js";
+import {
+  bare,
+  contains,
+  difference,
+  identical,
+  isOperation,
+  isSymbol,
+  type Node,
+  type NumberNode,
+  operation,
+} from "../tree.js";
 import { hasVariable } from "../variables.js";
 import { type Complex, Complexes, isReal, isZero, negate, real } from "./complexes.js";
 import { evaluate } from "./evaluate.js";
@@ -130,7 +140,7 @@ export class Scalars {
   }
 
   private isWithin(bound: Node, a: Node, b: Node): boolean {
-    return (this.order(operation("abs", operation("add", a, operation("neg", b))), bound) ?? 1) <= 0;
+    return (this.order(operation("abs", difference(a, b)), bound) ?? 1) <= 0;
   }
 
   /** Whether `rough` is within 1% of `exact`, or is it rounded to the places shown. */
