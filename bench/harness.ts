@@ -87,7 +87,8 @@ export function machine(): string {
 
 /** Our rate and a peer's, measured side by side in each round. */
 export function comparison(rounds: readonly { ours: number; theirs: number }[], peer: string): string {
-  const [ours, theirs] = [rounds.map((round) => round.ours), rounds.map((round) => round.theirs)];
+  const ours = rounds.map((round) => round.ours);
+  const theirs = rounds.map((round) => round.theirs);
   return `${spread(ours, 0)}; ${peer} ${spread(theirs, 0)}; ratio ${spread(
     ours.map((rate, index) => rate / theirs[index]),
     2,

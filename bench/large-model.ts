@@ -14,7 +14,8 @@ const PROMPT_TOKENS = 8;
 
 const config = JSON.parse(readFileSync(pathArgument("a model's config.json"), "utf8")) as object;
 const scratch = scratchFolder();
-const [model, out] = [join(scratch, "model"), join(scratch, "run")];
+const model = join(scratch, "model");
+const out = join(scratch, "run");
 writeRandomModel(model, config, 2 ** 29);
 
 const set = {

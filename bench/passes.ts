@@ -5,7 +5,7 @@ import { pythonWith, startPeer } from "../peers/python.js";
 import { OnnxLearner } from "../services/trainer/learner/onnx-learner.js";
 import { PolicyClient, ReferenceClient } from "../shared/client/index.js";
 import { type LoraSettings, recipeSchema } from "../shared/contracts/recipe.js";
-import { countdownTasks } from "../shared/episodes/tasks/countdown.js";
+import { generatePuzzle } from "../shared/domains/countdown/generator.js";
 import { adapterShapes, newAdapter, slotsFor } from "../shared/model/adapter.js";
 import type { ScoredSequence } from "../shared/model/engine.js";
 import { openModel, type StoredModel } from "../shared/model/storage/folder.js";
@@ -26,20 +26,13 @@ interface Workload {
   lora?: LoraSettings;
 }
 
-const puzzles = countdownTasks({
-  source: "countdown",
-  sizes: [3, 4],
-  max_number: 20,
-  max_target: 100,
-  trace: "expression",
-  filler_rate: 0,
-});
+const PUZZLE_RANGE = { sizes: [3, 4], maxNumber: 20, maxTarget: 100 };
 const random = new Random("passes");
 const WORKLOADS: Record<string, () => Workload> = {
   starter: () => ({
     folder: join(BUNDLED_MODELS, "starter"),
-    questions: Array.from({ length: 32 }, () => puzzles.draw(random)).map(
-      ({ numbers, target }) => `${(numbers as number[]).join(" ")} -> ${target}`,
+    questions: Array.from({ length: 32 }, () => generatePuzzle(PUZZLE_RANGE, "train", random)).map(
+      ({ numbers, target }) => `${numbers.join(" ")} -> ${target}`,
     ),
     groupSize: 8,
     maxTokens: 64,
@@ -94,7 +87,8 @@ async function measure(name: string, workload: Workload): Promise<void> {
   const model = await openModel(workload.folder);
   const sets = await sequencesFor(workload, model);
   const service = await serve("reference", "--model", workload.folder, "--threads", String(THREADS));
-  const [reference, learner] = [new ReferenceClient(service), learnerFor(model, workload.lora)];
+  const reference = new ReferenceClient(service);
+  const learner = learnerFor(model, workload.lora);
   const peer = startPeer(pythonWith("peft"), "torch_speed.py", workload.folder, String(THREADS));
   const tasks = {
     score: (sequences: ScoredSequence[]) =>

@@ -8,7 +8,9 @@ import { mean } from "../shared/util/statistics.js";
 import { comparison, machine, readRows, scratchFolder, startCommand, THREADS } from "./harness.js";
 
 const ROUNDS = 3;
-const [STEPS, GROUPS, GROUP_SIZE] = [9, 32, 8];
+const STEPS = 9;
+const GROUPS = 32;
+const GROUP_SIZE = 8;
 const TRL_SETTINGS = {
   max_steps: STEPS,
   num_generations: GROUP_SIZE,

@@ -5,7 +5,8 @@ import { join } from "node:path";
 import { FORMATS, watchScore, writeCompletions } from "../peers/score-files.js";
 import { machine } from "./harness.js";
 
-const [FEW, MANY] = [200_000, 1_000_000];
+const FEW = 200_000;
+const MANY = 1_000_000;
 
 console.log(machine());
 for (const format of FORMATS) {

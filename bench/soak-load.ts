@@ -41,9 +41,12 @@ function repeatable(ask: (variant: number) => Promise<number[]>): Load["call"] {
 /** Nothing is retried, so that every failure is seen. */
 export function mixedLoad(urls: Record<ServiceName, string>): Load[] {
   const to = (service: ServiceName) => ({ url: urls[service], retries: 0, timeoutSeconds: 60 });
-  const [verifier, sandbox] = [new VerifierClient(to("verifier")), new SandboxClient(to("sandbox"))];
-  const [policy, reference] = [new PolicyClient(to("policy")), new ReferenceClient(to("reference"))];
-  const [judge, trainer] = [new JudgeClient(to("judge")), new TrainerClient(to("trainer"))];
+  const verifier = new VerifierClient(to("verifier"));
+  const sandbox = new SandboxClient(to("sandbox"));
+  const policy = new PolicyClient(to("policy"));
+  const reference = new ReferenceClient(to("reference"));
+  const judge = new JudgeClient(to("judge"));
+  const trainer = new TrainerClient(to("trainer"));
   const prompt = (variant: number): string => `<|user|>3 8 ${variant + 1} -> ${variant + 25}<|end|><|assistant|>`;
   const stepsOf = (variant: number) => [{ completion: `3*${variant}=24`, task: { numbers: [3, 8], target: 24 } }];
   const parity = Array.from({ length: 64 }, (_, index) => index % 2);

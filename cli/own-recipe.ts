@@ -3,8 +3,8 @@
 import { SandboxClient } from "../shared/client/sandbox.js";
 import type { Recipe } from "../shared/contracts/recipe.js";
 import type { Overrides } from "../shared/contracts/trainer.js";
+import type { Environment } from "../shared/domains/environment.js";
 import { Environments } from "../shared/episodes/environments/catalog.js";
-import type { Environment } from "../shared/episodes/environments/environment.js";
 import type { FileAccess } from "../shared/episodes/tasks/file.js";
 import { openTasks } from "../shared/episodes/tasks/open.js";
 import type { TaskSource } from "../shared/episodes/tasks/source.js";

@@ -76,7 +76,8 @@ export async function writeWithWideHeads(source: string, folder: string): Promis
     if (!kind) continue;
     const wide = new Float32Array(2 * data.length);
     for (const [index, value] of data.entries()) {
-      const [row, column] = [Math.floor(index / shape[1]), index % shape[1]];
+      const row = Math.floor(index / shape[1]);
+      const column = index % shape[1];
       const at = kind === "o" ? row * 2 * shape[1] + widened(column) : widened(row) * hiddenSize + column;
       wide[at] = kind === "q" ? Math.SQRT2 * value : value;
     }

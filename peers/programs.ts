@@ -20,7 +20,8 @@ export function chromium(): string {
 
 /** From the path, or else from Debian's package. That is unpacked and not installed, which would start a server. */
 export function prometheusProgram(name: "prometheus" | "promtool"): string {
-  const [folder, download] = [join(CACHE, "prometheus"), join(CACHE, "prometheus.partial")];
+  const folder = join(CACHE, "prometheus");
+  const download = join(CACHE, "prometheus.partial");
   const program = onPath(name) ?? join(folder, "usr", "bin", name);
   return makeAlone(folder, () => {
     if (existsSync(program)) return program;
@@ -35,7 +36,8 @@ export function prometheusProgram(name: "prometheus" | "promtool"): string {
 
 /** The command that renders a Kustomize folder: from the path, or else built with Go. */
 export function kustomize(): string[] {
-  const [kubectl, own] = [onPath("kubectl"), onPath("kustomize") ?? join(CACHE, "go", "kustomize")];
+  const kubectl = onPath("kubectl");
+  const own = onPath("kustomize") ?? join(CACHE, "go", "kustomize");
   if (kubectl) return [kubectl, "kustomize"];
   if (!existsSync(own)) {
     if (!onPath("go")) throw new Error("rendering the manifests needs kubectl, kustomize or Go; install one");

@@ -3,11 +3,13 @@ import { join } from "node:path";
 import { z } from "zod";
 import { trainerSettings } from "../../services/trainer/settings.js";
 import type { Task } from "../../shared/contracts/rewards.js";
+import { TASK_KINDS } from "../../shared/domains/lookup.js";
+import type { Demonstration } from "../../shared/domains/task-kind.js";
 import { VERBATIM } from "../../shared/episodes/environments/single-turn.js";
 import { pose } from "../../shared/episodes/rollouts/driver.js";
 import { estimatedTokens } from "../../shared/episodes/rollouts/sampler.js";
 import { scriptFor } from "../../shared/episodes/rollouts/scripted.js";
-import { type Demonstration, drawDistinct } from "../../shared/episodes/tasks/source.js";
+import { drawDistinct } from "../../shared/episodes/tasks/source.js";
 import { bundledRecipeNames } from "../../shared/recipes/recipes.js";
 import { isGlob } from "../../shared/rows/file-finder.js";
 import { STANDARD_INPUT } from "../../shared/rows/row.js";
@@ -22,7 +24,7 @@ import { claimEmptyFolder } from "../output-folder.js";
 import { loadOwnRecipe, openOwnTasks } from "../own-recipe.js";
 import { readAssignments, recipeOptions } from "../recipe-options.js";
 
-const GENERATORS = ["countdown", "traces", "trials"];
+const GENERATORS = TASK_KINDS.filter(({ needsRecipe }) => !needsRecipe).map(({ name }) => name);
 
 const amount = (fallback: number) => integerSetting.min(0).max(1_000_000).default(fallback);
 const schema = z.object({
@@ -64,7 +66,9 @@ export async function main(argv: string[]): Promise<number> {
   const { source, environment } = await openOwnTasks(recipe, options, seed);
   await claimEmptyFolder(out);
 
-  const [{ signal }, random, seen] = [new AbortController(), new Random("data", seed), new Set<string>()];
+  const { signal } = new AbortController();
+  const random = new Random("data", seed);
+  const seen = new Set<string>();
   const rowOf = (task: Task, asked = environment): Task => {
     const messages = asked.prompt(task);
     return { ...task, prompt: messages.length === 1 ? messages[0].content : messages };

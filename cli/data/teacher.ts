@@ -3,8 +3,9 @@ import { z } from "zod";
 import { EndpointClient } from "../../shared/client/endpoint.js";
 import { VerifierClient } from "../../shared/client/rewards.js";
 import { type Item, rewardSpecSchema, type Task } from "../../shared/contracts/rewards.js";
+import { domainOf } from "../../shared/domains/lookup.js";
+import { problemOf } from "../../shared/domains/problem-text.js";
 import { fillPrompt, Prompts } from "../../shared/judging/prompts.js";
-import { problemOf, puzzleText } from "../../shared/judging/questions.js";
 import { countSetting, httpUrlSetting, keySetting } from "../../shared/service/settings.js";
 import { mapConcurrently } from "../../shared/util/concurrency.js";
 import { messageOf, RewardloopError } from "../../shared/util/errors.js";
@@ -23,7 +24,7 @@ export const teacherOptions = z.object({
   teacher_endpoint_model: z.string().optional().describe("The model to ask it for; its only one by default"),
   teacher_endpoint_key: keySetting.describe("Its bearer token. Prefer the variable"),
   concurrency: countSetting(8).describe("Requests to it at once"),
-  reward: z.string().optional().describe("What checks a rewritten answer: countdown for puzzles, and otherwise math"),
+  reward: z.string().optional().describe("What checks a rewritten answer: its domain's reward, or else math"),
   ...stackSettings.pick({ prompts_dir: true, log_level: true, drain_seconds: true }).shape,
 });
 
@@ -36,12 +37,14 @@ export async function rewriteTraces(
   const prompt = (await Prompts.load(options.prompts_dir)).find(TEACHER_PROMPT, ["completion", "problem"]);
   const teacher = new EndpointClient({ url, apiKey: options.teacher_endpoint_key, retries: 8 });
   const model = options.teacher_endpoint_model ?? (await teacher.onlyModel("--teacher-endpoint-model"));
-  const named = options.reward ? parseYaml(options.reward, "--reward") : rows.some(puzzleText) ? "countdown" : "math";
+  const usual = rows.map((row) => domainOf(row)?.reward).find(Boolean) ?? "math";
+  const named = options.reward ? parseYaml(options.reward, "--reward") : usual;
   const reward = {
     name: "structured_qa",
     base: validate(rewardSpecSchema, named, { code: "usage", root: ["--reward"] }),
   };
-  const [line, faults] = [new StatusLine(), [] as string[]];
+  const line = new StatusLine();
+  const faults: string[] = [];
 
   return withStack({ ...privatePlan(options, {}), services: ["verifier"] }, async ({ urls, apiKey }) => {
     const verifier = new VerifierClient({ url: urls.verifier, apiKey });

@@ -38,7 +38,8 @@ export function buildReport(
         .filter(([, { mean }]) => Number.isFinite(mean)),
     );
   const targets = sampled.map(({ name, repeats }) => {
-    const [all, scored] = [repeats.flat().length, scoredOf(repeats.flat()).length];
+    const all = repeats.flat().length;
+    const scored = scoredOf(repeats.flat()).length;
     return { target: name, scored, unscored: all - scored, measures: table((measure) => estimate(measure, repeats)) };
   });
   const [first, second] = sampled;

@@ -65,14 +65,16 @@ export async function sampleTarget(target: Target, job: EvalJob): Promise<Repeat
   if (model) services.push("policy");
   if (needsJudge([recipe.reward, selector], options)) services.push("judge");
   const plan = privatePlan(options, { ...PATIENT, ...given, ...settings, ...(model && { model }) });
-  const [environments, line] = [await Environments.load(options.environments), new StatusLine()];
+  const environments = await Environments.load(options.environments);
+  const line = new StatusLine();
   return withStack({ ...plan, services }, async ({ urls, apiKey }) => {
     const connection = {
       apiKey,
       retrySeconds: 60,
       timeoutSeconds: Number(PATIENT.request_timeout_seconds),
     };
-    const [policy, call] = [new PolicyClient({ ...connection, url: urls.policy }), { signal, requestId: "eval" }];
+    const policy = new PolicyClient({ ...connection, url: urls.policy });
+    const call = { signal, requestId: "eval" };
     const sampler = model
       ? new PolicySampler(await servedDefinition(policy, undefined, call), policy, recipe.chat_template_kwargs)
       : "endpoint" in target && !first_wrong_step

@@ -18,7 +18,8 @@ export async function findTarget(name: string, hub: HubSettings): Promise<Target
       throw usageError("an endpoint is a URL such as http://127.0.0.1:8000/v1, with any key in --endpoint-key");
     return { name, endpoint: name };
   }
-  const [own, parent] = [new RunFolder(name), new RunFolder(dirname(resolve(name)))];
+  const own = new RunFolder(name);
+  const parent = new RunFolder(dirname(resolve(name)));
   const folder = [own, parent].find((each) => existsSync(name) && each.holdsRun);
   const run = await folder?.readRun();
   if (own.holdsRun && run?.status !== "completed")

@@ -67,7 +67,8 @@ class Filling {
 
   /** Each value is encoded with the text on both sides, as the model would have seen it. */
   private openSlot(): void {
-    const [{ pieces, choices }, slot] = [this.form, this.values.length];
+    const { pieces, choices } = this.form;
+    const slot = this.values.length;
     this.written += pieces[slot];
     this.options = choices[slot].map((value) => ({
       value,
@@ -128,7 +129,8 @@ export class LocalJudge implements Judge {
   /** All take the first one's stop strings. */
   async write(writings: readonly Writing[], { signal }: RewardCall): Promise<Outcome<string>[]> {
     if (writings.every(({ maxTokens }) => maxTokens === 0)) return writings.map(() => "");
-    const [{ engine, tokenizer }, [{ stop, maxTokens }]] = [this.model, writings];
+    const { engine, tokenizer } = this.model;
+    const [{ stop, maxTokens }] = writings;
     const prompts = await mapInTurns(writings, signal, ({ messages }) =>
       attempt(() => this.encode(messages, maxTokens)),
     );

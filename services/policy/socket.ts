@@ -54,7 +54,8 @@ export function samplingProtocol(responder: Responder, timeoutSeconds: number): 
       if (requests.size >= MAX_UNDER_WAY)
         throw new RewardloopError("overloaded", `${MAX_UNDER_WAY} requests are under way on this socket; retry`, 503);
       // Apart, because cancelling one request must not drop a socket that is behind with the others.
-      const [controller, deadline] = [new AbortController(), new AbortController()];
+      const controller = new AbortController();
+      const deadline = new AbortController();
       const send = (reply: object): Promise<unknown> => exchange.send(reply, deadline.signal);
       const leave = (): void => controller.abort(left.reason);
       const timer = setTimeout(() => {

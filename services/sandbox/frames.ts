@@ -50,7 +50,8 @@ export function frameReader(onFrame: (kind: FrameKind, content: Buffer) => void)
     while (pending.length >= FRAME_HEADER_BYTES) {
       const end = FRAME_HEADER_BYTES + pending.readUInt32LE(1);
       if (pending.length < end) return;
-      const [kind, content] = [FRAME_KINDS[pending[0]], pending.subarray(FRAME_HEADER_BYTES, end)];
+      const kind = FRAME_KINDS[pending[0]];
+      const content = pending.subarray(FRAME_HEADER_BYTES, end);
       pending = pending.subarray(end);
       onFrame(kind, content);
     }

@@ -230,7 +230,8 @@ export class ServiceClient {
     signal: AbortSignal,
     send: (until: AbortSignal) => Promise<Outcome>,
   ): Promise<Outcome> {
-    const [ended, seconds] = [new AbortController(), this.options.healthSeconds ?? 30];
+    const ended = new AbortController();
+    const seconds = this.options.healthSeconds ?? 30;
     let isChecking = false;
     const timer = setInterval(async () => {
       if (isChecking) return ended.abort(new Error(`it left a health check unanswered for ${seconds} s`));
@@ -257,7 +258,8 @@ export class ServiceClient {
     const { Agent, request } = await undici;
     // A call's own deadline governs, so the agent's are off.
     this.agent ??= new Agent({ headersTimeout: 0, bodyTimeout: 0 });
-    const [url, body] = [replica + pathOf(route, params), send?.() ?? payload];
+    const url = replica + pathOf(route, params);
+    const body = send?.() ?? payload;
     const headers = { ...this.headers(requestId), ...(payload && { "content-type": "application/json" }) };
     let status: number;
     let retryAfter: unknown;

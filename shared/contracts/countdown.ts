@@ -1,7 +1,9 @@
 import { z } from "zod";
-import { MAX_SOLVER_NUMBERS } from "../domains/countdown/solver.js";
 import { listOf } from "./lists.js";
 import { defineRoute } from "./route.js";
+
+/** The solver's search grows about fifty-fold with each number. */
+export const MAX_SOLVER_NUMBERS = 6;
 
 const puzzleOf = (max: number) =>
   z.object({

@@ -1,6 +1,6 @@
 /** The settings of self-play. */
 import { z } from "zod";
-import { MAX_SOLVER_NUMBERS } from "../domains/countdown/solver.js";
+import { PUZZLES } from "../domains/lookup.js";
 import { count, nameSchema, share } from "./fields.js";
 import { listOf } from "./lists.js";
 
@@ -9,13 +9,6 @@ const band = (low: number, high: number) =>
     .tuple([share, share])
     .refine(([from, to]) => from <= to, "expected the lower bound first")
     .default([low, high]);
-
-const rangeFields = {
-  max_number: count(1000)
-    .optional()
-    .describe("Of a new puzzle. By default that of the stage's tasks, or for a file 100"),
-  max_target: count(1_000_000).optional().describe("Likewise"),
-};
 
 export const curriculumSchema = z
   .strictObject({
@@ -35,12 +28,12 @@ export const curriculumSchema = z
     exploration: z.number().nonnegative().default(0.3).describe("Of the ucb proposer"),
     learning_rate: z.number().positive().default(2).describe("Of the factorized proposer"),
     entropy_weight: z.number().nonnegative().default(0.01).describe("Of the factorized proposer"),
-    ...rangeFields,
+    ...PUZZLES.fields,
   })
   .describe("Mixes proposed puzzles into the stage's batches");
 export type CurriculumSettings = z.output<typeof curriculumSchema>;
 
-const size = z.int().min(2).max(MAX_SOLVER_NUMBERS);
+const size = z.int().min(2).max(PUZZLES.maxSize);
 const names = listOf(nameSchema, { min: 1, max: 16 });
 
 export const selfPlayFields = {
@@ -48,14 +41,14 @@ export const selfPlayFields = {
   provers: names.describe("The models that solve them"),
   tiers: listOf(size, { min: 1, max: 16 })
     .default([3, 4])
-    .describe("How many numbers each conjecturer is first asked for"),
-  max_size: size.default(MAX_SOLVER_NUMBERS),
+    .describe("The size of puzzle that each conjecturer is first asked for"),
+  max_size: size.default(PUZZLES.maxSize),
   prompt_name: z.string().default("conjecturer").describe("The conjecturers' prompt file"),
   conjectures: count(1024).default(16).describe("From each conjecturer, each round"),
   conjecture_tokens: count(32_768).default(512),
   min_valid: count(1024).default(6).describe("A generator tops a tier up to this"),
   group_size: count(256).default(4).describe("Each prover's attempts at a puzzle"),
   frontier: band(0.1, 0.7).describe("The pass rates that a conjecturer is trained on"),
-  steady: band(0.2, 0.7).describe("A tier loses a number below these pass rates, and gains one above"),
-  ...rangeFields,
+  steady: band(0.2, 0.7).describe("A tier's size falls by one below these pass rates, and rises above"),
+  ...PUZZLES.fields,
 };

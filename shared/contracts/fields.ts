@@ -11,3 +11,9 @@ export const nameSchema = z
 export function spelledOut<Spec extends { name: string }>(spec: string | Spec): Spec | { name: string } {
   return typeof spec === "string" ? { name: spec } : spec;
 }
+
+export const pathSchema = z
+  .string()
+  .min(1)
+  .max(4096)
+  .regex(/^[^\0]*$/, "expected a path");

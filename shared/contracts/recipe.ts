@@ -1,7 +1,9 @@
 import { z } from "zod";
+import { DEFAULT_REWARD } from "../domains/lookup.js";
 import { count, nameSchema } from "./fields.js";
 import { listOf } from "./lists.js";
 import { rewardSpecSchema } from "./rewards.js";
+import { scenarioSchema } from "./scenario.js";
 import { MAIN_MODEL, referenceBoundary, stageSchema } from "./stages.js";
 import { tasksSchema } from "./tasks.js";
 
@@ -35,29 +37,7 @@ const loraSchema = z
   .transform((lora) => ({ ...lora, alpha: lora.alpha ?? 2 * lora.rank }));
 export type LoraSettings = z.output<typeof loraSchema>;
 
-/** How tasks become scored episodes. */
-export const scenarioFields = {
-  prompt: z
-    .string()
-    .min(1)
-    .optional()
-    .describe(
-      "The user's message; {{field}} stands for a field of the task. By default the task's own prompt, or {{numbers}} -> {{target}}",
-    ),
-  system: z.string().min(1).optional().describe("A system message, which may have fields too"),
-  chat_template_kwargs: z
-    .record(z.string(), z.unknown())
-    .optional()
-    .describe("Variables for the chat template, such as enable_thinking"),
-  environment: z
-    .union([z.string(), z.looseObject({ name: z.string() })], {
-      error: "expected an environment's name, or an object with its name and parameters",
-    })
-    .default("single_turn"),
-  reward: rewardSpecSchema.default("countdown"),
-  max_tokens: count(1_000_000).default(64).describe("The most tokens after the prompt, observations included"),
-};
-export type Scenario = z.output<z.ZodObject<typeof scenarioFields>>;
+export const scenarioFields = { ...scenarioSchema.shape, reward: rewardSpecSchema.default(DEFAULT_REWARD) };
 
 const searchSchema = z.strictObject({
   method: z

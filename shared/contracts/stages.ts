@@ -1,11 +1,11 @@
 /** The stages of a recipe. */
 import { z } from "zod";
 import { curriculumSchema, selfPlayFields } from "./curricula.js";
-import { count, nameSchema, share } from "./fields.js";
+import { count, nameSchema, pathSchema, share } from "./fields.js";
 import { temperatureSchema } from "./model.js";
 import { rewardSpecSchema } from "./rewards.js";
 import { MAX_CHOICES } from "./sampling.js";
-import { pathSchema, tasksSchema } from "./tasks.js";
+import { tasksSchema } from "./tasks.js";
 
 const fraction = z.number().min(0).lt(1);
 

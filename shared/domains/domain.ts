@@ -1,11 +1,66 @@
-/** What generic code asks a domain, such as Countdown, about tasks and answers that may be its own. */
+/** A domain is a family of tasks, with all that generic code may ask about them. `registry.ts` lists the domains. */
 import type { Task } from "../contracts/rewards.js";
+import type { Random } from "../util/random.js";
+import type { EnvironmentKind, ScriptedTurn } from "./environment.js";
+import type { PuzzleKit } from "./puzzle-kit.js";
+import type { TaskKind } from "./task-kind.js";
 
+/** One scored attempt at a task. */
+export interface Sample {
+  task: Task;
+  completion: string;
+  correct: boolean;
+  /** What the environment recorded. */
+  episode?: Record<string, unknown>;
+}
+
+/** A mean over samples, which `eval` reports with its interval. */
+export interface DomainMeasure {
+  name: string;
+  /** `undefined` leaves the sample out. */
+  of(sample: Sample): number | boolean | undefined;
+  /** Reports it once for each stratum, as `name[stratum]`. */
+  by?(sample: Sample): string | undefined;
+}
+
+/** What a trace of tool use must fit. */
+export interface ToolScript {
+  random: Random;
+  /** How many calls are allowed. */
+  budget: number;
+  /** The recipe's `environment.trace`. */
+  kind: "recovery" | "search" | "budget";
+  /** The tag around code. */
+  tag: string;
+  /** A program's output as the policy is shown it. */
+  observed(output: string): string;
+}
+
+/**
+ * Only `sources` and `owns` are needed. Every other function is given the domain's own tasks alone.
+ * Write one with `satisfies Domain`, so that its sources' settings become part of a recipe's type.
+ */
 export interface Domain {
-  /** The same for tasks of its own that pose the same problem, and `undefined` for any other task. */
-  keyOf(task: Task): string | undefined;
-  /** The template for a task of its own that has no prompt. */
-  promptFor?(task: Task): string | undefined;
-  /** One spelling for all the ways to write an answer, if the answer is of its kind. */
+  /** The values that it adds to a recipe's `tasks.source`. */
+  sources: readonly TaskKind[];
+  /** Users' files may have columns of the same names, so look at the values too. */
+  owns(task: Task): boolean;
+  /** The same for tasks that pose the same problem. By default, the text of the prompt. */
+  keyOf?(task: Task): string | undefined;
+  /** The template for a task that has no prompt. */
+  prompt?: string;
+  /** The problem in the short form that a process reward model is trained on. */
+  problemText?(task: Task): string | undefined;
+  /** The reward that checks a teacher's answers. By default, `math`. */
+  reward?: string;
+  /** One spelling for all the ways to write an answer. */
   canonicalAnswer?(text: string): string | undefined;
+  /** For the `clock` environment's traces. */
+  workedSolution?(task: Task, random: Random): { reasoning: string; answer: string };
+  /** For the `tools` environment's traces. */
+  toolTrace?(task: Task, script: ToolScript): ScriptedTurn[];
+  measures?: readonly DomainMeasure[];
+  environments?: readonly EnvironmentKind[];
+  /** For curricula and self-play, which make new tasks. */
+  puzzles?: PuzzleKit;
 }

@@ -1,14 +1,4 @@
-import { countdown } from "./countdown/domain.js";
-import type { Domain } from "./domain.js";
-import { omics } from "./omics/domain.js";
-
-const DOMAINS: readonly Domain[] = [countdown, omics];
-
-/** The answer of the first domain that has one. */
-export function askDomains<Answer>(ask: (domain: Domain) => Answer | undefined): Answer | undefined {
-  for (const domain of DOMAINS) {
-    const answer = ask(domain);
-    if (answer !== undefined) return answer;
-  }
-  return undefined;
-}
+/** The domains, one on each line. The default is that of a recipe which names no tasks or no reward. */
+export { countdown, countdown as default } from "./countdown/domain.js";
+export { omics } from "./omics/domain.js";
+export { trials } from "./trials/domain.js";

@@ -2,8 +2,8 @@ import type { PolicyClient } from "../client/policy.js";
 import type { ReferenceClient } from "../client/reference.js";
 import type { JudgeClient, VerifierClient } from "../client/rewards.js";
 import type { SandboxClient } from "../client/sandbox.js";
-import type { Scenario } from "../contracts/recipe.js";
-import type { Environment } from "./environments/environment.js";
+import type { Scenario } from "../contracts/scenario.js";
+import type { Environment } from "../domains/environment.js";
 import type { Sampler } from "./rollouts/sampler.js";
 
 export interface Clients {

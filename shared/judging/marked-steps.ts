@@ -10,7 +10,9 @@ export const MARKERS = ["-", "+"];
 /** A step head is always trained and read with this one. */
 export const HEAD_PROMPT = "brief_steps";
 
-const [CUT, OPENING, REPLY] = ["\uE000", "\uE000opening\uE000", "\uE000reply\uE000"];
+const CUT = "\uE000";
+const OPENING = "\uE000opening\uE000";
+const REPLY = "\uE000reply\uE000";
 
 export interface Trace {
   problem: string;
@@ -65,7 +67,8 @@ export function encodeMarked(
   const pieces = text.split(CUT);
   for (let at = 0; at + 1 < pieces.length; at += 2) {
     for (const id of tokenizer.encode(pieces[at], false)) encoded.tokenIds.push(id);
-    const [place, trace] = [encoded.tokenIds.length, encoded.traces.length - 1];
+    const place = encoded.tokenIds.length;
+    const trace = encoded.traces.length - 1;
     if (pieces[at + 1] === "opening") encoded.traces.push({ replies: [], before: Math.max(0, place - 1) });
     else encoded.tokenIds.push(replyId(trace, encoded.traces[trace].replies.push(place) - 1));
   }

@@ -1,7 +1,5 @@
 /** What judges are asked. The judge service and the data that trains a judge are both made from these. */
-import type { Task } from "../contracts/rewards.js";
 import type { Message } from "../model/tokenizer.js";
-import { promptText } from "../rows/messages.js";
 import { type Pair, writePair } from "./ask-reflect.js";
 import { type Form, jsonForm, scoreTagForm } from "./forms.js";
 import { defused, fillPrompt, type Prompts } from "./prompts.js";
@@ -13,15 +11,6 @@ export interface Question {
 
 const PAIR_SCORES = [-1, 0, 1];
 const STEP_SCORES = [0, 0.5, 1];
-
-export function puzzleText({ numbers, target }: Task): string | undefined {
-  return Array.isArray(numbers) && target !== undefined ? `${numbers.join(" ")} -> ${target}` : undefined;
-}
-
-/** Empty if the item states none. */
-export function problemOf({ prompt, task }: { prompt?: string | null; task: Task }): string {
-  return prompt || promptText(task.prompt ?? task.question ?? task.problem) || puzzleText(task) || "";
-}
 
 export function pairsAsker(prompts: Prompts, name: string): (problem: string, pairs: readonly Pair[]) => Question {
   const prompt = prompts.find(name, ["pairs", "problem"]);

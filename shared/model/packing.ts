@@ -41,7 +41,8 @@ function breakEvenLength(config: DecoderConfig): number {
 }
 
 function buildRows(sequences: readonly ScoredSequence[], config: DecoderConfig, batchTokens: number): Row[] {
-  const [breakEven, rowLimit] = [breakEvenLength(config), Math.min(batchTokens, config.maxPositions)];
+  const breakEven = breakEvenLength(config);
+  const rowLimit = Math.min(batchTokens, config.maxPositions);
   const cost = (tokens: number): number => tokens * (1 + tokens / breakEven);
   const paysToJoin = ({ tokenIds: { length } }: Row, extra: number, alone: number): boolean =>
     extra === 0 || (length + extra <= rowLimit && cost(length + extra) - cost(length) <= cost(alone));

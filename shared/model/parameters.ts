@@ -41,13 +41,15 @@ export class Parameters {
   /** A projection, with its bias and its adapter if it has them. */
   linear(module: string, x: Value): Value {
     const { frozen, adapter, quantization } = this.plan;
-    const [weight, bias] = [this.weight(module), this.find(`${module}.bias`)];
+    const weight = this.weight(module);
+    const bias = this.find(`${module}.bias`);
     const quantized = quantization === "int8" && frozen?.get(`${module}.weight`);
     const product = quantized ? quantizedLinear(x, quantized) : matmul(x, weight, { transposeB: true });
     const plain = bias ? add(product, bias) : product;
     if (!adapter?.modules.includes(module)) return plain;
     // Each run decides the rank, so one graph takes any adapter.
-    const [[outputs, inputs], rank] = [weight.shape, `${module}.rank`];
+    const [outputs, inputs] = weight.shape;
+    const rank = `${module}.rank`;
     const narrow = matmul(x, this.feed(module + DOWN, [rank, inputs]), { transposeB: true, scale: adapter.scale });
     return add(plain, matmul(narrow, this.feed(module + UP, [outputs, rank]), { transposeB: true }));
   }

@@ -111,7 +111,8 @@ export class Tokenizer {
   /** Where each token starts in the text without special tokens, in Unicode characters. */
   characterOffsets(tokenIds: readonly number[]): number[] {
     const lengthOf = (text: string): number => [...text].length;
-    let [offset, settled] = [0, 0];
+    let offset = 0;
+    let settled = 0;
     return tokenIds.map((_, index) => {
       const start = offset;
       // From one token back, because some decoders drop the space that opens a text.

@@ -39,7 +39,8 @@ export function unclosedSpanAt(text: string, tag: string): number {
 
 /** The last match of the regular expression `<tag>(.*?)</tag>`, whose dot stops at a newline. */
 export function lastSingleLineSpan(text: string, tag: string): string | undefined {
-  const [open, close] = [`<${tag}>`, `</${tag}>`];
+  const open = `<${tag}>`;
+  const close = `</${tag}>`;
   let content: string | undefined;
   let end = -1;
   let newline = -1;
@@ -71,7 +72,8 @@ export function* tagsIn(text: string, names: readonly string[]): Generator<Tag> 
 /** The text with its closed spans turned to line breaks, so that every offset stays where it was. */
 export function blankSpans(text: string, tag: string): string {
   const pieces: string[] = [];
-  let [copied, opened] = [0, -1];
+  let copied = 0;
+  let opened = -1;
   for (const { closes, start, end } of tagsIn(text, [tag])) {
     if (closes && opened >= 0) {
       pieces.push(text.slice(copied, opened), "\n".repeat(end - opened));
@@ -84,7 +86,8 @@ export function blankSpans(text: string, tag: string): string {
 
 /** Turns ascending spans of UTF-16 offsets into spans of characters, which is how Python counts. */
 export function inCharacters(text: string, spans: readonly (readonly [number, number])[]): [number, number][] {
-  let [reached, pairs] = [0, 0];
+  let reached = 0;
+  let pairs = 0;
   const convert = (offset: number): number => {
     for (; reached < offset; reached++) if ((text.charCodeAt(reached) & 0xfc00) === 0xdc00) pairs++;
     return offset - pairs;

@@ -140,7 +140,8 @@ export class ModelHost {
   }
 
   private serve(version: string, { files, config, tokenizer }: ModelDefinition): ServedModel {
-    const [backend, { max_queued_requests, cache_mb }] = [this.backendOf(version), this.settings];
+    const backend = this.backendOf(version);
+    const { max_queued_requests, cache_mb } = this.settings;
     const inner = backend.engine(version);
     const admitted = (sequences: number): Engine => {
       if (backend.load > max_queued_requests)

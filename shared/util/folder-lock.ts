@@ -33,7 +33,8 @@ export async function otherHolder(lock: string, leaseMs?: number): Promise<strin
 
 /** Linked into place where the file system can, so that no rival finds it empty and takes it for stale. */
 async function claim(lock: string): Promise<boolean> {
-  const [draft, content] = [`${lock}.${process.pid}`, `${process.pid} ${hostname()}\n`];
+  const draft = `${lock}.${process.pid}`;
+  const content = `${process.pid} ${hostname()}\n`;
   await writeFile(draft, content);
   try {
     await link(draft, lock).catch(() => writeFile(lock, content, { flag: "wx" }));

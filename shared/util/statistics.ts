@@ -49,7 +49,8 @@ const T_QUANTILES = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.
 
 /** The mean with its t-interval. One value has no interval, so its ends are NaN. */
 export function tInterval(values: readonly number[]): Interval {
-  const [middle, freedom] = [mean(values), values.length - 1];
+  const middle = mean(values);
+  const freedom = values.length - 1;
   const quantile =
     T_QUANTILES[freedom - 1] ?? 1.95996 + 2.37227 / freedom + 2.8225 / freedom ** 2 + 2.5558 / freedom ** 3;
   const reach = quantile * Math.sqrt(sum(values.map((value) => (value - middle) ** 2)) / freedom / values.length);

@@ -4,19 +4,22 @@ import { after, test } from "node:test";
 import { TrainerClient } from "rewardloop";
 import { admit } from "../../dist/services/trainer/stages/curricula/admission.js";
 import { fitTrees, predictRate } from "../../dist/services/trainer/stages/curricula/boosted-trees.js";
-import { featuresOf } from "../../dist/services/trainer/stages/curricula/features.js";
 import { FIRST_STATE, proposalRound } from "../../dist/services/trainer/stages/curricula/proposal-round.js";
-import { ARMS, factorizedProposer, ucbProposer } from "../../dist/services/trainer/stages/curricula/proposers.js";
+import { factorizedProposer, ucbProposer } from "../../dist/services/trainer/stages/curricula/proposers.js";
 import { stratifiedDraw } from "../../dist/services/trainer/stages/curricula/rate-predictor.js";
-import { puzzleKey, screen } from "../../dist/services/trainer/stages/curricula/screening.js";
+import { screen } from "../../dist/services/trainer/stages/curricula/screening.js";
 import { adaptedSize, SelfPlayRunner } from "../../dist/services/trainer/stages/curricula/self-play.js";
 import { curriculumSchema } from "../../dist/shared/contracts/curricula.js";
 import { generatePuzzle, splitOf } from "../../dist/shared/domains/countdown/generator.js";
+import { readConjecture, writeConjecture } from "../../dist/shared/domains/countdown/self-play/conjecture-text.js";
+import { featuresOf } from "../../dist/shared/domains/countdown/self-play/features.js";
+import { MUTATIONS } from "../../dist/shared/domains/countdown/self-play/mutations.js";
+import { puzzleKit } from "../../dist/shared/domains/countdown/self-play/puzzle-kit.js";
 import { solve } from "../../dist/shared/domains/countdown/solver.js";
+import { isHeldOutPuzzle } from "../../dist/shared/domains/countdown/tasks.js";
 import { TEXT_ONLY } from "../../dist/shared/episodes/rollouts/sampler.js";
 import { Stopwatch } from "../../dist/shared/episodes/rollouts/stopwatch.js";
-import { readConjecture, writeConjecture } from "../../dist/shared/episodes/tasks/conjecture-text.js";
-import { isHeldOutPuzzle } from "../../dist/shared/episodes/tasks/countdown.js";
+import { taskKey } from "../../dist/shared/episodes/tasks/source.js";
 import { resolveRecipe } from "../../dist/shared/recipes/recipes.js";
 import { Random } from "../../dist/shared/util/random.js";
 import { mean, sum } from "../../dist/shared/util/statistics.js";
@@ -25,10 +28,11 @@ import { scratch, up } from "../helpers/processes.js";
 import { finished } from "../helpers/runs.js";
 
 const { signal } = new AbortController();
-const BOUNDS = { maxNumber: 20, maxTarget: 100, isHeldOut: isHeldOutPuzzle };
+const BOUNDS = { maxNumber: 20, maxTarget: 100 };
+const puzzlesUpTo = (max_number) => ({ ...puzzleKit.open({ max_number }, {}), isHeldOut: isHeldOutPuzzle });
 
 function assertFit(puzzles, { maxNumber, maxTarget }) {
-  assert.equal(new Set(puzzles.map(puzzleKey)).size, puzzles.length);
+  assert.equal(new Set(puzzles.map((puzzle) => taskKey(puzzle))).size, puzzles.length);
   for (const { numbers, target } of puzzles) {
     assert.ok(
       solve({ numbers, target }) && splitOf(numbers) === "train" && !numbers.includes(target),
@@ -50,7 +54,7 @@ test("every admitted puzzle is solvable, new, in range and outside the held-out 
       const [random, bounds] = [new Random(seed), { ...BOUNDS, maxNumber }];
       const inputs = {
         ...{
-          bounds,
+          puzzles: puzzlesUpTo(maxNumber),
           random,
           signal,
           settings: curriculumSchema.parse({ ...choice, candidates: 20, admit: 6, refresh_every: 2 }),
@@ -81,7 +85,7 @@ test("any puzzle at all that passes the filters is fit to train on", () => {
     target: fc.integer({ min: -1, max: 30 }),
   });
   const [seen, drawn] = [new Set(), fc.sample(puzzles, 3000)];
-  const causes = drawn.map((puzzle) => screen(puzzle, BOUNDS, seen));
+  const causes = drawn.map((puzzle) => screen(puzzle, puzzlesUpTo(BOUNDS.maxNumber), seen));
   assertFit(
     drawn.filter((_, index) => !causes[index]),
     BOUNDS,
@@ -111,13 +115,14 @@ test("the bandit and the trained proposer each move toward the better-paid actio
   const gaps = fc.double({ min: 0.3, max: 1, noNaN: true });
   fc.assert(
     fc.property(
-      fc.constantFrom(...Object.values(ARMS)),
+      fc.constantFrom(...MUTATIONS.arms),
       fc.constantFrom("numbers", "expression"),
       gaps,
       fc.integer(),
       (arm, factor, gap, seed) =>
         [ucbProposer, factorizedProposer].every(
-          (make) => shareAfter(make(settings), (mutation) => mutation[factor] === arm[factor], gap, seed) > 0.55,
+          (make) =>
+            shareAfter(make(settings, MUTATIONS), (mutation) => mutation[factor] === arm[factor], gap, seed) > 0.55,
         ),
     ),
     { numRuns: 40 },

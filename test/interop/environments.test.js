@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { after, test } from "node:test";
 import { PIPELINES, rolloutPipeline } from "../../dist/peers/pipelines.js";
 import { askPeer, pythonWith } from "../../dist/peers/python.js";
-import { generateTable, tableCsv } from "../../dist/shared/episodes/environments/analysis/count-table.js";
+import { generateTable, tableCsv } from "../../dist/shared/domains/omics/count-table.js";
 import { Random } from "../../dist/shared/util/random.js";
 import { scratch, up } from "../helpers/processes.js";
 

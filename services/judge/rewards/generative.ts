@@ -1,6 +1,7 @@
 import { z } from "zod";
+import { problemOf } from "../../../shared/domains/problem-text.js";
 import type { Verdict } from "../../../shared/judging/forms.js";
-import { probeMessage, problemOf, type Question, stepAsker } from "../../../shared/judging/questions.js";
+import { probeMessage, type Question, stepAsker } from "../../../shared/judging/questions.js";
 import { lastSpan } from "../../../shared/reading/spans.js";
 import { shownOutput } from "../../../shared/rewards/code-output.js";
 import { prmGenerative } from "../../../shared/rewards/model-rewards.js";
@@ -72,11 +73,10 @@ function scoresOf(verdicts: readonly Outcome<Verdict>[]): Outcome<StepScores> {
 }
 
 export const generative = implement(prmGenerative, (parameters, context) => {
-  const [{ models, prompts, call }, { prompt_name: prompt, grounded, max_tokens }] = [context, parameters];
-  const [lend, ask] = [
-    models.judge(parameters.weights_version, call.requestId),
-    stepAsker(prompts, prompt, max_tokens),
-  ];
+  const { models, prompts, call } = context;
+  const { prompt_name: prompt, grounded, max_tokens } = parameters;
+  const lend = models.judge(parameters.weights_version, call.requestId);
+  const ask = stepAsker(prompts, prompt, max_tokens);
   return stepwise(parameters, call.signal, problemOf, (traces) =>
     lend(async (judge) => {
       const rated: Outcome<StepScores>[] = [];

@@ -1,7 +1,8 @@
 import type { Scored } from "../../../shared/contracts/rewards.js";
+import { problemOf } from "../../../shared/domains/problem-text.js";
 import { readStructure } from "../../../shared/judging/ask-reflect.js";
 import type { Verdict } from "../../../shared/judging/forms.js";
-import { pairsAsker, problemOf } from "../../../shared/judging/questions.js";
+import { pairsAsker } from "../../../shared/judging/questions.js";
 import { judgeQa } from "../../../shared/rewards/model-rewards.js";
 import { mapInTurns } from "../../../shared/util/event-loop.js";
 import { sum } from "../../../shared/util/statistics.js";
@@ -27,7 +28,8 @@ function rated({ values }: Verdict, pairs: number): Scored {
 export const qa = implement(
   judgeQa,
   ({ prompt_name: prompt, max_pairs, on_error, weights_version }, { models, prompts, call }) => {
-    const [lend, ask] = [models.judge(weights_version, call.requestId), pairsAsker(prompts, prompt)];
+    const lend = models.judge(weights_version, call.requestId);
+    const ask = pairsAsker(prompts, prompt);
     return async (items) => {
       const pairs = await mapInTurns(items, call.signal, (item) => readStructure(item.reading).pairs);
       const questions = await mapInTurns(items, call.signal, (item, index) =>

@@ -1,6 +1,7 @@
+import { problemOf } from "../../../shared/domains/problem-text.js";
 import { jsonForm, type Verdict } from "../../../shared/judging/forms.js";
 import { fillPrompt } from "../../../shared/judging/prompts.js";
-import { problemOf, type Question } from "../../../shared/judging/questions.js";
+import type { Question } from "../../../shared/judging/questions.js";
 import { whyNoAnswer } from "../../../shared/reading/answers.js";
 import { judgeRubric } from "../../../shared/rewards/model-rewards.js";
 import { RewardloopError } from "../../../shared/util/errors.js";

@@ -1,5 +1,6 @@
 /** The process rewards that read every step's odds from one pass of a local model. */
 
+import { problemOf, shortProblemOf } from "../../../shared/domains/problem-text.js";
 import {
   encodeMarked,
   HEAD_PROMPT,
@@ -9,7 +10,6 @@ import {
   type Trace,
 } from "../../../shared/judging/marked-steps.js";
 import type { JudgePrompt } from "../../../shared/judging/prompts.js";
-import { problemOf, puzzleText } from "../../../shared/judging/questions.js";
 import { firstWrongStepLogprobs } from "../../../shared/judging/steps.js";
 import { RIGHT } from "../../../shared/model/step-head.js";
 import { prmHead, prmMarker } from "../../../shared/rewards/model-rewards.js";
@@ -57,26 +57,18 @@ async function readSteps(
 
 export const marker = implement(prmMarker, (parameters, context) => {
   const { models, prompts, call } = context;
-  const [lend, prompt] = [
-    models.languageModel(parameters.weights_version, call.requestId),
-    stepsPrompt(prompts, parameters.prompt_name),
-  ];
+  const lend = models.languageModel(parameters.weights_version, call.requestId);
+  const prompt = stepsPrompt(prompts, parameters.prompt_name);
   return stepwise(parameters, call.signal, problemOf, (traces) =>
     lend((model) => readSteps(model, prompt, traces, context, markerIds(model.tokenizer))),
   );
 });
 
-/** A head is trained on a puzzle's short form, so it is shown that whatever the policy was. */
 export const head = implement(prmHead, (parameters, context) => {
   const { models, prompts, call } = context;
-  const [lend, prompt] = [
-    models.stepModel(parameters.weights_version, call.requestId),
-    stepsPrompt(prompts, HEAD_PROMPT),
-  ];
-  return stepwise(
-    parameters,
-    call.signal,
-    (item) => puzzleText(item.task) ?? problemOf(item),
-    (traces) => lend((model) => readSteps(model, prompt, traces, context)),
+  const lend = models.stepModel(parameters.weights_version, call.requestId);
+  const prompt = stepsPrompt(prompts, HEAD_PROMPT);
+  return stepwise(parameters, call.signal, shortProblemOf, (traces) =>
+    lend((model) => readSteps(model, prompt, traces, context)),
   );
 });

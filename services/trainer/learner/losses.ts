@@ -22,6 +22,10 @@ const setting = (name: string): Value => input(name, []);
 const negated = (x: Value): Value => mul(x, scalar(-1));
 const segments = (): Value => input("segments", ["targets"], "int32");
 
+/** The examples of a pair loss alternate: a chosen one, then its rejected one. */
+const pairOf = (member: number): number => Math.floor(member / 2);
+const isChosen = (member: number): boolean => member % 2 === 0;
+
 export function maskOf(example: Example): readonly number[] {
   return example.mask ?? Array<number>(example.tokenIds.length - example.start).fill(1);
 }
@@ -33,7 +37,8 @@ function reinforceGains(logprobs: Value, logRatios: Value): Value {
 }
 
 function clippedGains(logRatios: Value): Value {
-  const [ratios, advantages] = [exp(minimum(logRatios, scalar(MAX_LOG_RATIO))), perToken("advantages")];
+  const ratios = exp(minimum(logRatios, scalar(MAX_LOG_RATIO)));
+  const advantages = perToken("advantages");
   const bounded = negated(minimum(negated(minimum(ratios, setting("max_ratio"))), negated(setting("min_ratio"))));
   return minimum(mul(bounded, advantages), mul(ratios, advantages));
 }
@@ -47,7 +52,8 @@ function pairLosses(name: "dpo" | "ipo", logprobs: Value): Value {
 }
 
 export function buildLoss(name: Loss["name"], { logprobs, entropies }: TokenScores): { loss: Value; entropy: Value } {
-  const [trained, perTrainedToken] = [perToken("trained"), setting("per_trained_token")];
+  const trained = perToken("trained");
+  const perTrainedToken = setting("per_trained_token");
   const tokenMean = (x: Value): Value => mul(sum(mul(x, trained)), perTrainedToken);
   const weighted = (x: Value): Value => sum(mul(x, perToken("shares")));
   const entropy = tokenMean(entropies);
@@ -96,16 +102,19 @@ export function lossFeeds(loss: Loss, all: readonly Example[], members: readonly
       : { ...common, advantages: column((example) => example.advantages, "advantages") };
 
   if (isPairLoss(loss)) {
-    const pairs = [...new Set(members.map((member) => member >> 1))];
-    const tokensOfPair = (member: number): number => total(maskOf(all[member])) + total(maskOf(all[member ^ 1]));
+    const pairs = [...new Set(members.map(pairOf))];
+    const shareOfToken = (member: number): number => {
+      const chosen = all[2 * pairOf(member)];
+      const rejected = all[2 * pairOf(member) + 1];
+      const tokens = total(maskOf(chosen)) + total(maskOf(rejected));
+      return (2 * (chosen.weight ?? 1)) / totals.examples / Math.max(1, tokens);
+    };
     return {
       ...common,
       reference_logprobs: column((example) => example.referenceLogprobs, "referenceLogprobs"),
-      signs: spread((member) => (member % 2 === 0 ? 1 : -1)),
-      shares: spread(
-        (member) => (2 * (all[member & ~1].weight ?? 1)) / totals.examples / Math.max(1, tokensOfPair(member)),
-      ),
-      segments: numbered((member) => pairs.indexOf(member >> 1)),
+      signs: spread((member) => (isChosen(member) ? 1 : -1)),
+      shares: spread(shareOfToken),
+      segments: numbered((member) => pairs.indexOf(pairOf(member))),
       beta: scalarTensor(loss.beta),
       target_margin: scalarTensor(1 / (2 * loss.beta)),
     };

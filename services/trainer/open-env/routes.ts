@@ -1,6 +1,6 @@
 import type { WebSocket } from "@fastify/websocket";
 import { environmentsRoute, openEnvRoute } from "../../../shared/contracts/open-env.js";
-import type { EnvironmentKind } from "../../../shared/episodes/environments/environment.js";
+import type { EnvironmentKind } from "../../../shared/domains/environment.js";
 import { describeFault } from "../../../shared/episodes/rollouts/driver.js";
 import { isRow } from "../../../shared/rows/row.js";
 import { toJsonSchema } from "../../../shared/service/openapi.js";
@@ -22,7 +22,8 @@ const CODES: Record<string, string> = {
 function serveSession(socket: WebSocket, host: Host, kind: EnvironmentKind, requestId: string): Promise<void> {
   const left = new AbortController();
   const session = new Session(host, kind, { signal: left.signal, requestId });
-  let [queue, waiting] = [Promise.resolve(), 0];
+  let queue = Promise.resolve();
+  let waiting = 0;
   const reply = async (frame: Buffer): Promise<object | undefined> => {
     try {
       const message = parseRequestJson(frame, "the frame");
@@ -40,7 +41,8 @@ function serveSession(socket: WebSocket, host: Host, kind: EnvironmentKind, requ
     }
   };
   socket.on("message", (frame: Buffer) => {
-    if (++waiting >= MAX_WAITING_FRAMES) socket.pause();
+    waiting++;
+    if (waiting >= MAX_WAITING_FRAMES) socket.pause();
     queue = queue.then(async () => {
       const answer = left.signal.aborted ? undefined : await reply(frame);
       if (answer) await new Promise((written) => socket.send(JSON.stringify(answer), written));

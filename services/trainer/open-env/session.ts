@@ -1,13 +1,13 @@
 /** One outside trainer's episodes, one after another. */
 import { randomInt, randomUUID } from "node:crypto";
+import type { StepCall } from "../../../shared/client/step-call.js";
 import { actionSchema, resetSchema } from "../../../shared/contracts/open-env.js";
 import type { RewardResult, Task } from "../../../shared/contracts/rewards.js";
-import type { Environment, EnvironmentKind, Episode } from "../../../shared/episodes/environments/environment.js";
+import type { Environment, EnvironmentKind, Episode } from "../../../shared/domains/environment.js";
 import { itemOf } from "../../../shared/episodes/rollouts/collect.js";
 import { closeQuietly, describeFault, observe, pose } from "../../../shared/episodes/rollouts/driver.js";
 import { estimatedTokens, TEXT_ONLY } from "../../../shared/episodes/rollouts/sampler.js";
 import { Transcript } from "../../../shared/episodes/rollouts/transcript.js";
-import type { StepCall } from "../../../shared/episodes/step-call.js";
 import { openTasks } from "../../../shared/episodes/tasks/open.js";
 import { isRow, type Row } from "../../../shared/rows/row.js";
 import { excerpt, RewardloopError } from "../../../shared/util/errors.js";
@@ -69,10 +69,8 @@ export class Session {
     });
     const { seed: given, episode_id, task: own, tasks, held_out, ...rest } = request;
     const seed = given ?? randomInt(2 ** 31);
-    const [scenario, files] = [
-      { ...rest, environment: { ...rest.environment, name: kind.name } },
-      filesWithin(host.settings, { ...rest, seed }),
-    ];
+    const scenario = { ...rest, environment: { ...rest.environment, name: kind.name } };
+    const files = filesWithin(host.settings, { ...rest, seed });
     await this.end();
     await host.clients.verifier.score(scenario.reward, [], call);
     const key = JSON.stringify(scenario);

@@ -1,10 +1,10 @@
 import { setMaxListeners } from "node:events";
 import type { FastifyBaseLogger } from "fastify";
+import type { StepCall } from "../../../shared/client/step-call.js";
 import { MAIN_MODEL } from "../../../shared/contracts/stages.js";
 import type { Run, RunEvent, StepMetrics } from "../../../shared/contracts/trainer.js";
 import type { RunFolder } from "../../../shared/episodes/run-folder/run-folder.js";
 import { unlockFolder } from "../../../shared/episodes/run-folder/run-lock.js";
-import type { StepCall } from "../../../shared/episodes/step-call.js";
 import type { Safetensors } from "../../../shared/model/storage/safetensors.js";
 import { codeOf, messageOf, RewardloopError } from "../../../shared/util/errors.js";
 

@@ -1,8 +1,10 @@
 /** Finds at submission the faults that would otherwise stop a run after hours of earlier stages. */
+
+import type { StepCall } from "../../../shared/client/step-call.js";
 import { modelsOf, type Recipe } from "../../../shared/contracts/recipe.js";
 import type { RewardSpec } from "../../../shared/contracts/rewards.js";
-import { type Stage, trainsStepHead } from "../../../shared/contracts/stages.js";
-import { puzzleOf } from "../../../shared/episodes/environments/posing.js";
+import { type SelfPlayStage, type Stage, trainsStepHead } from "../../../shared/contracts/stages.js";
+import type { PuzzleSpace } from "../../../shared/domains/puzzle-kit.js";
 import {
   checkEach,
   checkHeldOut,
@@ -14,9 +16,8 @@ import {
 } from "../../../shared/episodes/evaluation/checks.js";
 import { heldOutTasks } from "../../../shared/episodes/evaluation/held-out.js";
 import { pose } from "../../../shared/episodes/rollouts/driver.js";
-import type { StepCall } from "../../../shared/episodes/step-call.js";
-import { conjectureAsker } from "../../../shared/episodes/tasks/conjecture-text.js";
 import { traceOf } from "../../../shared/episodes/tasks/step-traces.js";
+import { conjectureAsker } from "../../../shared/judging/conjecturer.js";
 import { HEAD_PROMPT, stepsPrompt } from "../../../shared/judging/marked-steps.js";
 import { Prompts } from "../../../shared/judging/prompts.js";
 import type { ModelDefinition } from "../../../shared/model/definition.js";
@@ -25,6 +26,7 @@ import { checkTokens } from "../../../shared/serving/tokens.js";
 import { Random } from "../../../shared/util/random.js";
 import { describeModel } from "../models/model-source.js";
 import type { RunContext } from "../stages/context.js";
+import { puzzlesOf } from "../stages/curricula/screening.js";
 import { readPairs } from "../stages/preference.js";
 import { labelledExample } from "../stages/prm/supervised.js";
 import { headReading } from "../stages/prm/traces.js";
@@ -40,6 +42,21 @@ function checkDemonstration(context: RunContext, row: Placed): void {
     exampleOf(context, row, new Random("preflight"));
 }
 
+/** A new puzzle has few fields, which must be enough for the prompt and the reward. */
+function checkNewPuzzle(context: RunContext, { example }: PuzzleSpace, call: StepCall): Promise<void> {
+  return checkSampling(context, [{ task: example, place: "a new puzzle" }], call);
+}
+
+async function checkSelfPlay(context: RunContext, stage: SelfPlayStage, call: StepCall): Promise<void> {
+  const ask = conjectureAsker(await Prompts.load(context.files.promptsDir), stage.prompt_name);
+  for (const [name, sampler] of context.samplers) {
+    if (!stage.conjecturers.includes(name)) continue;
+    const { tokenIds } = sampler.encode(ask(stage.max_size));
+    checkTokens(sampler.model, "a conjecturer's prompt", tokenIds, stage.conjecture_tokens);
+  }
+  await checkNewPuzzle(context, puzzlesOf(context, stage, stage), call);
+}
+
 async function checkStage(context: RunContext, stage: Stage, call: StepCall): Promise<unknown> {
   const { tasks } = context;
   if ("pairs" in stage && stage.pairs) {
@@ -53,23 +70,15 @@ async function checkStage(context: RunContext, stage: Stage, call: StepCall): Pr
     stage.type === "sft" ? tasks.demonstrate(random) : { task: tasks.draw(random) },
   );
   const rows = tasks.listed ?? drawn;
-  if ("curriculum" in stage && stage.curriculum) await checkEach(rows, call.signal, ({ task }) => puzzleOf(task));
-  if (stage.type === "self_play") {
-    const messages = conjectureAsker(await Prompts.load(context.files.promptsDir), stage.prompt_name)(stage.max_size);
-    for (const [name, sampler] of context.samplers)
-      if (stage.conjecturers.includes(name))
-        checkTokens(
-          sampler.model,
-          "a conjecturer's prompt",
-          sampler.encode(messages).tokenIds,
-          stage.conjecture_tokens,
-        );
+  if (stage.type === "self_play") await checkSelfPlay(context, stage, call);
+  if (stage.type === "rl" && stage.curriculum) {
+    const puzzles = puzzlesOf(context, stage, stage.curriculum);
+    await checkEach(rows, call.signal, ({ task }) => puzzles.puzzleOf(task));
+    await checkNewPuzzle(context, puzzles, call);
   }
-  // What is proposed has only numbers and a target, which must be enough for the prompt and the reward.
-  if (stage.type === "self_play" || ("curriculum" in stage && stage.curriculum))
-    await checkSampling(context, [{ task: { numbers: [1, 2], target: 3 }, place: "a new puzzle" }], call);
   if (trainsStepHead(stage)) {
-    const [prompts, { model }] = [await Prompts.load(context.files.promptsDir), context.sampler];
+    const prompts = await Prompts.load(context.files.promptsDir);
+    const { model } = context.sampler;
     const prompt = stepsPrompt(prompts, HEAD_PROMPT);
     if ("prompt_name" in stage) stepsPrompt(prompts, stage.prompt_name);
     return checkEach(rows, call.signal, ({ task }) =>

@@ -1,11 +1,11 @@
 /** `POST /v1/rollouts`, for trainers that only want to do the update. */
 
 import { randomInt } from "node:crypto";
+import type { StepCall } from "../../../shared/client/step-call.js";
 import { type RolloutsReply, rolloutsRequestSchema } from "../../../shared/contracts/rollouts.js";
 import { collectRollouts } from "../../../shared/episodes/rollouts/collect.js";
 import { PolicySampler } from "../../../shared/episodes/rollouts/sampler.js";
 import { servedDefinition } from "../../../shared/episodes/rollouts/served-definition.js";
-import type { StepCall } from "../../../shared/episodes/step-call.js";
 import { openTasks } from "../../../shared/episodes/tasks/open.js";
 import type { Row } from "../../../shared/rows/row.js";
 import { mapInTurns } from "../../../shared/util/event-loop.js";

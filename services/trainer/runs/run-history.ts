@@ -14,7 +14,8 @@ const SCAN_BYTES = 65_536;
 
 /** The whole lines that begin after byte `after`. One that is still being written has no line end, and is left out. */
 async function* linesOf(path: string, after = -1): AsyncGenerator<string> {
-  let [rest, skips] = ["", Number(after >= 0)];
+  let rest = "";
+  let skips = Number(after >= 0);
   try {
     for await (const text of createReadStream(path, { start: Math.max(0, after), encoding: "utf8" })) {
       const lines = (rest + text).split("\n");
@@ -29,7 +30,8 @@ async function* linesOf(path: string, after = -1): AsyncGenerator<string> {
 
 export async function readCurve(path: string): Promise<CurvePoint[]> {
   let kept: { step: number; line: string }[] = [];
-  let [stride, step] = [1, 0];
+  let stride = 1;
+  let step = 0;
   for await (const line of linesOf(path)) {
     if (step % stride !== 0) kept.pop();
     kept.push({ step: ++step, line });
@@ -52,7 +54,8 @@ export async function readRollouts(path: string, stages: readonly Stage[], wante
     for await (const line of linesOf(path, byte)) return read(line).step;
     return Infinity;
   };
-  let [low, high] = [-1, (await stat(path).catch(() => undefined))?.size ?? 0];
+  let low = -1;
+  let high = (await stat(path).catch(() => undefined))?.size ?? 0;
   while (high - low > SCAN_BYTES) {
     const middle = Math.floor((low + high) / 2);
     if ((await stepAfter(middle)) < wanted) low = middle;

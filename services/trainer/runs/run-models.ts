@@ -37,7 +37,8 @@ export class RunModels {
   }
 
   async snapshot(): Promise<{ sets: TensorSets; models: CheckpointState["models"] }> {
-    const [sets, models]: [TensorSets, CheckpointState["models"]] = [{}, {}];
+    const sets: TensorSets = {};
+    const models: CheckpointState["models"] = {};
     for (const [name, model] of this.all) {
       const snapshot = await model.snapshot();
       Object.assign(sets, snapshot.sets);

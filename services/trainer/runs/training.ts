@@ -1,13 +1,10 @@
 /** The step loop: takes one run from its start, or its last checkpoint, to its end. */
-import { referenceBoundary, type Stage, stageOffsets } from "../../../shared/contracts/stages.js";
-import { RUN_FORMAT, type StepMetrics } from "../../../shared/contracts/trainer.js";
-import { Stopwatch } from "../../../shared/episodes/rollouts/stopwatch.js";
+import { referenceBoundary, stageOffsets } from "../../../shared/contracts/stages.js";
+import { RUN_FORMAT } from "../../../shared/contracts/trainer.js";
 import { codeOf } from "../../../shared/util/errors.js";
-import { Random } from "../../../shared/util/random.js";
-import { mean } from "../../../shared/util/statistics.js";
 import type { RunContext } from "../stages/context.js";
 import { openStage, usesReference } from "../stages/registry.js";
-import type { StageRunner, StepContext } from "../stages/stage.js";
+import type { StageRunner } from "../stages/stage.js";
 import type { ActiveRun } from "./active-run.js";
 import { type CheckpointState, findLatestCheckpoint, type SavedCheckpoint, saveCheckpoint } from "./checkpoints.js";
 import type { Host } from "./host.js";
@@ -15,7 +12,7 @@ import { contextFor, filesWithin, openContext } from "./open-context.js";
 import { PinnedFiles } from "./pinned-files.js";
 import { RunEvaluator } from "./run-evaluator.js";
 import { RunModels } from "./run-models.js";
-import { optimizerSettingsAt } from "./schedule.js";
+import { TrainingStep } from "./training-step.js";
 
 /** After these, the latest weights may be spoilt or there is no room for them, so the last checkpoint is left alone. */
 const UNSAVED_FAILURES = ["non_finite_gradient", "broken_model", "ENOSPC", "EDQUOT"];
@@ -27,8 +24,7 @@ const STAGE_SET = "_stage";
 type Position = Pick<CheckpointState, "steps_done" | "stage" | "validations" | "files">;
 
 class Training {
-  /** True from a step's first update until its lines are logged, when no checkpoint would be consistent. */
-  private midUpdate = false;
+  private underWay?: TrainingStep;
   private savedAt: number;
   private runner?: StageRunner;
   private readonly offsets: number[];
@@ -58,7 +54,7 @@ class Training {
 
   async checkpoint(again = false): Promise<void> {
     const { position, active } = this;
-    if (this.midUpdate || (this.savedAt === position.steps_done && !again)) return;
+    if (this.underWay?.isCommitted || (this.savedAt === position.steps_done && !again)) return;
     const { sets, models } = await this.models.snapshot();
     if (this.runner?.tensors) sets[STAGE_SET] = await this.runner.tensors();
     const state = { format: RUN_FORMAT, ...position, models, log_sizes: await active.folder.settleLogs() } as const;
@@ -88,7 +84,9 @@ class Training {
 
   private async runStage(index: number): Promise<void> {
     const { stages, checkpoint_every } = this.context.recipe;
-    const [stage, first, end] = [stages[index], this.offsets[index], this.offsets[index + 1]];
+    const stage = stages[index];
+    const first = this.offsets[index];
+    const end = this.offsets[index + 1];
     const isLast = index === stages.length - 1;
     if (this.position.steps_done === first) await this.beginStage(index);
     if (this.position.steps_done === first && isLast) await this.evaluator.test("before", first);
@@ -109,10 +107,13 @@ class Training {
     while (this.position.steps_done < end) {
       const number = this.position.steps_done - first + 1;
       if (isLast && (await this.validate(number - 1))) break;
-      const metrics = await this.runStep(stage, runner, number, referenceVersion);
+      const place = { stage, number, stepsDone: this.position.steps_done, referenceVersion };
+      const step = new TrainingStep(this.active, this.models, place);
+      this.underWay = step;
+      const metrics = await step.finish(await runner.step(step));
       const saved = { tasks: context.tasks.save?.(), runner: runner.save?.() };
       this.position = { ...this.position, steps_done: first + number, stage: saved };
-      this.midUpdate = false;
+      this.underWay = undefined;
       this.active.reportStep(metrics, first + number);
       if ((first + number) % checkpoint_every === 0) await this.checkpoint();
     }
@@ -132,61 +133,6 @@ class Training {
       await this.models.get().save(this.active.folder.best);
     }
     return !isFinal && this.evaluator.stopsEarly(validations);
-  }
-
-  private async runStep(
-    stage: Stage,
-    runner: StageRunner,
-    number: number,
-    referenceVersion: string | undefined,
-  ): Promise<StepMetrics> {
-    const { active, models } = this;
-    const [stopwatch, optimizer] = [new Stopwatch(), optimizerSettingsAt(stage, number)];
-    const updates: Record<"loss" | "entropy" | "gradient_norm", number>[] = [];
-    const update: StepContext["update"] = (examples, loss, name = stage.trains) =>
-      stopwatch.time("learn", async () => {
-        const model = models.get(name);
-        const result = await model.learner.forwardBackward(examples, loss, this.midUpdate ? undefined : active.signal);
-        this.midUpdate = true;
-        updates.push({ ...result, gradient_norm: await model.learner.step(optimizer) });
-        return result;
-      });
-    const outcome = await runner.step({
-      number,
-      random: new Random(this.context.recipe.seed, stage.name, number),
-      call: active.callFor(`${stage.name}/${number}`),
-      stopwatch,
-      currentVersion: (name = stage.trains) =>
-        stopwatch.time("publish", () => models.get(name).publish(this.position.steps_done)),
-      optimizer,
-      referenceVersion,
-      update,
-    });
-
-    this.midUpdate = true;
-    const meanOf = (key: keyof (typeof updates)[number]): number => mean(updates.map((each) => each[key]));
-    const place = { stage: stage.name, step: number };
-    const metrics: StepMetrics = {
-      ...place,
-      reward_mean: null,
-      fresh_groups: 0,
-      replay_groups: 0,
-      ...outcome.metrics,
-      ...(outcome.notice && { notice: outcome.notice }),
-      updates: updates.length,
-      loss: meanOf("loss"),
-      entropy: updates.length > 0 ? meanOf("entropy") : null,
-      gradient_norm: meanOf("gradient_norm"),
-      learning_rate: optimizer.learningRate,
-      seconds: stopwatch.seconds,
-      ...Object.fromEntries([...stopwatch.phases].map(([phase, seconds]) => [`${phase}_seconds`, seconds])),
-    };
-    await active.folder.append(
-      "rollouts",
-      (outcome.rollouts ?? []).map((rollout) => ({ ...place, ...rollout })),
-    );
-    await active.folder.append("metrics", [metrics]);
-    return metrics;
   }
 }
 

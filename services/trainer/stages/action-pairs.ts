@@ -1,13 +1,7 @@
 /** Action DPO: pairs of actions from one state of the decision process, ranked by their exact values. */
 import type { PreferenceStage } from "../../../shared/contracts/stages.js";
-import { solverPath } from "../../../shared/episodes/environments/decision/environment.js";
-import {
-  actionValue,
-  execute,
-  legalActions,
-  type State,
-  type ValueKind,
-} from "../../../shared/episodes/environments/decision/process.js";
+import { type DecisionProcess, isRejection, type ValueKind } from "../../../shared/domains/decision-process.js";
+import { turnsOfMoves } from "../../../shared/domains/environment.js";
 import { nextTurns, pose } from "../../../shared/episodes/rollouts/driver.js";
 import { scriptedTranscript } from "../../../shared/episodes/rollouts/scripted.js";
 import { mapInTurns } from "../../../shared/util/event-loop.js";
@@ -17,13 +11,12 @@ import type { RunContext } from "./context.js";
 import { sequenceOf } from "./reference.js";
 import type { Measures, StepContext } from "./stage.js";
 
-const FIRST_HARD_LEVEL = 7;
 /** Below every legal action. */
 const ILLEGAL = -1;
 
-function valueOfText(state: State, text: string, kind: ValueKind): number {
-  const next = execute(state, text);
-  return "cause" in next ? ILLEGAL : actionValue(next, kind);
+function valueOfText(process: DecisionProcess, state: object, text: string, kind: ValueKind): number {
+  const next = process.execute(state, text);
+  return isRejection(next) ? ILLEGAL : process.actionValue(next, kind);
 }
 
 /**
@@ -38,20 +31,16 @@ export async function actionPairs(
   weightsVersion: string | undefined,
 ): Promise<{ sides: Example[]; metrics: Measures }> {
   const { sampler, environment, tasks } = context;
+  const process = environment.process as DecisionProcess;
   const places = await mapInTurns(Array.from({ length: stage.groups }), call.signal, () => {
     const task = pose(environment, tasks.draw(random));
-    const path = solverPath(task, random);
+    const path = process.solverPath(task, random);
     const depth = random.integer(0, path.length - 1);
-    const transcript = scriptedTranscript(
-      context,
-      task,
-      path.slice(0, depth).flatMap(({ turns }) => turns),
-      false,
-    );
+    const transcript = scriptedTranscript(context, task, turnsOfMoves(process, path.slice(0, depth)), false);
     return {
       transcript,
       state: path[depth].state,
-      weight: Number(task.level) >= FIRST_HARD_LEVEL ? stage.hard_weight : 1,
+      weight: process.isHard(task) ? stage.hard_weight : 1,
     };
   });
   const settings = {
@@ -71,18 +60,19 @@ export async function actionPairs(
   const pairs = await mapInTurns(places, call.signal, ({ transcript, state, weight }, index): Example[] => {
     const sampled = generations
       .slice(index * stage.group_size, (index + 1) * stage.group_size)
-      .map(({ text, tokenIds }) => ({ tokenIds, value: valueOfText(state, text, kind) }))
+      .map(({ text, tokenIds }) => ({ tokenIds, value: valueOfText(process, state, text, kind) }))
       .sort((a, b) => b.value - a.value);
     values.push(...sampled.map(({ value }) => value));
     const solvers = (): typeof sampled =>
       random
-        .shuffled(legalActions(state))
+        .shuffled(process.legalActions(state))
         .map(({ text, next }) => ({
           tokenIds: sampler.model.tokenizer.encode(text, false),
-          value: actionValue(next, kind),
+          value: process.actionValue(next, kind),
         }))
         .sort((a, b) => b.value - a.value);
-    const [chosen, rejected] = [(sampled[0].value > 0 ? sampled : solvers())[0], sampled[sampled.length - 1]];
+    const chosen = (sampled[0].value > 0 ? sampled : solvers())[0];
+    const rejected = sampled[sampled.length - 1];
     const promptIds = transcript.asPrompt.tokenIds;
     return chosen.value > rejected.value
       ? [chosen, rejected].map(({ tokenIds }) => ({ ...sequenceOf({ promptIds, tokenIds }), weight }))

@@ -30,7 +30,8 @@ function overlongPenalty(
 function stepOfEachToken({ tokenIds, turns, result }: ScoredRollout, tokenizer: Tokenizer): number[] {
   const spans = result.steps?.length ? (result.step_spans ?? []) : [];
   if (spans.length < 2) return tokenIds.map(() => 0);
-  let [step, reached] = [0, 0];
+  let step = 0;
+  let reached = 0;
   const starts = turns.flatMap((turn) => {
     const { role, tokenIds } = turn;
     const first = reached;

@@ -58,7 +58,8 @@ const minForm: StepEstimator = (rollouts) => {
     sum((steps ?? []).map((step, at) => step.tokens * (returns[index]?.[at] ?? 0))),
   );
   return returns.map((each, index) => {
-    const [mass, count] = [masses, tokens].map((values) => sum(values.toSpliced(index, 1)));
+    const mass = sum(masses.toSpliced(index, 1));
+    const count = sum(tokens.toSpliced(index, 1));
     return each?.map((value) => (count > 0 ? value - mass / count : 0)) ?? null;
   });
 };

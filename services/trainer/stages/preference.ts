@@ -1,5 +1,6 @@
 /** DPO and IPO, on pairs from a file or on the best and worst of each sampled group. */
 import type { PreferenceStage } from "../../../shared/contracts/stages.js";
+import { collectScored } from "../../../shared/episodes/rollouts/collect.js";
 import { isScored, rolloutRecord } from "../../../shared/episodes/rollouts/rollout.js";
 import { Epochs } from "../../../shared/episodes/tasks/epochs.js";
 import { openTaskFile } from "../../../shared/episodes/tasks/file.js";
@@ -13,7 +14,7 @@ import type { Example } from "../learner/learner.js";
 import { actionPairs } from "./action-pairs.js";
 import type { RunContext } from "./context.js";
 import { sequenceOf } from "./reference.js";
-import { rolloutMeasures, sampleGroups, withReference } from "./sampling.js";
+import { drawTasks, rolloutMeasures, withReference } from "./sampling.js";
 import { exampleOf } from "./sft.js";
 import type { Measures, StageRunner, StepContext } from "./stage.js";
 
@@ -30,7 +31,8 @@ async function learnFromPairs(
   const gains = examples.map(({ mask, referenceLogprobs = [] }, index) =>
     sum(logprobs[index].map((logprob, token) => (mask?.[token] ?? 1) * (logprob - referenceLogprobs[token]))),
   );
-  const [chosen, rejected] = [0, 1].map((side) => gains.filter((_, index) => index % 2 === side));
+  const chosen = gains.filter((_, index) => index % 2 === 0);
+  const rejected = gains.filter((_, index) => index % 2 === 1);
   return {
     pairs: chosen.length,
     chosen_log_ratio: mean(chosen),
@@ -42,7 +44,8 @@ async function learnFromPairs(
 /** Nothing if all its scored rollouts earned the same. */
 function bestAndWorst(group: readonly Rollout[]): Rollout[] {
   const ranked = group.filter(isScored).sort((a, b) => b.result.reward - a.result.reward);
-  const [best, worst] = [ranked[0], ranked[ranked.length - 1]];
+  const best = ranked[0];
+  const worst = ranked[ranked.length - 1];
   return best?.result.reward > worst?.result.reward ? [best, worst] : [];
 }
 
@@ -54,7 +57,14 @@ function rankedPairs(context: RunContext, stage: PreferenceStage): StageRunner {
         const { sides, metrics } = await actionPairs(context, stage, stage.ranked_by, step, weightsVersion);
         return { metrics: { ...metrics, ...(await learnFromPairs(context, stage, step, sides)) } };
       }
-      const groups = await sampleGroups(context, stage, step, { count: stage.groups, weightsVersion });
+      const request = {
+        tasks: await drawTasks(context, stage.groups, step),
+        n: stage.group_size,
+        temperature: stage.temperature,
+        weightsVersion,
+        seed: step.random.integer(0, 2 ** 31),
+      };
+      const groups = await collectScored(context, request, step.call, step.stopwatch);
       const sides = groups.flatMap(bestAndWorst);
       const learned = await learnFromPairs(
         context,

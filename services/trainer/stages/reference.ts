@@ -1,6 +1,6 @@
 import type { ReferenceClient } from "../../../shared/client/reference.js";
+import type { StepCall } from "../../../shared/client/step-call.js";
 import { sequencesPerRequest } from "../../../shared/episodes/rollouts/collect.js";
-import type { StepCall } from "../../../shared/episodes/step-call.js";
 import type { Rollout } from "../../../shared/episodes/vocabulary.js";
 import type { ScoredSequence } from "../../../shared/model/engine.js";
 import { mapConcurrently } from "../../../shared/util/concurrency.js";

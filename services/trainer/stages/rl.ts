@@ -1,22 +1,14 @@
+/** One step of reinforcement learning. `RlRunner.step` holds all of it, in order. */
 import type { RlStage } from "../../../shared/contracts/stages.js";
-import { rolloutRecord } from "../../../shared/episodes/rollouts/rollout.js";
-import type { Rollout } from "../../../shared/episodes/vocabulary.js";
-import { sum } from "../../../shared/util/statistics.js";
-import type { Example, PolicyLoss } from "../learner/learner.js";
+import { collectScored } from "../../../shared/episodes/rollouts/collect.js";
+import type { PolicyLoss } from "../learner/learner.js";
 import type { RunContext } from "./context.js";
-import { tokenAdvantages } from "./credit.js";
+import { type Crediting, tokenAdvantages } from "./credit.js";
 import { driftMeasures, type Trained } from "./drift.js";
-import { sequenceOf } from "./reference.js";
+import { FreshBatch } from "./fresh-batch.js";
 import { ReplayBuffer, type TrainingGroup } from "./replay-buffer.js";
-import { rolloutMeasures, sampleGroups, withReference } from "./sampling.js";
+import { drawTasks, rolloutMeasures, withReference } from "./sampling.js";
 import type { StageRunner, StepContext, StepOutcome } from "./stage.js";
-
-interface CreditedGroup {
-  rollouts: Rollout[];
-  advantages: (number[] | null)[];
-  teaches: boolean;
-  kept: boolean;
-}
 
 function lossOf(stage: RlStage): PolicyLoss {
   const { estimator, temperature, kl_weight: klWeight, entropy_weight: entropyWeight } = stage;
@@ -27,28 +19,19 @@ function lossOf(stage: RlStage): PolicyLoss {
   return { name: "clipped", ...common, clipLow: stage.clip_low, clipHigh: stage.clip_high, average };
 }
 
-/** Unscored rollouts are left out. */
-function examplesOf({ rollouts, advantages }: CreditedGroup): Example[] {
-  return rollouts.flatMap((rollout, index) => {
-    const { mask, logprobs } = rollout;
-    const own = advantages[index];
-    return own ? [{ ...sequenceOf(rollout), mask, advantages: own, behaviourLogprobs: logprobs }] : [];
-  });
+/** Deals the groups out over a step's updates. An update that gets no example is not made. */
+function dealOut(groups: readonly TrainingGroup[], updates: number, step: number): Omit<Trained, "logprobs">[][] {
+  const shareOf = (update: number): Omit<Trained, "logprobs">[] =>
+    groups
+      .filter((_, index) => index % updates === update)
+      .flatMap(({ sampledAt, examples }) => examples.map((example) => ({ example, age: step - sampledAt })));
+  return Array.from({ length: updates }, (_, update) => shareOf(update)).filter(({ length }) => length > 0);
 }
 
-function recordsOf({ rollouts, advantages, kept }: CreditedGroup): object[] {
-  return rollouts.map((rollout, index) => {
-    const own = advantages[index]?.filter((_, token) => rollout.mask[token]);
-    // Its mean over tokens, written so that one value throughout stays exact.
-    const advantage = own ? (own[0] ?? 0) + sum(own.map((each) => each - own[0])) / Math.max(1, own.length) : null;
-    return { ...rolloutRecord(rollout), advantage, ...(!kept && { dropped: true }) };
-  });
-}
-
-/** Samples groups, scores them, mixes in replayed ones, and takes the policy gradient. */
 export class RlRunner implements StageRunner {
   private readonly buffer: ReplayBuffer;
   private readonly loss: PolicyLoss;
+  private readonly crediting: Crediting;
 
   constructor(
     private readonly context: RunContext,
@@ -56,6 +39,7 @@ export class RlRunner implements StageRunner {
   ) {
     this.buffer = new ReplayBuffer(stage.replay);
     this.loss = lossOf(stage);
+    this.crediting = { ...stage, max_tokens: context.scenario.max_tokens, tokenizer: context.sampler.model.tokenizer };
   }
 
   save(): readonly TrainingGroup[] {
@@ -67,64 +51,59 @@ export class RlRunner implements StageRunner {
   }
 
   async step(step: StepContext): Promise<StepOutcome> {
-    const { stage, buffer } = this;
+    const { context, stage, buffer } = this;
+
+    // 1. Groups from the replay buffer fill part of the batch, and fresh ones the rest.
     const replayed = buffer.draw(stage.groups, step.random);
-    const sampled = await this.sample(stage.groups - replayed.length, step);
-    const sets = sampled.filter(({ kept }) => kept).map(examplesOf);
-    const examples = await withReference(this.context, sets.flat(), stage.temperature, step);
-    const fresh = sets.map(({ length }) => ({ sampledAt: step.number, examples: examples.splice(0, length) }));
-    const updates = await this.learn([...fresh, ...replayed], step);
-    buffer.add(fresh, step.number);
-    const onPolicy = (updates[0] ?? []).filter(({ age }) => age === 0);
-    const metrics = {
-      ...rolloutMeasures(sampled.map(({ rollouts }) => rollouts)),
-      replay_groups: replayed.length,
-      zero_variance_groups: sampled.filter(({ teaches }) => !teaches).length,
-      dropped_groups: sampled.length - fresh.length,
-      ...driftMeasures(updates.flat(), onPolicy, this.loss, stage.replay.ratio > 0),
-    };
-    return { metrics, rollouts: sampled.flatMap(recordsOf) };
-  }
+    const batch = new FreshBatch(stage.groups - replayed.length, stage);
 
-  /** With dynamic sampling, goes on until `wanted` groups teach something or the rounds run out. */
-  private async sample(wanted: number, step: StepContext): Promise<CreditedGroup[]> {
-    const { context, stage } = this;
-    const crediting = { ...stage, max_tokens: context.scenario.max_tokens, tokenizer: context.sampler.model.tokenizer };
+    // 2. The learner's weights become a version, which the policy pulls when it is first asked for it.
     const weightsVersion = await step.currentVersion();
-    const sampled: CreditedGroup[] = [];
-    for (let round = 0, missing = wanted; missing > 0 && round < stage.max_sampling_rounds; round++) {
-      // As many as should fill the batch at the rate so far.
-      const count = round === 0 ? wanted : Math.min(wanted, Math.ceil((missing * sampled.length) / (wanted - missing)));
-      for (const rollouts of await sampleGroups(context, stage, step, {
-        count,
-        firstGroup: sampled.length,
-        weightsVersion,
-      })) {
-        const advantages = tokenAdvantages(rollouts, crediting);
-        const teaches = advantages.some((each) => each?.some((advantage) => advantage !== 0));
-        const kept = missing > 0 && (teaches || !stage.dynamic_sampling);
-        sampled.push({ rollouts, advantages, teaches, kept });
-        missing -= Number(kept);
-      }
-    }
-    return sampled;
-  }
 
-  /** Deals the groups out over the step's updates. */
-  private async learn(groups: readonly TrainingGroup[], step: StepContext): Promise<Trained[][]> {
-    const { updates } = this.stage;
-    const results: Trained[][] = [];
-    for (let update = 0; update < updates; update++) {
-      const batch = groups
-        .filter((_, index) => index % updates === update)
-        .flatMap(({ sampledAt, examples }) => examples.map((example) => ({ example, age: step.number - sampledAt })));
-      if (batch.length === 0) continue;
+    // There is one round, unless dynamic sampling drops groups.
+    for (const count of batch.rounds()) {
+      // 3. Draw tasks.
+      const tasks = await drawTasks(context, count, step);
+
+      // 4. The policy makes a group of rollouts for each, and the verifier scores them.
+      const request = {
+        tasks,
+        n: stage.group_size,
+        temperature: stage.temperature,
+        weightsVersion,
+        firstGroup: batch.sampled.length,
+        seed: step.random.integer(0, 2 ** 31),
+      };
+      const groups = await collectScored(context, request, step.call, step.stopwatch);
+
+      // 5. Each group's rewards become an advantage for each token.
+      for (const rollouts of groups) batch.add(rollouts, tokenAdvantages(rollouts, this.crediting));
+    }
+
+    // 6. If the loss has a KL term, the reference gives its logprobs.
+    const examples = await withReference(context, batch.examples(), stage.temperature, step);
+    const fresh = batch.regroup(examples, step.number);
+
+    // 7. The learner takes the policy gradient and an optimizer step, once for each share of the groups.
+    const updates: Trained[][] = [];
+    for (const share of dealOut([...fresh, ...replayed], stage.updates, step.number)) {
       const { logprobs } = await step.update(
-        batch.map(({ example }) => example),
+        share.map(({ example }) => example),
         this.loss,
       );
-      results.push(batch.map((each, index) => ({ ...each, logprobs: logprobs[index] })));
+      updates.push(share.map((each, index) => ({ ...each, logprobs: logprobs[index] })));
     }
-    return results;
+    buffer.add(fresh, step.number);
+
+    // 8. What is returned goes to the run's folder.
+    const onPolicy = (updates[0] ?? []).filter(({ age }) => age === 0);
+    const metrics = {
+      ...rolloutMeasures(batch.sampled.map(({ rollouts }) => rollouts)),
+      replay_groups: replayed.length,
+      zero_variance_groups: batch.sampled.filter(({ teaches }) => !teaches).length,
+      dropped_groups: batch.sampled.length - fresh.length,
+      ...driftMeasures(updates.flat(), onPolicy, this.loss, stage.replay.ratio > 0),
+    };
+    return { metrics, rollouts: batch.records() };
   }
 }

@@ -1,6 +1,5 @@
 /** What the stages that learn from their own rollouts have in common. */
-import type { PreferenceStage, RlStage } from "../../../shared/contracts/stages.js";
-import { collectScored } from "../../../shared/episodes/rollouts/collect.js";
+import type { Task } from "../../../shared/contracts/rewards.js";
 import { isScored } from "../../../shared/episodes/rollouts/rollout.js";
 import type { Rollout } from "../../../shared/episodes/vocabulary.js";
 import { mapInTurns } from "../../../shared/util/event-loop.js";
@@ -10,17 +9,12 @@ import type { RunContext } from "./context.js";
 import { referenceLogprobs } from "./reference.js";
 import type { Measures, StepContext } from "./stage.js";
 
-export async function sampleGroups(
-  context: RunContext,
-  { group_size, temperature }: RlStage | PreferenceStage,
+export function drawTasks(
+  { tasks }: RunContext,
+  count: number,
   { random, call, stopwatch }: StepContext,
-  { count, firstGroup, weightsVersion }: { count: number; firstGroup?: number; weightsVersion?: string },
-): Promise<Rollout[][]> {
-  const tasks = await stopwatch.time("data", () =>
-    mapInTurns(Array.from({ length: count }), call.signal, () => context.tasks.draw(random)),
-  );
-  const request = { tasks, n: group_size, temperature, weightsVersion, firstGroup, seed: random.integer(0, 2 ** 31) };
-  return collectScored(context, request, call, stopwatch);
+): Promise<Task[]> {
+  return stopwatch.time("data", () => mapInTurns(Array.from({ length: count }), call.signal, () => tasks.draw(random)));
 }
 
 export async function withReference<Item extends Example>(

@@ -1,7 +1,7 @@
 import type { SftStage } from "../../../shared/contracts/stages.js";
+import type { Demonstration } from "../../../shared/domains/task-kind.js";
 import { VERBATIM } from "../../../shared/episodes/environments/single-turn.js";
 import { scriptedTranscript, scriptFor } from "../../../shared/episodes/rollouts/scripted.js";
-import type { Demonstration } from "../../../shared/episodes/tasks/source.js";
 import { checkTokens } from "../../../shared/serving/tokens.js";
 import { mapInTurns } from "../../../shared/util/event-loop.js";
 import type { Random } from "../../../shared/util/random.js";
@@ -12,7 +12,8 @@ import { sequenceOf } from "./reference.js";
 import type { StageRunner } from "./stage.js";
 
 export function exampleOf(context: RunContext, demonstration: Demonstration, random: Random): Example {
-  const [{ sampler }, environment] = [context, demonstration.verbatim ? VERBATIM : context.environment];
+  const { sampler } = context;
+  const environment = demonstration.verbatim ? VERBATIM : context.environment;
   const { model } = sampler;
   const { task, turns } = scriptFor(
     environment,

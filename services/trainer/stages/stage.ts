@@ -1,6 +1,6 @@
+import type { StepCall } from "../../../shared/client/step-call.js";
 import type { StepMetrics } from "../../../shared/contracts/trainer.js";
 import type { Stopwatch } from "../../../shared/episodes/rollouts/stopwatch.js";
-import type { StepCall } from "../../../shared/episodes/step-call.js";
 import type { Resumable } from "../../../shared/episodes/tasks/source.js";
 import type { WeightSources } from "../../../shared/model/storage/stored-tensor.js";
 import type { Random } from "../../../shared/util/random.js";

@@ -45,7 +45,8 @@ export class ClaimChecker {
     this.budget.spend(50);
     const { left, right, rounded, mayBeRounded } = equation;
     const { scalars } = this;
-    const [a, b] = [treeOf(left.text), treeOf(right.text)];
+    const a = treeOf(left.text);
+    const b = treeOf(right.text);
     if (!a || !b || !(computes(left.text) || computes(right.text)) || left.text === right.text) return [];
     const text = `${left.text}=${right.text}`;
     const [value, written] = computes(left.text) ? [a, right.text] : [b, left.text];

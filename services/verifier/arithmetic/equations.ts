@@ -75,7 +75,10 @@ const isUnit = (token: string): boolean =>
 /** Reads arithmetic from `tokens[from]` on, with unit words after its numbers. Returns where it stopped. */
 function readSide(tokens: readonly string[], from: number): (Side & { end: number }) | undefined {
   const side = { text: "", words: [] as string[], end: from };
-  let [position, depth, wantsOperand, unitRun] = [from, 0, true, 0];
+  let position = from;
+  let depth = 0;
+  let wantsOperand = true;
+  let unitRun = 0;
   let text = "";
   for (; position < Math.min(tokens.length, from + MAX_SIDE_TOKENS); position++) {
     const token = tokens[position];

@@ -23,7 +23,8 @@ function distinctCount(forest: Forest, known = new Map<Forest, number>()): numbe
   if (count !== undefined) return count;
   count = Number(forest.ways.length === 0);
   for (const { operator, left, right } of forest.ways) {
-    const [lefts, rights] = [distinctCount(left, known), distinctCount(right, known)];
+    const lefts = distinctCount(left, known);
+    const rights = distinctCount(right, known);
     const commutes = operator === "+" || operator === "*";
     // The mirrored way is listed too, unless both sides draw on one forest.
     count += commutes ? (lefts * rights + (left === right ? lefts : 0)) / 2 : lefts * rights;

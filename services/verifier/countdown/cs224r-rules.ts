@@ -3,8 +3,9 @@
  * runs, passes the text to Python's `eval`, and compares with a tolerance. This follows Python's
  * grammar and arithmetic without running anything.
  */
-import type { Puzzle } from "../../../shared/domains/countdown/expression.js";
+
 import { MAX_EXPRESSION_CHARACTERS, MAX_NESTING } from "../../../shared/domains/countdown/parser.js";
+import type { Puzzle } from "../../../shared/domains/countdown/puzzle.js";
 import { excerpt } from "../../../shared/util/errors.js";
 import { misusedNumbers } from "./number-use.js";
 import { PythonError, type PythonNumber, pythonDistance, pythonNegate, pythonOperate } from "./python-numbers.js";
@@ -16,7 +17,8 @@ const ALLOWED = /^[\d+\-*/(). \t\f\r]+$/;
 const PYTHON_SPACE = /[\t-\r\x1c-\x20\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]/;
 
 function pythonStrip(text: string): string {
-  let [start, end] = [0, text.length];
+  let start = 0;
+  let end = text.length;
   while (start < end && PYTHON_SPACE.test(text[start])) start++;
   while (end > start && PYTHON_SPACE.test(text[end - 1])) end--;
   return text.slice(start, end);

@@ -1,5 +1,6 @@
-import { type Expression, evaluate, numbersIn, type Puzzle } from "../../../shared/domains/countdown/expression.js";
+import { type Expression, evaluate, numbersIn } from "../../../shared/domains/countdown/expression.js";
 import { parseExpression } from "../../../shared/domains/countdown/parser.js";
+import type { Puzzle } from "../../../shared/domains/countdown/puzzle.js";
 import { excerpt } from "../../../shared/util/errors.js";
 import { Rational } from "../../../shared/util/rational.js";
 import { misusedNumbers } from "./number-use.js";

@@ -1,4 +1,4 @@
-import type { Puzzle } from "../../../shared/domains/countdown/expression.js";
+import type { Puzzle } from "../../../shared/domains/countdown/puzzle.js";
 import { type Forest, solve } from "../../../shared/domains/countdown/solver.js";
 import { Lru } from "../../../shared/util/lru.js";
 

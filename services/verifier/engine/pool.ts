@@ -89,7 +89,8 @@ export class Pool {
   ) {
     const threads = Array.from({ length: settings.workers }, () => new Thread(config, settings.worker_memory_mb));
     const idle = [...threads];
-    [this.threads, this.idle] = [threads, idle];
+    this.threads = threads;
+    this.idle = idle;
     this.turns = new Semaphore(threads.length);
     const registers = [registry];
     this.lost = new Counter({

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { puzzleSchema } from "../../../shared/contracts/countdown.js";
-import type { Puzzle } from "../../../shared/domains/countdown/expression.js";
+import type { Puzzle } from "../../../shared/domains/countdown/puzzle.js";
 import { answerSpan, NO_SPAN, whyNoSpan } from "../../../shared/reading/answers.js";
 import { isAnswer } from "../../../shared/reading/spans.js";
 import { excerpt } from "../../../shared/util/errors.js";

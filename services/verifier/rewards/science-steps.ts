@@ -28,10 +28,8 @@ type Step = z.output<typeof stepSchema>;
 function stepsInTranscript(completion: string): Step[] {
   const steps: Step[] = [];
   for (const piece of completion.split(/(?<=<\/(?:python|answer|observation)>)/, 2 * MAX_STEPS)) {
-    const [output, previous] = [
-      piece.endsWith("</observation>") ? lastSpan(piece, "observation") : undefined,
-      steps.at(-1),
-    ];
+    const output = piece.endsWith("</observation>") ? lastSpan(piece, "observation") : undefined;
+    const previous = steps.at(-1);
     if (output !== undefined && previous)
       Object.assign(previous, { output, ok: !/^\w{0,40}(Error|Exception)\b/m.test(output) });
     else if (piece.trim()) steps.push({ text: piece, output: "", ok: false });
@@ -56,7 +54,8 @@ function review(
   replies: readonly string[],
   validators: Record<string, Validator>,
 ): { qualities: number[]; faults: string[]; answer?: Row } {
-  const [evidence, seen] = [new Evidence(), new Set<string>()];
+  const evidence = new Evidence();
+  const seen = new Set<string>();
   const qualities: number[] = [];
   let faults: string[] = [];
   for (const [index, step] of steps.entries()) {

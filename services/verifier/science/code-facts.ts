@@ -25,7 +25,8 @@ export function bareCode(code: string): string {
 
 function splitStatements(code: string): string[] {
   const statements: string[] = [];
-  let [depth, start] = [0, 0];
+  let depth = 0;
+  let start = 0;
   for (let at = 0; at <= code.length; at++) {
     depth = Math.max(0, depth + Number("([{".includes(code[at] ?? "\0")) - Number(")]}".includes(code[at] ?? "\0")));
     if (at < code.length && (depth > 0 || !"\n;".includes(code[at]) || code[at - 1] === "\\")) continue;

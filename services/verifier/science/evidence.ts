@@ -150,7 +150,8 @@ export class Evidence {
   private judgeTests({ source, text }: Statement, matrices?: { isRaw: boolean }[]): void {
     if (text.startsWith("def ")) return;
     const { atTests } = this;
-    const [tested, modelled] = [argumentsOf(source, PARAMETRIC), argumentsOf(source, COUNT_MODEL)];
+    const tested = argumentsOf(source, PARAMETRIC);
+    const modelled = argumentsOf(source, COUNT_MODEL);
     if (tested !== undefined) {
       const isOnNormalized = this.normalizesData(tested);
       // Normalized inside the call, there is no matrix for a probe to find.

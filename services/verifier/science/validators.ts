@@ -33,7 +33,8 @@ function matches(claim: number, computed: number): boolean {
 const claimGrounding: Validator = ({ evidence, claims }) => {
   if (!claims) return 1;
   const printed = evidence.computed.join("\n");
-  const [numbers, words] = [[...new Set(printed.match(NUMBER))].map(Number), new Set(printed.split(/[^\w.-]+/))];
+  const numbers = [...new Set(printed.match(NUMBER))].map(Number);
+  const words = new Set(printed.split(/[^\w.-]+/));
   const isGrounded = (claim: unknown): boolean => {
     const number = typeof claim === "string" && claim.trim() !== "" ? Number(claim) : claim;
     if (typeof number === "number" && Number.isFinite(number))

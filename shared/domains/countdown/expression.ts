@@ -10,11 +10,6 @@ export type Expression =
   | { kind: "sign"; sign: "+" | "-"; operand: Expression }
   | { kind: "operation"; operator: Operator; left: Expression; right: Expression };
 
-export interface Puzzle {
-  numbers: number[];
-  target: number;
-}
-
 /** `undefined` for a division by zero. */
 export function operate(operator: Operator, left: Rational, right: Rational): Rational | undefined {
   switch (operator) {

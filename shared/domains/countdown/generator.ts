@@ -1,7 +1,9 @@
 import { RewardloopError } from "../../util/errors.js";
 import { hashParts, type Random } from "../../util/random.js";
 import { Rational } from "../../util/rational.js";
-import { OPERATORS, operate, type Puzzle } from "./expression.js";
+import type { Split } from "../task-kind.js";
+import { OPERATORS, operate } from "./expression.js";
+import type { Puzzle } from "./puzzle.js";
 import { isWholeStep } from "./solver.js";
 
 const HELD_OUT_ONE_IN = 10;
@@ -9,13 +11,14 @@ const HELD_OUT_ONE_IN = 10;
 const FREE_ATTEMPTS = 1000;
 const MAX_DRAWS = 100_000;
 
-export type Split = "train" | "held_out";
-
-export interface PuzzleRange {
-  /** How many numbers a puzzle has; one of these is drawn for each. */
-  sizes: readonly number[];
+export interface Bounds {
   maxNumber: number;
   maxTarget: number;
+}
+
+export interface PuzzleRange extends Bounds {
+  /** How many numbers a puzzle has; one of these is drawn for each. */
+  sizes: readonly number[];
 }
 
 /**
@@ -54,7 +57,8 @@ export function generatePuzzle(range: PuzzleRange, split: Split, random: Random)
   for (let draws = 0, attempts = 0; draws < MAX_DRAWS; draws++) {
     const numbers = Array.from({ length: size }, () => random.integer(1, range.maxNumber));
     if (splitOf(numbers) !== split) continue;
-    const target = attempts++ < FREE_ATTEMPTS ? randomResult(numbers, random) : runningDifference(numbers);
+    const target = attempts < FREE_ATTEMPTS ? randomResult(numbers, random) : runningDifference(numbers);
+    attempts++;
     if (target !== undefined && target <= range.maxTarget) return { numbers, target };
   }
   throw new RewardloopError(

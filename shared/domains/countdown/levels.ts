@@ -1,6 +1,7 @@
 /** How hard a puzzle is, by what its solutions need and how many there are. */
 import { Lru } from "../../util/lru.js";
-import { canonicalText, type Puzzle } from "./expression.js";
+import { canonicalText } from "./expression.js";
+import type { Puzzle } from "./puzzle.js";
 import { solutionAt, solve } from "./solver.js";
 
 /** Beyond this, listing every solution is too slow to do for each task. */
@@ -25,7 +26,8 @@ export function sizeOfLevel(level: number): number {
 /** The level, from 1 to 9, of "Countdown as an Agentic Optimization Problem". Not every puzzle has one. */
 export function levelOf(puzzle: Puzzle): number | undefined {
   const solutions = distinctSolutions(puzzle) ?? [];
-  const [size, count] = [puzzle.numbers.length, solutions.length];
+  const size = puzzle.numbers.length;
+  const count = solutions.length;
   if (count === 0 || size < 3) return undefined;
   const canAvoid = (operators: RegExp): boolean => solutions.some((text) => !operators.test(text));
   if (canAvoid(/[*/]/)) return count < size ? undefined : size === 3 ? 1 : 5;

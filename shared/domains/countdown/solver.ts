@@ -1,10 +1,10 @@
 /** An exact solver. It finds every solution, as a forest that shares common subtrees. */
+import { MAX_SOLVER_NUMBERS } from "../../contracts/countdown.js";
 import type { Random } from "../../util/random.js";
 import { Rational } from "../../util/rational.js";
-import { type Expression, OPERATORS, type Operator, operate, type Puzzle } from "./expression.js";
+import { type Expression, OPERATORS, type Operator, operate } from "./expression.js";
+import type { Puzzle } from "./puzzle.js";
 
-/** The search grows about fifty-fold with each number. */
-export const MAX_SOLVER_NUMBERS = 6;
 /** Up to this many numbers, listing every value is cheaper than searching back from a target. */
 const MAX_TABULATED = 3;
 
@@ -62,8 +62,10 @@ class Search {
     const { numbers } = pool;
     const splits = new Map<Pool, Pool>();
     for (let chosen = 1; chosen < 2 ** numbers.length - 1; chosen++) {
-      const small = this.pool(numbers.filter((_, index) => chosen & (1 << index)));
-      const large = this.pool(numbers.filter((_, index) => !(chosen & (1 << index))));
+      // Each bit of `chosen` says on which side one number falls.
+      const isChosen = (index: number): boolean => (chosen & (1 << index)) !== 0;
+      const small = this.pool(numbers.filter((_, index) => isChosen(index)));
+      const large = this.pool(numbers.filter((_, index) => !isChosen(index)));
       if (small.numbers.length <= large.numbers.length && !splits.has(large)) splits.set(small, large);
     }
     pool.splits = [...splits];
@@ -156,7 +158,8 @@ export function solutionAt(forest: Forest, index: number): Expression {
   let remaining = index;
   for (const { operator, left, right } of forest.ways) {
     if (remaining < left.count * right.count) {
-      const [leftIndex, rightIndex] = [Math.floor(remaining / right.count), remaining % right.count];
+      const leftIndex = Math.floor(remaining / right.count);
+      const rightIndex = remaining % right.count;
       return { kind: "operation", operator, left: solutionAt(left, leftIndex), right: solutionAt(right, rightIndex) };
     }
     remaining -= left.count * right.count;

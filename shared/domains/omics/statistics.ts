@@ -16,7 +16,7 @@ function incompleteBeta(x: number, a: number, b: number): number {
   if (x > (a + 1) / (a + b + 2)) return 1 - incompleteBeta(1 - x, b, a);
   let tail = 1;
   for (let term = MAX_TERMS; term > 0; term--) {
-    const m = term >> 1;
+    const m = Math.floor(term / 2);
     const top = term % 2 === 0 ? m * (b - m) : -(a + m) * (a + b + m);
     tail = 1 + (top * x) / ((a + term - 1) * (a + term)) / tail;
   }

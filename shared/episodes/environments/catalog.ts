@@ -3,23 +3,32 @@
 import { delimiter } from "node:path";
 import { z } from "zod";
 import { spelledOut } from "../../contracts/fields.js";
-import type { Scenario } from "../../contracts/recipe.js";
 import { rewardNameSchema, rewardSpecSchema, type Task, taskSchema } from "../../contracts/rewards.js";
+import type { Scenario } from "../../contracts/scenario.js";
+import {
+  defineEnvironment,
+  type Environment,
+  type EnvironmentContext,
+  type EnvironmentKind,
+} from "../../domains/environment.js";
+import { DOMAINS } from "../../domains/lookup.js";
 import { isRow, type Row } from "../../rows/row.js";
 import { excerpt, RewardloopError } from "../../util/errors.js";
 import type { Random } from "../../util/random.js";
 import { loadDefinitions } from "../../util/user-module.js";
 import { functionField, validate } from "../../util/validation.js";
 import { messagesFor } from "../tasks/prompts.js";
-import { analysis } from "./analysis/environment.js";
-import { clock } from "./clock/environment.js";
-import { decision } from "./decision/environment.js";
-import { defineEnvironment, type Environment, type EnvironmentContext, type EnvironmentKind } from "./environment.js";
+import { clock } from "./clock.js";
 import { singleTurn } from "./single-turn.js";
-import { tools } from "./tools/environment.js";
+import { tools } from "./tools.js";
 
 /** One listed here can be named in recipes, and is served over OpenEnv. */
-const BUNDLED: readonly EnvironmentKind[] = [singleTurn, tools, decision, clock, analysis];
+const BUNDLED: readonly EnvironmentKind[] = [
+  singleTurn,
+  tools,
+  clock,
+  ...DOMAINS.flatMap(({ environments = [] }) => environments),
+];
 
 const kindSchema = z.strictObject({
   name: rewardNameSchema,

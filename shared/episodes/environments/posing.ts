@@ -1,11 +1,9 @@
 /** What the environments that set a budget have in common. */
 
-import { solvablePuzzleSchema } from "../../contracts/countdown.js";
-import type { Scenario } from "../../contracts/recipe.js";
 import type { Task } from "../../contracts/rewards.js";
-import type { Puzzle } from "../../domains/countdown/expression.js";
+import type { Scenario } from "../../contracts/scenario.js";
+import { RewardloopError } from "../../util/errors.js";
 import { Random } from "../../util/random.js";
-import { validate } from "../../util/validation.js";
 import { fieldsIn } from "../tasks/prompts.js";
 import { taskKey } from "../tasks/source.js";
 
@@ -19,6 +17,10 @@ export function states({ prompt, system }: Scenario, field: string): boolean {
   return fieldsIn(`${prompt} ${system}`).includes(field);
 }
 
-export function puzzleOf(task: Task): Puzzle {
-  return validate(solvablePuzzleSchema, task, { code: "invalid_task", root: ["task"] });
+/** For a task whose domain writes no traces for the environment. */
+export function noTraces(environment: string): RewardloopError {
+  return new RewardloopError(
+    "invalid_task",
+    `these tasks bring no warm-start traces for the ${environment} environment; give traces in a file`,
+  );
 }

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { defineEnvironment, type Environment } from "../../domains/environment.js";
 import { messagesFor } from "../tasks/prompts.js";
-import { defineEnvironment, type Environment } from "./environment.js";
 
 const start: Environment["start"] = () => ({ step: () => undefined });
 

@@ -1,8 +1,9 @@
 /** Asks the reward which samples give the same answer, so that votes use its own sameness. */
+
+import type { StepCall } from "../../client/step-call.js";
 import { groupBy } from "../../util/groups.js";
 import type { RolloutContext } from "../context.js";
 import type { RolloutRecord } from "../rollouts/rollout.js";
-import type { StepCall } from "../step-call.js";
 import { itemOf } from "./held-out.js";
 
 export async function withAnswerIds(

@@ -1,14 +1,16 @@
 /** Finds, before any sampling, the tasks and settings that could not be sampled or scored. */
+
+import type { StepCall } from "../../client/step-call.js";
 import { spelledOut } from "../../contracts/fields.js";
 import type { EvalSettings, Recipe } from "../../contracts/recipe.js";
 import type { Task } from "../../contracts/rewards.js";
+import type { Demonstration } from "../../domains/task-kind.js";
 import { checkTokens } from "../../serving/tokens.js";
 import { messageOf, RewardloopError } from "../../util/errors.js";
 import { mapInTurns } from "../../util/event-loop.js";
 import type { RolloutContext } from "../context.js";
 import { pose } from "../rollouts/driver.js";
-import type { StepCall } from "../step-call.js";
-import type { Demonstration, TaskSource } from "../tasks/source.js";
+import type { TaskSource } from "../tasks/source.js";
 import { labelOf } from "../tasks/step-traces.js";
 
 export const SAMPLE_TASKS = 8;

@@ -33,7 +33,8 @@ export function choiceMeasures(budgets: readonly number[]): Measure[] {
   const samplesEach = budgets[budgets.length - 1];
   const lead = (name: string, choose: Choice, k: number): Measure =>
     taskMean(`best_of_${samplesEach}_minus_${name}`, (samples) => {
-      const [best, other] = [chosenAccuracy(bySelector, samplesEach, samples), chosenAccuracy(choose, k, samples)];
+      const best = chosenAccuracy(bySelector, samplesEach, samples);
+      const other = chosenAccuracy(choose, k, samples);
       return best === undefined || other === undefined ? undefined : best - other;
     });
   return [

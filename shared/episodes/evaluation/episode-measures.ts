@@ -1,11 +1,6 @@
 /** Measures of what happened in multi-turn episodes. */
-import { puzzleSchema } from "../../contracts/countdown.js";
-import { distinctSolutions } from "../../domains/countdown/levels.js";
-import { type Measure, type ScoredRecord, sampleMean } from "./measure.js";
+import { type Measure, type Reading, type ScoredRecord, sampleMean, stratified } from "./measure.js";
 
-type Reading = (sample: ScoredRecord) => number | boolean | undefined;
-
-const MAX_STRATA = 12;
 const TIME_BANDS = 4;
 
 const listIn = ({ episode }: ScoredRecord, field: string): unknown[] | undefined =>
@@ -20,33 +15,10 @@ const failures: Reading = (sample) =>
 const answerSeconds = (sample: ScoredRecord): number | undefined =>
   sample.answered ? numberIn(sample.episode, "elapsed_seconds") : undefined;
 
-/** Each reading, once for each stratum of tasks that occurs. */
-function stratified(
-  samples: readonly ScoredRecord[],
-  stratumOf: (sample: ScoredRecord) => string | undefined,
-  readings: Record<string, Reading>,
-): Measure[] {
-  const strata = [...new Set(samples.map(stratumOf))]
-    .filter((each) => each !== undefined)
-    .sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
-  if (strata.length > MAX_STRATA) return [];
-  return Object.entries(readings).flatMap(([name, read]) =>
-    strata.map((stratum) =>
-      sampleMean(`${name}[${stratum}]`, (sample) => (stratumOf(sample) === stratum ? read(sample) : undefined)),
-    ),
-  );
-}
-
 const byField =
   (field: string, label: string) =>
   ({ task }: ScoredRecord): string | undefined =>
     task[field] === undefined ? undefined : `${label}${task[field]}`;
-
-function byDifficulty(sample: ScoredRecord): string | undefined {
-  const puzzle = calls(sample) === undefined ? undefined : puzzleSchema.safeParse(sample.task).data;
-  const count = puzzle && distinctSolutions(puzzle)?.length;
-  return count === undefined ? undefined : `solutions ${count <= 2 ? "0-2" : count <= 8 ? "3-8" : "9+"}`;
-}
 
 /** Pearson's r, over the samples that answered. */
 const timeCorrelation: Measure = {
@@ -54,7 +26,8 @@ const timeCorrelation: Measure = {
   sums: (samples) =>
     samples.reduce(
       (totals, sample) => {
-        const [time, budget] = [answerSeconds(sample), numberIn(sample.task, "time_budget")];
+        const time = answerSeconds(sample);
+        const budget = numberIn(sample.task, "time_budget");
         if (time === undefined || budget === undefined) return totals;
         return [1, time, budget, time * time, budget * budget, time * budget].map(
           (term, index) => totals[index] + term,
@@ -103,11 +76,9 @@ export function episodeMeasures(all: readonly ScoredRecord[]): Measure[] {
     sampleMean("tool_calls", calls),
     sampleMean("failed_calls", failures),
     sampleMean("refused_calls", ({ episode }) => numberIn(episode, "refused_calls")),
-    ...stratified(samples, byDifficulty, { tool_calls: calls, failed_calls: failures }),
     ...stratified(samples, byField("tool_budget", "budget "), { accuracy: correct, tool_calls: calls }),
     actionRejections,
     ...stratified(samples, byField("level", "L"), { accuracy: correct }),
-    ...stratified(samples, byField("family", ""), { accuracy: correct }),
     timeCorrelation,
     sampleMean("answer_seconds", answerSeconds),
     sampleMean(

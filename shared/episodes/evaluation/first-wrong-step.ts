@@ -1,4 +1,6 @@
 /** Judges a process reward by whether it finds the first wrong step of labelled traces, as ProcessBench does. */
+
+import type { StepCall } from "../../client/step-call.js";
 import { spelledOut } from "../../contracts/fields.js";
 import type { Item, Task } from "../../contracts/rewards.js";
 import { STEP_TAG } from "../../judging/steps.js";
@@ -6,7 +8,6 @@ import { RewardloopError } from "../../util/errors.js";
 import type { RolloutContext } from "../context.js";
 import { scoreInParts } from "../rollouts/collect.js";
 import type { RolloutRecord } from "../rollouts/rollout.js";
-import type { StepCall } from "../step-call.js";
 import { labelOf, traceOf } from "../tasks/step-traces.js";
 import { type Measure, type ScoredRecord, sampleMean } from "./measure.js";
 
@@ -51,7 +52,8 @@ function f1(name: string, hit: (sample: ScoredRecord) => number): Measure {
     name,
     sums: ([sample]) => (sample.label === -1 ? [0, 0, hit(sample), 1] : [hit(sample), 1, 0, 0]),
     value([wrongHits, wrong, soundHits, sound]) {
-      const [onWrong, onSound] = [wrongHits / wrong, soundHits / sound];
+      const onWrong = wrongHits / wrong;
+      const onSound = soundHits / sound;
       return onWrong + onSound === 0 ? 0 : (2 * onWrong * onSound) / (onWrong + onSound);
     },
   };

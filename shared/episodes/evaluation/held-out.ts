@@ -1,16 +1,16 @@
 /** The evaluation that a run makes of itself. */
 
+import type { StepCall } from "../../client/step-call.js";
 import type { EvalSettings, Recipe } from "../../contracts/recipe.js";
 import type { Item, RewardSpec, Task } from "../../contracts/rewards.js";
 import type { Changes, HeldOut } from "../../contracts/trainer.js";
 import { RewardloopError } from "../../util/errors.js";
 import type { RolloutContext } from "../context.js";
-import { beamSearch } from "../environments/decision/beam-search.js";
 import { collectScored, scoreInParts } from "../rollouts/collect.js";
 import { type RolloutRecord, rolloutRecord } from "../rollouts/rollout.js";
 import { promptForReward } from "../rollouts/transcript.js";
-import type { StepCall } from "../step-call.js";
 import type { TaskSource } from "../tasks/source.js";
+import { actionSearch } from "./action-search.js";
 import { findFirstWrongSteps } from "./first-wrong-step.js";
 import { type Measure, sampleMean, taskMean } from "./measure.js";
 import { difference, pointValue, type Repeat, scoredOf } from "./report.js";
@@ -61,7 +61,8 @@ export async function sampleTasks(
     temperature,
     topP: top_p,
     topK: top_k,
-    strategy: search && (search.method === "actions" ? beamSearch(search) : stepSearch(search, selector as RewardSpec)),
+    strategy:
+      search && (search.method === "actions" ? actionSearch(search) : stepSearch(search, selector as RewardSpec)),
     ...which,
   };
   const records = (await collectScored(context, request, call)).flat().map(rolloutRecord);

@@ -1,11 +1,13 @@
 /** What is measured on a set of tasks. */
 
+import type { Domain } from "../../domains/domain.js";
+import { DOMAINS, domainOf } from "../../domains/lookup.js";
 import { mean, passAtK, sum } from "../../util/statistics.js";
 import { answerOf } from "./answers.js";
 import { choiceMeasures } from "./choice-measures.js";
 import { episodeMeasures } from "./episode-measures.js";
 import { FIRST_WRONG_STEP_MEASURES } from "./first-wrong-step.js";
-import { type Measure, type ScoredRecord, sampleMean, taskMean } from "./measure.js";
+import { type Measure, type ScoredRecord, sampleMean, stratified, taskMean } from "./measure.js";
 
 export { passAtK };
 
@@ -27,10 +29,8 @@ function macroF1(labels: readonly string[]): Measure {
     sums(samples) {
       const said = samples.map((sample) => (sample.correct ? goldOf(sample) : answerOf(sample)));
       return labels.flatMap((label) => {
-        const [share, isGold] = [
-          mean(said.map((each) => Number(each === label))),
-          Number(goldOf(samples[0]) === label),
-        ];
+        const share = mean(said.map((each) => Number(each === label)));
+        const isGold = Number(goldOf(samples[0]) === label);
         return [2 * share * isGold, share + isGold];
       });
     },
@@ -61,6 +61,15 @@ function passMeasures(samplesEach: number): Measure[] {
   ];
 }
 
+function domainMeasures(domain: Domain, samples: readonly ScoredRecord[]): Measure[] {
+  const isOwn = ({ task }: ScoredRecord): boolean => domainOf(task) === domain;
+  if (!samples.some(isOwn)) return [];
+  return (domain.measures ?? []).flatMap(({ name, of, by }) => {
+    if (!by) return [sampleMean(name, (sample) => (isOwn(sample) ? of(sample) : undefined))];
+    return stratified(samples, (sample) => (isOwn(sample) ? by(sample) : undefined), { [name]: of });
+  });
+}
+
 /** The measures that apply to these samples. */
 export function measuresFor(samples: readonly ScoredRecord[], samplesEach: number): Measure[] {
   if (samples.some(({ label }) => label !== undefined)) return [...FIRST_WRONG_STEP_MEASURES];
@@ -77,5 +86,6 @@ export function measuresFor(samples: readonly ScoredRecord[], samplesEach: numbe
     ...(labels.length > 0 ? [sampleMean("accuracy", ({ correct }) => correct), macroF1(labels)] : []),
     sampleMean("coherence", ({ coherent }) => coherent),
     ...episodeMeasures(samples),
+    ...DOMAINS.flatMap((domain) => domainMeasures(domain, samples)),
   ];
 }

@@ -1,12 +1,12 @@
 /** Samples and scores groups of rollouts. */
 import { randomUUID } from "node:crypto";
 import type { VerifierClient } from "../../client/rewards.js";
+import type { StepCall } from "../../client/step-call.js";
 import type { Item, RewardResult, RewardSpec, Task } from "../../contracts/rewards.js";
 import { RewardloopError } from "../../util/errors.js";
 import { mapInTurns } from "../../util/event-loop.js";
 import { hashParts } from "../../util/random.js";
 import type { RolloutContext } from "../context.js";
-import type { StepCall } from "../step-call.js";
 import type { Rollout } from "../vocabulary.js";
 import { pose, type RolloutStrategy, runEpisodes, type Trajectory, type TurnSettings } from "./driver.js";
 import { rolloutOf } from "./rollout.js";

@@ -1,15 +1,15 @@
 /** The one rollout driver. It owns token ids, masks and budgets, and advances many episodes a turn at a time. */
 import { z } from "zod";
+import type { StepCall } from "../../client/step-call.js";
 import type { Task } from "../../contracts/rewards.js";
 import type { ErrorDetail } from "../../contracts/route.js";
+import type { Action, Environment, Episode, Observation } from "../../domains/environment.js";
 import { mapConcurrently, untilAborted } from "../../util/concurrency.js";
 import { messageOf, RewardloopError } from "../../util/errors.js";
 import { mapInTurns } from "../../util/event-loop.js";
 import { hashParts } from "../../util/random.js";
 import { validate } from "../../util/validation.js";
 import type { RolloutContext } from "../context.js";
-import type { Action, Environment, Episode, Observation } from "../environments/environment.js";
-import type { StepCall } from "../step-call.js";
 import type { Generation } from "../vocabulary.js";
 import type { SamplingSettings } from "./sampler.js";
 import type { Stopwatch } from "./stopwatch.js";

@@ -1,9 +1,9 @@
 import type { EndpointClient } from "../../client/endpoint.js";
+import type { StepCall } from "../../client/step-call.js";
 import { firstStop } from "../../model/inference/sample.js";
 import { readCompletion } from "../../reading/reading.js";
 import { mapConcurrently } from "../../util/concurrency.js";
 import { hashParts } from "../../util/random.js";
-import type { StepCall } from "../step-call.js";
 import type { Generation, Prompt } from "../vocabulary.js";
 import { estimatedTokens, type Sampler, type SamplingSettings, TEXT_ONLY } from "./sampler.js";
 
@@ -41,7 +41,8 @@ export class EndpointSampler implements Sampler {
         temperature,
         top_p: topP,
         ...(topK && { top_k: topK }),
-        seed: hashParts(seed, index, sample) >>> 1,
+        // Servers take a signed 32-bit seed.
+        seed: Math.floor(hashParts(seed, index, sample) / 2),
       })),
     );
     return mapConcurrently(requests, this.concurrency, async (request) => {

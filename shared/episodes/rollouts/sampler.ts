@@ -2,13 +2,13 @@
 
 import { randomUUID } from "node:crypto";
 import type { PolicyClient } from "../../client/policy.js";
+import type { StepCall } from "../../client/step-call.js";
+import type { Observation } from "../../domains/environment.js";
 import type { ModelDefinition } from "../../model/definition.js";
 import type { Message } from "../../model/tokenizer.js";
 import { USUAL_MARKERS } from "../../reading/markers.js";
 import { blockOpenedBy } from "../../reading/prompt.js";
 import { RewardloopError } from "../../util/errors.js";
-import type { Observation } from "../environments/environment.js";
-import type { StepCall } from "../step-call.js";
 import type { Generation, Prompt } from "../vocabulary.js";
 
 export interface SamplingSettings {
@@ -46,7 +46,8 @@ export const TEXT_ONLY: Pick<Sampler, "encode" | "encodeObservation"> = {
 
 /** Enough to hold what a chat template writes to begin a reply. */
 const ENDING_TOKENS = 32;
-const [REPLY_MARK, MESSAGE_MARK] = ["\uE000reply\uE000", "\uE000message\uE000"];
+const REPLY_MARK = "\uE000reply\uE000";
+const MESSAGE_MARK = "\uE000message\uE000";
 
 /** The policy service. The ids that it sampled are kept, never encoded again. */
 export class PolicySampler implements Sampler {

@@ -1,13 +1,13 @@
 /** Turns written traces into the tokens that an episode with those turns would have. */
 import { z } from "zod";
 import type { Task } from "../../contracts/rewards.js";
+import type { Environment, ScriptedTurn } from "../../domains/environment.js";
+import type { Demonstration } from "../../domains/task-kind.js";
 import { asStructure } from "../../rows/cells.js";
 import { RewardloopError } from "../../util/errors.js";
 import type { Random } from "../../util/random.js";
 import { validate } from "../../util/validation.js";
 import type { RolloutContext } from "../context.js";
-import type { Environment, ScriptedTurn } from "../environments/environment.js";
-import type { Demonstration } from "../tasks/source.js";
 import { pose } from "./driver.js";
 import type { PolicySampler } from "./sampler.js";
 import { Transcript } from "./transcript.js";

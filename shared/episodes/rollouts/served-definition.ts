@@ -1,6 +1,6 @@
 import type { PolicyClient } from "../../client/policy.js";
+import type { StepCall } from "../../client/step-call.js";
 import { defineModel, type ModelDefinition } from "../../model/definition.js";
-import type { StepCall } from "../step-call.js";
 
 /** A tokenizer can take a second to build, and seldom changes between calls. */
 let latest: { digest: string; definition: ModelDefinition } | undefined;

@@ -1,7 +1,7 @@
+import type { Observation } from "../../domains/environment.js";
 import { THINK } from "../../reading/markers.js";
 import { type Reading, readCompletion } from "../../reading/reading.js";
 import { ANY_CLOSER } from "../../reading/sections.js";
-import type { Observation } from "../environments/environment.js";
 import type { Generation, Prompt, Turn } from "../vocabulary.js";
 import type { Sampler } from "./sampler.js";
 

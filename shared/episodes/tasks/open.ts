@@ -1,15 +1,11 @@
 import type { FileTasks, TaskSettings } from "../../contracts/tasks.js";
+import type { Environment } from "../../domains/environment.js";
+import { TASK_KINDS } from "../../domains/lookup.js";
 import { Prompts } from "../../judging/prompts.js";
 import { RewardloopError } from "../../util/errors.js";
-import type { Environment } from "../environments/environment.js";
-import { conjectureTasks } from "./conjectures.js";
-import { countdownTasks } from "./countdown.js";
 import { environmentTasks } from "./environment.js";
 import { type FileAccess, fileTasks } from "./file.js";
-import { omicsTasks } from "./omics.js";
-import type { TaskSource } from "./source.js";
-import { traceTasks } from "./traces.js";
-import { trialTasks } from "./trials.js";
+import { generatedSource, type TaskSource } from "./source.js";
 
 /** A stage's own generator may make a task that the recipe's file holds out. */
 const MAX_REDRAWS = 1000;
@@ -38,20 +34,9 @@ async function generator(
   access: FileAccess,
   environment?: Environment,
 ): Promise<TaskSource> {
-  switch (settings.source) {
-    case "countdown":
-      return countdownTasks(settings);
-    case "traces":
-      return traceTasks(settings, await Prompts.load(access.promptsDir));
-    case "conjectures":
-      return conjectureTasks(settings, await Prompts.load(access.promptsDir));
-    case "omics":
-      return omicsTasks(settings.families);
-    case "environment":
-      return environmentTasks(environment?.task);
-    case "trials":
-      return trialTasks();
-  }
+  const kind = TASK_KINDS.find(({ name }) => name === settings.source);
+  if (!kind) return environmentTasks(environment?.task);
+  return generatedSource(await kind.open(settings, { loadPrompts: () => Prompts.load(access.promptsDir) }));
 }
 
 export async function openTasks(

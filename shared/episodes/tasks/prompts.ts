@@ -1,6 +1,6 @@
-import type { Scenario } from "../../contracts/recipe.js";
 import type { Task } from "../../contracts/rewards.js";
-import { askDomains } from "../../domains/registry.js";
+import type { Scenario } from "../../contracts/scenario.js";
+import { domainOf } from "../../domains/lookup.js";
 import { FIELD } from "../../judging/prompts.js";
 import type { Message } from "../../model/tokenizer.js";
 import { PROMPT_COLUMNS } from "../../rows/columns.js";
@@ -47,7 +47,7 @@ export function renderPrompt(template: string, task: Task): string {
 
 /** With no template, a task's own prompt is used as it is, even a conversation. */
 export function messagesFor({ prompt, system }: Pick<Scenario, "prompt" | "system">, task: Task): Message[] {
-  const ofDomain = task.prompt === undefined ? askDomains((domain) => domain.promptFor?.(task)) : undefined;
+  const ofDomain = task.prompt === undefined ? domainOf(task)?.prompt : undefined;
   const template = prompt ?? ofDomain ?? "{{prompt}}";
   const messages =
     prompt === undefined && Array.isArray(task.prompt) && promptText(task.prompt) !== undefined

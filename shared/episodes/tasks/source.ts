@@ -1,5 +1,6 @@
 import type { Task } from "../../contracts/rewards.js";
-import { askDomains } from "../../domains/registry.js";
+import { domainOf } from "../../domains/lookup.js";
+import type { Demonstration, TaskGenerator } from "../../domains/task-kind.js";
 import { RewardloopError } from "../../util/errors.js";
 import { mapInTurns } from "../../util/event-loop.js";
 import { Random } from "../../util/random.js";
@@ -7,16 +8,6 @@ import { askedText } from "./prompts.js";
 
 /** A generator is taken to be exhausted after this many repeats in a row. */
 const MAX_REPEATS = 200;
-
-export interface Demonstration {
-  task: Task;
-  /** Absent if only an environment can demonstrate the task. */
-  completion?: string;
-  /** Whether a file holds it, so that no generated trace takes its place. */
-  written?: boolean;
-  /** Whether its prompt is used as it is, whatever the recipe's templates and environment. */
-  verbatim?: boolean;
-}
 
 /** A source that keeps a place in its data. The place is part of each checkpoint. */
 export interface Resumable {
@@ -41,7 +32,7 @@ export interface TaskSource extends Resumable {
 
 /** The same for tasks that ask the same thing, however it is laid out. `template` is the recipe's prompt. */
 export function taskKey(task: Task, template?: string): string {
-  const key = askDomains((domain) => domain.keyOf(task));
+  const key = domainOf(task)?.keyOf?.(task);
   if (key !== undefined) return key;
   return askedText(task, template).replace(/\s+/g, " ").trim() || JSON.stringify(task);
 }
@@ -70,14 +61,16 @@ export function drawDistinct<Item extends { task: Task }>(
   });
 }
 
-export function generatedHeldOut(
-  draw: (random: Random) => Task,
-  keyOf?: (task: Task) => string,
-): TaskSource["heldOut"] {
-  return async (count, seed, signal, field = "eval.count") => {
-    const random = new Random("held-out", seed);
-    return (await drawDistinct(count, field, () => ({ task: draw(random) }), signal, undefined, keyOf)).map(
-      ({ task }) => task,
-    );
+export function generatedSource(generator: TaskGenerator, keyOf?: (task: Task) => string): TaskSource {
+  return {
+    draw: (random) => generator.draw("train", random),
+    demonstrate: (random) => generator.demonstrate(random),
+    isHeldOut: (task) => generator.isHeldOut(task),
+    async heldOut(count, seed, signal, field = "eval.count") {
+      const random = new Random("held-out", seed);
+      const draw = (): Demonstration => ({ task: generator.draw("held_out", random) });
+      const drawn = await drawDistinct(count, field, draw, signal, undefined, keyOf);
+      return drawn.map(({ task }) => task);
+    },
   };
 }

@@ -1,7 +1,7 @@
 /** Reads a task's steps and its label. */
 import type { Task } from "../../contracts/rewards.js";
+import { shortProblemOf } from "../../domains/problem-text.js";
 import type { Trace } from "../../judging/marked-steps.js";
-import { problemOf, puzzleText } from "../../judging/questions.js";
 import { asNumber, asStructure } from "../../rows/cells.js";
 import { RewardloopError } from "../../util/errors.js";
 
@@ -9,7 +9,7 @@ import { RewardloopError } from "../../util/errors.js";
 export function traceOf(task: Task): Trace {
   const steps = asStructure(task.steps ?? task.completions);
   if (Array.isArray(steps) && steps.length > 0 && steps.every((step) => typeof step === "string" && step.trim()))
-    return { problem: puzzleText(task) ?? problemOf({ task }), steps };
+    return { problem: shortProblemOf({ task }), steps };
   throw new RewardloopError("invalid_task", "steps must be a list of texts, none of them empty");
 }
 

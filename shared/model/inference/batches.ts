@@ -78,7 +78,8 @@ export class Batcher {
     const { heads, keyValueHeads, headSize } = this.config;
     const width = entries[0].count;
     const perKey = Math.max(heads * width, keyValueHeads * headSize);
-    let [keys, places] = [0, 0];
+    let keys = 0;
+    let places = 0;
     const cut = entries.findIndex(({ branch, count }, index) => {
       keys = Math.max(keys, branch.cached + width);
       places += Math.max(0, branch.cached + count - branch.firstWanted);
@@ -95,7 +96,8 @@ export class Batcher {
 export function layOut(entries: readonly Entry[]): { feeds: Omit<DecoderFeeds, "logit_places">; pageWidth: number } {
   const width = Math.max(...entries.map(({ count }) => count));
   const pageWidth = Math.max(1, ...entries.map(({ branch }) => pagesFor(branch.cached)));
-  const [shape, freshStart] = [[entries.length, width], pageWidth * PAGE_TOKENS];
+  const shape = [entries.length, width];
+  const freshStart = pageWidth * PAGE_TOKENS;
   const keys = freshStart + width;
   const tokenIds = new Int32Array(entries.length * width);
   const positions = new Int32Array(entries.length * width);

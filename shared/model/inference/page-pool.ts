@@ -152,7 +152,8 @@ export class PagePool {
     const moves: number[] = [];
     for (const [row, { pages, from, count }] of spans.entries()) {
       for (let offset = 0; offset < count; offset++) {
-        const [page, slot] = [pages[Math.floor((from + offset) / PAGE_TOKENS)], (from + offset) % PAGE_TOKENS];
+        const page = pages[Math.floor((from + offset) / PAGE_TOKENS)];
+        const slot = (from + offset) % PAGE_TOKENS;
         for (let head = 0; head < heads; head++)
           moves.push(
             ((row * heads + head) * width + offset) * headSize,
@@ -161,7 +162,8 @@ export class PagePool {
       }
     }
     for (const [index, name] of this.names.entries()) {
-      const [source, target] = [outputs[name].data, this.tensors[index]];
+      const source = outputs[name].data;
+      const target = this.tensors[index];
       for (let move = 0; move < moves.length; move += 2) {
         const from = moves[move];
         const to = moves[move + 1];

@@ -104,7 +104,8 @@ export class Scheduler {
   private admit(): void {
     const queued = (): Call[] => [...this.calls.values()].filter(({ waiting }) => waiting.length > 0);
     if (queued().length === 0) return;
-    let [samples, room] = [0, this.pool.available];
+    let samples = 0;
+    let room = this.pool.available;
     for (const branch of this.running) [samples, room] = [samples + weightOf(branch), room - demandOf(branch)];
     for (let calls = queued(); calls.length > 0; calls = queued()) {
       const call = calls.reduce((least, other) => (other.running < least.running ? other : least));

@@ -31,7 +31,8 @@ export interface Safetensors<Tensors = WeightSources> {
 /** Reads only the header, and checks that the file holds what it lists. */
 export function openSafetensors(path: string): Safetensors<Map<string, StoredTensor>> {
   const length = Number(new DataView(readBytes(path, 0, LENGTH_BYTES).buffer).getBigUint64(0, true));
-  const [dataStart, { size }] = [LENGTH_BYTES + length, statSync(path)];
+  const dataStart = LENGTH_BYTES + length;
+  const { size } = statSync(path);
   if (length > MAX_HEADER_BYTES || dataStart > size) throw damagedFile(path);
   const json = parseJson(new TextDecoder().decode(readBytes(path, LENGTH_BYTES, length)), `the header of ${path}`);
   const { __metadata__: metadata, ...entries } = validate(headerSchema, json, { code: "invalid_model", source: path });

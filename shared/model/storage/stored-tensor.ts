@@ -31,7 +31,8 @@ export function damagedFile(path: string): RewardloopError {
 
 export function readBytes(path: string, offset: number, length: number): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(length);
-  let [file, filled] = [-1, 0];
+  let file = -1;
+  let filled = 0;
   try {
     file = openSync(path, "r");
     for (let count = 1; filled < length && count > 0; filled += count)
@@ -46,7 +47,9 @@ export function readBytes(path: string, offset: number, length: number): Uint8Ar
 }
 
 function float16Value(bits: number): number {
-  const [sign, exponent, fraction] = [bits >> 15 ? -1 : 1, (bits >> 10) & 31, (bits & 1023) / 1024];
+  const sign = bits >> 15 ? -1 : 1;
+  const exponent = (bits >> 10) & 31;
+  const fraction = (bits & 1023) / 1024;
   if (exponent === 31) return fraction ? Number.NaN : sign * Infinity;
   return sign * (exponent === 0 ? fraction * 2 ** -14 : (1 + fraction) * 2 ** (exponent - 15));
 }
@@ -84,7 +87,8 @@ function addUpdate(rows: Float32Array, firstRow: number, down: Tensor, up: Tenso
 
 /** The tensor as float32, in pieces of whole rows. Those of a tensor in memory point into it. */
 export function* piecesOf(source: TensorSource): Generator<Float32Array> {
-  const [size, columns] = [sizeOf(source.shape), source.shape.at(-1) ?? 1];
+  const size = sizeOf(source.shape);
+  const columns = source.shape.at(-1) ?? 1;
   const step = Math.ceil(PIECE_ELEMENTS / columns) * columns;
   if ("data" in source) {
     for (let first = 0; first < size; first += step) yield source.data.subarray(first, first + step);

@@ -142,10 +142,8 @@ export class VllmBackend implements Backend {
     const signal = AbortSignal.any([given, failed.signal]);
     setMaxListeners(0, signal);
     const sendOne = async (input: Input, index: number): Promise<Result> => {
-      const [loading, request] = [
-        adapter?.loading,
-        () => send(input, index, this.client, adapter?.name ?? String(this.baseName), signal),
-      ];
+      const loading = adapter?.loading;
+      const request = () => send(input, index, this.client, adapter?.name ?? String(this.baseName), signal);
       return request().catch(async (error: unknown) => {
         if (!adapter || !(error instanceof ServiceError) || error.status !== 404) throw error;
         // A server that was restarted has forgotten its adapters.

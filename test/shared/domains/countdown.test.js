@@ -6,8 +6,9 @@ import { evaluate, format, OPERATORS } from "../../../dist/shared/domains/countd
 import { generatePuzzle, splitOf } from "../../../dist/shared/domains/countdown/generator.js";
 import { parseExpression } from "../../../dist/shared/domains/countdown/parser.js";
 import { solutionAt, solve } from "../../../dist/shared/domains/countdown/solver.js";
-import { solverTrace } from "../../../dist/shared/domains/countdown/trace.js";
-import { countdownTasks } from "../../../dist/shared/episodes/tasks/countdown.js";
+import { countdownTasks } from "../../../dist/shared/domains/countdown/tasks.js";
+import { solverTrace } from "../../../dist/shared/domains/countdown/traces/solutions.js";
+import { generatedSource } from "../../../dist/shared/episodes/tasks/source.js";
 import { lastSingleLineSpan, lastSpan } from "../../../dist/shared/reading/spans.js";
 import { hashParts, Random } from "../../../dist/shared/util/random.js";
 import { Rational } from "../../../dist/shared/util/rational.js";
@@ -155,7 +156,7 @@ test("the hash behind the held-out split never changes, since the starter was tr
 });
 
 test("a range with too few puzzles is an error, not a hang, and a sparse one still gives puzzles", async () => {
-  const tasks = countdownTasks({ sizes: [2], max_number: 9, max_target: 50 });
+  const tasks = generatedSource(countdownTasks.open({ sizes: [2], max_number: 9, max_target: 50 }));
   await assert.rejects(tasks.heldOut(512, 0, new AbortController().signal), /there are only about \d+/);
   const other = splitOf([1]) === "train" ? "held_out" : "train";
   assert.throws(() => generatePuzzle({ sizes: [2], maxNumber: 1, maxTarget: 1 }, other, new Random(1)), /found no/);

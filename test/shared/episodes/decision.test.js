@@ -1,9 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { tasksSchema } from "../../../dist/shared/contracts/tasks.js";
-import { levelOf } from "../../../dist/shared/domains/countdown/levels.js";
-import { solve } from "../../../dist/shared/domains/countdown/solver.js";
-import { beamSearch } from "../../../dist/shared/episodes/environments/decision/beam-search.js";
+import { countdownProcess } from "../../../dist/shared/domains/countdown/decision/environment.js";
 import {
   actionValue,
   describeState,
@@ -12,10 +10,13 @@ import {
   isOver,
   isWon,
   legalActions,
-} from "../../../dist/shared/episodes/environments/decision/process.js";
+} from "../../../dist/shared/domains/countdown/decision/process.js";
+import { levelOf } from "../../../dist/shared/domains/countdown/levels.js";
+import { solve } from "../../../dist/shared/domains/countdown/solver.js";
+import { countdownTasks } from "../../../dist/shared/domains/countdown/tasks.js";
+import { actionSearch } from "../../../dist/shared/episodes/evaluation/action-search.js";
 import { TEXT_ONLY } from "../../../dist/shared/episodes/rollouts/sampler.js";
 import { Stopwatch } from "../../../dist/shared/episodes/rollouts/stopwatch.js";
-import { countdownTasks } from "../../../dist/shared/episodes/tasks/countdown.js";
 import { Random } from "../../../dist/shared/util/random.js";
 import { assertClose, fc } from "../../helpers/data.js";
 
@@ -65,7 +66,7 @@ test("puzzles are generated at each of the nine levels", () => {
     [3, 1, 4],
   );
   for (let level = 1; level <= 9; level++) {
-    const task = countdownTasks(tasksSchema.parse({ levels: [level] })).draw(new Random(level));
+    const task = countdownTasks.open(tasksSchema.parse({ levels: [level] })).draw("train", new Random(level));
     assert.deepEqual([task.level, levelOf(task), task.numbers.length], [level, level, level <= 4 ? 3 : 4]);
   }
 });
@@ -93,12 +94,12 @@ test("a wider beam, or the values, rescue a policy that prefers a losing move", 
       })),
     );
   const context = {
-    environment: { prompt: () => [{ role: "user", content: "" }] },
+    environment: { process: countdownProcess, prompt: () => [{ role: "user", content: "" }] },
     sampler: { ...TEXT_ONLY, sample },
     scenario: { max_tokens: 99 },
   };
   const search = async (width, value) => {
-    const player = beamSearch({ width, samples: 3, value, value_weight: 1 });
+    const player = actionSearch({ width, samples: 3, value, value_weight: 1 });
     const [{ completion, episode }] = await player(
       context,
       [puzzle],

@@ -91,7 +91,7 @@ test("a boxed answer ends at its own brace", () => {
     "\\boxed{\\}x} {}",
   ];
   assert.deepEqual(
-    cases.map((completion) => answerOf({ completion })),
+    cases.map((completion) => answerOf({ task: {}, completion })),
     ["5", "5", "\\frac{1}{x}", "\\}x"],
   );
 });

@@ -33,3 +33,14 @@ export function admit(candidates: readonly Rated[], rules: Rules): (Gate | undef
   for (const index of ranked.slice(rules.admit)) gates[index] = "outranked";
   return gates;
 }
+
+/** The least distance to the archive, and 1 from an empty one. */
+export function diversityOf(novelty: readonly number[], archive: readonly { novelty: readonly number[] }[]): number {
+  let least = archive.length > 0 ? Infinity : 1;
+  for (const { novelty: other } of archive)
+    least = Math.min(
+      least,
+      novelty.reduce((total, value, at) => total + (value - other[at]) ** 2, 0),
+    );
+  return Math.sqrt(least);
+}

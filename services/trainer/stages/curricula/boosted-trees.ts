@@ -2,7 +2,10 @@
 import { mapInTurns } from "../../../../shared/util/event-loop.js";
 import { mean } from "../../../../shared/util/statistics.js";
 
-const [TREES, DEPTH, SHRINKAGE, MIN_LEAF] = [60, 3, 0.1, 8];
+const TREES = 60;
+const DEPTH = 3;
+const SHRINKAGE = 0.1;
+const MIN_LEAF = 8;
 
 export interface Labelled {
   features: readonly number[];
@@ -37,7 +40,8 @@ function grow(
   for (const [feature, order] of depth > 0 ? orders.entries() : []) {
     for (let count = 1, below = 0; count <= length - MIN_LEAF; count++) {
       below += residuals[order[count - 1]];
-      const [upTo, next] = [rows[order[count - 1]].features[feature], rows[order[count]].features[feature]];
+      const upTo = rows[order[count - 1]].features[feature];
+      const next = rows[order[count]].features[feature];
       const gain = below ** 2 / count + (total - below) ** 2 / (length - count);
       if (count >= MIN_LEAF && upTo < next && gain > best.gain) best = { gain, feature, upTo };
     }

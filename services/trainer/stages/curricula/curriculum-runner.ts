@@ -2,7 +2,6 @@
 import type { CurriculumSettings } from "../../../../shared/contracts/curricula.js";
 import type { Task } from "../../../../shared/contracts/rewards.js";
 import type { RlStage } from "../../../../shared/contracts/stages.js";
-import { puzzleOf } from "../../../../shared/episodes/environments/posing.js";
 import { collectScored } from "../../../../shared/episodes/rollouts/collect.js";
 import type { RolloutRecord } from "../../../../shared/episodes/rollouts/rollout.js";
 import { mapInTurns } from "../../../../shared/util/event-loop.js";
@@ -11,15 +10,14 @@ import type { RunContext } from "../context.js";
 import { RlRunner } from "../rl.js";
 import type { StageRunner, StepContext, StepOutcome } from "../stage.js";
 import type { Labelled } from "./boosted-trees.js";
-import { featuresOf } from "./features.js";
 import { passRate } from "./pass-rate.js";
 import { type CurriculumState, FIRST_STATE, proposalRound } from "./proposal-round.js";
 import { calibration, withLabels } from "./rate-predictor.js";
-import { type Bounds, boundsOf } from "./screening.js";
+import { puzzlesOf, type StagePuzzles } from "./screening.js";
 
 export class CurriculumRunner implements StageRunner {
   private readonly inner: RlRunner;
-  private readonly bounds: Bounds;
+  private readonly puzzles: StagePuzzles;
   private state = FIRST_STATE;
   /** How many tasks this step has drawn, and the proposed ones that it has yet to. */
   private batch = { drawn: 0, proposed: [] as Task[] };
@@ -30,7 +28,7 @@ export class CurriculumRunner implements StageRunner {
     private readonly settings: CurriculumSettings,
   ) {
     this.inner = new RlRunner({ ...context, tasks: { ...context.tasks, draw: (random) => this.draw(random) } }, stage);
-    this.bounds = boundsOf(context, stage, settings);
+    this.puzzles = puzzlesOf(context, stage, settings);
   }
 
   save(): unknown {
@@ -68,8 +66,11 @@ export class CurriculumRunner implements StageRunner {
 
   /** Evenly through the batch, so that its share is exact. No puzzle comes twice until all have. */
   private draw(random: Random): Task {
-    const [batch, { admitted }, { share }] = [this.batch, this.state, this.settings];
-    const isProposed = Math.round((batch.drawn + 1) * share) > Math.round(batch.drawn++ * share);
+    const { batch } = this;
+    const { admitted } = this.state;
+    const proposedAmong = (drawn: number): number => Math.round(drawn * this.settings.share);
+    const isProposed = proposedAmong(batch.drawn + 1) > proposedAmong(batch.drawn);
+    batch.drawn++;
     if (!isProposed || admitted.length === 0) return this.context.tasks.draw(random);
     if (batch.proposed.length === 0)
       batch.proposed = random.shuffled(admitted).map((puzzle) => ({ ...puzzle, proposed: true }));
@@ -78,15 +79,18 @@ export class CurriculumRunner implements StageRunner {
 
   /** Returns how many rollouts it took. */
   private async propose({ random, call, stopwatch, currentVersion }: StepContext): Promise<number> {
-    const { context, settings, bounds } = this;
+    const { context, settings, puzzles } = this;
     let rollouts = 0;
     this.state = await proposalRound(this.state, {
-      ...{ settings, bounds, random, signal: call.signal },
-      drawSeed: () => puzzleOf(context.tasks.draw(random)),
-      measure: async (puzzles) => {
-        rollouts += puzzles.length * settings.rollouts;
+      settings,
+      puzzles,
+      random,
+      signal: call.signal,
+      drawSeed: () => puzzles.puzzleOf(context.tasks.draw(random)),
+      measure: async (tasks) => {
+        rollouts += tasks.length * settings.rollouts;
         const request = {
-          tasks: puzzles.map((puzzle) => ({ ...puzzle })),
+          tasks,
           n: settings.rollouts,
           temperature: this.stage.temperature,
           seed: random.integer(0, 2 ** 31),
@@ -110,10 +114,9 @@ export class CurriculumRunner implements StageRunner {
     const firsts = [...records.keys()].filter((index) => index % group_size === 0 && !records[index].task.proposed);
     // The update has been made, so this is not stopped either.
     const heard = await mapInTurns(firsts, new AbortController().signal, (first): Labelled[] => {
-      const [features, value] = [
-        featuresOf(puzzleOf(records[first].task), this.bounds)?.difficulty,
-        passRate(records.slice(first, first + group_size)),
-      ];
+      const puzzle = this.puzzles.puzzleOf(records[first].task);
+      const features = this.puzzles.featuresOf(puzzle)?.difficulty;
+      const value = passRate(records.slice(first, first + group_size));
       return features && value !== undefined ? [{ features, value }] : [];
     });
     const { predictor } = this.state;

@@ -1,16 +1,16 @@
 /** One round of the proposer: mutate, filter, rate, admit, learn. */
+
 import type { CurriculumSettings } from "../../../../shared/contracts/curricula.js";
-import type { Puzzle } from "../../../../shared/domains/countdown/expression.js";
-import { MAX_SOLVER_NUMBERS } from "../../../../shared/domains/countdown/solver.js";
+import type { Task } from "../../../../shared/contracts/rewards.js";
+import type { Features } from "../../../../shared/domains/puzzle-kit.js";
+import { taskKey } from "../../../../shared/episodes/tasks/source.js";
 import { mapInTurns } from "../../../../shared/util/event-loop.js";
 import type { Random } from "../../../../shared/util/random.js";
 import { mean } from "../../../../shared/util/statistics.js";
-import { admit, GATES, scoreOf } from "./admission.js";
-import { diversityOf, type Features, featuresOf } from "./features.js";
-import { mutate } from "./mutations.js";
+import { admit, diversityOf, GATES, scoreOf } from "./admission.js";
 import { factorizedProposer, type Proposer, ucbProposer } from "./proposers.js";
 import { type Measurer, NO_PREDICTOR, type Predictor, predictRates } from "./rate-predictor.js";
-import { type Bounds, countRejections, FILTERS, puzzleKey, screen } from "./screening.js";
+import { countRejections, FILTERS, type StagePuzzles, screen } from "./screening.js";
 
 /** Below any score of a puzzle that passes the filters. */
 const FILTERED_REWARD = -1;
@@ -19,9 +19,9 @@ const ARCHIVE_SEED_SHARE = 0.5;
 /** Plain data, which a round replaces and never changes. */
 export interface CurriculumState {
   /** Every puzzle ever admitted. */
-  archive: readonly { puzzle: Puzzle; novelty: readonly number[] }[];
+  archive: readonly { puzzle: Task; novelty: readonly number[] }[];
   /** Those of the latest round, which batches draw from. */
-  admitted: readonly Puzzle[];
+  admitted: readonly Task[];
   proposer?: unknown;
   predictor: Predictor;
   /** Of the latest round. */
@@ -37,48 +37,45 @@ export const FIRST_STATE: CurriculumState = {
 
 export interface RoundInputs {
   settings: CurriculumSettings;
-  bounds: Bounds;
-  drawSeed(): Puzzle;
+  puzzles: StagePuzzles;
+  drawSeed(): Task;
   measure: Measurer;
   random: Random;
   signal: AbortSignal;
 }
 
-/** Nothing here depends on the seed's solutions. */
-function situationOf(
-  { numbers, target }: Puzzle,
-  { metrics, archive }: CurriculumState,
-  { settings, bounds }: RoundInputs,
-): number[] {
-  const ofSeed = [numbers.length / MAX_SOLVER_NUMBERS, mean(numbers) / bounds.maxNumber, target / bounds.maxTarget];
+function situationOf(seed: Task, { metrics, archive }: CurriculumState, { settings, puzzles }: RoundInputs): number[] {
   const ofRounds = [
     (metrics.admitted ?? 0) / settings.candidates,
     archive.length / (archive.length + settings.candidates),
     metrics.admitted_pass_rate ?? 0,
   ];
-  return [1, ...ofSeed, ...ofRounds];
+  return [1, ...puzzles.outline(seed), ...ofRounds];
 }
 
 export async function proposalRound(state: CurriculumState, inputs: RoundInputs): Promise<CurriculumState> {
-  const { settings, bounds, random, signal, measure } = inputs;
+  const { settings, puzzles, random, signal, measure } = inputs;
   const round = Number(state.metrics.round) + 1;
-  const proposer = (settings.proposer === "ucb" ? ucbProposer : factorizedProposer)(settings) as Proposer<unknown>;
+  const proposer = (settings.proposer === "ucb" ? ucbProposer : factorizedProposer)(
+    settings,
+    puzzles.mutations,
+  ) as Proposer<unknown>;
   const seeds = await mapInTurns(Array.from({ length: settings.candidates }), signal, () =>
     state.archive.length > 0 && random.next() < ARCHIVE_SEED_SHARE
       ? random.pick(state.archive).puzzle
       : inputs.drawSeed(),
   );
   const situations = seeds.map((seed) => situationOf(seed, state, inputs));
-  const seen = new Set([...state.archive.map(({ puzzle }) => puzzle), ...seeds].map(puzzleKey));
+  const seen = new Set([...state.archive.map(({ puzzle }) => puzzle), ...seeds].map((puzzle) => taskKey(puzzle)));
   const proposals = await mapInTurns(proposer.choose(state.proposer, situations, random), signal, (mutation, index) => {
-    const puzzle = mutate(seeds[index], mutation, bounds, random);
-    return { mutation, situation: situations[index], puzzle, filter: screen(puzzle, bounds, seen) };
+    const puzzle = puzzles.mutate(seeds[index], mutation, random);
+    return { mutation, situation: situations[index], puzzle, filter: screen(puzzle, puzzles, seen) };
   });
   const passed = await mapInTurns(
     proposals.filter(({ filter }) => !filter),
     signal,
     (proposal) => {
-      const features = featuresOf(proposal.puzzle, bounds) as Features;
+      const features = puzzles.featuresOf(proposal.puzzle) as Features;
       return { ...proposal, ...features, diversity: diversityOf(features.novelty, state.archive) };
     },
   );

@@ -1,8 +1,9 @@
 /** The two ways of choosing a mutation. Their state is plain data, and is replaced, never changed. */
+import { isDeepStrictEqual } from "node:util";
 import type { CurriculumSettings } from "../../../../shared/contracts/curricula.js";
+import type { Mutation, Mutations } from "../../../../shared/domains/puzzle-kit.js";
 import type { Random } from "../../../../shared/util/random.js";
 import { mean, sum } from "../../../../shared/util/statistics.js";
-import { EXPRESSIONS, type Mutation, NUMBER_CHANGES } from "./mutations.js";
 
 const BASELINE_MEMORY = 0.7;
 
@@ -17,16 +18,12 @@ export interface Proposer<State> {
   learn(state: State | undefined, paid: readonly (Proposal & { reward: number })[]): State;
 }
 
-export const ARMS = {
-  easy: { numbers: "nudge", expression: "additive" },
-  medium: { numbers: "replace", expression: "multiplying" },
-  hard: { numbers: "resample", expression: "dividing" },
-} as const satisfies Record<string, Mutation>;
-
 type Arm = { pulls: number; total: number };
 
-export function ucbProposer({ exploration }: Pick<CurriculumSettings, "exploration">): Proposer<Arm[]> {
-  const arms: Mutation[] = Object.values(ARMS);
+export function ucbProposer(
+  { exploration }: Pick<CurriculumSettings, "exploration">,
+  { arms }: Mutations,
+): Proposer<Arm[]> {
   const untried = arms.map(() => ({ pulls: 0, total: 0 }));
   return {
     /** A round is paid only at its end, so each choice counts as a pull at once, or all would go to one arm. */
@@ -45,43 +42,44 @@ export function ucbProposer({ exploration }: Pick<CurriculumSettings, "explorati
     },
     learn: (state = untried, paid) =>
       state.map(({ pulls, total }, arm) => {
-        const own = paid.filter(({ mutation }) => mutation.numbers === arms[arm].numbers);
+        const own = paid.filter(({ mutation }) => isDeepStrictEqual(mutation, arms[arm]));
         return { pulls: pulls + own.length, total: total + sum(own.map(({ reward }) => reward)) };
       }),
   };
 }
 
-const FACTORS = { numbers: Object.keys(NUMBER_CHANGES), expression: Object.keys(EXPRESSIONS) };
-type Factor = keyof typeof FACTORS;
+/** For each factor, a row of weights for each of its choices; and `baseline`, the reward to expect. */
+type Factorized = Record<string, number[][] | number>;
 
-/** For each factor, a row of weights for each of its choices. */
-type Factorized = Record<Factor, number[][]> & { baseline: number };
-
-function chances(factor: Factor, state: Factorized | undefined, situation: readonly number[]): number[] {
-  const logits = FACTORS[factor].map((_, choice) =>
-    sum(situation.map((value, at) => value * (state?.[factor][choice][at] ?? 0))),
-  );
-  const masses = logits.map((logit) => Math.exp(logit - Math.max(...logits)));
-  return masses.map((mass) => mass / sum(masses));
+function weightOf(state: Factorized | undefined, factor: string, choice: number, feature: number): number {
+  return state ? (state[factor] as number[][])[choice][feature] : 0;
 }
 
 /** Two linear softmax policies, trained by REINFORCE with a moving baseline and an entropy bonus. */
-export function factorizedProposer({
-  learning_rate,
-  entropy_weight,
-}: Pick<CurriculumSettings, "learning_rate" | "entropy_weight">): Proposer<Factorized> {
+export function factorizedProposer(
+  { learning_rate, entropy_weight }: Pick<CurriculumSettings, "learning_rate" | "entropy_weight">,
+  { factors }: Mutations,
+): Proposer<Factorized> {
+  const byFactor = <Value>(compute: (factor: string) => Value): Record<string, Value> =>
+    Object.fromEntries(Object.keys(factors).map((factor) => [factor, compute(factor)]));
+
+  function chances(factor: string, state: Factorized | undefined, situation: readonly number[]): number[] {
+    const logits = factors[factor].map((_, choice) =>
+      sum(situation.map((value, at) => value * weightOf(state, factor, choice, at))),
+    );
+    const masses = logits.map((logit) => Math.exp(logit - Math.max(...logits)));
+    return masses.map((mass) => mass / sum(masses));
+  }
+
   return {
     choose: (state, situations, random) =>
-      situations.map((situation) => {
-        const [numbers, expression] = (["numbers", "expression"] as const).map(
-          (factor) => FACTORS[factor][random.weighted(chances(factor, state, situation))],
-        );
-        return { numbers, expression } as Mutation;
-      }),
+      situations.map((situation) =>
+        byFactor((factor) => factors[factor][random.weighted(chances(factor, state, situation))]),
+      ),
     learn(state, paid) {
       const earned = mean(paid.map(({ reward }) => reward));
-      const baseline = state?.baseline ?? earned;
-      const updated = (factor: Factor): number[][] => {
+      const baseline = Number(state?.baseline ?? earned);
+      const updated = (factor: string): number[][] => {
         const slopes = paid.map(({ mutation, situation, reward }) => {
           const odds = chances(factor, state, situation);
           const logs = odds.map((chance) => Math.log(chance || Number.MIN_VALUE));
@@ -89,19 +87,18 @@ export function factorizedProposer({
           const slopeOf = (name: string, choice: number): number =>
             (reward - baseline) * (Number(name === mutation[factor]) - odds[choice]) -
             entropy_weight * odds[choice] * (logs[choice] + entropy);
-          return FACTORS[factor].map(slopeOf);
+          return factors[factor].map(slopeOf);
         });
-        return FACTORS[factor].map((_, choice) =>
+        return factors[factor].map((_, choice) =>
           paid[0].situation.map(
             (_, at) =>
-              (state?.[factor][choice][at] ?? 0) +
+              weightOf(state, factor, choice, at) +
               learning_rate * mean(paid.map(({ situation }, index) => slopes[index][choice] * situation[at])),
           ),
         );
       };
       return {
-        numbers: updated("numbers"),
-        expression: updated("expression"),
+        ...byFactor(updated),
         baseline: BASELINE_MEMORY * baseline + (1 - BASELINE_MEMORY) * earned,
       };
     },

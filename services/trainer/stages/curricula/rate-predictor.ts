@@ -1,6 +1,7 @@
 /** How often the policy solves a puzzle: measured by rollouts, or predicted by trees that are kept up to date. */
+
 import type { CurriculumSettings } from "../../../../shared/contracts/curricula.js";
-import type { Puzzle } from "../../../../shared/domains/countdown/expression.js";
+import type { Task } from "../../../../shared/contracts/rewards.js";
 import type { Random } from "../../../../shared/util/random.js";
 import { mean } from "../../../../shared/util/statistics.js";
 import { regionOf } from "./admission.js";
@@ -11,12 +12,12 @@ const MAX_LABELS = 1024;
 const MAX_RESERVOIR = 2048;
 
 export interface Described {
-  puzzle: Puzzle;
+  puzzle: Task;
   difficulty: readonly number[];
 }
 
 /** A rate is absent if none of the puzzle's rollouts could be scored. */
-export type Measurer = (puzzles: readonly Puzzle[]) => Promise<(number | undefined)[]>;
+export type Measurer = (puzzles: readonly Task[]) => Promise<(number | undefined)[]>;
 
 export interface Predictor {
   model?: BoostedTrees;
@@ -52,7 +53,9 @@ export function stratifiedDraw<Item extends { predicted: number }>(
   const taken = new Map<unknown, number>();
   const turns = random.shuffled(items).map((item) => {
     const region = regionOf(item.predicted, band);
-    return { item, turn: taken.set(region, (taken.get(region) ?? 0) + 1).get(region) as number };
+    const turn = (taken.get(region) ?? 0) + 1;
+    taken.set(region, turn);
+    return { item, turn };
   });
   return turns
     .sort((a, b) => a.turn - b.turn)

@@ -1,12 +1,11 @@
 /** Conjecturers write puzzles, provers attempt them, and each imitates its own successes. A step is one round. */
+import type { Task } from "../../../../shared/contracts/rewards.js";
 import type { SelfPlayStage } from "../../../../shared/contracts/stages.js";
-import type { Puzzle } from "../../../../shared/domains/countdown/expression.js";
-import { generatePuzzle } from "../../../../shared/domains/countdown/generator.js";
 import { collectScored } from "../../../../shared/episodes/rollouts/collect.js";
 import { isScored, rolloutRecord } from "../../../../shared/episodes/rollouts/rollout.js";
 import type { PolicySampler } from "../../../../shared/episodes/rollouts/sampler.js";
-import { conjectureAsker, readConjecture } from "../../../../shared/episodes/tasks/conjecture-text.js";
 import type { Rollout } from "../../../../shared/episodes/vocabulary.js";
+import { conjectureAsker } from "../../../../shared/judging/conjecturer.js";
 import { Prompts } from "../../../../shared/judging/prompts.js";
 import type { Message } from "../../../../shared/model/tokenizer.js";
 import { mapInTurns } from "../../../../shared/util/event-loop.js";
@@ -18,7 +17,7 @@ import { sequenceOf } from "../reference.js";
 import { rolloutMeasures } from "../sampling.js";
 import type { Measures, StageRunner, StepContext, StepOutcome } from "../stage.js";
 import { passRate } from "./pass-rate.js";
-import { type Bounds, boundsOf, countRejections, FILTERS, screen } from "./screening.js";
+import { countRejections, FILTERS, puzzlesOf, type StagePuzzles, screen } from "./screening.js";
 
 const CAUSES = ["unreadable", "wrong_size", ...FILTERS];
 const MIN_SIZE = 2;
@@ -29,14 +28,14 @@ interface Conjecture {
   tier: number;
   text: string;
   example: Example;
-  puzzle?: Puzzle;
+  puzzle?: Task;
   cause?: string;
 }
 
 /** A puzzle that the provers attempt. One from the generator has no `conjecture`. */
 interface Problem {
   tier: number;
-  puzzle: Puzzle;
+  puzzle: Task;
   conjecture?: Conjecture;
 }
 
@@ -79,7 +78,7 @@ function conjectureRecord({ tier, text, cause }: Conjecture, model: string, grou
 }
 
 export class SelfPlayRunner implements StageRunner {
-  private readonly bounds: Bounds;
+  private readonly puzzles: StagePuzzles;
   private state: SelfPlayState;
 
   private constructor(
@@ -87,7 +86,7 @@ export class SelfPlayRunner implements StageRunner {
     private readonly stage: SelfPlayStage,
     private readonly ask: (size: number) => Message[],
   ) {
-    this.bounds = boundsOf(context, stage, stage);
+    this.puzzles = puzzlesOf(context, stage, stage);
     this.state = { sizes: stage.tiers, seen: [] };
   }
 
@@ -108,8 +107,11 @@ export class SelfPlayRunner implements StageRunner {
   }
 
   async step(step: StepContext): Promise<StepOutcome> {
-    const [{ stage }, { sizes }, seen] = [this, this.state, new Set(this.state.seen)];
-    const [conjectures, problems] = [[] as Conjecture[], [] as Problem[]];
+    const { stage } = this;
+    const { sizes } = this.state;
+    const seen = new Set(this.state.seen);
+    const conjectures: Conjecture[] = [];
+    const problems: Problem[] = [];
     for (const tier of sizes.keys()) {
       const own = await this.conjecture(tier, seen, step);
       const valid = own.flatMap((conjecture) =>
@@ -184,10 +186,8 @@ export class SelfPlayRunner implements StageRunner {
     seen: Set<string>,
     { random, call, stopwatch, currentVersion }: StepContext,
   ): Promise<Conjecture[]> {
-    const [{ conjecturers, conjectures: n, conjecture_tokens, temperature }, size] = [
-      this.stage,
-      this.state.sizes[tier],
-    ];
+    const { conjecturers, conjectures: n, conjecture_tokens, temperature } = this.stage;
+    const size = this.state.sizes[tier];
     const sampler = this.context.samplers.get(conjecturers[tier]) as PolicySampler;
     const prompt = sampler.encode(this.ask(size));
     const settings = {
@@ -200,20 +200,22 @@ export class SelfPlayRunner implements StageRunner {
     };
     const generations = await stopwatch.time("sample", () => sampler.sample([prompt], settings, call));
     return mapInTurns(generations, call.signal, ({ text, tokenIds }) => {
-      const puzzle = readConjecture(text);
-      const cause = !puzzle
-        ? "unreadable"
-        : puzzle.numbers.length !== size
-          ? "wrong_size"
-          : screen(puzzle, this.bounds, seen);
+      const puzzle = this.puzzles.read(text);
+      const cause = this.faultOf(puzzle, size, seen);
       return { tier, text, puzzle, cause, example: sequenceOf({ promptIds: prompt.tokenIds, tokenIds }) };
     });
   }
 
+  private faultOf(puzzle: Task | undefined, size: number, seen: Set<string>): string | undefined {
+    if (!puzzle) return "unreadable";
+    if (this.puzzles.sizeOf(puzzle) !== size) return "wrong_size";
+    return screen(puzzle, this.puzzles, seen);
+  }
+
   private generate(tier: number, seen: Set<string>, random: Random): Problem[] {
     for (let draw = 0; draw < TOP_UP_DRAWS; draw++) {
-      const puzzle = generatePuzzle({ ...this.bounds, sizes: [this.state.sizes[tier]] }, "train", random);
-      if (!screen(puzzle, this.bounds, seen)) return [{ tier, puzzle }];
+      const puzzle = this.puzzles.generate(this.state.sizes[tier], random);
+      if (!screen(puzzle, this.puzzles, seen)) return [{ tier, puzzle }];
     }
     return [];
   }

@@ -31,7 +31,8 @@ function buildCritic(sizes: CriticSizes): Record<string, Value> {
   const weights = new Map([...criticShapes(sizes)].map(([name, shape]) => [name, input(name, shape)]));
   const weight = (name: string): Value => weights.get(name) as Value;
   const project = (name: string, x: Value): Value => matmul(x, weight(name), { transposeB: true });
-  const [histories, traces] = ["histories", "traces"].map((name) => input(name, ["traces", sizes.hiddenSize]));
+  const histories = input("histories", ["traces", sizes.hiddenSize]);
+  const traces = input("traces", ["traces", sizes.hiddenSize]);
   const byHead = (x: Value): Value => transpose(reshape(x, ["traces", HEADS, sizes.size / HEADS]), [1, 0, 2]);
   const scores = matmul(byHead(project("query", histories)), byHead(project("key", traces)), {
     transposeB: true,
@@ -138,7 +139,8 @@ export class Critic {
         ),
       ),
     );
-    [this.weights, this.optimizer] = [weights, { steps: 0, firstMoments, secondMoments }];
+    this.weights = weights;
+    this.optimizer = { steps: 0, firstMoments, secondMoments };
   }
 
   release(): Promise<void> {

@@ -14,7 +14,8 @@ import { headExample, headReading } from "./traces.js";
 
 /** The steps after the first wrong one have no label, and are left out. */
 export function labelledExample(model: ModelDefinition, prompt: JudgePrompt, task: Task): Example {
-  const [{ problem, steps: all }, label] = [traceOf(task), labelOf(task)];
+  const { problem, steps: all } = traceOf(task);
+  const label = labelOf(task);
   const steps = label < 0 ? all : all.slice(0, label + 1);
   return headExample(
     headReading(model, prompt, { problem, steps }),

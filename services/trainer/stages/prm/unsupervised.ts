@@ -40,7 +40,8 @@ export class UnsupervisedPrmRunner implements StageRunner {
   }
 
   static async open(context: RunContext, stage: UnsupervisedPrmStage): Promise<UnsupervisedPrmRunner> {
-    const [prompts, { threads, device }] = [await Prompts.load(context.files.promptsDir), context.settings];
+    const prompts = await Prompts.load(context.files.promptsDir);
+    const { threads, device } = context.settings;
     const runner = new UnsupervisedPrmRunner(context, stage, {
       head: stepsPrompt(prompts, HEAD_PROMPT),
       markers: stepsPrompt(prompts, stage.prompt_name),
@@ -67,7 +68,8 @@ export class UnsupervisedPrmRunner implements StageRunner {
   }
 
   async step(step: StepContext): Promise<StepOutcome> {
-    const [{ stage, context }, { random, call }] = [this, step];
+    const { stage, context } = this;
+    const { random, call } = step;
     const packs = await step.stopwatch.time("data", () =>
       mapInTurns(Array.from({ length: stage.packs }), call.signal, () => this.drawPack(random)),
     );

@@ -109,7 +109,8 @@ class Builder {
   private solutions({ sides, comparators }: NodeOf<"relation">): RealSet {
     return intersectionOf(
       comparators.map((comparator, index) => {
-        const [left, right] = [bare(sides[index]), bare(sides[index + 1])];
+        const left = bare(sides[index]);
+        const right = bare(sides[index + 1]);
         if (comparator === "∈" && isVariable(left)) return { ...this.build(right), variable: left.name };
         const holds = HOLDS[comparator];
         const [subject, bound, direction] = hasVariable(left) ? [left, right, 1] : [right, left, -1];

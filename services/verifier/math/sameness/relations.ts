@@ -28,7 +28,8 @@ export function sameRelation(a: Relation, b: Relation, scalars: Scalars): boolea
     // Any two constants are proportional, so each link needs a variable.
     linksOf(relation).every(({ difference }) => hasVariable(difference));
   if (!isAlgebraic(a) || !isAlgebraic(b)) return false;
-  const [ours, theirs] = [linksOf(a), linksOf(b)];
+  const ours = linksOf(a);
+  const theirs = linksOf(b);
   const covers = (links: typeof ours, others: typeof ours): boolean =>
     links.every(({ comparator, difference }) =>
       others.some(

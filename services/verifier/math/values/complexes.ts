@@ -138,7 +138,8 @@ export class Complexes {
   }
 
   binomial(total: Complex, chosen: Complex): Complex {
-    const [n, k] = [this.naturalOf(total), this.naturalOf(chosen)];
+    const n = this.naturalOf(total);
+    const k = this.naturalOf(chosen);
     const fewer = 2n * k > n ? n - k : k;
     return real(fewer < 0n ? ZERO : Rational.of(this.falling(n, fewer) / this.falling(fewer, fewer)));
   }

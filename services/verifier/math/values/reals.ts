@@ -129,7 +129,8 @@ export class Reals {
       this.affords([a.numerator, b.numerator, a.denominator, b.denominator], [a.denominator, b.denominator])
     )
       return a.plus(b);
-    const [x, y] = [this.approximate(a), this.approximate(b)];
+    const x = this.approximate(a);
+    const y = this.approximate(b);
     // The smaller term would otherwise be rounded away, or taken for noise.
     if (Math.abs(x.e - y.e) > this.precision / 4) throw new NeedsMoreDigits();
     return this.afterCancelling(

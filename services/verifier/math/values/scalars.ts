@@ -173,7 +173,8 @@ export class Scalars {
   proportional(a: Node, b: Node, positive: boolean): boolean {
     let anchor: Variables | undefined;
     return this.everywhere(pointsFor(a, b), (valueAt, field, variables) => {
-      const [x, y] = [valueAt(a), valueAt(b)];
+      const x = valueAt(a);
+      const y = valueAt(b);
       if (isZero(x) && isZero(y)) throw new Undefined();
       if (isZero(x) || isZero(y)) return false;
       const factor = field.divide(x, y);
@@ -195,7 +196,8 @@ function isWithinHalfAPlace(rounded: Required<NumberNode>, value: Complex, field
 /** Values of very different sizes are told apart without subtracting, which would take many digits. */
 function differsByNothing(a: Complex, b: Complex, { reals }: Complexes): boolean {
   return (["re", "im"] as const).every((part) => {
-    const [x, y] = [a[part], b[part]];
+    const x = a[part];
+    const y = b[part];
     if (isExact(x) && isExact(y)) return x.equals(y);
     if (signOf(x) !== signOf(y) || Math.abs(reals.approximate(x).e - reals.approximate(y).e) > 1) return false;
     return signOf(reals.subtract(x, y)) === 0;

@@ -1,0 +1,36 @@
+/** Seeds for the `analysis` environment, which turns each into a table and a question. */
+import { z } from "zod";
+import { listOf } from "../../contracts/lists.js";
+import type { Task } from "../../contracts/rewards.js";
+import type { Random } from "../../util/random.js";
+import { defineTaskKind, type Split } from "../task-kind.js";
+
+export const familySchema = z.enum(["qc", "de_bulk", "de_scrna"]);
+export type Family = z.output<typeof familySchema>;
+
+/** Training seeds are even and held-out ones odd. */
+const PARITY = { train: 0, held_out: 1 };
+
+/** Other data sets have columns named `family` and `seed` too, with other values. */
+export function isOmicsTask({ family, seed }: Task): boolean {
+  return seed !== undefined && familySchema.options.some((known) => known === family);
+}
+
+export const omicsTasks = defineTaskKind({
+  name: "omics",
+  description: "Questions about count tables, for the analysis environment",
+  fields: { families: listOf(familySchema, { min: 1, max: 100 }).default(familySchema.options) },
+  needsRecipe: true,
+
+  open({ families }) {
+    const draw = (split: Split, random: Random): Task => ({
+      family: random.pick(families),
+      seed: 2 * random.integer(0, 2 ** 30) + PARITY[split],
+    });
+    return {
+      draw,
+      demonstrate: (random) => ({ task: draw("train", random) }),
+      isHeldOut: (task) => isOmicsTask(task) && Number(task.seed) % 2 === PARITY.held_out,
+    };
+  },
+});

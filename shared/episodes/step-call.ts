@@ -1,4 +1,0 @@
-import type { CallOptions } from "../client/http.js";
-
-/** The run's signal, and a request id that names the step. */
-export type StepCall = Required<Pick<CallOptions, "signal" | "requestId">>;
