@@ -7,6 +7,7 @@ import { chooseTasks } from "../eval/choose-tasks.js";
 import { evalOptions, overridesOf } from "../eval/options.js";
 import { passPlot } from "../eval/pass-plot.js";
 import { buildReport, describeReport } from "../eval/report.js";
+import { recipeOfRun, settingsOfRun } from "../eval/run-origin.js";
 import { sampleTarget } from "../eval/sample-target.js";
 import { findTarget, type Target } from "../eval/target.js";
 import { watchInterrupts } from "../interrupts.js";
@@ -22,12 +23,16 @@ export async function main(argv: string[]): Promise<number> {
     "Evaluates TARGET on held-out tasks: a model, a run's folder, or the URL of an OpenAI-compatible endpoint.";
   const parsed = parseCommandLine({ usage: "eval TARGET", operand: "TARGET", summary, schema: evalOptions }, argv);
   if (!parsed) return 0;
-  const { operand, options, given } = parsed;
-  const { against, out, seed, paper } = options;
+  const { operand } = parsed;
+  const { against, out, seed, paper } = parsed.options;
   const targets: Target[] = [];
-  for (const name of against ? [operand, against] : [operand]) targets.push(await findTarget(name, options));
+  for (const name of against ? [operand, against] : [operand]) targets.push(await findTarget(name, parsed.options));
+  const trained = parsed.options.recipe ? undefined : targets.find(({ recipe }) => recipe);
+  const inherited = settingsOfRun(trained?.origin, parsed.options);
+  const options = { ...parsed.options, ...inherited };
+  const given = { ...parsed.given, ...inherited };
   await fetchNamedModels(given, options);
-  const own = options.recipe ? undefined : targets.find(({ recipe }) => recipe)?.recipe;
+  const own = trained?.recipe && (await recipeOfRun(trained.recipe, trained.origin));
   const overrides = { seed, paper, set: overridesOf(options, Boolean(own ?? options.recipe)) };
   const recipe = own
     ? resolveRecipe(own, overrides, "the run's recipe")

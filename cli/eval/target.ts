@@ -2,6 +2,7 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Recipe } from "../../shared/contracts/recipe.js";
+import type { RunOrigin } from "../../shared/contracts/trainer.js";
 import { RunFolder } from "../../shared/episodes/run-folder/run-folder.js";
 import type { HubSettings } from "../../shared/hub/settings.js";
 import { httpUrlSetting } from "../../shared/service/settings.js";
@@ -9,7 +10,10 @@ import { RewardloopError } from "../../shared/util/errors.js";
 import { fetchModel } from "../models.js";
 import { usageError } from "../options.js";
 
-export type Target = { name: string; recipe?: Recipe; run?: RunFolder } & ({ endpoint: string } | { model: string });
+export type Target = { name: string; recipe?: Recipe; origin?: RunOrigin; run?: RunFolder } & (
+  | { endpoint: string }
+  | { model: string }
+);
 
 /** A run stands for its final model. The `model` or `best` folder of a run keeps that run's recipe too. */
 export async function findTarget(name: string, hub: HubSettings): Promise<Target> {
@@ -29,5 +33,5 @@ export async function findTarget(name: string, hub: HubSettings): Promise<Target
     );
   const model = own.holdsRun ? resolve(own.model) : name;
   await fetchModel(model, hub);
-  return { name, model, recipe: run?.recipe, run: folder };
+  return { name, model, recipe: run?.recipe, origin: run?.origin, run: folder };
 }

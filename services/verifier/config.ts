@@ -3,6 +3,7 @@ import { readdirSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { z } from "zod";
 import { presetNameSchema, type RewardSpec, rewardSpecSchema } from "../../shared/contracts/rewards.js";
+import { digestOfModules } from "../../shared/util/module-digest.js";
 import { BUNDLED_RULEBOOKS } from "../../shared/util/package-info.js";
 import { validate } from "../../shared/util/validation.js";
 import { readYamlFile } from "../../shared/util/yaml.js";
@@ -24,6 +25,14 @@ export interface Config {
   rulebooks: Map<string, Rulebook>;
   /** Absolute paths. */
   modules: string[];
+  /** Absent with no config. */
+  origin?: {
+    path: string;
+    /** As they were when the config was read. */
+    modulesDigest: string;
+    /** The names of the rulebooks that it adds or replaces. */
+    ownRulebooks: string[];
+  };
 }
 
 async function readRulebook(path: string): Promise<Rulebook> {
@@ -50,5 +59,12 @@ export async function readConfig(path: string | undefined): Promise<Config> {
   for (const [name, rulebook] of [...bundled, ...Object.entries(written?.rulebooks ?? {})]) {
     rulebooks.set(name, typeof rulebook === "string" ? await readRulebook(beside(rulebook)) : rulebook);
   }
-  return { presets, rulebooks, modules: (written?.modules ?? []).map(beside) };
+  const modules = (written?.modules ?? []).map(beside);
+  if (path === undefined) return { presets, rulebooks, modules };
+  const origin = {
+    path: resolve(path),
+    modulesDigest: await digestOfModules(modules),
+    ownRulebooks: Object.keys(written?.rulebooks ?? {}),
+  };
+  return { presets, rulebooks, modules, origin };
 }

@@ -1,7 +1,7 @@
 import { JudgeClient } from "../../shared/client/rewards.js";
 import { SandboxClient } from "../../shared/client/sandbox.js";
 import { solveRoute } from "../../shared/contracts/countdown.js";
-import { sameAnswersRoute } from "../../shared/contracts/rewards.js";
+import { inspectRewardRoute, sameAnswersRoute } from "../../shared/contracts/rewards.js";
 import { Catalog } from "../../shared/rewards/catalog.js";
 import type { RewardDefinition } from "../../shared/rewards/definition.js";
 import { MODEL_REWARDS } from "../../shared/rewards/model-rewards.js";
@@ -14,6 +14,7 @@ import { addDialects } from "./dialects/routes.js";
 import { Grader } from "./engine/grader.js";
 import { Pool } from "./engine/pool.js";
 import { findSameAnswers } from "./engine/votes.js";
+import { inspect } from "./inspection.js";
 import { route } from "./rewards/route.js";
 import type { VerifierSettings } from "./settings.js";
 
@@ -55,6 +56,7 @@ export async function createService(settings: VerifierSettings): Promise<Service
   service.route(sameAnswersRoute, async ({ body, signal }) => ({
     same_as: await findSameAnswers(pool, catalog.plan(body.reward), body.items, signal),
   }));
+  service.route(inspectRewardRoute, ({ body }) => inspect(catalog.plan(body.reward), config));
   service.route(solveRoute, ({ body, signal }) => pool.run("analyse", body, signal));
   return service;
 }

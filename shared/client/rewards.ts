@@ -2,9 +2,11 @@ import { randomUUID } from "node:crypto";
 import { type PuzzleAnalysis, type PuzzleRequest, solveRoute } from "../contracts/countdown.js";
 import {
   type Item,
+  inspectRewardRoute,
   listRewardsRoute,
   type RewardCatalog,
   type RewardInfo,
+  type RewardInspection,
   type RewardResult,
   type RewardSpec,
   type RowsReply,
@@ -70,6 +72,10 @@ class RewardsClient extends ServiceClient {
 export class VerifierClient extends RewardsClient {
   constructor(options: ClientOptions = {}) {
     super("verifier", options);
+  }
+
+  inspect(reward: RewardSpec, options?: CallOptions): Promise<RewardInspection> {
+    return this.call(inspectRewardRoute, { body: { reward } }, options);
   }
 
   /** For each item, the index of the first in its group with the same answer, or `null` if that is not known. */

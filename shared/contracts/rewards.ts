@@ -149,6 +149,33 @@ export const sameAnswersRoute = defineRoute({
   }),
 });
 
+const termSchema = z.object({
+  name: z.string(),
+  weight: z.number(),
+  judges_answer: z.boolean(),
+  scores_steps_too: z.boolean().describe("Whether it gives steps as well as a verdict"),
+});
+export type SumTerm = z.output<typeof termSchema>;
+
+export const inspectRewardRoute = defineRoute({
+  method: "POST",
+  path: "/v1/rewards/inspect",
+  summary: "Say what a reward is made of, with its presets spelled out",
+  body: z.strictObject({ reward: rewardSpecSchema }),
+  example: { reward: "math" },
+  reply: z.object({
+    sums: z.array(z.array(termSchema)).describe("The terms of each weighted sum in it"),
+    config: z
+      .object({
+        path: z.string(),
+        digest: z.string().describe("Changes with the presets, modules and rulebooks that this reward may use"),
+      })
+      .optional()
+      .describe("Absent if it takes nothing from the verifier's config"),
+  }),
+});
+export type RewardInspection = z.output<typeof inspectRewardRoute.reply>;
+
 const frameId = z.union([z.string(), z.number()]);
 const frameOf = <Element extends z.ZodType>(item: Element) =>
   z.strictObject({ id: frameId.optional().describe("Echoed in the reply"), reward: rewardSpecSchema, item });

@@ -40,6 +40,16 @@ const progressSchema = z.object({
   steps_total: z.int(),
 });
 
+const originSchema = z.object({
+  folders: z.array(z.string()).describe("Where the recipe's relative paths were looked for, in order"),
+  config: z.string().optional().describe("The verifier's config, if the rewards take anything from it"),
+  config_digests: z.array(z.string()).describe("Of what each reward takes"),
+  environments: z.string().optional().describe("The modules, if the environment is from one"),
+  environment_digest: z.string().optional(),
+  prompts_dir: z.string().optional(),
+});
+export type RunOrigin = z.output<typeof originSchema>;
+
 export const runSchema = z.object({
   format: z.literal(RUN_FORMAT),
   id: z.string(),
@@ -48,6 +58,7 @@ export const runSchema = z.object({
   created_at: z.string(),
   seed: z.int(),
   recipe: recipeSchema.describe("With every default and override applied"),
+  origin: originSchema.optional().describe("The user's files that it rests on, by their full paths"),
   progress: progressSchema,
   weights_version: z
     .string()

@@ -14,6 +14,8 @@ const MAX_REWARDS = 32;
 export interface Plan<Reward extends RewardDefinition = RewardDefinition> {
   /** The reward's or preset's name, as it was asked for. */
   label: string;
+  /** The presets that led to the reward, outermost first. */
+  presets: string[];
   reward: Reward;
   /** As given, for a worker thread to check again: what a schema makes of them may not be cloneable. */
   given: Record<string, unknown>;
@@ -83,7 +85,10 @@ export class Catalog<Reward extends RewardDefinition = RewardDefinition> {
     }
     const { name, ...written } = spelledOut(spec);
     const preset = this.presets.get(name);
-    if (preset) return { ...this.planWithin({ ...spelledOut(preset), ...written }, around), label: name };
+    if (preset) {
+      const plan = this.planWithin({ ...spelledOut(preset), ...written }, around);
+      return { ...plan, label: name, presets: [name, ...plan.presets] };
+    }
 
     const reward = this.rewards.get(name);
     if (!reward) {
@@ -115,6 +120,7 @@ export class Catalog<Reward extends RewardDefinition = RewardDefinition> {
     );
     return {
       label: reward.name,
+      presets: [],
       reward,
       given,
       parameters,

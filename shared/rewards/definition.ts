@@ -50,6 +50,8 @@ export interface RewardDefinition<
   choose?(item: unknown, parameters: z.output<Parameters>, exists: (name: string) => boolean): RewardSpec;
   /** The fields of a task that it reads beyond its schema. */
   fields?(parameters: z.output<Parameters>): string[];
+  /** For a reward that judges the answer: whether it also gives `steps`. */
+  scoresStepsToo?: boolean;
   needsGroup?(parameters: z.output<Parameters>): boolean;
   /** Runs once a request, and may throw to refuse the parameters. */
   ranges(parameters: z.output<Parameters>, inner: readonly Ranges[]): Ranges;

@@ -15,6 +15,7 @@ import {
   surelyFits,
 } from "../../../shared/episodes/evaluation/checks.js";
 import { heldOutTasks } from "../../../shared/episodes/evaluation/held-out.js";
+import { checkEstimator } from "../../../shared/episodes/evaluation/inspect-reward.js";
 import { pose } from "../../../shared/episodes/rollouts/driver.js";
 import { traceOf } from "../../../shared/episodes/tasks/step-traces.js";
 import { conjectureAsker } from "../../../shared/judging/conjecturer.js";
@@ -70,6 +71,8 @@ async function checkStage(context: RunContext, stage: Stage, call: StepCall): Pr
     stage.type === "sft" ? tasks.demonstrate(random) : { task: tasks.draw(random) },
   );
   const rows = tasks.listed ?? drawn;
+  if (stage.type === "rl")
+    await checkEstimator(stage.estimator, context.clients.verifier, context.scenario.reward, call);
   if (stage.type === "self_play") await checkSelfPlay(context, stage, call);
   if (stage.type === "rl" && stage.curriculum) {
     const puzzles = puzzlesOf(context, stage, stage.curriculum);

@@ -3,6 +3,7 @@
 import { randomInt } from "node:crypto";
 import type { StepCall } from "../../../shared/client/step-call.js";
 import { type RolloutsReply, rolloutsRequestSchema } from "../../../shared/contracts/rollouts.js";
+import { checkEstimator } from "../../../shared/episodes/evaluation/inspect-reward.js";
 import { collectRollouts } from "../../../shared/episodes/rollouts/collect.js";
 import { PolicySampler } from "../../../shared/episodes/rollouts/sampler.js";
 import { servedDefinition } from "../../../shared/episodes/rollouts/served-definition.js";
@@ -23,6 +24,7 @@ export async function serveRollouts(
 ): Promise<RolloutsReply> {
   const request = validate(rolloutsRequestSchema, environments.withDefaults(body), { code: "invalid_request" });
   const { seed = randomInt(2 ** 31), temperature, tasks: given } = request;
+  await checkEstimator(request.estimator, clients.verifier, request.reward, call);
   const weightsVersion = request.weights_version ?? undefined;
   const files = filesWithin(settings, { ...request, seed });
   const environment = await environments.open(request, { sandbox: episodeSandbox, files });

@@ -9,6 +9,7 @@ import type { ActiveRun } from "./active-run.js";
 import { type CheckpointState, findLatestCheckpoint, type SavedCheckpoint, saveCheckpoint } from "./checkpoints.js";
 import type { Host } from "./host.js";
 import { contextFor, filesWithin, openContext } from "./open-context.js";
+import { checkUnchanged, originOf } from "./origin.js";
 import { PinnedFiles } from "./pinned-files.js";
 import { RunEvaluator } from "./run-evaluator.js";
 import { RunModels } from "./run-models.js";
@@ -143,6 +144,11 @@ export async function train(active: ActiveRun, host: Host): Promise<void> {
   const saved = await findLatestCheckpoint(folder.checkpoints);
   const files = new PinnedFiles({ ...filesWithin(settings, run.recipe), note: (message) => active.note(message) });
   await files.restore(saved?.state.files ?? []);
+  const origin = await originOf(run.recipe, host, active.callFor("start"));
+  // With no checkpoint the run begins again, so a module that failed at once can be mended.
+  if (saved && run.origin) checkUnchanged(run.origin, origin);
+  run.origin = origin;
+  await active.save();
   const { steps_done = 0, stage, validations = [], log_sizes = { metrics: 0, rollouts: 0 } } = saved?.state ?? {};
   const models = new RunModels();
   let training: Training | undefined;

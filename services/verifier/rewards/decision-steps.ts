@@ -60,6 +60,7 @@ function domainOf(task: z.output<typeof taskSchema>, rulebooks: ReadonlyMap<stri
 
 export const decisionSteps = defineReward({
   name: "decision_steps",
+  scoresStepsToo: true,
   description:
     "Credit for the right name and the right label at each step of a rulebook's decision, and for the right final label.",
   parameters: z.strictObject({

@@ -79,6 +79,7 @@ function review(
 
 export const scienceSteps = defineReward({
   name: "science_steps",
+  scoresStepsToo: true,
   description:
     "Credit at each step of a data analysis for the soundness of its method so far, and at the last for the right count.",
   parameters: z.strictObject({

@@ -14,6 +14,7 @@ import {
 import { DOMAINS } from "../../domains/lookup.js";
 import { isRow, type Row } from "../../rows/row.js";
 import { excerpt, RewardloopError } from "../../util/errors.js";
+import { digestOfModules } from "../../util/module-digest.js";
 import type { Random } from "../../util/random.js";
 import { loadDefinitions } from "../../util/user-module.js";
 import { functionField, validate } from "../../util/validation.js";
@@ -52,19 +53,26 @@ const madeTask = (task: unknown, name: string): Task =>
   validate(taskSchema, task, { code: "invalid_config", source: `a task of the environment ${name}` });
 
 export class Environments {
-  private constructor(readonly kinds: ReadonlyMap<string, EnvironmentKind>) {}
+  private constructor(
+    readonly kinds: ReadonlyMap<string, EnvironmentKind>,
+    /** For each of the user's own, the digest of its module as it was loaded. */
+    readonly digests: ReadonlyMap<string, string>,
+  ) {}
 
   /** `modules` lists paths as `PATH` does. */
   static async load(modules = ""): Promise<Environments> {
     const kinds = new Map(BUNDLED.map((kind) => [kind.name, kind]));
+    const digests = new Map<string, string>();
     for (const path of modules.split(delimiter).filter(Boolean)) {
+      const digest = await digestOfModules([path]);
       for (const kind of await loadModule(path)) {
         if (kinds.has(kind.name))
           throw new RewardloopError("invalid_config", `${path}: there is already an environment named ${kind.name}`);
         kinds.set(kind.name, kind);
+        digests.set(kind.name, digest);
       }
     }
-    return new Environments(kinds);
+    return new Environments(kinds, digests);
   }
 
   find(name: string, status = 400): EnvironmentKind {
