@@ -3,9 +3,10 @@ import { z } from "zod";
 import type { Task } from "../contracts/rewards.js";
 import type { Prompts } from "../judging/prompts.js";
 import { RewardloopError } from "../util/errors.js";
-import type { Random } from "../util/random.js";
+import { hashParts, type Random } from "../util/random.js";
 
 const MAX_DRAWS = 1000;
+const HELD_OUT_ONE_IN = 10;
 
 export type Split = "train" | "held_out";
 
@@ -23,7 +24,7 @@ export interface TaskGenerator {
   draw(split: Split, random: Random): Task;
   /** A training task, with a completion to imitate. */
   demonstrate(random: Random): Demonstration;
-  /** It is also asked about tasks from elsewhere, such as a stage's file. */
+  /** It is asked only about tasks that the domain owns, which may be from a file. */
   isHeldOut(task: Task): boolean;
 }
 
@@ -75,4 +76,9 @@ export function splitBy(isHeldOut: (task: Task) => boolean, drawAny: (random: Ra
     demonstrate: (random) => drawFrom("train", random),
     isHeldOut,
   };
+}
+
+/** Holds out one task in ten, by a hash of its key. So the split is the same for every seed and every setting. */
+export function splitByKey(keyOf: (task: Task) => string, drawAny: (random: Random) => Demonstration): TaskGenerator {
+  return splitBy((task) => hashParts("domain", keyOf(task)) % HELD_OUT_ONE_IN === 0, drawAny);
 }

@@ -30,7 +30,7 @@ export const omicsTasks = defineTaskKind({
     return {
       draw,
       demonstrate: (random) => ({ task: draw("train", random) }),
-      isHeldOut: (task) => isOmicsTask(task) && Number(task.seed) % 2 === PARITY.held_out,
+      isHeldOut: (task) => Number(task.seed) % 2 === PARITY.held_out,
     };
   },
 });

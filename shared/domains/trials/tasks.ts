@@ -32,9 +32,9 @@ function phraseFrom<Label extends string>(phrases: Record<Label, string[]>, rand
 }
 
 /** The split goes by the phrases that decide the labels, so a held-out trial's were never seen together. */
-function isHeldOut({ prompt, generated }: Task): boolean {
+function isHeldOut({ prompt }: Task): boolean {
   const phrases = String(prompt).replace(/^.* were assigned /, "");
-  return generated === true && hashParts("trials", phrases) % HELD_OUT_ONE_IN === 0;
+  return hashParts("trials", phrases) % HELD_OUT_ONE_IN === 0;
 }
 
 function anyTrial(random: Random): Demonstration {

@@ -1,6 +1,6 @@
 import type { FileTasks, TaskSettings } from "../../contracts/tasks.js";
 import type { Environment } from "../../domains/environment.js";
-import { TASK_KINDS } from "../../domains/lookup.js";
+import { DOMAINS } from "../../domains/lookup.js";
 import { Prompts } from "../../judging/prompts.js";
 import { RewardloopError } from "../../util/errors.js";
 import { environmentTasks } from "./environment.js";
@@ -34,9 +34,13 @@ async function generator(
   access: FileAccess,
   environment?: Environment,
 ): Promise<TaskSource> {
-  const kind = TASK_KINDS.find(({ name }) => name === settings.source);
-  if (!kind) return environmentTasks(environment?.task);
-  return generatedSource(await kind.open(settings, { loadPrompts: () => Prompts.load(access.promptsDir) }));
+  for (const domain of DOMAINS) {
+    const kind = domain.sources.find(({ name }) => name === settings.source);
+    if (!kind) continue;
+    const source = generatedSource(await kind.open(settings, { loadPrompts: () => Prompts.load(access.promptsDir) }));
+    return { ...source, isHeldOut: (task) => domain.owns(task) && source.isHeldOut(task) };
+  }
+  return environmentTasks(environment?.task);
 }
 
 export async function openTasks(
