@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { PolicyClient } from "../shared/client/index.js";
 import { machine, secondsFor, serve, spread } from "./harness.js";
 
-const STARTS = 9;
+const STARTS = 21;
 const PROBES = 200;
 const BARE_FASTIFY =
   'import("fastify").then(async ({ default: fastify }) => { await fastify().listen(); process.exit(); })';
@@ -17,8 +17,10 @@ for (let round = 0; round < STARTS; round++) {
   await verifier.stop();
   starts.bare.push(await secondsFor(async () => execFileSync(process.execPath, ["-e", BARE_FASTIFY])));
 }
-console.log(`verifier ready, seconds (target 1)  ${spread(starts.verifier, 2)}`);
+console.log(`verifier ready, seconds             ${spread(starts.verifier, 2)}`);
 console.log(`bare Fastify listening, seconds     ${spread(starts.bare, 2)}`);
+const ratios = starts.verifier.map((seconds, round) => seconds / starts.bare[round]);
+console.log(`verifier ÷ bare Fastify             ${spread(ratios, 2)}`);
 
 const service = await serve("policy");
 const policy = new PolicyClient(service);

@@ -21,7 +21,8 @@ const files = testsUnder(folder).filter((path) => filters.length === 0 || isWant
 if (files.length === 0) throw new Error(`no test file in ${folder} matches ${filters.join(", ")}`);
 
 // Files start in the order of their paths, so the longest should sort early.
-const options = ["--test", "--test-reporter=spec", "--test-concurrency=2"];
-// With two files at once, a second thread for PyTorch would only wait for a core.
+// The quick tests often wait for a process, so a third file keeps two cores busy.
+const options = ["--test", "--test-reporter=spec", `--test-concurrency=${folder === "test" ? 3 : 2}`];
+// With several files at once, a second thread for PyTorch would only wait for a core.
 const env = { ...process.env, OMP_NUM_THREADS: "1" };
 process.exit(spawnSync(process.execPath, [...options, ...files], { env, stdio: "inherit" }).status ?? 1);

@@ -9,6 +9,7 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 const INSTALL_STAMP = "node_modules/.rewardloop-install";
 const BUILD_STAMP = "dist/.build";
+const BUNDLER = "scripts/bundle.mjs";
 const COMPILER = "node_modules/typescript/bin/tsc";
 
 /** @param {string} message @returns {never} */
@@ -23,7 +24,7 @@ function fingerprint(paths) {
   for (const path of paths.filter((each) => existsSync(each))) {
     const inside = statSync(path).isDirectory() ? readdirSync(path, { recursive: true, encoding: "utf8" }) : [""];
     for (const file of inside.map((name) => join(path, name)).sort()) {
-      if (/\.(ts|json)$/.test(file)) hash.update(file).update(readFileSync(file));
+      if (/\.(ts|mjs|json)$/.test(file)) hash.update(file).update(readFileSync(file));
     }
   }
   return hash.digest("hex");
@@ -56,6 +57,8 @@ function build() {
     if (existsSync("dist/cli/main.js")) chmodSync("dist/cli/main.js", 0o755);
     if (status !== 0) fail("the build failed; see the compiler's message above");
   }
+  if (spawnSync(process.execPath, [BUNDLER], { stdio: ["ignore", 2, 2] }).status !== 0)
+    fail("the build failed; see the bundler's message above");
 }
 
 const [major, minor] = process.versions.node.split(".").map(Number);
@@ -67,4 +70,4 @@ const justInstalled = process.argv.includes("--after-install");
 if (justInstalled && !existsSync(COMPILER)) process.exit(0);
 refresh(INSTALL_STAMP, ["package-lock.json"], !existsSync(COMPILER), justInstalled ? () => {} : install);
 const { include } = /** @type {{include: string[]}} */ (JSON.parse(readFileSync("tsconfig.json", "utf8")));
-refresh(BUILD_STAMP, ["tsconfig.json", ...include], process.argv.includes("--force"), build);
+refresh(BUILD_STAMP, ["tsconfig.json", BUNDLER, ...include], process.argv.includes("--force"), build);

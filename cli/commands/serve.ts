@@ -1,7 +1,6 @@
 import { SERVICE_NAMES, type ServiceName } from "../../shared/contracts/services.js";
 import type { HubSettings } from "../../shared/hub/settings.js";
 import { watchInterrupts } from "../interrupts.js";
-import { fetchNamedModels } from "../models.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { SERVICES } from "../services.js";
 import { isSupervised, supervisorGone, tellSupervisor } from "../supervised.js";
@@ -27,7 +26,11 @@ export async function main([name, ...argv]: string[]): Promise<number> {
   const flags = name === "judge" ? argv.map((word) => word.replace(/^--model(?==|$)/, "--judge-model")) : argv;
   const parsed = parseCommandLine({ usage: `serve ${name}`, summary, schema: settings }, flags);
   if (!parsed) return 0;
-  if (!isSupervised()) await fetchNamedModels(parsed.given, parsed.options as HubSettings);
+  // Loaded late, so that a service with no model starts without that code.
+  if (!isSupervised() && "hub_url" in settings.shape) {
+    const { fetchNamedModels } = await import("../models.js");
+    await fetchNamedModels(parsed.given, parsed.options as HubSettings);
+  }
 
   const stopWanted = Promise.race([watchInterrupts().received, supervisorGone()]);
   const service = await create(parsed.options);

@@ -1,10 +1,8 @@
 /** The verifier's config file: presets, rulebooks and modules. */
-import { readdirSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { z } from "zod";
 import { presetNameSchema, type RewardSpec, rewardSpecSchema } from "../../shared/contracts/rewards.js";
 import { digestOfModules } from "../../shared/util/module-digest.js";
-import { BUNDLED_RULEBOOKS } from "../../shared/util/package-info.js";
 import { validate } from "../../shared/util/validation.js";
 import { readYamlFile } from "../../shared/util/yaml.js";
 import { type Rulebook, rulebookSchema } from "./decisions/rulebook.js";
@@ -22,6 +20,7 @@ const configSchema = z
 
 export interface Config {
   presets: Map<string, RewardSpec>;
+  /** Without the bundled ones. */
   rulebooks: Map<string, Rulebook>;
   /** Absolute paths. */
   modules: string[];
@@ -30,8 +29,6 @@ export interface Config {
     path: string;
     /** As they were when the config was read. */
     modulesDigest: string;
-    /** The names of the rulebooks that it adds or replaces. */
-    ownRulebooks: string[];
   };
 }
 
@@ -44,7 +41,7 @@ async function contentOf(path: string): Promise<unknown> {
   return /\.[cm]?[jt]s$/i.test(path) ? { modules: [resolve(path)] } : readYamlFile(path);
 }
 
-/** Paths in the file are relative to it. The bundled rulebooks are always there. */
+/** Paths in the file are relative to it. */
 export async function readConfig(path: string | undefined): Promise<Config> {
   const blame = { code: "invalid_config", source: path };
   const written = path === undefined ? null : validate(configSchema, await contentOf(path), blame);
@@ -53,10 +50,7 @@ export async function readConfig(path: string | undefined): Promise<Config> {
   for (const name of presets.keys()) validate(presetNameSchema, name, { ...blame, root: ["presets", name] });
 
   const rulebooks = new Map<string, Rulebook>();
-  const bundled = readdirSync(BUNDLED_RULEBOOKS).map(
-    (file) => [basename(file, ".yaml"), join(BUNDLED_RULEBOOKS, file)] as const,
-  );
-  for (const [name, rulebook] of [...bundled, ...Object.entries(written?.rulebooks ?? {})]) {
+  for (const [name, rulebook] of Object.entries(written?.rulebooks ?? {})) {
     rulebooks.set(name, typeof rulebook === "string" ? await readRulebook(beside(rulebook)) : rulebook);
   }
   const modules = (written?.modules ?? []).map(beside);
@@ -64,7 +58,6 @@ export async function readConfig(path: string | undefined): Promise<Config> {
   const origin = {
     path: resolve(path),
     modulesDigest: await digestOfModules(modules),
-    ownRulebooks: Object.keys(written?.rulebooks ?? {}),
   };
   return { presets, rulebooks, modules, origin };
 }

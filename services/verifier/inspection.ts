@@ -43,7 +43,7 @@ function configUsedBy(
   const presetNames = mayUseAny ? [...presets.keys()] : plans.flatMap((plan) => plan.presets);
   const used = [
     ...presetNames.map((name) => [`preset ${name}`, presets.get(name)]),
-    ...(usesRulebooks ? origin.ownRulebooks.map((name) => [`rulebook ${name}`, rulebooks.get(name)]) : []),
+    ...(usesRulebooks ? [...rulebooks].map(([name, rulebook]) => [`rulebook ${name}`, rulebook]) : []),
     ...(usesModules && modules.length > 0 ? [["modules", origin.modulesDigest]] : []),
   ];
   if (used.length === 0) return undefined;

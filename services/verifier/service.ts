@@ -10,6 +10,7 @@ import { Service } from "../../shared/service/service.js";
 import { messageOf, RewardloopError } from "../../shared/util/errors.js";
 import { type Config, readConfig } from "./config.js";
 import { loadRewards } from "./custom-rewards.js";
+import { withBundled } from "./decisions/bundled-rulebooks.js";
 import { addDialects } from "./dialects/routes.js";
 import { Grader } from "./engine/grader.js";
 import { Pool } from "./engine/pool.js";
@@ -44,12 +45,13 @@ export async function createService(settings: VerifierSettings): Promise<Service
   const connection = { apiKey: settings.api_key, timeoutSeconds: settings.request_timeout_seconds };
   const sandbox = new SandboxClient({ ...connection, url: settings.sandbox_url });
   const grader = new Grader(pool, sandbox, new JudgeClient({ ...connection, url: settings.judge_url }), config);
-  service.beforeReady(async () => pool.warmUp());
+  // Just after it is ready, so that the threads do not take the cores from its own start.
+  service.beforeReady(async () => void setImmediate(() => pool.warmUp()));
   service.afterDrain(() => pool.close());
 
   const scoreRows = addRewardRoutes(
     service,
-    { catalog, rulebooks: config.rulebooks, grade: (...request) => grader.grade(...request) },
+    { catalog, rulebooks: () => withBundled(config.rulebooks), grade: (...request) => grader.grade(...request) },
     settings,
   );
   addDialects(service, scoreRows, settings);

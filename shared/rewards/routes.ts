@@ -28,7 +28,7 @@ import { type Scorer, scoringProtocol } from "./stream.js";
 
 export interface RewardSource<Reward extends RewardDefinition> {
   catalog: Catalog<Reward>;
-  rulebooks?: ReadonlyMap<string, unknown>;
+  rulebooks?(): ReadonlyMap<string, unknown>;
   /** For the API's page, where the usual one does not apply. */
   example?: typeof scoreRoute.example;
   /** One result for each item, in order. */
@@ -62,7 +62,7 @@ function describeReward({ name, description, parameters, task, episode, example 
 /** Returns the way to score rows, with its limit and metrics, for the service's other routes. */
 export function addRewardRoutes<Reward extends RewardDefinition>(
   service: Service,
-  { catalog, rulebooks = new Map(), example, grade }: RewardSource<Reward>,
+  { catalog, rulebooks, example, grade }: RewardSource<Reward>,
   settings: { max_queued_items: number; drain_seconds: number },
 ): RowScorer {
   const metrics = new RewardMetrics(service.registry);
@@ -115,7 +115,7 @@ export function addRewardRoutes<Reward extends RewardDefinition>(
   service.route(listRewardsRoute, () => ({
     rewards: [...catalog.rewards.values()].map(describeReward),
     presets: Object.fromEntries(catalog.presets),
-    rulebooks: Object.fromEntries(rulebooks),
+    rulebooks: Object.fromEntries(rulebooks?.() ?? []),
   }));
   const streams = new MessageSockets(scoringProtocol(catalog, score));
   service.beforeDrain(() => streams.drain(settings.drain_seconds));

@@ -55,6 +55,11 @@ export interface RequestContext<Body> {
 type Hook = () => Promise<unknown>;
 type Handler<Body, Reply> = (context: RequestContext<Body>) => Reply | Promise<Reply>;
 
+/** Bodies are checked by zod. Fastify's own compilers would go unused, and they are slow to load. */
+const noCompiler = () => (): never => {
+  throw new Error("routes take zod schemas, and no JSON Schema");
+};
+
 function requestIdFrom(header: unknown): string {
   return typeof header === "string" && /^[\x20-\x7e]{1,200}$/.test(header) ? header : randomUUID();
 }
@@ -87,6 +92,7 @@ export class Service {
       bodyLimit: settings.max_body_mb * 2 ** 20,
       requestTimeout: Math.ceil(Math.max(60, settings.request_timeout_seconds) * 1000),
       routerOptions: { maxParamLength: 1200 },
+      schemaController: { compilersFactory: { buildValidator: noCompiler, buildSerializer: noCompiler } },
       return503OnClosing: false,
       frameworkErrors: handleFailure,
       clientErrorHandler: answerMalformedHttp,

@@ -2,11 +2,10 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { extname, join } from "node:path";
-import { fileURLToPath } from "node:url";
 import type { Service } from "../../../shared/service/service.js";
-import { RUNS_PAGE } from "../../../shared/util/package-info.js";
+import { PACKAGE_ROOT, RUNS_PAGE } from "../../../shared/util/package-info.js";
 
-const SCRIPTS = fileURLToPath(new URL("../page", import.meta.url));
+const SCRIPTS = join(PACKAGE_ROOT, "dist", "services", "trainer", "page");
 const TYPES: Record<string, string> = { ".html": "text/html", ".css": "text/css", ".js": "text/javascript" };
 
 export function addRunsPage(service: Service): void {

@@ -10,6 +10,7 @@ import { mapConcurrently, Semaphore } from "../../../shared/util/concurrency.js"
 import { mapInTurns } from "../../../shared/util/event-loop.js";
 import { groupBy, groupKeyOf } from "../../../shared/util/groups.js";
 import type { Config } from "../config.js";
+import { withBundled } from "../decisions/bundled-rulebooks.js";
 import type { Reward } from "../reward.js";
 import { forwardToJudge } from "./forward.js";
 import { type Pool, ThreadLost } from "./pool.js";
@@ -73,7 +74,7 @@ export class Grader {
 
     const innerRanges = plan.inner.map(({ ranges }) => ranges);
     const score = entryScorer(reward, plan.parameters, reader, {
-      rulebooks: this.config.rulebooks,
+      rulebooks: withBundled(this.config.rulebooks),
       innerRanges,
       upstreams: { sandbox: this.sandbox, call },
     });

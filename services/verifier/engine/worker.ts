@@ -11,6 +11,7 @@ import { serveWorker } from "../../../shared/worker/serve.js";
 import type { Config } from "../config.js";
 import { analyse } from "../countdown/analysis.js";
 import { loadRewards } from "../custom-rewards.js";
+import { withBundled } from "../decisions/bundled-rulebooks.js";
 import type { Reward } from "../reward.js";
 import { type Entry, entryScorer } from "./scoring.js";
 
@@ -29,7 +30,8 @@ export interface Job {
   turnMilliseconds: number;
 }
 
-const { modules, rulebooks, progress } = workerData as WorkerSetup;
+const { modules, rulebooks: own, progress } = workerData as WorkerSetup;
+const rulebooks = withBundled(own);
 let rewards: Map<string, Reward>;
 
 const api = {

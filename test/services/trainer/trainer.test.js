@@ -229,7 +229,9 @@ test("unscored rollouts stay out of the baseline, and a verifier that scores not
   let outage = false;
   const unscored = { reward: null, error: { code: "reward_failed", message: "scripted outage" } };
   const verifier = await mockServer(t, (request, response) => {
-    const results = JSON.parse(request.body).items.map((_, index) =>
+    const { items } = JSON.parse(request.body);
+    if (!items) return response.json(404, { error: { code: "not_found", message: "no such route" } });
+    const results = items.map((_, index) =>
       outage || index % 4 > 1 ? unscored : { reward: index % 4, correct: false },
     );
     response.json(200, { results });

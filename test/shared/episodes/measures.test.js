@@ -36,7 +36,9 @@ test("first-k goes by order, equal expressions are one answer, and unscored samp
     sample(0, "3+3", true),
     { group: 1, reward: null },
   ];
-  const values = valuesOf(samples.slice(0, 4), 4);
+  const onPuzzle = samples.slice(0, 4).map((each) => ({ ...each, task: { numbers: [2, 3], target: 6 } }));
+  const values = valuesOf(onPuzzle, 4);
+  assert.equal(valuesOf(samples.slice(0, 4), 4).distinct_answers, 4, "only a domain knows which spellings are one");
   assert.deepEqual(
     ["pass_at_1", "first_k_pass_at_1", "first_k_pass_at_2", "distinct_answers", "distinct_correct"].map(
       (name) => values[name],
