@@ -1,8 +1,8 @@
 /** Samples 8 prompts × 8 from SmolLM2 over HTTP, beside transformers and llama.cpp. */
-import { join } from "node:path";
-import { smolLm2 } from "../peers/models.js";
+import { smolLm2, smolLm2Gguf } from "../peers/models.js";
 import { type Peer, pythonWith, startPeer } from "../peers/python.js";
 import { type CompletionRequest, PolicyClient } from "../shared/client/index.js";
+import { openModel } from "../shared/model/storage/folder.js";
 import { QUESTIONS } from "./chat-prompts.js";
 import { comparison, machine, secondsFor, serve, spread, THREADS, type Timed } from "./harness.js";
 
@@ -17,11 +17,13 @@ const services = await Promise.all(
 const [float32, int8] = services.map((service) => new PolicyClient(service));
 const peers = {
   transformers: startPeer(pythonWith("peft"), "torch_speed.py", folder, threads),
-  "llama.cpp": startPeer(pythonWith("llama-cpp"), "llama_cpp_speed.py", join(folder, "float32.gguf"), threads),
+  "llama.cpp": startPeer(pythonWith("llama-cpp"), "llama_cpp_speed.py", smolLm2Gguf(), threads, "shared"),
 };
 const prompts = await Promise.all(
   QUESTIONS.map(async (content) => (await float32.tokenize({ messages: [{ role: "user", content }] })).tokens),
 );
+
+const [end] = (await openModel(folder)).tokenizer.endTokenIds;
 
 async function ourRate(
   client: PolicyClient,
@@ -37,7 +39,7 @@ async function ourRate(
 }
 
 async function peerRate(peer: Peer, request: object): Promise<number> {
-  const { result, seconds } = await peer.ask<Timed>({ task: "sample", prompts, ...SHAPE, ...request });
+  const { result, seconds } = await peer.ask<Timed>({ task: "sample", prompts, end, ...SHAPE, ...request });
   return result / seconds;
 }
 

@@ -20,6 +20,8 @@ function showDownload(name: string, line: StatusLine): DownloadListener {
         String(Math.floor((bytes / total) * (line.redraws ? 1000 : 10))),
         `Downloading ${name} ${barOf(bytes / total)} ${megabytes(bytes)} of ${megabytes(total)} MB`,
       ),
+    paused: (seconds) =>
+      showOnce(`pause ${seconds}`, `The hub asks for a pause; going on with ${name} in ${seconds} s`),
     waiting: (holder) => showOnce(holder, `${name} is being downloaded; waiting for ${holder}`),
   };
 }

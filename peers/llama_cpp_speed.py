@@ -1,4 +1,4 @@
-"""Times llama.cpp's batched decoding. Arguments: a GGUF file and the threads.
+"""Times llama.cpp's batched decoding. Arguments: a GGUF file, the threads, and a key of LAYOUTS.
 
 Each prompt is computed once and shared by its samples, and finished samples leave the batch. Tokens are
 drawn with numpy.
@@ -12,8 +12,9 @@ from typing import Any
 import llama_cpp as llama
 import numpy as np
 
-MAX_SEQUENCES = 64
-CONTEXT_PER_SEQUENCE = 256
+# Sequences, tokens in each, whether they share one cache, and flash attention: the fastest settings for each use.
+LAYOUTS = {"shared": (64, 256, True, 1), "own": (16, 1280, False, 0), "own-flash": (16, 1280, False, 1)}
+sequences, context_each, is_unified, flash_attention = LAYOUTS[sys.argv[3]]
 
 silence = llama.llama_log_callback(lambda *_: None)
 llama.llama_log_set(silence, None)
@@ -23,10 +24,9 @@ vocabulary = llama.llama_model_get_vocab(model)
 size = llama.llama_vocab_n_tokens(vocabulary)
 settings = llama.llama_context_default_params()
 settings.n_threads = settings.n_threads_batch = int(sys.argv[2])
-settings.n_seq_max, settings.n_ctx = MAX_SEQUENCES, MAX_SEQUENCES * CONTEXT_PER_SEQUENCE
+settings.n_seq_max, settings.n_ctx = sequences, sequences * context_each
 settings.type_k = settings.type_v = llama.GGML_TYPE_F32
-# The fastest of the four ways to set these two.
-settings.kv_unified, settings.flash_attn_type = True, 1
+settings.kv_unified, settings.flash_attn_type = is_unified, flash_attention
 context = llama.llama_init_from_model(model, settings)
 memory = llama.llama_get_memory(context)
 batch = llama.llama_batch_init(2048, 0, 1)
@@ -58,7 +58,7 @@ def sample(request: dict[str, Any]) -> int:
             llama.llama_memory_seq_cp(memory, group * n, group * n + member, -1, -1)
     tokens = len(live)
     for _ in range(request["max_tokens"] - 1):
-        live = [each for each in live if each[2] != llama.llama_vocab_eos(vocabulary)]
+        live = [each for each in live if each[2] != request["end"]]
         if not live:
             break
         decode([(*each, True) for each in live])
@@ -67,7 +67,28 @@ def sample(request: dict[str, Any]) -> int:
     return tokens
 
 
+def prefill(request: dict[str, Any]) -> int:
+    """Each row gets a copy of one context, which takes as long to read as one of its own."""
+    decode([(0, at, token, False) for at, token in enumerate(request["context"])])
+    for row in range(1, request["rows"]):
+        llama.llama_memory_seq_cp(memory, 0, row, -1, -1)
+    decode([(row, len(request["context"]), 1, True) for row in range(request["rows"])])
+    return 0
+
+
+def decode_rows(request: dict[str, Any]) -> int:
+    rows, first = range(request["rows"]), len(request["context"])
+    for row in rows:
+        llama.llama_memory_seq_rm(memory, row, first, -1)
+    tokens = [1 for _ in rows]
+    for position in range(first, first + request["max_tokens"]):
+        decode([(row, position, tokens[row], True) for row in rows])
+        tokens = [int(np.ctypeslib.as_array(llama.llama_get_logits_ith(context, row), (size,)).argmax()) for row in rows]
+    return len(rows) * int(request["max_tokens"])
+
+
 for line in sys.stdin:
     started = time.perf_counter()
-    result = sample(json.loads(line))
+    request = json.loads(line)
+    result = globals()[request["task"]](request)
     print(json.dumps({"result": result, "seconds": time.perf_counter() - started}), flush=True)

@@ -1,7 +1,9 @@
 /** Models for the checks and benchmarks that are too large to keep in the project. */
 
-import { appendFileSync, existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { execFileSync } from "node:child_process";
+import { appendFileSync, existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { byteTokenizerFiles } from "../shared/model/byte-tokenizer.js";
 import { requireNative, weightShapes } from "../shared/model/config.js";
 import { defineModel, type Model } from "../shared/model/definition.js";
@@ -14,18 +16,25 @@ import { jsonFile } from "../shared/util/text-file.js";
 import { CACHE } from "./programs.js";
 import { askPeer, pythonWith } from "./python.js";
 
-/** Real SmolLM2-135M-Instruct weights, widened from 4 bits to float32. `float32.gguf` there holds the same. */
-export function smolLm2(): string {
-  const folder = join(CACHE, "models", "SmolLM2-135M-Instruct");
-  if (existsSync(folder)) return folder;
-  const draft = `${folder}.partial-${process.pid}`;
-  try {
-    askPeer(pythonWith("peft"), "smollm2_folder.py", { folder: draft });
-    if (!existsSync(folder)) renameSync(draft, folder);
-  } finally {
-    rmSync(draft, { recursive: true, force: true });
-  }
-  return folder;
+const MAIN = fileURLToPath(new URL("../cli/main.js", import.meta.url));
+
+export const SMOLLM2 = "HuggingFaceTB/SmolLM2-135M-Instruct";
+export const SMOLLM2_360M = "HuggingFaceTB/SmolLM2-360M-Instruct";
+
+/** The model's folder in the hub cache, downloaded if need be. */
+export function smolLm2(name = SMOLLM2): string {
+  return execFileSync(process.execPath, [MAIN, "download", name], { encoding: "utf8", stdio: "pipe" }).trim();
+}
+
+/** The same weights in float32, for llama.cpp. */
+export function smolLm2Gguf(): string {
+  const path = join(CACHE, "models", "SmolLM2-135M-Instruct-float32.gguf");
+  if (existsSync(path)) return path;
+  mkdirSync(dirname(path), { recursive: true });
+  const draft = `${path}.partial`;
+  askPeer(pythonWith("peft"), "write_gguf.py", { folder: smolLm2(), out: draft });
+  renameSync(draft, path);
+  return path;
 }
 
 /** Writes a model of this `config.json` with random weights and the byte-level tokenizer, in shards of about `shardBytes`. */

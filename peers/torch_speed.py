@@ -36,6 +36,27 @@ def sample(request: Request) -> int:
     return sum(row.index(end) + 1 if end in row else len(row) for row in rows)
 
 
+caches: list[Any] = []
+
+
+@torch.inference_mode()
+def prefill(request: Request) -> int:
+    """Each row gets a copy of one context, which takes as long to read as one of its own."""
+    cache = model(input_ids=torch.tensor([request["context"]]), logits_to_keep=1).past_key_values
+    cache.batch_repeat_interleave(request["rows"])
+    caches.append(cache)
+    return 0
+
+
+@torch.inference_mode()
+def decode_rows(request: Request) -> int:
+    cache, tokens = caches[-1], torch.ones(request["rows"], 1, dtype=torch.long)
+    for _ in range(request["max_tokens"]):
+        tokens = model(input_ids=tokens, past_key_values=cache).logits.argmax(-1)
+    cache.crop(-request["max_tokens"])
+    return int(request["rows"] * request["max_tokens"])
+
+
 def logprobs_by_batch(request: Request) -> Iterator[torch.Tensor]:
     """As a careful user would: sorted by length to save padding, and with logits only for the scored tokens."""
     rest = sorted(request["sequences"], key=lambda each: -len(each["tokenIds"]))

@@ -1,7 +1,7 @@
 /** Hub ids, and where their files lie. The layout is `huggingface_hub`'s. */
 import { existsSync } from "node:fs";
-import { mkdir, readFile, writeFile } from "node:fs/promises";
-import { basename, join } from "node:path";
+import { mkdir, readFile, rename, symlink, writeFile } from "node:fs/promises";
+import { basename, dirname, join, relative } from "node:path";
 import { holdsChatTemplate, REQUIRED_FILES } from "../model/definition.js";
 import { isAdapterFolder, readModelFiles, weightFilesOf } from "../model/storage/folder.js";
 import { ADAPTER_WEIGHTS_FILE } from "../model/storage/peft.js";
@@ -34,6 +34,26 @@ export async function cachedSnapshot(cache: string, id: HubId): Promise<string |
     ? [ADAPTER_WEIGHTS_FILE]
     : [...REQUIRED_FILES, ...(await weightFilesOf(folder))];
   return needed.every((name) => existsSync(join(folder, name))) ? folder : undefined;
+}
+
+/** Where revisions share a file's content. A name that could lead out of the cache gets no place. */
+export function blobOf(snapshot: string, etag = ""): string | undefined {
+  return /^[0-9a-f]{32,64}$/.test(etag) ? join(snapshot, "../../blobs", etag) : undefined;
+}
+
+/** Returns false on a file system that has no links. */
+export function linkTo(blob: string, path: string): Promise<boolean> {
+  return symlink(relative(dirname(path), blob), path).then(
+    () => true,
+    () => false,
+  );
+}
+
+/** Puts a link in a file's place. At every moment the content is whole under one of the two names. */
+export async function moveToBlob(path: string, blob: string): Promise<void> {
+  await mkdir(dirname(blob), { recursive: true });
+  await rename(path, blob);
+  if (!(await linkTo(blob, path))) await rename(blob, path);
 }
 
 /** Holds an empty file for each one that the snapshot's commit is known not to have. */

@@ -1,5 +1,5 @@
-import { existsSync } from "node:fs";
-import { mkdir } from "node:fs/promises";
+import { existsSync, statSync } from "node:fs";
+import { mkdir, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { requireNative } from "../model/config.js";
@@ -11,8 +11,18 @@ import { writeAtomically } from "../util/atomic-file.js";
 import { messageOf, RewardloopError } from "../util/errors.js";
 import { tryLock, whileRenewing } from "../util/folder-lock.js";
 import { sum } from "../util/statistics.js";
-import { cachedSnapshot, type HubId, mayLackFiles, recordAbsent, repositoryFolder } from "./cache.js";
-import type { Listing, Remote } from "./remote.js";
+import {
+  blobOf,
+  cachedSnapshot,
+  type HubId,
+  linkTo,
+  mayLackFiles,
+  moveToBlob,
+  recordAbsent,
+  repositoryFolder,
+} from "./cache.js";
+import { isOffline } from "./environment.js";
+import type { Listing, Remote, RemoteFile } from "./remote.js";
 import type { HubSettings } from "./settings.js";
 
 const SMALL_FILES = [...REQUIRED_FILES, ...OPTIONAL_FILES, INDEX_FILE, ADAPTER_CONFIG_FILE, STEP_HEAD_FILE];
@@ -23,6 +33,8 @@ const LOCK_LEASE_MS = 30_000;
 export interface DownloadListener {
   progress(bytes: number, total: number): void;
   waiting(holder: string): void;
+  /** The hub has asked for this long a pause. */
+  paused(seconds: number): void;
 }
 
 async function fetchFiles(
@@ -32,12 +44,20 @@ async function fetchFiles(
   folder: string,
   listener?: DownloadListener,
 ): Promise<void> {
-  const files = siblings.filter(({ rfilename }) => names.includes(rfilename));
+  const lacking = siblings.filter(({ rfilename }) => names.includes(rfilename) && !existsSync(join(folder, rfilename)));
+  const files: RemoteFile[] = [];
+  for (const sibling of lacking) files.push(await remote.describe(sha, sibling));
   const total = sum(files.map(({ size }) => size));
   let done = 0;
   for (const file of files) {
-    const target = join(folder, file.rfilename);
-    if (!existsSync(target)) await remote.download(sha, file, target, (held) => listener?.progress(done + held, total));
+    const target = join(folder, file.name);
+    const blob = blobOf(folder, file.etag);
+    // It may be a link whose blob was deleted.
+    await rm(target, { force: true });
+    const isHeld =
+      blob && statSync(blob, { throwIfNoEntry: false })?.size === file.size && (await linkTo(blob, target));
+    if (!isHeld) await remote.download(sha, file, target, (held) => listener?.progress(done + held, total));
+    if (!isHeld && blob) await moveToBlob(target, blob);
     done += file.size;
   }
 }
@@ -82,9 +102,8 @@ export async function downloadModel(
   listener: DownloadListener,
 ): Promise<string> {
   const cached = await cachedSnapshot(hub_cache, id);
-  const isOffline = /^(1|true|yes|on)$/i.test(process.env.HF_HUB_OFFLINE ?? "");
-  if (cached && (isOffline || !(await mayLackFiles(cached)))) return cached;
-  if (isOffline)
+  if (cached && (isOffline() || !(await mayLackFiles(cached)))) return cached;
+  if (isOffline())
     throw new RewardloopError(
       "model_not_found",
       `${id.repository} is neither a folder nor in ${hub_cache}, and HF_HUB_OFFLINE is set`,
@@ -92,7 +111,7 @@ export async function downloadModel(
   // Its HTTP library is slow to load, and most starts download nothing.
   const { Remote } = await import("./remote.js");
   // A snapshot is completed at its own commit, so that its weights stay the same.
-  const remote = new Remote(hub_url, cached ? { ...id, revision: basename(cached) } : id);
+  const remote = new Remote(hub_url, cached ? { ...id, revision: basename(cached) } : id, listener.paused);
   const listing = await remote.list().catch((error: unknown) => {
     if (!cached) throw error;
     const remedy = "the cached copy may lack tokenizer files, so set HF_HUB_OFFLINE=1 to use it as it is";

@@ -3,43 +3,90 @@
 import { existsSync, statSync } from "node:fs";
 import { open, rename, rm } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { EnvHttpProxyAgent, fetch, type Response } from "undici";
+import { EnvHttpProxyAgent, fetch, type Headers, type Response } from "undici";
 import { z } from "zod";
 import { codeOf, messageOf, RewardloopError } from "../util/errors.js";
 import { sha256Of } from "../util/file-digest.js";
 import { validate } from "../util/validation.js";
 import { COMMIT, type HubId } from "./cache.js";
+import { hubToken, silenceSeconds } from "./environment.js";
+import { describeReply, refusalOf, secondsToWait } from "./refusals.js";
 
 /** In a row, with nothing received between them. */
 const MAX_FAILURES = 4;
 const FIRST_BACKOFF_MS = 250;
-const SILENCE_MS = 30_000;
+/** The hub's rate limits reset every five minutes. */
+const MAX_WAIT_SECONDS = 600;
+const SHA256 = /^[0-9a-f]{64}$/;
+const MAX_REDIRECTS = 10;
 
+/** A mirror may list no more than the names. */
 const listingSchema = z.object({
   sha: z.string().regex(COMMIT),
   siblings: z.array(
-    z.object({ rfilename: z.string(), size: z.int().nonnegative(), lfs: z.object({ sha256: z.string() }).nullish() }),
+    z.object({
+      rfilename: z.string(),
+      size: z.int().nonnegative().nullish(),
+      blobId: z.string().nullish(),
+      lfs: z.object({ sha256: z.string() }).nullish(),
+    }),
   ),
 });
 export type Listing = z.output<typeof listingSchema>;
-export type RemoteFile = Listing["siblings"][number];
+
+export interface RemoteFile {
+  name: string;
+  size: number;
+  /** Names its content: the SHA-256 of a large file, and git's hash of any other. */
+  etag?: string;
+}
+
+/** The hub asked for a pause. */
+class RateLimited extends Error {
+  constructor(
+    message: string,
+    readonly seconds: number,
+  ) {
+    super(message);
+  }
+}
 
 const sizeOnDisk = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0;
 
 export class Remote {
-  private readonly dispatcher = new EnvHttpProxyAgent({ headersTimeout: SILENCE_MS, bodyTimeout: SILENCE_MS });
+  private readonly dispatcher = new EnvHttpProxyAgent({
+    headersTimeout: 1000 * silenceSeconds(),
+    bodyTimeout: 1000 * silenceSeconds(),
+  });
+  private readonly token = hubToken();
 
   constructor(
     private readonly hubUrl: string,
     private readonly id: HubId,
+    private readonly onPause: (seconds: number) => void,
   ) {}
 
   async list(): Promise<Listing> {
     const { repository, revision } = this.id;
     const json = await this.persist(async () =>
-      (await this.get(`api/models/${repository}/revision/${encodeURIComponent(revision)}?blobs=true`)).json(),
+      (
+        await this.get(this.urlOf(`api/models/${repository}/revision/${encodeURIComponent(revision)}?blobs=true`))
+      ).json(),
     );
     return validate(listingSchema, json, { code: "download_failed", source: `the hub's listing of ${repository}` });
+  }
+
+  /** Asks about the file itself if the listing does not have its size. */
+  async describe(
+    commit: string,
+    { rfilename: name, size, blobId, lfs }: Listing["siblings"][number],
+  ): Promise<RemoteFile> {
+    if (typeof size === "number") return { name, size, etag: lfs?.sha256 ?? blobId ?? undefined };
+    const headers = await this.persist(() => this.headersOf(this.fileUrl(commit, name)));
+    const stated = headers.get("x-linked-size") ?? headers.get("content-length") ?? "";
+    if (!/^\d+$/.test(stated)) throw this.failure(`it gives no size for ${name}`);
+    const etag = (headers.get("x-linked-etag") ?? headers.get("etag"))?.replace(/^W\/|"/g, "");
+    return { name, size: Number(stated), etag };
   }
 
   /** Goes on from what an earlier attempt left. `target` appears only once it is whole and checked. */
@@ -52,9 +99,10 @@ export class Remote {
       },
       () => sizeOnDisk(partial),
     );
-    if (sizeOnDisk(partial) !== file.size || (file.lfs && (await sha256Of(partial)) !== file.lfs.sha256)) {
+    const isDamaged = SHA256.test(file.etag ?? "") && (await sha256Of(partial)) !== file.etag;
+    if (isDamaged || sizeOnDisk(partial) !== file.size) {
       await rm(partial);
-      throw this.failure(`${file.rfilename} arrived damaged and was discarded; try again`);
+      throw this.failure(`${file.name} arrived damaged and was discarded; try again`);
     }
     await rename(partial, target);
   }
@@ -66,10 +114,7 @@ export class Remote {
     onBytes: (held: number) => void,
   ): Promise<void> {
     let held = sizeOnDisk(partial);
-    const response = await this.get(
-      `${this.id.repository}/resolve/${commit}/${encodeURIComponent(file.rfilename)}`,
-      held,
-    );
+    const response = await this.get(this.fileUrl(commit, file.name), held);
     if (response.status !== 206) held = 0;
     const output = await open(partial, held > 0 ? "r+" : "w");
     try {
@@ -87,27 +132,65 @@ export class Remote {
     }
   }
 
-  /** `fetch` drops the token when a redirect leads to another host. */
-  private async get(path: string, from = 0): Promise<Response> {
-    const token = process.env.HF_TOKEN?.replace(/\s/g, "");
+  private urlOf(path: string): URL {
+    return new URL(`${this.hubUrl.replace(/\/+$/, "")}/${path}`);
+  }
+
+  private fileUrl(commit: string, name: string): URL {
+    return this.urlOf(`${this.id.repository}/resolve/${commit}/${name.split("/").map(encodeURIComponent).join("/")}`);
+  }
+
+  /** The token is for the hub alone. `fetch` too drops it when a redirect leads to another host. */
+  private send(url: URL, method: "GET" | "HEAD", from = 0): Promise<Response> {
+    const isHub = url.origin === new URL(this.hubUrl).origin;
     const headers = {
       "accept-encoding": "identity",
-      ...(token && { authorization: `Bearer ${token}` }),
+      ...(this.token && isHub && { authorization: `Bearer ${this.token}` }),
       ...(from > 0 && { range: `bytes=${from}-` }),
     };
-    const response = await fetch(`${this.hubUrl.replace(/\/+$/, "")}/${path}`, {
+    return fetch(url, {
+      method,
       headers,
       dispatcher: this.dispatcher,
+      redirect: method === "HEAD" ? "manual" : "follow",
     });
+  }
+
+  private async get(url: URL, from = 0): Promise<Response> {
+    const response = await this.send(url, "GET", from);
     if (response.ok) return response;
-    await response.body?.cancel();
+    throw await this.errorOf(response);
+  }
+
+  /** The hub states a large file's size and hash as it redirects to its storage, which need not answer a HEAD. */
+  private async headersOf(url: URL, redirects = 0): Promise<Headers> {
+    const response = await this.send(url, "HEAD");
+    const { headers } = response;
+    const location = headers.get("location");
+    if (response.ok || (location && headers.has("x-linked-size"))) return headers;
+    if (location && redirects < MAX_REDIRECTS) return this.headersOf(new URL(location, url), redirects + 1);
+    // Only a GET has a body, in which a mirror may give its reason.
+    throw await this.errorOf(headers.has("x-error-message") ? response : await this.refusedAgain(url, response));
+  }
+
+  private async refusedAgain(url: URL, first: Response): Promise<Response> {
+    if (first.status !== 401 && first.status !== 403) return first;
+    const again = await this.send(url, "GET");
+    if (!again.ok) return again;
+    await again.body?.cancel();
+    return first;
+  }
+
+  /** Only a `RewardloopError` is final. */
+  private async errorOf(response: Response): Promise<Error> {
     const { status } = response;
-    if (status === 429 || status >= 500) throw new Error(`it answered ${status}`);
-    const remedy = "check the spelling, and for a private or gated model set HF_TOKEN";
-    throw new RewardloopError(
-      "model_not_found",
-      `${this.id.repository} is not a folder, and the hub answered ${status} for it; ${remedy}`,
-    );
+    if (status !== 408 && status !== 429 && status < 500)
+      return refusalOf(response, this.id.repository, Boolean(this.token));
+    const message = `it answered ${await describeReply(response)}`;
+    const seconds = secondsToWait(response);
+    if (seconds === undefined) return new Error(message);
+    if (seconds > MAX_WAIT_SECONDS) return this.failure(`${message}; try again in ${seconds} s, and it will resume`);
+    return new RateLimited(message, seconds);
   }
 
   private async persist<Result>(attempt: () => Promise<Result>, progress = (): number => 0): Promise<Result> {
@@ -121,7 +204,9 @@ export class Remote {
         failures = progress() > furthest ? 0 : failures + 1;
         if (failures === MAX_FAILURES)
           throw this.failure(`${messageOf((error as Error).cause ?? error)}; try again, and it will resume`);
-        await sleep(FIRST_BACKOFF_MS * 2 ** failures);
+        if (error instanceof RateLimited) this.onPause(error.seconds);
+        // One second more, since the stated time is rounded down.
+        await sleep(error instanceof RateLimited ? 1000 * (error.seconds + 1) : FIRST_BACKOFF_MS * 2 ** failures);
       }
     }
   }

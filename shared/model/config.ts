@@ -1,28 +1,12 @@
 import { z } from "zod";
 import { RewardloopError } from "../util/errors.js";
 import { validate } from "../util/validation.js";
+import type { ConfigReader, LayerAttention, Traits } from "./architectures/architecture.js";
+import { size } from "./architectures/fields.js";
+import { ARCHITECTURES } from "./architectures/registry.js";
+import { readRope } from "./architectures/rope.js";
 
-const size = z.int().positive();
 export const tokenIdsSchema = z.union([z.int(), z.array(z.int())]).nullish();
-
-const SUPPORTED = ["llama", "qwen2", "qwen3"];
-
-const ropeSchema = z
-  .looseObject({
-    rope_type: z.string().optional(),
-    type: z.string().optional(),
-    rope_theta: z.number().positive().optional(),
-    partial_rotary_factor: z.literal(1).optional(),
-  })
-  .nullish();
-
-const llama3ScalingSchema = z.object({
-  factor: z.number().positive(),
-  low_freq_factor: z.number().positive(),
-  high_freq_factor: z.number().positive(),
-  original_max_position_embeddings: size,
-});
-export type Llama3Scaling = z.output<typeof llama3ScalingSchema>;
 
 const familySchema = z.object({ model_type: z.string(), architectures: z.array(z.string()).nullish() });
 
@@ -37,18 +21,23 @@ const decoderSchema = z.object({
   max_position_embeddings: size.default(2048),
   rms_norm_eps: z.number().positive().default(1e-6),
   rope_theta: z.number().positive().default(10_000),
-  rope_scaling: ropeSchema,
-  rope_parameters: ropeSchema,
+  rope_scaling: z.unknown().optional(),
+  rope_parameters: z.unknown().optional(),
   tie_word_embeddings: z.boolean().default(false),
-  hidden_act: z.literal("silu").optional(),
-  attention_bias: z.boolean().default(false),
-  mlp_bias: z.boolean().default(false),
-  use_sliding_window: z.literal(false, "sliding-window attention is not supported").nullish(),
   quantization_config: z.null("quantized weights are not supported; use the original model").optional(),
   eos_token_id: tokenIdsSchema,
 });
 
-export interface DecoderConfig {
+const PLAIN = {
+  biased: [],
+  headNorms: false,
+  outputNorms: false,
+  normOffset: 0,
+  embeddingScale: 1,
+  activation: "silu",
+} as const;
+
+export interface DecoderConfig extends Traits {
   vocabSize: number;
   hiddenSize: number;
   intermediateSize: number;
@@ -58,27 +47,10 @@ export interface DecoderConfig {
   headSize: number;
   maxPositions: number;
   normEpsilon: number;
-  ropeTheta: number;
-  ropeScaling?: Llama3Scaling;
-  /** The projections that have a bias, such as "q_proj". */
-  biased: string[];
-  /** Whether each head's query and key are normalized. */
-  headNorms: boolean;
   tiedEmbeddings: boolean;
   endTokenIds: number[];
   /** Why the ONNX engine cannot run it, if it cannot. Only its vocabulary, width, positions and end tokens are then true. */
   refusal?: { code: string; message: string };
-}
-
-function biasedProjections(modelType: string, { attention_bias, mlp_bias }: z.output<typeof decoderSchema>): string[] {
-  const names =
-    modelType === "qwen2"
-      ? ["q", "k", "v"]
-      : [
-          ...(attention_bias ? ["q", "k", "v", "o"] : []),
-          ...(mlp_bias && modelType === "llama" ? ["gate", "up", "down"] : []),
-        ];
-  return names.map((name) => `${name}_proj`);
 }
 
 /** Reads a `config.json`. What the decoder would compute wrongly is refused by name. */
@@ -88,17 +60,24 @@ function readNativeConfig(json: unknown, source: string): DecoderConfig {
     throw new RewardloopError("unsupported_model", `${source}: ${problem}`);
   };
   const { model_type, architectures } = validate(familySchema, json, blame);
-  const [architecture] = architectures ?? [];
-  if (!SUPPORTED.includes(model_type) || (architecture && !architecture.endsWith("ForCausalLM"))) {
-    const named = `${architecture ?? "the architecture"} of model_type "${model_type}"`;
-    refuse(`${named} is not supported; use a causal language model of type ${SUPPORTED.join(", ")}`);
+  const [className] = architectures ?? [];
+  const architecture = ARCHITECTURES.find(({ modelType }) => modelType === model_type);
+  if (!architecture || (className && !className.endsWith("ForCausalLM"))) {
+    const named = `${className ?? "the architecture"} of model_type "${model_type}"`;
+    const supported = ARCHITECTURES.map(({ modelType }) => modelType).join(", ");
+    return refuse(`${named} is not supported; use a causal language model of type ${supported}`);
   }
-  const raw = validate(decoderSchema, json, blame);
-  const rope = raw.rope_scaling ?? raw.rope_parameters;
-  const ropeType = rope?.rope_type ?? rope?.type ?? "default";
-  if (!["default", "llama3"].includes(ropeType)) refuse(`rotary scaling "${ropeType}" is not supported`);
+  const raw = validate(decoderSchema, { ...architecture.defaults, ...(json as object) }, blame);
+  const reader: ConfigReader = {
+    layers: raw.num_hidden_layers,
+    hiddenSize: raw.hidden_size,
+    read: (schema) => validate(schema, json, blame),
+    rope: (settings = raw.rope_scaling ?? raw.rope_parameters, theta = raw.rope_theta) =>
+      readRope(settings, theta, source),
+  };
+  const traits = architecture.traits(reader);
   const keyValueHeads = raw.num_key_value_heads ?? raw.num_attention_heads;
-  const headSize = raw.head_dim ?? (model_type === "qwen3" ? 128 : raw.hidden_size / raw.num_attention_heads);
+  const headSize = raw.head_dim ?? raw.hidden_size / raw.num_attention_heads;
   if (raw.num_attention_heads % keyValueHeads !== 0) refuse("num_key_value_heads must divide num_attention_heads");
   if (headSize % 2 !== 0) refuse("the head size (hidden_size / num_attention_heads) must be an even number");
   return {
@@ -111,11 +90,10 @@ function readNativeConfig(json: unknown, source: string): DecoderConfig {
     headSize,
     maxPositions: raw.max_position_embeddings,
     normEpsilon: raw.rms_norm_eps,
-    ropeTheta: rope?.rope_theta ?? raw.rope_theta,
-    ropeScaling:
-      ropeType === "llama3" ? validate(llama3ScalingSchema, rope, { ...blame, root: ["rope_scaling"] }) : undefined,
-    biased: biasedProjections(model_type, raw),
-    headNorms: model_type === "qwen3",
+    attention: traits.attention ?? Array<LayerAttention>(reader.layers).fill({ slides: false, rope: reader.rope() }),
+    attentionScale: headSize ** -0.5,
+    ...PLAIN,
+    ...traits,
     tiedEmbeddings: raw.tie_word_embeddings,
     endTokenIds: [raw.eos_token_id ?? []].flat(),
   };
@@ -167,6 +145,7 @@ export function weightShapes(config: DecoderConfig): Map<string, number[]> {
     "self_attn.o_proj": [hiddenSize, querySize],
     ...(config.headNorms && { "self_attn.q_norm": [config.headSize], "self_attn.k_norm": [config.headSize] }),
     post_attention_layernorm: [hiddenSize],
+    ...(config.outputNorms && { pre_feedforward_layernorm: [hiddenSize], post_feedforward_layernorm: [hiddenSize] }),
     "mlp.gate_proj": [intermediateSize, hiddenSize],
     "mlp.up_proj": [intermediateSize, hiddenSize],
     "mlp.down_proj": [hiddenSize, intermediateSize],

@@ -2,8 +2,11 @@
  * Lays sequences out for scoring and training. Sequences with the same prompt share one row as a
  * prefix tree, so a group's prompt, and any opening that its rollouts have in common, is computed once.
  */
+
+import { MAX_DENSE_TOKENS } from "./attention/attention.js";
+import { NO_VIEWER } from "./attention/sight.js";
 import { type DecoderConfig, projectionsOf } from "./config.js";
-import { type DecoderFeeds, HIDDEN } from "./decoder.js";
+import type { DecoderFeeds } from "./decoder.js";
 import type { ScoredSequence } from "./engine.js";
 import { indexVector, sizeOf, type Tensor } from "./tensor.js";
 
@@ -16,9 +19,11 @@ interface Row {
   members: { sequence: number; places: number[] }[];
 }
 
+/** A target is a scored token. Its row is the entry of `logit_places` that predicts it. */
+export type Targets = { target_ids: Tensor<Int32Array>; target_rows: Tensor<Int32Array> };
+
 export interface PackedBatch {
-  /** A target is a scored token. Its row is the entry of `logit_places` that predicts it. */
-  feeds: DecoderFeeds & { target_ids: Tensor<Int32Array>; target_rows: Tensor<Int32Array> };
+  feeds: DecoderFeeds & Targets;
   /** Which sequences it holds. Their scored tokens follow each other in this order. */
   sequences: number[];
 }
@@ -43,7 +48,8 @@ function breakEvenLength(config: DecoderConfig): number {
 function buildRows(sequences: readonly ScoredSequence[], config: DecoderConfig, batchTokens: number): Row[] {
   const breakEven = breakEvenLength(config);
   const rowLimit = Math.min(batchTokens, config.maxPositions);
-  const cost = (tokens: number): number => tokens * (1 + tokens / breakEven);
+  // In a long row, a branch is not scored against the others, so it costs no more for there being many.
+  const cost = (tokens: number): number => tokens * (1 + Math.min(tokens, MAX_DENSE_TOKENS) / breakEven);
   const paysToJoin = ({ tokenIds: { length } }: Row, extra: number, alone: number): boolean =>
     extra === 0 || (length + extra <= rowLimit && cost(length + extra) - cost(length) <= cost(alone));
 
@@ -79,22 +85,27 @@ function buildRows(sequences: readonly ScoredSequence[], config: DecoderConfig, 
 
 const longestFirst = (a: Row, b: Row): number => b.tokenIds.length - a.tokenIds.length;
 
+/** A token is seen by its subtree, which follows it in one piece. */
+function lastViewersOf({ parents }: Row): number[] {
+  const lasts = [...parents.keys()];
+  for (let place = parents.length - 1; place >= 0; place--) {
+    const parent = parents[place];
+    if (parent >= 0) lasts[parent] = Math.max(lasts[parent], lasts[place]);
+  }
+  return lasts;
+}
+
 function toBatch(rows: readonly Row[], sequences: readonly ScoredSequence[]): PackedBatch {
   const width = rows[0].tokenIds.length;
   const shape = [rows.length, width];
   const tokenIds = new Int32Array(rows.length * width);
   const positions = new Int32Array(rows.length * width);
-  const mask = new Float32Array(rows.length * width * width).fill(HIDDEN);
+  const lastViewers = new Float32Array(rows.length * width).fill(NO_VIEWER);
   for (const [index, row] of rows.entries()) {
     const first = index * width;
     tokenIds.set(row.tokenIds, first);
     positions.set(row.positions, first);
-    for (const [place, parent] of row.parents.entries()) {
-      // A token sees what its parent sees, and itself.
-      const line = (first + place) * width;
-      if (parent >= 0) mask.copyWithin(line, (first + parent) * width, (first + parent) * width + parent + 1);
-      mask[line + place] = 0;
-    }
+    lastViewers.set(lastViewersOf(row), first);
   }
   const members = rows.flatMap((row) => row.members.map(({ sequence }) => sequence));
   const places = rows.flatMap((row, index) =>
@@ -106,7 +117,7 @@ function toBatch(rows: readonly Row[], sequences: readonly ScoredSequence[]): Pa
     feeds: {
       token_ids: { shape, data: tokenIds },
       positions: { shape, data: positions },
-      mask: { shape: [...shape, width], data: mask },
+      last_viewers: { shape, data: lastViewers },
       logit_places: indexVector([...rowOfPlace.keys()]),
       target_rows: indexVector(places.map((place) => rowOfPlace.get(place) as number)),
       target_ids: indexVector(

@@ -14,6 +14,8 @@ export interface ParameterPlan {
   stepHead?: boolean;
   /** Of the frozen projections. */
   quantization?: Quantization;
+  /** For a runtime that packs nothing, where one constant can serve every use of a weight. */
+  sharesConstants?: boolean;
 }
 
 /**
@@ -23,6 +25,7 @@ export interface ParameterPlan {
  */
 export class Parameters {
   readonly fed = new Map<string, Value>();
+  private readonly shared = new Map<string, Value>();
 
   constructor(
     config: DecoderConfig,
@@ -36,6 +39,10 @@ export class Parameters {
     const value = this.find(`${module}.weight`);
     if (!value) throw new Error(`the decoder has no module named ${module}`);
     return value;
+  }
+
+  isTrained(module: string): boolean {
+    return this.fed.has(`${module}.weight`);
   }
 
   /** A projection, with its bias and its adapter if it has them. */
@@ -57,7 +64,10 @@ export class Parameters {
   /** Each use of a frozen weight is a constant of its own. Tied embeddings are then packed for the head, and otherwise stay on disk. */
   private find(name: string): Value | undefined {
     const source = this.plan.frozen?.get(name);
-    return this.fed.get(name) ?? (source && stored(source.shape, "float32", () => piecesOf(source)));
+    if (!source) return this.fed.get(name);
+    const value = this.shared.get(name) ?? stored(source.shape, "float32", () => piecesOf(source));
+    if (this.plan.sharesConstants) this.shared.set(name, value);
+    return value;
   }
 
   private feed(name: string, shape: Shape): Value {

@@ -1,4 +1,5 @@
-import type { DecoderConfig, Llama3Scaling } from "./config.js";
+import type { Llama3Scaling, Rope } from "./architectures/rope.js";
+import type { DecoderConfig } from "./config.js";
 import type { RotaryTables } from "./graph/layers.js";
 import { constant, type Value } from "./graph/value.js";
 
@@ -10,14 +11,14 @@ function stretch(rate: number, scaling: Llama3Scaling): number {
   return rate * (kept + (1 - kept) / factor);
 }
 
-export function rotaryTables({ headSize, maxPositions, ropeTheta, ropeScaling }: DecoderConfig): RotaryTables {
+export function rotaryTables(
+  { headSize, maxPositions }: DecoderConfig,
+  { theta, linear = 1, llama3 }: Rope,
+): RotaryTables {
   const half = headSize / 2;
   // Rounded as transformers rounds them: at late positions the difference shows in the logits.
-  const plain = Float32Array.from(
-    { length: half },
-    (_, pair) => 1 / Math.fround(ropeTheta ** Math.fround(pair / half)),
-  );
-  const rates = ropeScaling ? plain.map((rate) => stretch(rate, ropeScaling)) : plain;
+  const plain = Float32Array.from({ length: half }, (_, pair) => 1 / Math.fround(theta ** Math.fround(pair / half)));
+  const rates = plain.map((rate) => (llama3 ? stretch(rate, llama3) : rate / linear));
   const angles = new Float32Array(maxPositions * half).map(
     (_, index) => Math.floor(index / half) * rates[index % half],
   );

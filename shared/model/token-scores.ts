@@ -1,13 +1,15 @@
 /** The graph that a learner differentiates: the logprob of each target, and the entropy at its place. */
 import type { DecoderConfig } from "./config.js";
-import { buildDecoder, buildLogits } from "./decoder.js";
+import { buildDecoder, buildLogits, headModule } from "./decoder.js";
+import { normalizeInBlocks } from "./frozen-head.js";
 import { add, exp, mul, sub, sumLast } from "./graph/arithmetic.js";
+import { asType } from "./graph/indexing.js";
 import { logSoftmax } from "./graph/layers.js";
 import {
-  asInt64,
   broadcastLike,
   concat,
   gatherElements,
+  gatherRows,
   lastDim,
   reshape,
   reshapeLike,
@@ -24,10 +26,14 @@ export interface TokenScores {
   entropies: Value;
 }
 
+function targetInputs(): { rows: Value; ids: Value } {
+  return { rows: input("target_rows", ["targets"], "int32"), ids: input("target_ids", ["targets"], "int32") };
+}
+
 /** The inputs that name each scored token: its row of the logits, and its element when they are flattened. */
 export function targetsIn(logits: Value): { rows: Value; elements: Value } {
-  const [rows, ids] = ["target_rows", "target_ids"].map((name) => input(name, ["targets"], "int32"));
-  return { rows, elements: add(mul(asInt64(rows), integers([Number(lastDim(logits))])), asInt64(ids)) };
+  const { rows, ids } = targetInputs();
+  return { rows, elements: add(mul(asType(rows, "int64"), integers([Number(lastDim(logits))])), asType(ids, "int64")) };
 }
 
 /** The derivatives are written out, since each step of a derived one is another array the size of the logits. */
@@ -67,9 +73,26 @@ export function scoreTargets(logits: Value): TokenScores {
   return { logprobs, entropies };
 }
 
+/** A target's logit is one dot product, so the whole logits are needed only to normalize it. */
+export function scoreUnderFrozenHead(hidden: Value, head: Value, learnsEntropy: boolean): TokenScores {
+  const { rows, ids } = targetInputs();
+  const { logSums, entropies } = normalizeInBlocks(hidden, head, learnsEntropy);
+  const perTarget = (perRow: Value): Value => gatherElements(reshape(perRow, [hidden.shape[0]]), rows);
+  const logits = reshape(sumLast(mul(gatherRows(hidden, rows), gatherRows(head, ids))), ["targets"]);
+  return { logprobs: sub(logits, perTarget(logSums)), entropies: perTarget(entropies) };
+}
+
+export interface ScorePlan {
+  onStepHead: boolean;
+  /** Whether the loss has a term for the entropy. Otherwise that may have no gradient. */
+  learnsEntropy: boolean;
+}
+
 /** It is fed a packed batch and `inverse_temperature`. */
-export function buildTokenScores(config: DecoderConfig, parameters: Parameters, onStepHead = false): TokenScores {
+export function buildTokenScores(config: DecoderConfig, parameters: Parameters, plan: ScorePlan): TokenScores {
   // Scaling the head's input is the same as scaling the logits, and far cheaper.
   const hidden = mul(buildDecoder(config, parameters).hidden, input("inverse_temperature", []));
-  return scoreTargets(onStepHead ? buildStepLogits(parameters, hidden) : buildLogits(config, parameters, hidden));
+  if (plan.onStepHead) return scoreTargets(buildStepLogits(parameters, hidden));
+  if (parameters.isTrained(headModule(config))) return scoreTargets(buildLogits(config, parameters, hidden));
+  return scoreUnderFrozenHead(hidden, parameters.weight(headModule(config)), plan.learnsEntropy);
 }

@@ -33,8 +33,8 @@ export class OnnxLearner implements Omit<Learner, "forwardBackward"> {
   /** The gradient that the next step applies. */
   readonly gradient: Weights;
   private readonly trainable: Weights;
-  /** One at a time, since each holds its own packed copy of the frozen weights. */
-  private compiled?: { loss: Loss["name"]; program: Program };
+  /** One at a time, since each holds its own copy of the frozen weights. */
+  private compiled?: { loss: Loss["name"]; learnsEntropy: boolean; program: Program };
   private optimizer: OptimizerState;
 
   constructor(private readonly setup: LearnerSetup) {
@@ -43,12 +43,16 @@ export class OnnxLearner implements Omit<Learner, "forwardBackward"> {
     this.optimizer = freshOptimizer(this.trainable);
   }
 
-  private async programFor(name: Loss["name"]): Promise<Program> {
-    if (this.compiled?.loss === name) return this.compiled.program;
+  private async programFor(given: Loss): Promise<Program> {
+    const { name } = given;
+    const learnsEntropy = "entropyWeight" in given && given.entropyWeight !== 0;
+    if (this.compiled?.loss === name && this.compiled.learnsEntropy === learnsEntropy) return this.compiled.program;
     await this.close();
-    const { config, runtime } = this.setup;
-    const parameters = new Parameters(config, this.setup);
-    const scores = buildTokenScores(config, parameters, isStepLoss({ name }));
+    const { config } = this.setup;
+    // Packing would hold the weights once for each direction, and gains little on batches of this size.
+    const runtime = { ...this.setup.runtime, packsConstants: Boolean(process.env.XPACK) };
+    const parameters = new Parameters(config, { ...this.setup, sharesConstants: true });
+    const scores = buildTokenScores(config, parameters, { onStepHead: isStepLoss(given), learnsEntropy });
     const { loss, entropy } = buildLoss(name, scores);
     const slopes = gradients(loss, [...parameters.fed.values()]);
     const named = [...parameters.fed.keys()].map((weight, index) => [`gradient.${weight}`, slopes[index]]);
@@ -57,7 +61,7 @@ export class OnnxLearner implements Omit<Learner, "forwardBackward"> {
       { ...Object.fromEntries(named), loss, entropy, logprobs: scores.logprobs },
       runtime,
     );
-    this.compiled = { loss: name, program };
+    this.compiled = { loss: name, learnsEntropy, program };
     return program;
   }
 
@@ -67,7 +71,7 @@ export class OnnxLearner implements Omit<Learner, "forwardBackward"> {
     throwIfCancelled?: () => void,
   ): Promise<BackwardResult> {
     const { config, microBatchTokens } = this.setup;
-    const program = await this.programFor(loss.name);
+    const program = await this.programFor(loss);
     const trainedTokens = examples.flatMap(maskOf).reduce((count, flag) => count + flag, 0);
     const totals = { examples: examples.length, trainedTokens: Math.max(1, trainedTokens) };
     const weights = Object.fromEntries(this.trainable);

@@ -21,16 +21,39 @@ function silu(x: Value): Value {
   return apply("QuickGelu", [x], x.shape, { domain: "com.microsoft", attributes: { alpha: { float: 1 } } });
 }
 
-/** `silu(gate) · up`. These are a layer's largest arrays, so only the two inputs are kept for the backward pass. */
-export function swiglu(gate: Value, up: Value): Value {
-  const again = silu(gate);
-  const slope = add(again, mul(sigmoid(gate), sub(scalar(1), again)));
+/** These are a layer's largest arrays, so only `gate` and `up` are kept, and the backward pass activates `again`. */
+function gated(
+  gate: Value,
+  up: Value,
+  { activated, again, slope }: Record<"activated" | "again" | "slope", Value>,
+): Value {
   const result = withDerivatives(
-    mul(silu(gate), up),
+    mul(activated, up),
     [gate, up],
     [(upstream) => mul(mul(upstream, up), slope), (upstream) => mul(upstream, again)],
   );
   return { ...result, recomputed: mul(again, up) };
+}
+
+/** `silu(gate) · up` */
+export function swiglu(gate: Value, up: Value): Value {
+  const again = silu(gate);
+  const slope = add(again, mul(sigmoid(gate), sub(scalar(1), again)));
+  return gated(gate, up, { activated: silu(gate), again, slope });
+}
+
+/** GELU's usual approximation is `x · sigmoid(GELU_LINEAR · x + GELU_CUBIC · x³)`. */
+const GELU_LINEAR = 2 * Math.sqrt(2 / Math.PI);
+const GELU_CUBIC = 0.044715 * GELU_LINEAR;
+
+/** `gelu(gate) · up`, kept in memory as `swiglu` is. */
+export function geglu(gate: Value, up: Value): Value {
+  const gelu = (): Value => apply("FastGelu", [gate], gate.shape, { domain: "com.microsoft" });
+  const again = gelu();
+  const polynomial = (cubic: number): Value => add(mul(mul(gate, gate), scalar(cubic)), scalar(GELU_LINEAR));
+  const share = sigmoid(mul(gate, polynomial(GELU_CUBIC)));
+  const slope = add(share, mul(mul(again, sub(scalar(1), share)), polynomial(3 * GELU_CUBIC)));
+  return gated(gate, up, { activated: gelu(), again, slope });
 }
 
 export function rmsNorm(x: Value, gain: Value, epsilon: number): Value {

@@ -67,10 +67,6 @@ export function splitLike(x: Value, parts: readonly Value[], axis: number): Valu
   return parts.map((part, output) => ({ ...split, output, shape: part.shape }));
 }
 
-export function asInt64(x: Value): Value {
-  return apply("Cast", [x], x.shape, { type: "int64", attributes: { to: { int: 7 } } });
-}
-
 /** Adds `updates` to `x` at `indices` along its first axis. ScatterND would be faster, but its threads race on repeats. */
 export function scatterAdd(x: Value, indices: Value, updates: Value): Value {
   return apply("ScatterElements", [x, indices, updates], x.shape, {

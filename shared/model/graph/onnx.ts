@@ -1,11 +1,18 @@
 /** Writes a graph as an ONNX model. Field numbers are those of onnx.proto. */
 import protobuf, { type Writer } from "protobufjs/minimal.js";
 import { bytesOf } from "../tensor.js";
-import { type Attribute, type ElementType, inDependencyOrder, type Pieces, type Source, type Value } from "./value.js";
+import {
+  type Attribute,
+  inDependencyOrder,
+  type Pieces,
+  type Source,
+  type Subgraph,
+  TYPE_CODES,
+  type Value,
+} from "./value.js";
 
 const IR_VERSION = 9;
 const OPERATOR_SETS = { "": 18, "com.microsoft": 1 };
-const TYPE_CODES: Record<ElementType, number> = { float32: 1, uint8: 2, int32: 6, int64: 7 };
 
 type Field = (writer: Writer) => unknown;
 
@@ -30,11 +37,12 @@ function encode(fields: Field[]): Uint8Array {
   return writer.finish();
 }
 
-function attributeFields(name: string, attribute: Attribute): Field[] {
+function attributeFields(name: string, attribute: Attribute, fieldsOf: (graph: Subgraph) => Field[]): Field[] {
   const typed = (type: number, ...value: Field[]): Field[] => [text(1, name), ...value, int(20, type)];
   if ("float" in attribute) return typed(1, float(2, attribute.float));
   if ("int" in attribute) return typed(2, int(3, attribute.int));
   if ("text" in attribute) return typed(3, text(4, attribute.text));
+  if ("graph" in attribute) return typed(5, message(6, fieldsOf(attribute.graph)));
   return typed(7, ...attribute.ints.map((each) => int(8, each)));
 }
 
@@ -50,48 +58,77 @@ export interface OnnxModel {
   externalData: { name: string; pieces: Pieces }[];
 }
 
-export function toOnnx(outputs: Readonly<Record<string, Value>>): OnnxModel {
-  const graph: Field[] = [text(2, "rewardloop")];
-  const externalData: OnnxModel["externalData"] = [];
-  const ids = new Map<Source, number>();
-  const nameOf = ({ source, output = 0 }: Value): string =>
-    source.kind === "input" ? source.name : `v${ids.get(source)}_${output}`;
+class GraphWriter {
+  readonly externalData: OnnxModel["externalData"] = [];
+  private readonly ids = new Map<Source, number>();
+  private subgraphs = 0;
 
-  for (const value of inDependencyOrder(Object.values(outputs))) {
-    const { source } = value;
-    if (ids.has(source)) continue;
-    ids.set(source, ids.size);
-    const name = nameOf(value);
-    if (source.kind === "input") {
-      graph.push(message(11, valueInfoFields(name, value, true)));
-    } else if (source.kind !== "operation") {
-      if (source.kind === "stored") externalData.push({ name, pieces: source.pieces });
-      const content =
-        source.kind === "stored"
-          ? [message(13, [text(1, "location"), text(2, name)]), int(14, 1)]
-          : [bytes(9, bytesOf(source.data))];
-      const dims = value.shape.map((dim) => int(1, Number(dim)));
-      graph.push(message(5, [...dims, int(2, TYPE_CODES[value.type]), text(8, name), ...content]));
-    } else {
-      const { operator, domain = "", inputs, attributes = {}, outputCount = 1 } = source;
-      graph.push(
-        message(1, [
-          ...inputs.map((each) => text(1, nameOf(each))),
-          ...Array.from({ length: outputCount }, (_, output) => text(2, nameOf({ ...value, output }))),
-          text(4, operator),
-          ...Object.entries(attributes).map(([key, attribute]) => message(5, attributeFields(key, attribute))),
-          text(7, domain),
-        ]),
-      );
+  /** Whatever an outer graph has written is only referred to. */
+  fieldsOf(title: string, outputs: Readonly<Record<string, Value>>, inputs: readonly Value[] = []): Field[] {
+    const fields = [text(2, title)];
+    for (const value of [
+      ...inputs,
+      ...inDependencyOrder(Object.values(outputs), ({ source }) => this.ids.has(source)),
+    ]) {
+      if (this.ids.has(value.source)) continue;
+      this.ids.set(value.source, this.ids.size);
+      fields.push(this.definitionOf(value));
     }
+    for (const [name, value] of Object.entries(outputs)) {
+      fields.push(message(1, [text(1, this.nameOf(value)), text(2, name), text(4, "Identity")]));
+      fields.push(message(12, valueInfoFields(name, value, false)));
+    }
+    return fields;
   }
 
-  for (const [name, value] of Object.entries(outputs)) {
-    graph.push(message(1, [text(1, nameOf(value)), text(2, name), text(4, "Identity")]));
-    graph.push(message(12, valueInfoFields(name, value, false)));
+  private nameOf({ source, output = 0 }: Value): string {
+    return source.kind === "input" ? source.name : `v${this.ids.get(source)}_${output}`;
   }
+
+  private subgraphFields({ inputs, outputs }: Subgraph): Field[] {
+    const title = `g${this.subgraphs++}`;
+    return this.fieldsOf(
+      title,
+      Object.fromEntries(outputs.map((value, index) => [`${title}_${index}`, value])),
+      inputs,
+    );
+  }
+
+  private definitionOf(value: Value): Field {
+    const { source } = value;
+    const name = this.nameOf(value);
+    if (source.kind === "input") return message(11, valueInfoFields(name, value, true));
+    if (source.kind === "argument") return message(11, valueInfoFields(name, value, value.shape.length === 0));
+    if (source.kind === "operation") {
+      const { operator, domain = "", inputs, attributes = {}, outputCount = 1 } = source;
+      return message(1, [
+        ...inputs.map((each) => text(1, this.nameOf(each))),
+        ...Array.from({ length: outputCount }, (_, output) => text(2, this.nameOf({ ...value, output }))),
+        text(4, operator),
+        ...Object.entries(attributes).map(([key, attribute]) =>
+          message(
+            5,
+            attributeFields(key, attribute, (graph) => this.subgraphFields(graph)),
+          ),
+        ),
+        text(7, domain),
+      ]);
+    }
+    if (source.kind === "stored") this.externalData.push({ name, pieces: source.pieces });
+    const content =
+      source.kind === "stored"
+        ? [message(13, [text(1, "location"), text(2, name)]), int(14, 1)]
+        : [bytes(9, bytesOf(source.data))];
+    const dims = value.shape.map((dim) => int(1, Number(dim)));
+    return message(5, [...dims, int(2, TYPE_CODES[value.type]), text(8, name), ...content]);
+  }
+}
+
+export function toOnnx(outputs: Readonly<Record<string, Value>>): OnnxModel {
+  const writer = new GraphWriter();
+  const graph = writer.fieldsOf("rewardloop", outputs);
   const operatorSets = Object.entries(OPERATOR_SETS).map(([domain, version]) =>
     message(8, [text(1, domain), int(2, version)]),
   );
-  return { model: encode([int(1, IR_VERSION), message(7, graph), ...operatorSets]), externalData };
+  return { model: encode([int(1, IR_VERSION), message(7, graph), ...operatorSets]), externalData: writer.externalData };
 }

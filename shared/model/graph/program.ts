@@ -14,11 +14,13 @@ export interface Runtime {
   threads: number;
   /** The CPU by default. */
   device?: "cpu" | "cuda";
+  /** Whether each product keeps its own copy of a constant matrix, laid out for speed. True by default. */
+  packsConstants?: boolean;
 }
 
 function openSession(
   model: Uint8Array,
-  { threads, device = "cpu" }: Runtime,
+  { threads, device = "cpu", packsConstants = true }: Runtime,
   folder = "",
 ): Promise<ort.InferenceSession> {
   return ort.InferenceSession.create(model, {
@@ -33,6 +35,8 @@ function openSession(
       session: {
         // Services share cores: an idle one must not keep spinning.
         force_spinning_stop: "1",
+        disable_prepacking: packsConstants ? "0" : "1",
+        ...JSON.parse(process.env.XORT ?? "{}"),
         set_denormal_as_zero: "1",
         model_external_initializers_file_folder_path: folder,
       },

@@ -1,10 +1,12 @@
-/** Decides which branches share a run of the network, and lays that run out. */
+/** Decides which branches share a run of the network. */
+
+import { groupBy } from "../../util/groups.js";
+import { BLOCK_TOKENS } from "../attention/blockwise.js";
 import { type DecoderConfig, weightShapes } from "../config.js";
-import { type DecoderFeeds, HIDDEN } from "../decoder.js";
 import { rowsWorthPadding } from "../packing.js";
 import { sizeOf } from "../tensor.js";
 import type { Branch } from "./branch.js";
-import { cacheBytesPerToken, PAGE_TOKENS, pagesFor } from "./page-pool.js";
+import { cacheBytesPerToken } from "./page-pool.js";
 
 const PREFILL_TOKENS = 512;
 /** Bounds each array that a run makes: its logits, and a layer's attention scores and gathered keys. */
@@ -37,8 +39,8 @@ export class Batcher {
 
   /** One run of prompts of like length. A prompt that opens as another does waits, and then reuses its pages. */
   prefill(branches: readonly Branch[]): Entry[] {
-    const openings = new Set<string>();
-    const distinct = branches.filter(({ reusableKey: key }) => !key || openings.size < openings.add(key).size);
+    const byOpening = groupBy(branches, (branch) => branch.reusableKey ?? branch);
+    const distinct = [...byOpening.values()].map(([first]) => first);
     const entries = distinct.map((branch) => ({ branch, count: this.chunkOf(branch) }));
     const fitting = this.fitting(
       entries.sort((a, b) => b.count - a.count),
@@ -69,15 +71,14 @@ export class Batcher {
   }
 
   private chunkOf({ pending, cached, firstWanted }: Branch): number {
-    const byScores = Math.floor(MAX_ARRAY_ELEMENTS / (this.config.heads * (cached + PREFILL_TOKENS)));
-    return Math.max(1, Math.min(pending, PREFILL_TOKENS, byScores, firstWanted - cached + maxLogitRows(this.config)));
+    return Math.max(1, Math.min(pending, PREFILL_TOKENS, firstWanted - cached + maxLogitRows(this.config)));
   }
 
   /** As many of the first entries as one run has room for, and at least one. */
   private fitting(entries: readonly Entry[], maxTokens: number): Entry[] {
     const { heads, keyValueHeads, headSize } = this.config;
     const width = entries[0].count;
-    const perKey = Math.max(heads * width, keyValueHeads * headSize);
+    const perKey = Math.max(heads * Math.min(width, BLOCK_TOKENS), keyValueHeads * headSize);
     let keys = 0;
     let places = 0;
     const cut = entries.findIndex(({ branch, count }, index) => {
@@ -90,31 +91,4 @@ export class Batcher {
     });
     return entries.slice(0, cut < 0 ? undefined : Math.max(1, cut));
   }
-}
-
-/** `pageWidth` is how many pages every row reads. */
-export function layOut(entries: readonly Entry[]): { feeds: Omit<DecoderFeeds, "logit_places">; pageWidth: number } {
-  const width = Math.max(...entries.map(({ count }) => count));
-  const pageWidth = Math.max(1, ...entries.map(({ branch }) => pagesFor(branch.cached)));
-  const shape = [entries.length, width];
-  const freshStart = pageWidth * PAGE_TOKENS;
-  const keys = freshStart + width;
-  const tokenIds = new Int32Array(entries.length * width);
-  const positions = new Int32Array(entries.length * width);
-  const mask = new Float32Array(entries.length * width * keys).fill(HIDDEN);
-  for (const [row, { branch, count }] of entries.entries()) {
-    for (let offset = 0; offset < count; offset++) {
-      const place = row * width + offset;
-      tokenIds[place] = branch.tokens[branch.cached + offset];
-      positions[place] = branch.cached + offset;
-      mask.fill(0, place * keys, place * keys + branch.cached);
-      mask.fill(0, place * keys + freshStart, place * keys + freshStart + offset + 1);
-    }
-  }
-  const feeds = {
-    token_ids: { shape, data: tokenIds },
-    positions: { shape, data: positions },
-    mask: { shape: [...shape, keys], data: mask },
-  };
-  return { feeds, pageWidth };
 }

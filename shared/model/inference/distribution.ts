@@ -28,10 +28,13 @@ export function sumOf(values: Float32Array | Float64Array): number {
   return total;
 }
 
-export function checkFinite(mass: number): void {
-  if (Number.isFinite(mass) && mass > 0) return;
+export function brokenModel(): RewardloopError {
   const message = "the model's logits are not finite; its weights have diverged or are damaged";
-  throw new RewardloopError("broken_model", message, 500);
+  return new RewardloopError("broken_model", message, 500);
+}
+
+export function checkFinite(mass: number): void {
+  if (!Number.isFinite(mass) || mass <= 0) throw brokenModel();
 }
 
 /** Where the running sum of `weights` passes `mass`, and how far into that weight. */

@@ -1,18 +1,24 @@
 /** The one graph for inference. It prefills, decodes and scores. */
 import { adapterShapes } from "../adapter.js";
+import { HIDDEN } from "../attention/sight.js";
 import { type DecoderConfig, projectionsOf } from "../config.js";
-import { buildDecoder, buildLogits, type DecoderFeeds, HIDDEN } from "../decoder.js";
+import { buildDecoder, buildLogits, type DecoderFeeds } from "../decoder.js";
 import { exp, maxLast, mul, sub, sumLast } from "../graph/arithmetic.js";
+import { choose } from "../graph/control.js";
+import { exceeds, sizeAlong } from "../graph/indexing.js";
+import { logSoftmax } from "../graph/layers.js";
 import { gatherElements, reshape } from "../graph/layout.js";
 import { type Feeds, Program, type Runtime } from "../graph/program.js";
-import { apply, input, integers, scalar, type Value } from "../graph/value.js";
+import { apply, constant, input, integers, scalar, type Value } from "../graph/value.js";
+import type { Targets } from "../packing.js";
 import { Parameters, type Quantization } from "../parameters.js";
 import { buildStepLogits } from "../step-head.js";
 import type { WeightSources } from "../storage/stored-tensor.js";
-import { indexVector, type Tensor, vector } from "../tensor.js";
+import { indexVector, scalarTensor, type Tensor, vector } from "../tensor.js";
 import { targetsIn } from "../token-scores.js";
-import { BLOCK, checkFinite, type LogitRow, sumOf } from "./distribution.js";
-import { cacheInputs, cacheOutputs, freshNames } from "./page-pool.js";
+import { cacheInputs, cacheOutputs } from "./cache-graph.js";
+import { BLOCK, brokenModel, type LogitRow } from "./distribution.js";
+import { freshNames } from "./page-pool.js";
 
 const ROW_OUTPUTS = ["logits", "block_peaks", "block_masses", "raw_mass"];
 
@@ -26,8 +32,8 @@ export interface NetworkPlan {
   runtime: Runtime;
 }
 
-/** Every pass over the whole vocabulary is made here, where it is vectorized. */
-function summarize(raw: Value, vocabSize: number): Record<string, Value> {
+/** Every pass over the whole vocabulary is made here, where it is vectorized. In the order of `ROW_OUTPUTS`. */
+function summarize(raw: Value, vocabSize: number): Value[] {
   const blocks = Math.ceil(vocabSize / BLOCK);
   const padding = integers([0, 0, 0, blocks * BLOCK - vocabSize]);
   const padded =
@@ -36,13 +42,32 @@ function summarize(raw: Value, vocabSize: number): Record<string, Value> {
   const peaks = reshape(maxLast(byBlock(padded)), ["places", blocks]);
   const peak = maxLast(peaks);
   const logits = sub(padded, peak);
-  return {
+  return [
     logits,
-    block_peaks: sub(peaks, peak),
-    block_masses: sumLast(byBlock(exp(mul(logits, input("inverse_temperatures", ["places", 1]))))),
-    raw_mass: sumLast(exp(logits)),
-    target_logits: gatherElements(reshape(logits, ["elements"]), targetsIn(logits).elements),
-  };
+    sub(peaks, peak),
+    sumLast(byBlock(exp(mul(logits, input("inverse_temperatures", ["places", 1]))))),
+    sumLast(exp(logits)),
+  ];
+}
+
+/** A run that names targets gets their logprobs, in one pass over the logits. Any other gets whole rows. */
+function buildOutputs(config: DecoderConfig, parameters: Parameters, hidden: Value): Record<string, Value> {
+  // Scaling the head's input is the same as scaling the logits, and far cheaper.
+  const logits = buildLogits(config, parameters, mul(hidden, input("scoring_scale", [])));
+  const { rows, elements } = targetsIn(logits);
+  const unused = (rank: number): Value => constant({ shape: Array<number>(rank).fill(1), data: Float32Array.of(0) });
+  const [logprobs, ...summary] = choose(
+    exceeds(sizeAlong(rows, 0), 0),
+    () => [
+      gatherElements(reshape(logSoftmax(logits), ["elements"]), elements),
+      unused(2),
+      unused(2),
+      unused(3),
+      unused(2),
+    ],
+    () => [unused(1), ...summarize(logits, config.vocabSize)],
+  );
+  return { logprobs, ...Object.fromEntries(ROW_OUTPUTS.map((name, index) => [name, summary[index]])) };
 }
 
 function rowOf({ shape, data }: Tensor, row: number): Float32Array {
@@ -71,7 +96,7 @@ export class Network {
     const parameters = new Parameters(config, { frozen, quantization, adapter: { modules, scale: 1 } });
     const { hidden, fresh } = buildDecoder(config, parameters, cacheInputs(config));
     const outputs = {
-      ...summarize(buildLogits(config, parameters, hidden), config.vocabSize),
+      ...buildOutputs(config, parameters, hidden),
       hidden,
       ...cacheOutputs(config, fresh),
     };
@@ -93,8 +118,9 @@ export class Network {
         ...this.noAdapter,
         ...feeds,
         ...temperatureFeed(temperatures),
-        target_rows: indexVector([0]),
-        target_ids: indexVector([0]),
+        scoring_scale: scalarTensor(1),
+        target_rows: indexVector([]),
+        target_ids: indexVector([]),
       },
       [...ROW_OUTPUTS, ...(withHidden ? ["hidden"] : []), ...freshNames(this.config)],
     );
@@ -127,21 +153,22 @@ export class Network {
     await Promise.all([this.program.release(), this.stepHead?.then((program) => program.release())]);
   }
 
-  /** The logprob of each target. The logits never leave the runtime. */
+  /** The logprob of each target, and if asked the new keys and values. The logits never leave the runtime. */
   async score(
-    feeds: DecoderFeeds & Feeds & { target_rows: Tensor<Int32Array> },
+    feeds: DecoderFeeds & Targets & Feeds,
     temperature: number,
-  ): Promise<Float64Array> {
-    const temperatures = Array<number>(feeds.logit_places.data.length).fill(temperature);
-    const outputs = await this.program.run({ ...this.noAdapter, ...feeds, ...temperatureFeed(temperatures) }, [
-      "block_masses",
-      "target_logits",
-    ]);
-    const masses = temperatures.map((_, row) => sumOf(rowOf(outputs.block_masses, row)));
-    for (const mass of masses) checkFinite(mass);
-    return Float64Array.from(
-      feeds.target_rows.data,
-      (row, target) => outputs.target_logits.data[target] / temperature - Math.log(masses[row]),
+    withFresh = false,
+  ): Promise<{ logprobs: Float32Array; fresh: Record<string, Tensor> }> {
+    const outputs = await this.program.run(
+      {
+        ...this.noAdapter,
+        ...feeds,
+        ...temperatureFeed(Array<number>(feeds.logit_places.data.length).fill(1)),
+        scoring_scale: scalarTensor(1 / temperature),
+      },
+      ["logprobs", ...(withFresh ? freshNames(this.config) : [])],
     );
+    if (!outputs.logprobs.data.every(Number.isFinite)) throw brokenModel();
+    return { logprobs: outputs.logprobs.data, fresh: outputs };
   }
 }

@@ -1,5 +1,4 @@
 import { randomUUID } from "node:crypto";
-import { HIDDEN } from "../decoder.js";
 import type { Generation, Reading, ReadingOptions, Readout, Sampling, ScoredSequence } from "../engine.js";
 import { type PackedBatch, packSequences, unpack } from "../packing.js";
 import { headOf, missingStepHead } from "../step-head.js";
@@ -7,10 +6,12 @@ import { maxLogitRows } from "./batches.js";
 import { Branch } from "./branch.js";
 import type { FedWeights, Job } from "./job.js";
 import { Network, type NetworkPlan } from "./network.js";
-import { PAGE_TOKENS, PagePool } from "./page-pool.js";
+import { PagePool } from "./page-pool.js";
+import { cacheFeeds, type PagedSpan } from "./run-layout.js";
 import { Sample, type Vocabulary } from "./sample.js";
 import { Scheduler } from "./scheduler.js";
 import { ReadingTap, renormalized, ScoringTap } from "./taps.js";
+import { noTiles } from "./tile-window.js";
 
 /** A larger group starts as several branches, so that it can be let in a part at a time. */
 const MAX_BRANCH_SAMPLES = 64;
@@ -89,12 +90,11 @@ export class OnnxEngine {
     const results: number[][] = sequences.map(() => []);
     for (const batch of packSequences(short, config, batchTokens)) {
       call.throwIfCancelled();
-      unpack(
-        batch,
-        short,
-        await this.network.score({ ...call.weights.feeds, ...this.withBlankCache(batch) }, temperature),
-        results,
+      const { logprobs } = await this.network.score(
+        { ...call.weights.feeds, ...this.withEmptyCache(batch) },
+        temperature,
       );
+      unpack(batch, short, logprobs, results);
     }
 
     const long = [...sequences.entries()].filter(([, sequence]) => isLong(sequence));
@@ -135,13 +135,10 @@ export class OnnxEngine {
     this.pool.forget(`${name}/`);
   }
 
-  /** The graph always reads at least one page, so a packed batch gets a blank one that no token sees. */
-  private withBlankCache({ feeds }: PackedBatch): PackedBatch["feeds"] {
+  private withEmptyCache({ feeds }: PackedBatch): PackedBatch["feeds"] {
+    const { config } = this.network;
     const [rows, width] = feeds.token_ids.shape;
-    const keys = PAGE_TOKENS + width;
-    const data = new Float32Array(rows * width * keys).fill(HIDDEN);
-    for (let line = 0; line < rows * width; line++)
-      data.set(feeds.mask.data.subarray(line * width, (line + 1) * width), line * keys + PAGE_TOKENS);
-    return { ...feeds, ...this.pool.feeds(Array(rows).fill([]), 1), mask: { shape: [rows, width, keys], data } };
+    const spans = Array<PagedSpan>(rows).fill({ pages: [], from: 0, to: 0 });
+    return { ...feeds, ...this.pool.feeds(), ...cacheFeeds(config, spans, width), ...noTiles(config, rows) };
   }
 }

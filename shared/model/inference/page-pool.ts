@@ -1,14 +1,11 @@
 /** The key-value cache: a bounded pool of pages, which sequences with the same opening share. */
 import type { DecoderConfig } from "../config.js";
-import type { KeyValues } from "../graph/attention.js";
-import { gatherRows, reshape } from "../graph/layout.js";
 import type { Feeds } from "../graph/program.js";
-import { input, type Value } from "../graph/value.js";
 import type { Tensor } from "../tensor.js";
 
 export const PAGE_TOKENS = 16;
 /** All zeros and never handed out. It pads the shorter rows of a batch. */
-const BLANK_PAGE = 0;
+export const BLANK_PAGE = 0;
 
 export function pagesFor(tokens: number): number {
   return Math.ceil(tokens / PAGE_TOKENS);
@@ -25,28 +22,6 @@ export function cacheTokens(config: DecoderConfig, bytes: number): number {
 
 export function freshNames(config: DecoderConfig): string[] {
   return Array.from({ length: config.layers }, (_, layer) => [`keys.${layer}`, `values.${layer}`]).flat();
-}
-
-/** Each row's pages, gathered from the inputs that `PagePool.feeds` fills. */
-export function cacheInputs({ layers, keyValueHeads, headSize }: DecoderConfig): KeyValues[] {
-  const table = input("page_table", ["batch", keyValueHeads, "pages"], "int32");
-  const gather = (name: string): Value =>
-    reshape(gatherRows(input(`cached.${name}`, ["blocks", PAGE_TOKENS * headSize]), table), [
-      "batch",
-      keyValueHeads,
-      "cached",
-      headSize,
-    ]);
-  return Array.from({ length: layers }, (_, layer) => ({
-    keys: gather(`keys.${layer}`),
-    values: gather(`values.${layer}`),
-  }));
-}
-
-/** The graph outputs that `PagePool.store` reads. */
-export function cacheOutputs(config: DecoderConfig, fresh: readonly KeyValues[]): Record<string, Value> {
-  const values = fresh.flatMap((layer) => [layer.keys, layer.values]);
-  return Object.fromEntries(freshNames(config).map((name, index) => [name, values[index]]));
 }
 
 /** The new tokens of one row of a run. */
@@ -101,11 +76,13 @@ export class PagePool {
   }
 
   hold(page: number): void {
-    if (this.holders[page]++ === 0) this.idle.delete(page);
+    this.holders[page]++;
+    this.idle.delete(page);
   }
 
   release(page: number): void {
-    if (--this.holders[page] > 0) return;
+    this.holders[page]--;
+    if (this.holders[page] > 0) return;
     if (this.keyByPage.has(page)) this.idle.add(page);
     else this.free.push(page);
   }
@@ -126,24 +103,21 @@ export class PagePool {
     for (const page of this.idle) if (this.keyByPage.get(page)?.startsWith(prefix)) this.evict(page);
   }
 
-  /** `width` is in pages, and at least 1. */
-  feeds(rows: readonly (readonly number[])[], width: number): Feeds {
-    const { keyValueHeads: heads, headSize } = this.config;
-    const table = new Int32Array(rows.length * heads * width);
-    let pagesUsed = 1;
-    for (const [row, pages] of rows.entries()) {
-      for (let place = 0; place < Math.min(width, pages.length); place++) {
-        pagesUsed = Math.max(pagesUsed, pages[place] + 1);
-        for (let head = 0; head < heads; head++)
-          table[(row * heads + head) * width + place] = pages[place] * heads + head;
-      }
-    }
-    const shape = [pagesUsed * heads, PAGE_TOKENS * headSize];
-    const feeds = this.names.map((name, index) => [
-      `cached.${name}`,
-      { shape, data: this.tensors[index].subarray(0, pagesUsed * this.pageSize) },
-    ]);
-    return { ...Object.fromEntries(feeds), page_table: { shape: [rows.length, heads, width], data: table } };
+  /** The pages themselves, as far as any has been handed out. */
+  feeds(): Feeds {
+    const pages = this.holders.length;
+    const shape = [pages * this.config.keyValueHeads, PAGE_TOKENS * this.config.headSize];
+    return Object.fromEntries(
+      this.names.map((name, index) => [
+        `cached.${name}`,
+        { shape, data: this.tensors[index].subarray(0, pages * this.pageSize) },
+      ]),
+    );
+  }
+
+  /** The array that holds one layer's keys or values. */
+  array(name: string): Float32Array {
+    return this.tensors[this.names.indexOf(name)];
   }
 
   store(spans: readonly Span[], outputs: Record<string, Tensor>): void {

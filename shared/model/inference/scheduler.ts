@@ -4,13 +4,13 @@
  */
 import { sum } from "../../util/statistics.js";
 import type { SampledToken } from "../engine.js";
-import { indexVector } from "../tensor.js";
-import { Batcher, type Entry, layOut } from "./batches.js";
+import { Batcher, type Entry, maxLogitRows } from "./batches.js";
 import type { Branch } from "./branch.js";
-import { Distribution, type LogitRow } from "./distribution.js";
+import { Distribution } from "./distribution.js";
 import type { FedWeights, Job } from "./job.js";
 import type { Network } from "./network.js";
 import { type PagePool, pagesFor } from "./page-pool.js";
+import { type Outcome, Runner } from "./runner.js";
 import type { Sample } from "./sample.js";
 
 /** Beyond this many samples, only a call that has none running is let in. */
@@ -41,6 +41,7 @@ export class Scheduler {
   /** Oldest first. */
   private readonly running = new Set<Branch>();
   private readonly batcher: Batcher;
+  private readonly runner: Runner;
   private working = false;
   /** How many branches have had to give their pages up and start again. */
   preemptions = 0;
@@ -50,6 +51,7 @@ export class Scheduler {
     private readonly pool: PagePool,
   ) {
     this.batcher = new Batcher(network.config);
+    this.runner = new Runner(network, pool);
   }
 
   /** Resolves once every branch has ended, with how many of their prompts' tokens the cache had. */
@@ -106,11 +108,15 @@ export class Scheduler {
     if (queued().length === 0) return;
     let samples = 0;
     let room = this.pool.available;
-    for (const branch of this.running) [samples, room] = [samples + weightOf(branch), room - demandOf(branch)];
+    const count = (branch: Branch): void => {
+      samples += weightOf(branch);
+      room -= demandOf(branch);
+    };
+    for (const branch of this.running) count(branch);
     for (let calls = queued(); calls.length > 0; calls = queued()) {
       const call = calls.reduce((least, other) => (other.running < least.running ? other : least));
       const branch = call.waiting[call.waiting.length - 1];
-      [samples, room] = [samples + weightOf(branch), room - demandOf(branch)];
+      count(branch);
       const fits =
         call.running > 0 ? room >= 0 && samples <= MAX_RUNNING_SAMPLES : room >= 0 || demandOf(branch) <= this.spare();
       if (this.running.size > 0 && !fits) return;
@@ -144,14 +150,30 @@ export class Scheduler {
     const prompts = prefilling();
     if (prompts.length > 0) await this.execute(weights, this.batcher.prefill(prompts));
     const busy = new Set(prefilling().map(({ job }) => job));
-    for (const entries of this.batcher.decode(lane().filter(({ job }) => !busy.has(job))))
-      await this.execute(weights, entries);
+    await this.decode(
+      weights,
+      lane().filter(({ job }) => !busy.has(job)),
+    );
     for (const [job, call] of this.calls) {
       if (call.drawn.length > 0) job.onTokens?.(call.drawn.splice(0));
       if (call.running > 0 || call.waiting.length > 0) continue;
       this.calls.delete(job);
       call.resolve(call.cachedTokens);
     }
+  }
+
+  /** The window serves the weights of the oldest branch, since two sets of weights would keep refilling it. */
+  private async decode(weights: FedWeights, branches: readonly Branch[]): Promise<void> {
+    const [oldest] = this.running;
+    const hasWindow = oldest?.job.weights === weights;
+    const tiled = new Set(hasWindow ? this.runner.window.select(branches, maxLogitRows(this.network.config)) : []);
+    await this.execute(
+      weights,
+      [...tiled].map((branch) => ({ branch, count: 1 })),
+      true,
+    );
+    for (const entries of this.batcher.decode(branches.filter((branch) => !tiled.has(branch))))
+      await this.execute(weights, entries);
   }
 
   /** When the cache is full, the newest branch gives its pages up, and waits to compute them again. */
@@ -167,49 +189,23 @@ export class Scheduler {
     if (this.running.has(branch)) branch.reserve(count);
   }
 
-  private async execute(weights: FedWeights, planned: readonly Entry[]): Promise<void> {
+  private async execute(weights: FedWeights, planned: readonly Entry[], isTiled = false): Promise<void> {
     for (const entry of planned) this.guard(entry.branch.job, () => this.makeRoom(entry));
     const entries = planned.filter(({ branch }) => this.running.has(branch));
     if (entries.length === 0) return;
-    const { feeds, pageWidth } = layOut(entries);
-    const places: number[] = [];
-    const temperatures: number[] = [];
-    const firstRows = entries.map(({ branch, count }, row) => {
-      const first = places.length;
-      for (const position of branch.wantedWithin(count)) {
-        places.push(row * feeds.token_ids.shape[1] + position - branch.cached);
-        const draws = branch.samples.length > 0 && position === branch.tokens.length - 1;
-        temperatures.push(draws ? branch.job.shaping.temperature : branch.job.scoringTemperature);
-      }
-      return first;
-    });
     try {
-      const cache = this.pool.feeds(
-        entries.map(({ branch }) => branch.pages),
-        pageWidth,
-      );
-      // The runtime cannot reduce over no rows.
-      const logit_places = indexVector(places.length > 0 ? places : [0]);
-      const { rows, fresh } = await this.network.extend(
-        { ...weights.feeds, ...cache, ...feeds, logit_places },
-        places.length > 0 ? temperatures : [1],
-        entries.some(({ branch }) => branch.job.wantsHidden),
-      );
-      this.pool.store(
-        entries.map(({ branch: { pages, cached }, count }) => ({ pages, from: cached, count })),
-        fresh,
-      );
-      for (const [index, entry] of entries.entries()) {
-        const own = rows.slice(firstRows[index], firstRows[index + 1] ?? places.length);
-        if (this.running.has(entry.branch)) this.guard(entry.branch.job, () => this.absorb(entry, own));
-      }
+      const outcomes = await this.runner.run(weights, entries, isTiled);
+      for (const [index, entry] of entries.entries())
+        if (this.running.has(entry.branch)) this.guard(entry.branch.job, () => this.absorb(entry, outcomes[index]));
     } catch (error) {
       for (const { branch } of entries) this.fail(branch.job, error);
     }
   }
 
-  private absorb({ branch, count }: Entry, rows: LogitRow[]): void {
+  private absorb({ branch, count }: Entry, outcome: Outcome): void {
     branch.advance(count);
+    for (const logprob of "logprobs" in outcome ? outcome.logprobs : []) branch.tap?.targets?.take(logprob);
+    const rows = "rows" in outcome ? outcome.rows : [];
     const last = branch.pending === 0 && branch.samples.length > 0 ? rows.pop() : undefined;
     for (const row of rows) branch.tap?.take(row);
     if (last) this.draw(branch, new Distribution(last, branch.job.shaping));

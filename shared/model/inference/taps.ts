@@ -7,12 +7,15 @@ export interface Tap {
   /** How many of them have been seen. */
   readonly taken: number;
   take(row: LogitRow): void;
+  /** Present if it needs no more of a place than the logprob of one token, which spares copying the logits. */
+  readonly targets?: { temperature: number; idAfter(place: number): number; take(logprob: number): void };
 }
 
 /** The logprob of each token from `start` on. Ranks and the likeliest are found only if `likeliest` is given. */
 export class ScoringTap implements Tap {
   readonly places: number[];
   readonly scores: PromptScore[] = [];
+  readonly targets?: Tap["targets"];
 
   constructor(
     readonly sequence: ScoredSequence,
@@ -20,6 +23,12 @@ export class ScoringTap implements Tap {
     private readonly likeliest?: number,
   ) {
     this.places = [...sequence.tokenIds.keys()].slice(sequence.start - 1, -1);
+    if (likeliest !== undefined) return;
+    this.targets = {
+      temperature,
+      idAfter: (place) => sequence.tokenIds[place + 1],
+      take: (logprob) => void this.scores.push({ logprob, rank: 0, alternatives: [] }),
+    };
   }
 
   get taken(): number {

@@ -3,18 +3,18 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import * as arithmetic from "../../../dist/shared/model/graph/arithmetic.js";
-import * as attention from "../../../dist/shared/model/graph/attention.js";
 import { gradients } from "../../../dist/shared/model/graph/gradients.js";
+import { asType } from "../../../dist/shared/model/graph/indexing.js";
 import * as layers from "../../../dist/shared/model/graph/layers.js";
 import * as layout from "../../../dist/shared/model/graph/layout.js";
 import { Program } from "../../../dist/shared/model/graph/program.js";
 import { apply, constant, input } from "../../../dist/shared/model/graph/value.js";
-import { scoreTargets } from "../../../dist/shared/model/token-scores.js";
+import { scoreTargets, scoreUnderFrozenHead } from "../../../dist/shared/model/token-scores.js";
 import { Random } from "../../../dist/shared/util/random.js";
 import { assertClose } from "../../helpers/data.js";
 import { ROOT } from "../../helpers/processes.js";
 
-const ops = { scoreTargets, ...attention, ...arithmetic, ...layers, ...layout };
+const ops = { scoreTargets, scoreUnderFrozenHead, ...arithmetic, ...layers, ...layout };
 const SIZES = { b: 2, t: 3 };
 const STEP = 1e-2;
 
@@ -42,25 +42,31 @@ const CASES = [
   ["matmul", "b,4,t b,4,5", (a, b) => ops.matmul(a, b, { transposeA: true, scale: 0.5 })],
   ["matmul", "b,4,t b,5,4", (a, b) => ops.matmul(a, b, { transposeA: true, transposeB: true })],
   ["swiglu", "b,t,4 b,t,4"],
+  ["geglu", "b,t,4 b,t,4"],
   ["swiglu", "b,t,4 b,t,4 4,5", (gate, up, weight) => ops.matmul(ops.swiglu(gate, up), weight)],
   ["rmsNorm", "b,t,4 4", (x, gain) => ops.rmsNorm(x, gain, 0.1)],
-  ["rotary", "b,t,8", (x) => ops.rotary(x, ops.asInt64(ids(["b", "t"])), TABLES), withIds([2, 3], [0, 1, 2, 3, 1, 1])],
+  [
+    "rotary",
+    "b,t,8",
+    (x) => ops.rotary(x, asType(ids(["b", "t"]), "int64"), TABLES),
+    withIds([2, 3], [0, 1, 2, 3, 1, 1]),
+  ],
   ["reshape", "b,t,4", (x) => ops.reshape(x, ["b", "t*2", 2])],
   ["transpose", "b,t,4", (x) => ops.transpose(x, [2, 0, 1])],
   ["concat", "b,t,4 b,2,4", (a, b) => ops.concat([a, b, a], 1)],
   ["gatherRows", "5,4", (x) => ops.gatherRows(x, ids(["b", "t"])), withIds([2, 3], [4, 0, 4, 4, 1, 0])],
   ["gatherElements", "5", (x) => ops.gatherElements(x, ids(["t"])), withIds([3], [3, 0, 3])],
   ["scatterAdd", "5 t", (x, updates) => ops.scatterAdd(x, ids(["t"]), updates), withIds([3], [3, 0, 3])],
-  [
-    "attend",
-    "b,2,t,4 b,2,5,4 b,2,5,4",
-    (queries, keys, values) =>
-      ops.attend(queries, { keys, values }, constant({ shape: [5], data: Float32Array.of(0, 0, -1e30, 0, 0) })),
-  ],
   ...["logprobs", "entropies"].map((part, index) => [
     "scoreTargets",
     `t,${4 + index}`,
     (x) => ops.scoreTargets(x)[part],
+    { target_rows: withIds([4], [2, 0, 2, 2]).ids, target_ids: withIds([4], [1, 3, 1, 0]).ids },
+  ]),
+  ...["logprobs", "entropies"].map((part, index) => [
+    "scoreUnderFrozenHead",
+    `${3 + index},2`,
+    (x) => ops.scoreUnderFrozenHead(x, TABLES.sin, true)[part],
     { target_rows: withIds([4], [2, 0, 2, 2]).ids, target_ids: withIds([4], [1, 3, 1, 0]).ids },
   ]),
   ["segmentTotals", "5", (x) => ops.segmentTotals(x, ids([5])), withIds([5], [0, 0, 1, 1, 1])],
@@ -123,8 +129,6 @@ for (const [name, shapeText, build = ops[name], extraFeeds = {}] of CASES) {
 
 test("every operation has a case above, or is known to have no gradient", () => {
   const exempt = [
-    "asInt64",
-    "attendWithCache",
     "maxLast",
     "reshapeLike",
     "detach",
