@@ -1,4 +1,7 @@
-/** The whole stack's memory while a random model of a given `config.json` samples and takes LoRA steps on 1,024 tokens. */
+/**
+ * The whole stack's memory while a random model of a given `config.json` samples and takes LoRA steps on 1,024 tokens.
+ * A second argument gives another length.
+ */
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -8,7 +11,8 @@ import type { StepMetrics } from "../shared/client/index.js";
 import { sum } from "../shared/util/statistics.js";
 import { machine, pathArgument, readRows, scratchFolder, startCommand } from "./harness.js";
 
-const SEQUENCE_TOKENS = 1024;
+const SEQUENCE_TOKENS = Number(process.argv[3] ?? 1024);
+
 /** The prompt below, in the byte-level tokenizer's chat template. */
 const PROMPT_TOKENS = 8;
 

@@ -2,13 +2,17 @@ import { parseHubId } from "../shared/hub/cache.js";
 import { type DownloadListener, downloadModel } from "../shared/hub/download.js";
 import { locateModel, openNamedModel } from "../shared/hub/locate.js";
 import type { HubSettings } from "../shared/hub/settings.js";
-import type { StoredModel } from "../shared/model/storage/folder.js";
+import { requireNative } from "../shared/model/config.js";
+import type { ModelDefinition } from "../shared/model/definition.js";
+import { COPIES, type MemoryNeed, requireRoom } from "../shared/model/memory.js";
+import { readModelDefinition, type StoredModel } from "../shared/model/storage/folder.js";
+import type { ModelServiceSettings } from "../shared/serving/settings.js";
 import { barOf } from "./progress.js";
 import { StatusLine } from "./status-line.js";
 
 const megabytes = (bytes: number): string => Math.round(bytes / 1e6).toLocaleString("en");
 
-function showDownload(name: string, line: StatusLine): DownloadListener {
+export function showDownload(name: string, line: StatusLine): DownloadListener {
   let shown = "";
   const showOnce = (stage: string, text: string): void => {
     if (stage !== shown) line.show(text);
@@ -31,31 +35,62 @@ export interface FetchedModel extends StoredModel {
   folders: string[];
 }
 
-/** Opens a model by any kind of name, first downloading what the cache lacks. */
+export type ModelOptions = HubSettings &
+  Partial<Pick<ModelServiceSettings, "vllm_url" | "device" | "quantization" | "skip_memory_check">> & {
+    learner_url?: string;
+  };
+
+/** How many copies of a model each service that serves it holds in this machine's memory. */
+export function servedCopies({ vllm_url, device, quantization }: ModelOptions): number {
+  if (vllm_url || device === "cuda") return 0;
+  return quantization === "int8" ? COPIES.servedInEightBits : COPIES.served;
+}
+
+export function servingNeed(options: ModelOptions): MemoryNeed {
+  const remedy =
+    options.quantization === "int8"
+      ? "use a smaller model, or vLLM"
+      : "use --quantization int8, a smaller model, or vLLM";
+  return { copies: servedCopies(options), purpose: "serving", remedy };
+}
+
+/** Opens a model by any kind of name, first downloading what the cache lacks. `base` replaces an adapter's own. */
 export async function fetchModel(
   name: string,
-  settings: HubSettings & { vllm_url?: string; learner_url?: string },
-  base?: string,
+  options: ModelOptions,
+  { base, need }: { base?: string; need?: MemoryNeed } = {},
 ): Promise<FetchedModel> {
   const folders: string[] = [];
   const line = new StatusLine();
-  const hub = {
-    ...settings,
-    any_architecture: Boolean(settings.any_architecture || settings.vllm_url || settings.learner_url),
+  const runsElsewhere = options.any_architecture || options.vllm_url || options.learner_url;
+  const checkRoom = ({ config }: ModelDefinition): void => {
+    if (need && !options.skip_memory_check) requireRoom(name, config, need);
+  };
+  const check = async (folder: string): Promise<void> => {
+    const definition = await readModelDefinition(folder);
+    if (!runsElsewhere) requireNative(definition.config);
+    checkRoom(definition);
   };
   const locate = async (each: string): Promise<string> => {
     const id = parseHubId(each);
     const folder = await (id
-      ? downloadModel(id, hub, showDownload(each, line))
-      : locateModel(each, settings.hub_cache));
+      ? downloadModel(id, options, showDownload(each, line), check)
+      : locateModel(each, options.hub_cache));
     folders.push(folder);
     return folder;
   };
-  return { ...(await openNamedModel(name, locate, base).finally(() => line.clear())), folders };
+  const model = await openNamedModel(name, locate, base).finally(() => line.clear());
+  checkRoom(model);
+  return { ...model, folders };
 }
 
 /** Services download nothing, so a command does it for each setting that names a model. */
-export async function fetchNamedModels(given: Record<string, unknown>, hub: HubSettings): Promise<void> {
-  for (const name of [given.model, given.judge_model, given.prm_model])
-    if (typeof name === "string") await fetchModel(name, hub);
+export async function fetchNamedModels(given: Record<string, unknown>, options: ModelOptions): Promise<void> {
+  const served = [
+    [given.model, options.vllm_url],
+    [given.judge_model, given.judge_vllm_url],
+    [given.prm_model, given.prm_vllm_url],
+  ];
+  for (const [name, vllmUrl] of served)
+    if (typeof name === "string") await fetchModel(name, options, { need: vllmUrl ? undefined : servingNeed(options) });
 }

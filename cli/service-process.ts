@@ -10,6 +10,10 @@ const MAX_RESTARTS = 5;
 /** A service that has lasted this long gets its restarts back. */
 const STABLE_MILLISECONDS = 60_000;
 
+const RUNS_MODELS: readonly ServiceName[] = ["trainer", "policy", "reference", "judge"];
+/** Has glibc ask for huge pages, which speed up large matrices. It is read only as a process starts. */
+const HUGE_PAGES = { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1" };
+
 /** One service in a child process, restarted when it dies. */
 export class ServiceProcess {
   private child?: ChildProcess;
@@ -26,7 +30,12 @@ export class ServiceProcess {
   /** Resolves when the service is ready. */
   start(): Promise<void> {
     const child = fork(MAIN, ["serve", this.name], {
-      env: { ...process.env, ...this.variables, [SUPERVISED_VARIABLE]: "1" },
+      env: {
+        ...(RUNS_MODELS.includes(this.name) && HUGE_PAGES),
+        ...process.env,
+        ...this.variables,
+        [SUPERVISED_VARIABLE]: "1",
+      },
       stdio: ["ignore", "inherit", "inherit", "ipc"],
       // In a group of its own, so that Ctrl-C reaches only the supervisor, which stops services in order.
       detached: process.platform !== "win32",

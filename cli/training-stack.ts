@@ -3,9 +3,10 @@ import { delimiter, resolve } from "node:path";
 import type { z } from "zod";
 import { modelsOf, type Recipe } from "../shared/contracts/recipe.js";
 import { SERVICE_NAMES } from "../shared/contracts/services.js";
+import { usesReference } from "../shared/contracts/stages.js";
 import { isBundledModel } from "../shared/hub/locate.js";
-import type { HubSettings } from "../shared/hub/settings.js";
-import { type FetchedModel, fetchModel, fetchNamedModels } from "./models.js";
+import { COPIES, type MemoryNeed } from "../shared/model/memory.js";
+import { type FetchedModel, fetchModel, fetchNamedModels, type ModelOptions, servedCopies } from "./models.js";
 import { stackSettings } from "./services.js";
 import { needsJudge, privatePlan, type StackPlan } from "./stack.js";
 
@@ -35,17 +36,33 @@ function filesOf({ tasks, stages, environment }: Recipe): string[] {
     .filter((name) => typeof name === "string");
 }
 
+const needsReference = ({ stages }: Recipe): boolean => stages.some(usesReference);
+
+function trainingNeed(recipe: Recipe, isAdapter: boolean, options: ModelOptions): MemoryNeed {
+  const servers = needsReference(recipe) ? 2 : 1;
+  const learner = isAdapter ? COPIES.adapterLearner : COPIES.fullLearner;
+  return {
+    copies: servers * servedCopies(options) + (options.learner_url ? 0 : learner),
+    purpose: isAdapter ? "training an adapter over" : "training every weight of",
+    remedy: `use ${isAdapter ? "" : "lora, "}a smaller model, or vLLM and the PyTorch learner`,
+  };
+}
+
 /**
  * Downloads the recipes' models, and gives the settings under which a stack can train them. A trainer reads
  * only inside its roots. An adapter's base is served as the services' own model, so that it is never pulled.
  */
 export async function settingsForRecipes(
   recipes: readonly Recipe[],
-  hub: HubSettings & { vllm_url?: string },
+  hub: ModelOptions,
 ): Promise<Record<string, string>> {
   const fetched = new Map<unknown, FetchedModel>();
-  for (const name of new Set(recipes.flatMap((recipe) => [...modelsOf(recipe).values()].map(({ model }) => model))))
-    if (typeof name === "string" && !isBundledModel(name)) fetched.set(name, await fetchModel(name, hub));
+  for (const recipe of recipes) {
+    for (const { model, lora } of modelsOf(recipe).values()) {
+      if (typeof model !== "string" || isBundledModel(model) || fetched.has(model)) continue;
+      fetched.set(model, await fetchModel(model, hub, { need: trainingNeed(recipe, Boolean(lora), hub) }));
+    }
+  }
   const folders = [...fetched.values()].flatMap((each) => each.folders);
   const files = [...new Set(recipes.flatMap(filesOf))].map((name) => resolve(name));
   const [{ model, lora }] = recipes;
@@ -72,5 +89,6 @@ export async function trainingPlan(
     ...fixed,
     ...(await settingsForRecipes(recipes, options)),
   });
-  return { ...plan, services: SERVICE_NAMES.filter((name) => name !== "judge" || needsJudge(recipes, options)) };
+  const unneeded = [!needsJudge(recipes, options) && "judge", !recipes.some(needsReference) && "reference"];
+  return { ...plan, services: SERVICE_NAMES.filter((name) => !unneeded.includes(name)) };
 }

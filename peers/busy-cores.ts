@@ -10,7 +10,7 @@ export async function whileBusy<Result>(
 ): Promise<Result> {
   const spin = `for (const end = Date.now() + ${mostSeconds * 1000}; Date.now() < end; );`;
   // In a session of its own each gets a full share, where the kernel shares cores between sessions first.
-  const spinners = Array.from({ length: perCore * availableParallelism() }, () =>
+  const spinners = Array.from({ length: Math.round(perCore * availableParallelism()) }, () =>
     spawn(process.execPath, ["-e", spin], { stdio: "ignore", detached: true }),
   );
   try {

@@ -1,11 +1,26 @@
-import { hubSettings } from "../../shared/hub/settings.js";
-import { fetchModel } from "../models.js";
+import { parseHubId } from "../../shared/hub/cache.js";
+import { downloadModel } from "../../shared/hub/download.js";
+import { type HubSettings, hubSettings } from "../../shared/hub/settings.js";
+import { isAdapterFolder } from "../../shared/model/storage/folder.js";
+import { fetchModel, showDownload } from "../models.js";
 import { parseCommandLine } from "../options.js";
+import { StatusLine } from "../status-line.js";
+
+/** With --any-architecture a whole model is only fetched, since its config may be of a kind that is not read here. */
+async function downloadUnread(name: string, options: HubSettings): Promise<string | undefined> {
+  const id = parseHubId(name);
+  if (!id || !options.any_architecture) return undefined;
+  const line = new StatusLine();
+  const folder = await downloadModel(id, options, showDownload(name, line), async () => {}).finally(() => line.clear());
+  return isAdapterFolder(folder) ? undefined : folder;
+}
 
 export async function main(argv: string[]): Promise<number> {
   const summary =
-    "Downloads MODEL, a hub id such as Qwen/Qwen2.5-0.5B, unless the cache has it, and prints its folder.";
+    "Downloads MODEL, a hub id such as HuggingFaceTB/SmolLM2-135M-Instruct, unless the cache has it, and prints its folder.";
   const parsed = parseCommandLine({ usage: "download MODEL", operand: "MODEL", summary, schema: hubSettings }, argv);
-  if (parsed) console.log((await fetchModel(parsed.operand, parsed.options)).folders[0]);
+  if (!parsed) return 0;
+  const { operand, options } = parsed;
+  console.log((await downloadUnread(operand, options)) ?? (await fetchModel(operand, options)).folders[0]);
   return 0;
 }

@@ -20,7 +20,7 @@ export async function main(argv: string[]): Promise<number> {
   const { out } = options;
   if (!out) throw usageError("--out is missing; name a folder for the merged model");
   await claimEmptyFolder(out);
-  const model = await fetchModel(operand, options, options.base);
+  const model = await fetchModel(operand, options, { base: options.base });
   if (model.folders.length === 1)
     throw usageError(`${operand} is a whole model, not an adapter; there is nothing to merge`);
   await writeModel(out, model).catch((error: unknown) => {

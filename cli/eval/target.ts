@@ -4,10 +4,9 @@ import { dirname, resolve } from "node:path";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import type { RunOrigin } from "../../shared/contracts/trainer.js";
 import { RunFolder } from "../../shared/episodes/run-folder/run-folder.js";
-import type { HubSettings } from "../../shared/hub/settings.js";
 import { httpUrlSetting } from "../../shared/service/settings.js";
 import { RewardloopError } from "../../shared/util/errors.js";
-import { fetchModel } from "../models.js";
+import { fetchModel, type ModelOptions, servingNeed } from "../models.js";
 import { usageError } from "../options.js";
 
 export type Target = { name: string; recipe?: Recipe; origin?: RunOrigin; run?: RunFolder } & (
@@ -16,7 +15,7 @@ export type Target = { name: string; recipe?: Recipe; origin?: RunOrigin; run?: 
 );
 
 /** A run stands for its final model. The `model` or `best` folder of a run keeps that run's recipe too. */
-export async function findTarget(name: string, hub: HubSettings): Promise<Target> {
+export async function findTarget(name: string, options: ModelOptions): Promise<Target> {
   if (/^https?:\/\//.test(name)) {
     if (!httpUrlSetting.safeParse(name).success)
       throw usageError("an endpoint is a URL such as http://127.0.0.1:8000/v1, with any key in --endpoint-key");
@@ -32,6 +31,6 @@ export async function findTarget(name: string, hub: HubSettings): Promise<Target
       `the run in ${name} is ${run?.status}, and has no final model; resume it first`,
     );
   const model = own.holdsRun ? resolve(own.model) : name;
-  await fetchModel(model, hub);
+  await fetchModel(model, options, { need: servingNeed(options) });
   return { name, model, recipe: run?.recipe, origin: run?.origin, run: folder };
 }

@@ -209,3 +209,7 @@ export function stageOffsets(stages: readonly Stage[]): number[] {
   for (const { steps } of stages) offsets.push(offsets[offsets.length - 1] + steps);
   return offsets;
 }
+
+export function usesReference(stage: Stage): boolean {
+  return "kl_weight" in stage ? stage.kl_weight > 0 : "reference" in stage;
+}

@@ -1,5 +1,5 @@
 /** Hub ids, and where their files lie. The layout is `huggingface_hub`'s. */
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { mkdir, readFile, rename, symlink, writeFile } from "node:fs/promises";
 import { basename, dirname, join, relative } from "node:path";
 import { holdsChatTemplate, REQUIRED_FILES } from "../model/definition.js";
@@ -36,6 +36,11 @@ export async function cachedSnapshot(cache: string, id: HubId): Promise<string |
   return needed.every((name) => existsSync(join(folder, name))) ? folder : undefined;
 }
 
+export const sizeOnDisk = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0;
+
+/** Where a file lies until it is whole. */
+export const partialOf = (path: string): string => `${path}.partial`;
+
 /** Where revisions share a file's content. A name that could lead out of the cache gets no place. */
 export function blobOf(snapshot: string, etag = ""): string | undefined {
   return /^[0-9a-f]{32,64}$/.test(etag) ? join(snapshot, "../../blobs", etag) : undefined;
@@ -49,7 +54,7 @@ export function linkTo(blob: string, path: string): Promise<boolean> {
   );
 }
 
-/** Puts a link in a file's place. At every moment the content is whole under one of the two names. */
+/** Puts a link in a file's place. */
 export async function moveToBlob(path: string, blob: string): Promise<void> {
   await mkdir(dirname(blob), { recursive: true });
   await rename(path, blob);

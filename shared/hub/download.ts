@@ -1,11 +1,10 @@
-import { existsSync, statSync } from "node:fs";
-import { mkdir, rm } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { mkdir, rm, statfs } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { requireNative } from "../model/config.js";
 import { OPTIONAL_FILES, REQUIRED_FILES } from "../model/definition.js";
 import { STEP_HEAD_FILE } from "../model/step-head.js";
-import { INDEX_FILE, isAdapter, readModelDefinition, weightFilesOf } from "../model/storage/folder.js";
+import { INDEX_FILE, isAdapter, weightFilesOf } from "../model/storage/folder.js";
 import { ADAPTER_CONFIG_FILE, ADAPTER_WEIGHTS_FILE } from "../model/storage/peft.js";
 import { writeAtomically } from "../util/atomic-file.js";
 import { messageOf, RewardloopError } from "../util/errors.js";
@@ -18,8 +17,10 @@ import {
   linkTo,
   mayLackFiles,
   moveToBlob,
+  partialOf,
   recordAbsent,
   repositoryFolder,
+  sizeOnDisk,
 } from "./cache.js";
 import { isOffline } from "./environment.js";
 import type { Listing, Remote, RemoteFile } from "./remote.js";
@@ -37,6 +38,23 @@ export interface DownloadListener {
   paused(seconds: number): void;
 }
 
+/** Is given a folder that has all but the weights, and may refuse the model before its gigabytes are fetched. */
+export type ModelCheck = (folder: string) => Promise<void>;
+
+async function requireDiskRoom(folder: string, files: readonly RemoteFile[]): Promise<void> {
+  const held = ({ name, etag }: RemoteFile): number =>
+    sizeOnDisk(partialOf(join(folder, name))) || sizeOnDisk(blobOf(folder, etag) ?? "");
+  const needed = sum(files.map((file) => file.size - held(file)));
+  const { bavail, bsize, blocks } = await statfs(folder);
+  // Some network file systems report no size at all.
+  if (blocks === 0 || needed <= bavail * bsize) return;
+  const gigabytes = (bytes: number): string => (bytes / 1e9).toFixed(1);
+  throw new RewardloopError(
+    "download_failed",
+    `the download needs ${gigabytes(needed)} GB, and the disk of ${folder} has ${gigabytes(bavail * bsize)} free; free some space or change --hub-cache`,
+  );
+}
+
 async function fetchFiles(
   remote: Remote,
   { sha, siblings }: Listing,
@@ -47,6 +65,7 @@ async function fetchFiles(
   const lacking = siblings.filter(({ rfilename }) => names.includes(rfilename) && !existsSync(join(folder, rfilename)));
   const files: RemoteFile[] = [];
   for (const sibling of lacking) files.push(await remote.describe(sha, sibling));
+  await requireDiskRoom(folder, files);
   const total = sum(files.map(({ size }) => size));
   let done = 0;
   for (const file of files) {
@@ -54,8 +73,7 @@ async function fetchFiles(
     const blob = blobOf(folder, file.etag);
     // It may be a link whose blob was deleted.
     await rm(target, { force: true });
-    const isHeld =
-      blob && statSync(blob, { throwIfNoEntry: false })?.size === file.size && (await linkTo(blob, target));
+    const isHeld = blob && sizeOnDisk(blob) === file.size && (await linkTo(blob, target));
     if (!isHeld) await remote.download(sha, file, target, (held) => listener?.progress(done + held, total));
     if (!isHeld && blob) await moveToBlob(target, blob);
     done += file.size;
@@ -68,7 +86,7 @@ async function fetchSnapshot(
   id: HubId,
   root: string,
   listener: DownloadListener,
-  anyArchitecture: boolean,
+  check: ModelCheck,
 ): Promise<string> {
   const folder = join(root, "snapshots", listing.sha);
   await mkdir(folder, { recursive: true });
@@ -78,9 +96,7 @@ async function fetchSnapshot(
     folder,
     OPTIONAL_FILES.filter((name) => !isListed(name)),
   );
-  // An unsupported model is refused before its gigabytes are fetched.
-  const definition = isAdapter(isListed) ? undefined : await readModelDefinition(folder);
-  if (definition && !anyArchitecture) requireNative(definition.config);
+  if (!isAdapter(isListed)) await check(folder);
   const weights = isAdapter(isListed) ? [ADAPTER_WEIGHTS_FILE] : await weightFilesOf(folder);
   const missing = weights.find((name) => !isListed(name));
   if (missing)
@@ -98,8 +114,9 @@ async function fetchSnapshot(
 /** The folder of a hub model, downloaded unless the cache has it. */
 export async function downloadModel(
   id: HubId,
-  { hub_url, hub_cache, any_architecture }: HubSettings,
+  { hub_url, hub_cache }: HubSettings,
   listener: DownloadListener,
+  check: ModelCheck,
 ): Promise<string> {
   const cached = await cachedSnapshot(hub_cache, id);
   if (cached && (isOffline() || !(await mayLackFiles(cached)))) return cached;
@@ -126,5 +143,5 @@ export async function downloadModel(
     listener.waiting(`${holder}, which holds ${lock}`);
     await sleep(LOCK_POLL_MS);
   }
-  return whileRenewing(lock, LOCK_LEASE_MS, () => fetchSnapshot(remote, listing, id, root, listener, any_architecture));
+  return whileRenewing(lock, LOCK_LEASE_MS, () => fetchSnapshot(remote, listing, id, root, listener, check));
 }

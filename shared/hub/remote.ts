@@ -1,6 +1,6 @@
 /** Talks to a Hugging Face hub. */
 
-import { existsSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { open, rename, rm } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { EnvHttpProxyAgent, fetch, type Headers, type Response } from "undici";
@@ -8,7 +8,7 @@ import { z } from "zod";
 import { codeOf, messageOf, RewardloopError } from "../util/errors.js";
 import { sha256Of } from "../util/file-digest.js";
 import { validate } from "../util/validation.js";
-import { COMMIT, type HubId } from "./cache.js";
+import { COMMIT, type HubId, partialOf, sizeOnDisk } from "./cache.js";
 import { hubToken, silenceSeconds } from "./environment.js";
 import { describeReply, refusalOf, secondsToWait } from "./refusals.js";
 
@@ -51,8 +51,6 @@ class RateLimited extends Error {
   }
 }
 
-const sizeOnDisk = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0;
-
 export class Remote {
   private readonly dispatcher = new EnvHttpProxyAgent({
     headersTimeout: 1000 * silenceSeconds(),
@@ -91,7 +89,7 @@ export class Remote {
 
   /** Goes on from what an earlier attempt left. `target` appears only once it is whole and checked. */
   async download(commit: string, file: RemoteFile, target: string, onBytes: (held: number) => void): Promise<void> {
-    const partial = `${target}.partial`;
+    const partial = partialOf(target);
     await this.persist(
       async () => {
         if (sizeOnDisk(partial) < file.size || !existsSync(partial)) await this.receive(commit, file, partial, onBytes);

@@ -1,59 +1,59 @@
-/** Jinja templates, corrected where `@huggingface/jinja` differs from the jinja2 that models were trained with. */
+/** A chat template, rendered as `transformers` renders it. */
 import { Template } from "@huggingface/jinja";
+import { newScope, PythonInterpreter, type SyntaxNode } from "./jinja/interpreter.js";
+import { str } from "./jinja/python-values.js";
 
-const STRIP_HELPER = "__strip";
-const STRIP_METHODS: readonly unknown[] = ["strip", "lstrip", "rstrip"];
+/** jinja2's sandbox has the same limit. */
+const MAX_RANGE = 100_000;
+/** The package parses no test with an argument. `is sameas false` means `is false`. */
+const SAME_AS_CONSTANT = /(\bis (?:not )?)sameas (true|false|none)\b/g;
+const NOW = new Template("{{ strftime_now(format) }}");
 
-/** The parts of the package's syntax tree that are read here. */
-interface SyntaxNode {
-  type: string;
-  value?: unknown;
-  callee?: SyntaxNode;
-  args?: SyntaxNode[];
-  object?: SyntaxNode;
-  property?: SyntaxNode;
-  operand?: SyntaxNode;
-  filter?: SyntaxNode;
+function range(first: number, second?: number, step = 1): number[] {
+  const start = second === undefined ? 0 : first;
+  const length = Math.max(0, Math.ceil(((second ?? first) - start) / step));
+  if (!(length <= MAX_RANGE)) throw new Error(`a range may have at most ${MAX_RANGE} numbers`);
+  return Array.from({ length }, (_, index) => start + index * step);
 }
 
-function strip(method: string, text: unknown, characters: unknown): string {
-  if (typeof text !== "string") throw new Error(`${method} was called on something that is not text`);
-  const unwanted = typeof characters === "string" ? new Set(characters) : undefined;
-  const isKept = (character: string): boolean => (unwanted ? !unwanted.has(character) : character.trim() !== "");
-  const all = [...text];
-  const start = method === "rstrip" ? 0 : all.findIndex(isKept);
-  const end = method === "lstrip" ? all.length : all.findLastIndex(isKept) + 1;
-  return start < 0 ? "" : all.slice(start, end).join("");
-}
+const GLOBALS = {
+  true: true,
+  false: false,
+  none: null,
+  True: true,
+  False: false,
+  None: null,
+  range,
+  strftime_now: (format: string) => NOW.render({ format }),
+  raise_exception(message: string): never {
+    throw new Error(message);
+  },
+};
 
-function stripCall(method: unknown, text: SyntaxNode, args: SyntaxNode[]): SyntaxNode {
-  return {
-    type: "CallExpression",
-    callee: { type: "Identifier", value: STRIP_HELPER },
-    args: [{ type: "StringLiteral", value: method }, text, ...args],
-  };
-}
-
-/** The package ignores the argument of `text.strip(characters)`, and lacks `text | trim(characters)`. */
-function redirectStrips(tree: unknown): void {
-  if (typeof tree !== "object" || tree === null) return;
-  for (const child of tree instanceof Map ? [...tree] : Object.values(tree)) redirectStrips(child);
-  const { callee, args, operand, filter } = tree as SyntaxNode;
-  if (callee?.object && STRIP_METHODS.includes(callee.property?.value) && args?.length)
-    Object.assign(tree, stripCall(callee.property?.value, callee.object, args));
-  else if (operand && filter?.callee?.value === "trim")
-    Object.assign(tree, stripCall("strip", operand, filter.args ?? []));
+/** Clients and templates have three names for a message's reasoning. */
+function withReasoning(message: Record<string, unknown>): Record<string, unknown> {
+  const reasoning = message.reasoning_content ?? message.thinking ?? message.reasoning;
+  if (reasoning === undefined || reasoning === null) return message;
+  return { thinking: reasoning, ...message, reasoning_content: reasoning };
 }
 
 export class ChatTemplate {
-  private readonly template: Template;
+  private readonly program: SyntaxNode;
 
   constructor(text: string) {
-    this.template = new Template(text);
-    redirectStrips(this.template.parsed);
+    this.program = new Template(text.replace(SAME_AS_CONSTANT, "$1$2")).parsed;
   }
 
-  render(variables: Record<string, unknown>): string {
-    return this.template.render({ ...variables, [STRIP_HELPER]: strip });
+  /** `transformers` always passes `tools` and `documents`, and templates tell none from undefined. */
+  render({ tools = null, documents = null, messages, ...others }: Record<string, unknown>): string {
+    const given = {
+      ...others,
+      tools,
+      documents,
+      messages: Array.isArray(messages) ? messages.map(withReasoning) : messages,
+    };
+    const scope = newScope();
+    for (const [name, value] of Object.entries({ ...given, ...GLOBALS })) scope.set(name, value);
+    return str(new PythonInterpreter(scope).run(this.program));
   }
 }

@@ -33,6 +33,8 @@ export const reachOf = (config: DecoderConfig, layer: number): Reach =>
 export interface Cache {
   places: Record<Reach, KeyPlaces>;
   layers: readonly LayerCache[];
+  /** Whether the runtime has a fused kernel for this model on this device. */
+  mayFuse: boolean;
 }
 
 export interface Decoder {
@@ -58,7 +60,7 @@ export function buildDecoder(config: DecoderConfig, parameters: Parameters, cach
   const places = { lastViewers: input("last_viewers", tokenIds.shape), positions: asType(positions, "float32") };
   const common = { sharing, scale: config.attentionScale };
   const attentions = {
-    full: new Attention(places, cache?.places.full, common),
+    full: new Attention(places, cache?.places.full, { ...common, mayFuse: cache?.mayFuse }),
     sliding: new Attention(places, cache?.places.sliding, { ...common, window: config.slidingWindow }),
   };
   const tablesByRope = new Map<string, RotaryTables>();

@@ -75,6 +75,8 @@ export interface ScoredSequence {
   tokenIds: readonly number[];
   /** The index of the first token to score, at least 1. */
   start: number;
+  /** For a learner: 1 for a token that is trained, 0 for one that is only context. All are trained by default. */
+  mask?: readonly number[];
   /** For a learner's step head: what is scored in place of those tokens. */
   targetIds?: readonly number[];
 }

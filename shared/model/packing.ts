@@ -59,7 +59,7 @@ function buildRows(sequences: readonly ScoredSequence[], config: DecoderConfig, 
   let previous: readonly number[] = [];
   let path: number[] = [];
   for (const sequence of order) {
-    const { tokenIds, start } = sequences[sequence];
+    const { tokenIds, start, mask } = sequences[sequence];
     if (start >= tokenIds.length) continue;
     const context = tokenIds.slice(0, -1);
     let row = rows.at(-1);
@@ -77,7 +77,9 @@ function buildRows(sequences: readonly ScoredSequence[], config: DecoderConfig, 
       row.tokenIds.push(context[position]);
       row.positions.push(position);
     }
-    row.members.push({ sequence, places: path.slice(start - 1) });
+    // A token that is only context needs no logits of its own, so it borrows those of the first.
+    const places = path.slice(start - 1).map((place, token) => (mask?.[token] === 0 ? path[start - 1] : place));
+    row.members.push({ sequence, places });
     previous = context;
   }
   return rows;
@@ -192,7 +194,10 @@ export function unpack(
   let offset = 0;
   for (const member of batch.sequences) {
     const count = sequences[member].tokenIds.length - sequences[member].start;
-    into[member] = Array.from(values.subarray(offset, offset + count));
+    const { mask } = sequences[member];
+    into[member] = Array.from(values.subarray(offset, offset + count), (value, token) =>
+      mask?.[token] === 0 ? 0 : value,
+    );
     offset += count;
   }
 }

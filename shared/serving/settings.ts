@@ -26,6 +26,7 @@ export const modelServiceSettings = commonSettings.extend({
     .max(2 ** 17)
     .default(1024)
     .describe("The key-value cache of each model in memory"),
+  skip_memory_check: switchSetting.describe("Load a model even if it needs more memory than the machine has"),
   vllm_url: httpUrlSetting.optional().describe("A vLLM server that runs the model, in place of the ONNX engine"),
   vllm_key: keySetting.describe("Its bearer token. Prefer the variable"),
   vllm_concurrency: countSetting(1024).describe("Requests to it at once"),

@@ -5,8 +5,6 @@ import type { Weights } from "../../../shared/model/tensor.js";
 
 /** Each array has one element for every token from `start` on. */
 export interface Example extends ScoredSequence {
-  /** 1 for a token that is trained, 0 for one that is only context. All are trained by default. */
-  mask?: readonly number[];
   advantages?: readonly number[];
   behaviourLogprobs?: readonly number[];
   referenceLogprobs?: readonly number[];
@@ -44,7 +42,7 @@ export interface BackwardResult {
   loss: number;
   /** The mean over trained tokens. */
   entropy: number;
-  /** For each example, under the weights before the update. */
+  /** For each example, under the weights before the update. Those of tokens that are only context mean nothing. */
   logprobs: number[][];
 }
 

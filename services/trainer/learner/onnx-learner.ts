@@ -50,7 +50,7 @@ export class OnnxLearner implements Omit<Learner, "forwardBackward"> {
     await this.close();
     const { config } = this.setup;
     // Packing would hold the weights once for each direction, and gains little on batches of this size.
-    const runtime = { ...this.setup.runtime, packsConstants: Boolean(process.env.XPACK) };
+    const runtime = { ...this.setup.runtime, packsConstants: false };
     const parameters = new Parameters(config, { ...this.setup, sharesConstants: true });
     const scores = buildTokenScores(config, parameters, { onStepHead: isStepLoss(given), learnsEntropy });
     const { loss, entropy } = buildLoss(name, scores);

@@ -1,9 +1,9 @@
 /** The step loop: takes one run from its start, or its last checkpoint, to its end. */
-import { referenceBoundary, stageOffsets } from "../../../shared/contracts/stages.js";
+import { referenceBoundary, stageOffsets, usesReference } from "../../../shared/contracts/stages.js";
 import { RUN_FORMAT } from "../../../shared/contracts/trainer.js";
 import { codeOf } from "../../../shared/util/errors.js";
 import type { RunContext } from "../stages/context.js";
-import { openStage, usesReference } from "../stages/registry.js";
+import { openStage } from "../stages/registry.js";
 import type { StageRunner } from "../stages/stage.js";
 import type { ActiveRun } from "./active-run.js";
 import { type CheckpointState, findLatestCheckpoint, type SavedCheckpoint, saveCheckpoint } from "./checkpoints.js";

@@ -26,7 +26,3 @@ export async function openStage(context: RunContext, stage: Stage): Promise<Stag
       return UnsupervisedPrmRunner.open(context, stage);
   }
 }
-
-export function usesReference(stage: Stage): boolean {
-  return "kl_weight" in stage ? stage.kl_weight > 0 : "reference" in stage;
-}

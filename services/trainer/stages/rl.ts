@@ -8,6 +8,7 @@ import { driftMeasures, type Trained } from "./drift.js";
 import { FreshBatch } from "./fresh-batch.js";
 import { ReplayBuffer, type TrainingGroup } from "./replay-buffer.js";
 import { drawTasks, rolloutMeasures, withReference } from "./sampling.js";
+import { withGradient } from "./skipping.js";
 import type { StageRunner, StepContext, StepOutcome } from "./stage.js";
 
 function lossOf(stage: RlStage): PolicyLoss {
@@ -86,7 +87,8 @@ export class RlRunner implements StageRunner {
 
     // 7. The learner takes the policy gradient and an optimizer step, once for each share of the groups.
     const updates: Trained[][] = [];
-    for (const share of dealOut([...fresh, ...replayed], stage.updates, step.number)) {
+    for (const dealt of dealOut([...fresh, ...replayed], stage.updates, step.number)) {
+      const share = withGradient(dealt, this.loss);
       const { logprobs } = await step.update(
         share.map(({ example }) => example),
         this.loss,

@@ -6,6 +6,7 @@ import { concat } from "../graph/layout.js";
 import { apply, constant, integers, type Value, withDerivatives } from "../graph/value.js";
 import { attendInBlocks, BLOCK_TOKENS, type BlockPlan, blockGradients } from "./blockwise.js";
 import { attendDensely, attendToParts, denseGradients, type KeyValues, meanSlope, type Scoring } from "./dense.js";
+import { attendFused, type FusedPlan, planFused } from "./fused.js";
 import { maskOf } from "./sight.js";
 import { attendToTiles, type Tiles, type TileTable } from "./tiled.js";
 
@@ -32,13 +33,14 @@ export class Attention {
   private readonly isLong: Value;
   /** For short runs. In a long one its mask is empty. */
   private readonly dense: Scoring;
+  private readonly fused?: FusedPlan;
 
   constructor(
     fresh: KeyPlaces,
     cached: KeyPlaces | undefined,
-    options: { sharing: number; scale: number; window?: number },
+    options: { sharing: number; scale: number; window?: number; mayFuse?: boolean },
   ) {
-    const { sharing, scale, window } = options;
+    const { sharing, scale, window, mayFuse } = options;
     const ofAll = (field: keyof KeyPlaces): Value => (cached ? concat([cached[field], fresh[field]], 1) : fresh[field]);
     const lastViewers = ofAll("lastViewers");
     const tokens = sizeAlong(fresh.positions, 1);
@@ -60,6 +62,7 @@ export class Attention {
       () => [constant({ shape: [1, 1, 1, 1], data: Float32Array.of(0) })],
     );
     this.dense = { scale, mask };
+    this.fused = mayFuse && cached ? planFused(fresh.lastViewers, cached.lastViewers) : undefined;
   }
 
   /** With no cache. It is differentiable. */
@@ -93,18 +96,23 @@ export class Attention {
   }
 
   withCache(queries: Value, { gathered, tiles }: LayerCache, fresh: KeyValues): Value {
-    const { isLong, plan, dense } = this;
+    const { isLong, plan, dense, fused } = this;
     const parts = [gathered, fresh];
     const joined = (field: keyof KeyValues): Value => concat([gathered[field], fresh[field]], 2);
-    const untiled = (): Value[] => [attendToParts(queries, parts, dense)];
-    const [mixed] = choose(
-      isLong,
-      () => [attendInBlocks(queries, { keys: joined("keys"), values: joined("values") }, plan)],
-      () =>
-        tiles
-          ? choose(tiles.table.isUsed, () => [attendToTiles(queries, tiles, tiles.table, parts, dense)], untiled)
-          : untiled(),
-    );
-    return mixed;
+    const inBlocks = (): Value[] => [attendInBlocks(queries, { keys: joined("keys"), values: joined("values") }, plan)];
+    const densely = (): Value[] => [attendToParts(queries, parts, dense)];
+    const whenLong = (): Value[] => {
+      if (!fused) return inBlocks();
+      return choose(
+        fused.isOneSequence,
+        () => [attendFused(queries, gathered, fresh, { ...plan, ...fused })],
+        inBlocks,
+      );
+    };
+    const whenShort = (): Value[] => {
+      if (!tiles) return densely();
+      return choose(tiles.table.isUsed, () => [attendToTiles(queries, tiles, tiles.table, parts, dense)], densely);
+    };
+    return choose(isLong, whenLong, whenShort)[0];
   }
 }

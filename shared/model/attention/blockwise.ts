@@ -4,7 +4,7 @@
  */
 import { add, mul } from "../graph/arithmetic.js";
 import { repeat } from "../graph/control.js";
-import { dividedUp, gatherAlong, head, inBlocks, range, sizeAlong, withAxes } from "../graph/indexing.js";
+import { dividedUp, gatherAlong, head, inBlocks, range, reduced, sizeAlong, withAxes } from "../graph/indexing.js";
 import { broadcastLike, lastDim, reshape, sizesOf, transpose } from "../graph/layout.js";
 import { apply, integers, scalar, type Value } from "../graph/value.js";
 import { attendDensely, denseGradients, type KeyValues, type Scoring } from "./dense.js";
@@ -21,10 +21,6 @@ export interface BlockPlan {
   /** Query heads for each key head. */
   sharing: number;
   scale: number;
-}
-
-function reduced(operator: "ReduceMin" | "ReduceMax", x: Value, axis: number): Value {
-  return apply(operator, [x, integers([axis])], x.shape.with(axis, 1));
 }
 
 /** The indices of the keys that any of these viewers sees, in any row. */

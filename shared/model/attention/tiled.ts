@@ -1,9 +1,9 @@
 /** Attention for one new token a row, whose earlier keys lie in tiles that are read where they are. */
-import { add, matmul, maxLast, sub } from "../graph/arithmetic.js";
+import { add, matmul, maxLast, mul, sub } from "../graph/arithmetic.js";
 import { gatherAlong, withAxes } from "../graph/indexing.js";
 import { softmax } from "../graph/layers.js";
 import { concat, reshapeLike, splitLike, transpose } from "../graph/layout.js";
-import { apply, integers, type Value } from "../graph/value.js";
+import { apply, integers, scalar, type Value } from "../graph/value.js";
 import { type KeyValues, type Scoring, scoresOf } from "./dense.js";
 
 export interface TileTable {
@@ -28,7 +28,9 @@ const withoutAxis = (x: Value, axis: number): Value =>
  */
 function summarize(queries: Value, tiles: Tiles, table: TileTable, scale: number): { scores: Value; values: Value } {
   // One query to a product: the runtime streams a matrix past a vector, but copies it first for any more rows.
-  const scores = scoresOf(withAxes(gatherAlong(queries, 0, table.rows), [3]), tiles, scale);
+  // It copies it for a scaled product too, so the queries are scaled beforehand.
+  const byTile = gatherAlong(mul(queries, scalar(scale)), 0, table.rows);
+  const scores = scoresOf(withAxes(byTile, [3]), tiles, 1);
   const shares = softmax(scores);
   const peakShare = maxLast(shares);
   const logSum = sub(maxLast(scores), apply("Log", [peakShare], peakShare.shape));

@@ -55,3 +55,8 @@ export function inBlocks(x: Value, axis: number, count: Value, size: Value, dim:
   const sizes = x.shape.map((_, each) => sizeAlong(x, each)).toSpliced(axis, 1, count, size);
   return apply("Reshape", [padded, joined(sizes)], x.shape.toSpliced(axis, 1, "blocks", dim));
 }
+
+/** The least or the largest along an axis, which stays with size 1. */
+export function reduced(operator: "ReduceMin" | "ReduceMax", x: Value, axis: number): Value {
+  return apply(operator, [x, integers([axis])], x.shape.with(axis, 1));
+}

@@ -63,35 +63,36 @@ class GraphWriter {
   private readonly ids = new Map<Source, number>();
   private subgraphs = 0;
 
-  /** Whatever an outer graph has written is only referred to. */
-  fieldsOf(title: string, outputs: Readonly<Record<string, Value>>, inputs: readonly Value[] = []): Field[] {
-    const fields = [text(2, title)];
-    for (const value of [
-      ...inputs,
-      ...inDependencyOrder(Object.values(outputs), ({ source }) => this.ids.has(source)),
-    ]) {
+  /** Writes all that `outputs` need. What an outer graph has written is only referred to. */
+  definitions(inputs: readonly Value[], outputs: readonly Value[]): Field[] {
+    const fields: Field[] = [];
+    for (const value of [...inputs, ...inDependencyOrder(outputs, ({ source }) => this.ids.has(source))]) {
       if (this.ids.has(value.source)) continue;
       this.ids.set(value.source, this.ids.size);
       fields.push(this.definitionOf(value));
     }
-    for (const [name, value] of Object.entries(outputs)) {
-      fields.push(message(1, [text(1, this.nameOf(value)), text(2, name), text(4, "Identity")]));
-      fields.push(message(12, valueInfoFields(name, value, false)));
-    }
     return fields;
+  }
+
+  output(name: string, value: Value): Field[] {
+    const info = message(12, valueInfoFields(name, value, false));
+    if (name === this.nameOf(value)) return [info];
+    return [message(1, [text(1, this.nameOf(value)), text(2, name), text(4, "Identity")]), info];
   }
 
   private nameOf({ source, output = 0 }: Value): string {
     return source.kind === "input" ? source.name : `v${this.ids.get(source)}_${output}`;
   }
 
-  private subgraphFields({ inputs, outputs }: Subgraph): Field[] {
+  /** A result keeps its own name where it can, since the runtime copies one that is renamed. */
+  private subgraphFields({ inputs, outputs, captured }: Subgraph): Field[] {
     const title = `g${this.subgraphs++}`;
-    return this.fieldsOf(
-      title,
-      Object.fromEntries(outputs.map((value, index) => [`${title}_${index}`, value])),
-      inputs,
-    );
+    const definitions = this.definitions(inputs, outputs);
+    const results = outputs.flatMap((value, index) => {
+      const isOwn = value.source.kind === "operation" && !captured.includes(value) && outputs.indexOf(value) === index;
+      return this.output(isOwn ? this.nameOf(value) : `${title}_${index}`, value);
+    });
+    return [text(2, title), ...definitions, ...results];
   }
 
   private definitionOf(value: Value): Field {
@@ -126,7 +127,11 @@ class GraphWriter {
 
 export function toOnnx(outputs: Readonly<Record<string, Value>>): OnnxModel {
   const writer = new GraphWriter();
-  const graph = writer.fieldsOf("rewardloop", outputs);
+  const graph = [
+    text(2, "rewardloop"),
+    ...writer.definitions([], Object.values(outputs)),
+    ...Object.entries(outputs).flatMap(([name, value]) => writer.output(name, value)),
+  ];
   const operatorSets = Object.entries(OPERATOR_SETS).map(([domain, version]) =>
     message(8, [text(1, domain), int(2, version)]),
   );

@@ -36,7 +36,8 @@ function openSession(
         // Services share cores: an idle one must not keep spinning.
         force_spinning_stop: "1",
         disable_prepacking: packsConstants ? "0" : "1",
-        ...JSON.parse(process.env.XORT ?? "{}"),
+        // A thread that spins on a shared core uses up its turn, and is then absent when its part of the work comes.
+        intra_op: { spin_duration_us: "50" },
         set_denormal_as_zero: "1",
         model_external_initializers_file_folder_path: folder,
       },

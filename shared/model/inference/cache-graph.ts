@@ -1,16 +1,18 @@
 /** How the cache enters the graph, and how new keys leave it. */
 import type { KeyPlaces } from "../attention/attention.js";
 import type { KeyValues } from "../attention/dense.js";
+import { fitsFusedKernel } from "../attention/fused.js";
 import type { DecoderConfig } from "../config.js";
 import { type Cache, type Reach, reachOf } from "../decoder.js";
 import { exceeds, sizeAlong } from "../graph/indexing.js";
 import { gatherRows, reshape } from "../graph/layout.js";
+import type { Runtime } from "../graph/program.js";
 import { input, type Value } from "../graph/value.js";
 import { freshNames, PAGE_TOKENS } from "./page-pool.js";
 import { TILE_TOKENS } from "./tile-window.js";
 
 /** The inputs that `cacheFeeds`, `PagePool` and `TileWindow` fill. */
-export function cacheInputs(config: DecoderConfig): Cache {
+export function cacheInputs(config: DecoderConfig, { device = "cpu" }: Runtime): Cache {
   const { keyValueHeads, headSize } = config;
   const byReach = <Part>(make: (reach: Reach) => Part): Record<Reach, Part> => ({
     full: make("full"),
@@ -45,7 +47,7 @@ export function cacheInputs(config: DecoderConfig): Cache {
     const tiled = (name: string): Value => input(`tiled.${name}`, ["tiles", keyValueHeads, 1, TILE_TOKENS, headSize]);
     return { gathered: both(gather), tiles: reach === "full" ? { ...both(tiled), table } : undefined };
   });
-  return { places, layers };
+  return { places, layers, mayFuse: device === "cpu" && fitsFusedKernel(headSize) };
 }
 
 /** The graph outputs that `PagePool.store` reads. */

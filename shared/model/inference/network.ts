@@ -94,7 +94,7 @@ export class Network {
   static async compile({ config, frozen, takesAdapters, quantization, runtime }: NetworkPlan): Promise<Network> {
     const modules = takesAdapters ? [...projectionsOf(config).keys()] : [];
     const parameters = new Parameters(config, { frozen, quantization, adapter: { modules, scale: 1 } });
-    const { hidden, fresh } = buildDecoder(config, parameters, cacheInputs(config));
+    const { hidden, fresh } = buildDecoder(config, parameters, cacheInputs(config, runtime));
     const outputs = {
       ...buildOutputs(config, parameters, hidden),
       hidden,

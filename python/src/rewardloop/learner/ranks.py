@@ -11,7 +11,7 @@ from accelerate import Accelerator
 from accelerate.utils import broadcast_object_list, gather_object
 
 from .errors import LearnerError
-from .trainee import Trainee
+from .trained_model import TrainedModel
 
 Order = tuple[str, str, tuple[Any, ...]]
 
@@ -19,7 +19,7 @@ Order = tuple[str, str, tuple[Any, ...]]
 class Ranks:
     def __init__(self, accelerator: Accelerator, checkpointing: bool) -> None:
         self.accelerator, self.checkpointing = accelerator, checkpointing
-        self.trainees: dict[str, Trainee] = {}
+        self.models: dict[str, TrainedModel] = {}
 
     def call(self, name: str, method: str, *arguments: object) -> list[Any]:
         """Each rank's result. If any rank failed, that is raised, and all are ready for the next call."""
@@ -48,10 +48,10 @@ class Ranks:
         if method == "idle":
             return None
         if method not in ("create", "delete"):
-            return getattr(self.trainees[name], method)(*arguments)
-        self.trainees.pop(name, None)
+            return getattr(self.models[name], method)(*arguments)
+        self.models.pop(name, None)
         gc.collect()
         torch.cuda.empty_cache()
         if method == "create":
-            self.trainees[name] = Trainee(arguments[0], self.accelerator, self.checkpointing)
+            self.models[name] = TrainedModel(arguments[0], self.accelerator, self.checkpointing)
         return None

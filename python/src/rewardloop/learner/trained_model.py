@@ -25,7 +25,7 @@ def _metadata(path: Path) -> dict[str, str]:
         return dict(file.metadata())
 
 
-class Trainee:
+class TrainedModel:
     def __init__(self, path: Path, accelerator: Accelerator, checkpointing: bool) -> None:
         """`path` is a folder's model.safetensors, with the config and the setup in its metadata."""
         metadata = _metadata(path)

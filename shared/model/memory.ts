@@ -1,0 +1,41 @@
+/** Refuses a model that cannot fit in memory, before it is downloaded or read. */
+import { totalmem } from "node:os";
+import { RewardloopError } from "../util/errors.js";
+import { sum } from "../util/statistics.js";
+import { type DecoderConfig, weightShapes } from "./config.js";
+import { sizeOf } from "./tensor.js";
+
+/** The least that each part holds, as multiples of the model in float32. */
+export const COPIES = {
+  served: 1,
+  servedInEightBits: 0.25,
+  adapterLearner: 1,
+  /** The weights, a batch's gradient, their sum, and the optimizer's two moments. */
+  fullLearner: 5,
+};
+
+export interface MemoryNeed {
+  copies: number;
+  /** What is to be done with it, such as "serving". */
+  purpose: string;
+  /** What would need less. */
+  remedy: string;
+}
+
+const gigabytes = (bytes: number): string => (bytes / 1e9).toFixed(1);
+
+/** A container's limit counts, where there is one. */
+function machineBytes(): number {
+  return Math.min(totalmem(), process.constrainedMemory() || Infinity);
+}
+
+export function requireRoom(name: string, config: DecoderConfig, { copies, purpose, remedy }: MemoryNeed): void {
+  // Another program will run it, perhaps on another machine.
+  if (config.refusal) return;
+  const needed = copies * Float32Array.BYTES_PER_ELEMENT * sum([...weightShapes(config).values()].map(sizeOf));
+  if (needed <= machineBytes()) return;
+  throw new RewardloopError(
+    "model_too_large",
+    `${purpose} ${name} takes at least ${gigabytes(needed)} GB of memory, and there are ${gigabytes(machineBytes())}; ${remedy}. --skip-memory-check tries anyway`,
+  );
+}
