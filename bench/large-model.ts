@@ -1,6 +1,6 @@
 /**
  * The whole stack's memory while a random model of a given `config.json` samples and takes LoRA steps on 1,024 tokens.
- * A second argument gives another length.
+ * A second argument gives a longer length. What it adds is prompt, and only 64 tokens are sampled.
  */
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
@@ -13,8 +13,9 @@ import { machine, pathArgument, readRows, scratchFolder, startCommand } from "./
 
 const SEQUENCE_TOKENS = Number(process.argv[3] ?? 1024);
 
-/** The prompt below, in the byte-level tokenizer's chat template. */
-const PROMPT_TOKENS = 8;
+const SAMPLED_TOKENS = process.argv[3] ? 64 : 1016;
+/** What the byte-level tokenizer's chat template adds to a prompt. */
+const TEMPLATE_TOKENS = 3;
 
 const config = JSON.parse(readFileSync(pathArgument("a model's config.json"), "utf8")) as object;
 const scratch = scratchFolder();
@@ -25,8 +26,8 @@ writeRandomModel(model, config, 2 ** 29);
 const set = {
   model,
   lora: "{}",
-  prompt: "Begin",
-  max_tokens: SEQUENCE_TOKENS - PROMPT_TOKENS,
+  prompt: "x".repeat(SEQUENCE_TOKENS - SAMPLED_TOKENS - TEMPLATE_TOKENS),
+  max_tokens: SAMPLED_TOKENS,
   "eval.count": 0,
   "stages.rl.groups": 1,
   "stages.rl.group_size": 2,

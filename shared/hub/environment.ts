@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import { rootCertificates } from "node:tls";
 
 const { env } = process;
 const MIN_SILENCE_SECONDS = 30;
@@ -29,13 +30,23 @@ export function silenceSeconds(): number {
   return Math.min(MAX_SILENCE_SECONDS, Math.max(MIN_SILENCE_SECONDS, Number(env.HF_HUB_DOWNLOAD_TIMEOUT) || 0));
 }
 
-/** What `hf auth login` saved. */
-function savedToken(): string {
+function textOrNothing(path: string): string {
   try {
-    return readFileSync(expanded(env.HF_TOKEN_PATH || join(home(), "token")), "utf8");
+    return readFileSync(expanded(path), "utf8");
   } catch {
     return "";
   }
+}
+
+/** What `hf auth login` saved. */
+const savedToken = (): string => textOrNothing(env.HF_TOKEN_PATH || join(home(), "token"));
+
+/** Behind a proxy that signs for other hosts, Python is told of its certificate in a way that Node does not read. */
+export function trustedCertificates(): string[] | undefined {
+  const bundle = env.SSL_CERT_FILE || env.REQUESTS_CA_BUNDLE;
+  if (!bundle) return undefined;
+  const added = [bundle, env.NODE_EXTRA_CA_CERTS ?? ""].map(textOrNothing).filter(Boolean);
+  return [...rootCertificates, ...added];
 }
 
 export function hubToken(): string | undefined {

@@ -51,7 +51,9 @@ export async function refusalOf(response: Response, repository: string, hasToken
       `${repository} is gated, and the hub answered ${answer}; ask for access on its page ${remedy}`,
     );
   }
-  const forPrivate = hasToken ? "that your token may read it" : `for a private or gated model ${logIn}`;
+  const forPrivate = hasToken
+    ? 'that the token in HF_TOKEN, or from "hf auth login", may read it'
+    : `for a private or gated model ${logIn}`;
   const remedy =
     code === "RevisionNotFound" ? "check the revision after the @" : `check the spelling, and ${forPrivate}`;
   return new RewardloopError(

@@ -9,7 +9,7 @@ import { codeOf, messageOf, RewardloopError } from "../util/errors.js";
 import { sha256Of } from "../util/file-digest.js";
 import { validate } from "../util/validation.js";
 import { COMMIT, type HubId, partialOf, sizeOnDisk } from "./cache.js";
-import { hubToken, silenceSeconds } from "./environment.js";
+import { hubToken, silenceSeconds, trustedCertificates } from "./environment.js";
 import { describeReply, refusalOf, secondsToWait } from "./refusals.js";
 
 /** In a row, with nothing received between them. */
@@ -55,6 +55,8 @@ export class Remote {
   private readonly dispatcher = new EnvHttpProxyAgent({
     headersTimeout: 1000 * silenceSeconds(),
     bodyTimeout: 1000 * silenceSeconds(),
+    connect: { ca: trustedCertificates() },
+    requestTls: { ca: trustedCertificates() },
   });
   private readonly token = hubToken();
 

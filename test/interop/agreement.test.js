@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { PolicyClient, ReferenceClient } from "rewardloop";
 import { QUESTIONS } from "../../dist/bench/chat-prompts.js";
-import { readModel, smolLm2, writeRandomModel } from "../../dist/peers/models.js";
+import { readModel, SMOLLM2, SMOLLM2_360M, smolLm2, writeRandomModel } from "../../dist/peers/models.js";
 import { askPeer, pythonWith } from "../../dist/peers/python.js";
 import { OnnxLearner } from "../../dist/services/trainer/learner/onnx-learner.js";
 import { slotsFor } from "../../dist/shared/model/adapter.js";
@@ -27,6 +28,8 @@ const SMALL = {
   hidden_size: 32,
   vocab_size: starter.vocabSize + 30,
   bos_token_id: null,
+  // PyTorch gives the padding token's embedding no gradient.
+  pad_token_id: null,
   eos_token_id: tokenizer.endTokenIds[0],
 };
 const LLAMA3 = {
@@ -53,6 +56,46 @@ const RANDOM = Object.entries({
     "1GB",
     { model_type: "qwen3", head_dim: 24, num_key_value_heads: 1 },
   ],
+  "Gemma 3, with windows and linear rotary scaling": [
+    "float32",
+    "1GB",
+    {
+      model_type: "gemma3_text",
+      num_hidden_layers: 3,
+      head_dim: 16,
+      query_pre_attn_scalar: 24,
+      sliding_window: 9,
+      layer_types: ["sliding_attention", "full_attention", "sliding_attention"],
+      rope_parameters: {
+        full_attention: { rope_type: "linear", factor: 8, rope_theta: 1e5 },
+        sliding_attention: { rope_type: "default", rope_theta: 300 },
+      },
+    },
+  ],
+  "Gemma 3, in the keys of its first release": [
+    "bfloat16",
+    "1GB",
+    {
+      model_type: "gemma3_text",
+      head_dim: 8,
+      sliding_window: 100,
+      sliding_window_pattern: 2,
+      rope_local_base_freq: 500,
+      rope_theta: 3e4,
+    },
+  ],
+  "SmolLM3, with windows on the layers that are not rotated": [
+    "float32",
+    "1GB",
+    {
+      model_type: "smollm3",
+      num_hidden_layers: 4,
+      no_rope_layer_interval: 2,
+      use_sliding_window: true,
+      sliding_window: 20,
+    },
+  ],
+  SmolLM3: ["float32", "1GB", { model_type: "smollm3", num_hidden_layers: 4 }],
 }).map(([name, [dtype, shard, config]]) => ({
   name,
   dtype,
@@ -61,6 +104,9 @@ const RANDOM = Object.entries({
   folder: scratch(),
 }));
 askPeer(python, "random_models.py", { models: RANDOM, tokenizer: STARTER });
+// transformers saves a config in its newest keys, and most files on the hub have the older ones.
+for (const { name, config, folder } of RANDOM)
+  if (name.includes("first release")) writeFileSync(join(folder, "config.json"), JSON.stringify(config));
 
 const PUZZLES = ["3 8 11 -> 35", "2 9 -> 18", "20 4 7 13 -> 60", "5 5 7 1 -> 33"].map(asked);
 const ROLES = ["system", "user", "assistant", "user"].map((role) => ({ role, content: ` from\n${role} ` }));
@@ -130,18 +176,15 @@ async function compareWithTransformers(t, models) {
 }
 
 test("the sampler, the reference and the learner match transformers", (t) =>
-  compareWithTransformers(t, [
-    { name: "the starter", folder: STARTER },
-    ...RANDOM,
-    {
-      name: "SmolLM2",
-      folder: smolLm2(),
-      chats: [0, 3, 5].map((index) => asked(QUESTIONS[index])),
-      longest: 1200,
-      threads: 1,
-      max_tokens: 32,
-    },
-  ]));
+  compareWithTransformers(t, [{ name: "the starter", folder: STARTER }, ...RANDOM]));
+
+for (const name of [SMOLLM2, SMOLLM2_360M]) {
+  test(`${name} matches transformers, at 4,096 tokens too`, (t) => {
+    const chats = [0, 3, 5].map((index) => asked(QUESTIONS[index]));
+    const learns = name === SMOLLM2;
+    return compareWithTransformers(t, [{ name, folder: smolLm2(name), chats, longest: 4096, max_tokens: 32, learns }]);
+  });
+}
 
 test("a sharded model of over 2 GB loads, and matches transformers", async (t) => {
   const folder = scratch();
@@ -164,7 +207,7 @@ test("a sharded model of over 2 GB loads, and matches transformers", async (t) =
 
 test("with each loss, and in each family, three steps give PyTorch's losses, gradients and weights", async () => {
   const requests = [];
-  for (const [index, loss] of [REINFORCE, REINFORCE, ...LOSSES].entries()) {
+  for (const [index, loss] of [...RANDOM.map(() => REINFORCE), ...LOSSES].entries()) {
     const { folder } = RANDOM[index % RANDOM.length];
     const examples = await examplesFor(learnerFor(await readModel(folder)));
     requests.push({ folder, examples, loss, optimizer: OPTIMIZER, steps: 3 });
@@ -187,6 +230,26 @@ test("with each loss, and in each family, three steps give PyTorch's losses, gra
   }
 });
 
+test("on sequences that are taken in blocks, each family's gradient is PyTorch's", async () => {
+  const examples = [500, 330, 90].map((length, branch) => ({
+    tokenIds: Array.from({ length }, (_, place) => (place * (place < 40 ? 7 : 11 + branch) + place ** 2) % 200),
+    start: 40,
+    mask: Array(length - 40).fill(1),
+  }));
+  const requests = RANDOM.map(({ folder }) => ({ folder, examples, loss: SFT, optimizer: OPTIMIZER, steps: 1 }));
+  for (const [
+    index,
+    {
+      steps: [step],
+    },
+  ] of askPeer(python, "torch_losses.py", requests).entries()) {
+    const learner = learnerFor(await readModel(RANDOM[index].folder), { microBatchTokens: 1024 });
+    assertClose((await learner.forwardBackward(examples, SFT)).loss, step.loss, 1e-4 * step.loss);
+    for (const [name, { data }] of learner.gradient) assertClose(data, step.gradient[name], 1e-4 * step.norm, name);
+    await learner.close();
+  }
+});
+
 test("peft loads an adapter trained on SmolLM2 and agrees on logprobs and gradients, and we read peft's", async (t) => {
   const [run, out] = [scratch(), scratch()];
   const set = [
@@ -204,7 +267,7 @@ test("peft loads an adapter trained on SmolLM2 and agrees on logprobs and gradie
   ]);
   assert.equal(code, 0, stderr);
   const [adapter, base] = [join(run, "model"), await openModel(smolLm2())];
-  const sequences = ["<think>2*3=6</think>", "Six."].map((reply) => ({
+  const sequences = ["<think>2*3=6</think>", "Six, since two threes are six. ".repeat(40)].map((reply) => ({
     tokenIds: base.tokenizer.encode(`2 3 -> 6\n${reply}`, false),
     start: 5,
   }));

@@ -20,7 +20,7 @@ import { writeAdapter } from "../../dist/shared/model/storage/peft.js";
 import { tryLock } from "../../dist/shared/util/folder-lock.js";
 import { tinyModel } from "../helpers/data.js";
 import { call, mockServer } from "../helpers/http.js";
-import { launch, rewardloop, scratch, serve, until } from "../helpers/processes.js";
+import { assertOneMessage, launch, rewardloop, scratch, serve, until } from "../helpers/processes.js";
 
 const COMMIT = "c0ffee".padEnd(40, "0");
 const source = scratch();
@@ -28,8 +28,14 @@ writeRandomModel(source, JSON.parse(tinyModel().files["config.json"]), 20_000);
 const FILES = Object.fromEntries(readdirSync(source).map((name) => [name, readFileSync(join(source, name))]));
 const [SHARD] = Object.keys(FILES).filter((name) => name.endsWith(".safetensors"));
 
-/** Weights come from a second host, as they do on the real hub. `sendShard` may spoil the first shard's reply. */
-async function mockHub(t, { files = FILES, sendShard = (response, bytes) => response.end(bytes) } = {}) {
+/**
+ * Weights come from a second host, as they do on the real hub. `sendShard` may spoil the first shard's reply, and
+ * `refuse` may answer in the hub's place. A mirror lists only names.
+ */
+async function mockHub(
+  t,
+  { files = FILES, sendShard = (response, bytes) => response.end(bytes), refuse, isMirror } = {},
+) {
   const storage = await mockServer(t, (request, response) => {
     const [name, from] = [request.url.slice(1), Number(/\d+/.exec(request.headers.range ?? "0"))];
     const bytes = files[name].subarray(from);
@@ -37,19 +43,20 @@ async function mockHub(t, { files = FILES, sendShard = (response, bytes) => resp
     if (name === SHARD) sendShard(response, bytes, from);
     else response.end(bytes);
   });
+  const sha256Of = (bytes) => createHash("sha256").update(bytes).digest("hex");
   const hub = await mockServer(t, ({ url }, response) => {
+    if (refuse?.(url, response)) return;
     const name = url.replace(`/acme/tiny/resolve/${COMMIT}/`, "");
-    const siblings = Object.entries({ ...files, "pytorch_model.bin": Buffer.alloc(9) }).map(([rfilename, bytes]) => ({
-      rfilename,
-      size: bytes.length,
-      lfs: rfilename.endsWith(".safetensors")
-        ? { sha256: createHash("sha256").update(bytes).digest("hex") }
-        : undefined,
-    }));
-    if (url.startsWith("/api/models/acme/tiny/revision/")) response.json(200, { sha: COMMIT, siblings });
-    else if (!files[name]) response.json(401, {});
-    else if (name.endsWith(".safetensors")) response.writeHead(302, { location: `${storage.url}/${name}` }).end();
-    else response.end(files[name]);
+    const siblings = Object.entries({ ...files, "pytorch_model.bin": Buffer.alloc(9) }).map(([rfilename, bytes]) => {
+      const lfs = rfilename.endsWith(".safetensors") ? { sha256: sha256Of(bytes) } : undefined;
+      return isMirror ? { rfilename } : { rfilename, size: bytes.length, lfs };
+    });
+    if (url.startsWith("/api/models/acme/tiny/revision/")) return response.json(200, { sha: COMMIT, siblings });
+    if (!files[name]) return response.json(401, {});
+    const { length } = files[name];
+    if (!name.endsWith(".safetensors")) return response.writeHead(200, { "content-length": length }).end(files[name]);
+    const linked = { "x-linked-size": length, "x-linked-etag": `"${sha256Of(files[name])}"` };
+    response.writeHead(302, { location: `${storage.url}/${name}`, ...linked }).end();
   });
   const cache = scratch();
   const env = { HF_HUB_OFFLINE: "", NO_PROXY: "*", HF_TOKEN: "secret", HF_ENDPOINT: hub.url, HF_HUB_CACHE: cache };
@@ -210,4 +217,74 @@ test("a revision may have slashes, but cannot lead out of the cache", async (t) 
   }
   assert.match(hub.requests[0].url, /revision\/refs%2Fpr%2F1\?/);
   assert.equal(readFileSync(join(snapshot, "../../refs/refs/pr/1"), "utf8"), COMMIT);
+});
+
+test("a mirror that lists no sizes is asked about each file, and damage is still found", async (t) => {
+  const { env, snapshot, storage } = await mockHub(t, { isMirror: true });
+  assert.equal((await rewardloop(["download", "acme/tiny"], { env })).stdout, `${snapshot}\n`);
+  assertWhole(snapshot);
+  const asked = storage.requests.length;
+  rmSync(snapshot, { recursive: true });
+  await rewardloop(["download", "acme/tiny"], { env });
+  assertWhole(snapshot);
+  assert.equal(storage.requests.length, asked, "weights that the cache holds as blobs are not fetched again");
+
+  const sendShard = (response, bytes) => response.end(Buffer.alloc(bytes.length));
+  const damaged = await mockHub(t, { isMirror: true, sendShard });
+  assert.match((await rewardloop(["download", "acme/tiny"], damaged)).stderr, /arrived damaged/);
+});
+
+test("the token is read where huggingface_hub reads it", async (t) => {
+  const home = scratch();
+  writeFileSync(join(home, "token"), "saved\r\n");
+  writeFileSync(join(home, "other"), "elsewhere");
+  const cases = [
+    [{}, "Bearer saved"],
+    [{ HF_TOKEN: "given" }, "Bearer given"],
+    [{ HF_TOKEN_PATH: join(home, "other") }, "Bearer elsewhere"],
+    [{ HF_HUB_DISABLE_IMPLICIT_TOKEN: "1" }, undefined],
+  ];
+  for (const [variables, expected] of cases) {
+    const { env, hub } = await mockHub(t);
+    await rewardloop(["download", "acme/typo"], { env: { ...env, HF_TOKEN: "", HF_HOME: home, ...variables } });
+    assert.equal(hub.requests[0].headers.authorization, expected);
+  }
+});
+
+test("a gated model is refused in the hub's words, and a rate limit is waited out", async (t) => {
+  const gate = { "x-error-code": "GatedRepo", "x-error-message": "You are not in the authorized list." };
+  for (const isMirror of [false, true]) {
+    const refuse = (url, response) => url.includes("/resolve/") && response.writeHead(403, gate).end();
+    const { stderr } = await rewardloop(["download", "acme/tiny"], await mockHub(t, { refuse, isMirror }));
+    assert.match(
+      stderr,
+      /^rewardloop: acme.tiny is gated, .*403 \("You are not in the authorized list."\); ask for access[^\n]*\n$/,
+    );
+  }
+
+  const limitedFor = (seconds) => {
+    let opensAt;
+    return (_, response) => {
+      opensAt ??= Date.now() + 1000 * seconds;
+      return Date.now() < opensAt && response.writeHead(429, { ratelimit: `"api";r=0;t=${seconds}` }).end();
+    };
+  };
+  const brief = await mockHub(t, { refuse: limitedFor(4) });
+  assert.match((await rewardloop(["download", "acme/tiny"], brief)).stderr, /going on with acme.tiny in 4 s/);
+  assertWhole(brief.snapshot);
+  const long = await mockHub(t, { refuse: limitedFor(3600) });
+  assert.match((await rewardloop(["download", "acme/tiny"], long)).stderr, /answered 429; try again in 3600 s/);
+});
+
+test("a model that cannot fit in memory is refused before its weights are fetched", async (t) => {
+  const sizes = { hidden_size: 2 ** 16, intermediate_size: 2 ** 20, num_hidden_layers: 100 };
+  const config = Buffer.from(JSON.stringify({ ...JSON.parse(FILES["config.json"]), ...sizes }));
+  const { env, storage } = await mockHub(t, { files: { ...FILES, "config.json": config } });
+  const commands = [
+    [["serve", "policy", "--model", "acme/tiny"], /serving acme.tiny takes at least \d+.\d GB of memory/],
+    [["eval", "acme/tiny"], /serving acme.tiny takes at least/],
+    [["train", "quickstart", "--set", "model=acme/tiny"], /training every weight of acme.tiny .* use lora/],
+  ];
+  for (const [args, message] of commands) await assertOneMessage(args, 1, message, { env });
+  assert.equal(storage.requests.length, 0);
 });

@@ -161,14 +161,16 @@ test("mistakes in a graph are caught as it is built", () => {
 });
 
 test("the graphs use only operators that ONNX Runtime's CUDA provider implements", () => {
-  const implemented = `Add Cast Concat Exp Expand Flatten FusedMatMul Gather Identity LogSoftmax MatMulNBits Min Mul Pad
-    QuickGelu ReduceMax ReduceSum Relu Reshape RotaryEmbedding ScatterElements Shape Sigmoid Sign
-    SimplifiedLayerNormalization Softmax Softplus Split Sub Transpose Unsqueeze`.split(/\s+/);
+  const implemented = `Add And Cast Concat Div Exp Expand FastGelu Flatten FusedMatMul Gather Greater GreaterOrEqual
+    Identity If Log LogSoftmax Loop MatMulNBits Min Mul NonZero Not Pad QuickGelu Range ReduceMax ReduceMin ReduceSum Relu
+    Reshape RotaryEmbedding ScatterElements ScatterND Shape Sigmoid Sign SimplifiedLayerNormalization Slice Softmax
+    Softplus Split Squeeze Sub Transpose Unsqueeze`.split(/\s+/);
   const used = ["shared/model", "services/trainer/learner"]
     .flatMap((folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(ROOT, folder, name)))
-    .filter((path) => path.endsWith(".ts"))
+    // The fused kernel is used only on the CPU.
+    .filter((path) => path.endsWith(".ts") && !path.endsWith("fused.ts"))
     .flatMap((path) =>
-      [...readFileSync(path, "utf8").matchAll(/\b(?:apply|binary|unary)\(\s*"(\w+)"/g)].map(([, name]) => name),
+      [...readFileSync(path, "utf8").matchAll(/\b(?:apply|binary|unary|reduced)\(\s*"(\w+)"/g)].map(([, name]) => name),
     );
   assert.deepEqual([...new Set(used)].sort(), implemented);
 });

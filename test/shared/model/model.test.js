@@ -125,6 +125,8 @@ test("a model folder round-trips, and each kind of damage is named", async () =>
     ],
     [editConfig({ architectures: ["LlamaForSequenceClassification"] }), /LlamaForSequenceClassification/],
     [editConfig({ quantization_config: { bits: 4 } }), /quantized weights are not supported/],
+    [editConfig({ model_type: "gemma3_text", final_logit_softcapping: 30 }), /soft-capping is not supported/],
+    [editConfig({ model_type: "gemma3_text", use_bidirectional_attention: true }), /only causal attention/],
     [editConfig({ use_sliding_window: true }), /sliding-window/],
     [editConfig({ rope_scaling: { rope_type: "llama3" } }), /rope_scaling.factor is missing/],
     [
