@@ -1,6 +1,6 @@
 /**
  * The whole stack's memory while a random model of a given `config.json` samples and takes LoRA steps on 1,024 tokens.
- * A second argument gives a longer length. What it adds is prompt, and only 64 tokens are sampled.
+ * A second argument gives a longer length. What it adds is prompt, and only 64 tokens are sampled, for one step.
  */
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
@@ -36,7 +36,7 @@ const child = startCommand([
   "train",
   "quickstart",
   "--steps",
-  "2",
+  process.argv[3] ? "1" : "2",
   "--out",
   out,
   ...Object.entries(set).flatMap(([key, value]) => ["--set", `${key}=${value}`]),

@@ -10,9 +10,17 @@ const MAX_RESTARTS = 5;
 /** A service that has lasted this long gets its restarts back. */
 const STABLE_MILLISECONDS = 60_000;
 
-const RUNS_MODELS: readonly ServiceName[] = ["trainer", "policy", "reference", "judge"];
-/** Has glibc ask for huge pages, which speed up large matrices. It is read only as a process starts. */
-const HUGE_PAGES = { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1" };
+/** Huge pages speed up large matrices. */
+const HUGE_PAGES = "glibc.malloc.hugetlb=1";
+/** Arrays of 2 MB or more go back to the system when freed. Otherwise a large learner's heap fills with gaps. */
+const RETURN_ARRAYS = `glibc.malloc.mmap_threshold=${2 ** 21}`;
+/** Settings of glibc's allocator, which it reads only as a process starts. */
+const TUNABLES: Partial<Record<ServiceName, string>> = {
+  trainer: `${HUGE_PAGES}:${RETURN_ARRAYS}`,
+  policy: HUGE_PAGES,
+  reference: HUGE_PAGES,
+  judge: HUGE_PAGES,
+};
 
 /** One service in a child process, restarted when it dies. */
 export class ServiceProcess {
@@ -31,7 +39,7 @@ export class ServiceProcess {
   start(): Promise<void> {
     const child = fork(MAIN, ["serve", this.name], {
       env: {
-        ...(RUNS_MODELS.includes(this.name) && HUGE_PAGES),
+        GLIBC_TUNABLES: TUNABLES[this.name],
         ...process.env,
         ...this.variables,
         [SUPERVISED_VARIABLE]: "1",

@@ -9,8 +9,8 @@ import { logSoftmax } from "./graph/layers.js";
 import { lastDim, reshape } from "./graph/layout.js";
 import { integers, scalar, type Value, withDerivatives } from "./graph/value.js";
 
-/** Fewer would spend the time on reading the weights. */
-const MAX_BLOCK_PLACES = 256;
+/** Smaller blocks spend more of the time on reading the weights, and larger ones more memory. */
+const blockPlaces = (vocabSize: number): number => (vocabSize > 2 ** 16 ? 128 : 256);
 
 /** For each place of `hidden`, as columns: the log of the sum of its logits' exponentials, and the entropy. */
 export function normalizeInBlocks(
@@ -19,7 +19,7 @@ export function normalizeInBlocks(
   learnsEntropy: boolean,
 ): { logSums: Value; entropies: Value } {
   const places = sizeAlong(hidden, 0);
-  const count = dividedUp(places, integers([MAX_BLOCK_PLACES]));
+  const count = dividedUp(places, integers([blockPlaces(Number(head.shape[0]))]));
   const blocks = inBlocks(hidden, 0, count, dividedUp(places, count), "block places");
 
   const { stacked } = repeat(count, [], (round) => {

@@ -1,4 +1,4 @@
-/** Refuses a model that cannot fit in memory, before it is downloaded or read. */
+/** How much memory a model takes, and the refusal of one that cannot fit. */
 import { totalmem } from "node:os";
 import { RewardloopError } from "../util/errors.js";
 import { sum } from "../util/statistics.js";
@@ -22,6 +22,15 @@ export interface MemoryNeed {
   remedy: string;
 }
 
+const LARGE_MODEL_BYTES = 1e9;
+
+export function weightBytes(config: DecoderConfig): number {
+  return Float32Array.BYTES_PER_ELEMENT * sum([...weightShapes(config).values()].map(sizeOf));
+}
+
+/** Services take turns, so a large model gives its working memory back. Beside its products, that costs little. */
+export const keepsMemory = (config: DecoderConfig): boolean => weightBytes(config) < LARGE_MODEL_BYTES;
+
 const gigabytes = (bytes: number): string => (bytes / 1e9).toFixed(1);
 
 /** A container's limit counts, where there is one. */
@@ -32,7 +41,7 @@ function machineBytes(): number {
 export function requireRoom(name: string, config: DecoderConfig, { copies, purpose, remedy }: MemoryNeed): void {
   // Another program will run it, perhaps on another machine.
   if (config.refusal) return;
-  const needed = copies * Float32Array.BYTES_PER_ELEMENT * sum([...weightShapes(config).values()].map(sizeOf));
+  const needed = copies * weightBytes(config);
   if (needed <= machineBytes()) return;
   throw new RewardloopError(
     "model_too_large",

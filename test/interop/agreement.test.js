@@ -234,7 +234,9 @@ test("on sequences that are taken in blocks, each family's gradient is PyTorch's
   const examples = [500, 330, 90].map((length, branch) => ({
     tokenIds: Array.from({ length }, (_, place) => (place * (place < 40 ? 7 : 11 + branch) + place ** 2) % 200),
     start: 40,
-    mask: Array(length - 40).fill(1),
+    ...Object.fromEntries(
+      ["mask", "advantages", "behaviourLogprobs", "referenceLogprobs"].map((key) => [key, Array(length - 40).fill(1)]),
+    ),
   }));
   const requests = RANDOM.map(({ folder }) => ({ folder, examples, loss: SFT, optimizer: OPTIMIZER, steps: 1 }));
   for (const [

@@ -1,6 +1,7 @@
 import type { DecoderConfig } from "../../../shared/model/config.js";
 import { gradients } from "../../../shared/model/graph/gradients.js";
 import { Program, type Runtime } from "../../../shared/model/graph/program.js";
+import { keepsMemory } from "../../../shared/model/memory.js";
 import { packPairs, packSequences, unpack } from "../../../shared/model/packing.js";
 import { type ParameterPlan, Parameters } from "../../../shared/model/parameters.js";
 import { readWeights, type WeightSources } from "../../../shared/model/storage/stored-tensor.js";
@@ -50,7 +51,7 @@ export class OnnxLearner implements Omit<Learner, "forwardBackward"> {
     await this.close();
     const { config } = this.setup;
     // Packing would hold the weights once for each direction, and gains little on batches of this size.
-    const runtime = { ...this.setup.runtime, packsConstants: false };
+    const runtime = { ...this.setup.runtime, packsConstants: false, keepsMemory: keepsMemory(config) };
     const parameters = new Parameters(config, { ...this.setup, sharesConstants: true });
     const scores = buildTokenScores(config, parameters, { onStepHead: isStepLoss(given), learnsEntropy });
     const { loss, entropy } = buildLoss(name, scores);

@@ -16,11 +16,13 @@ export interface Runtime {
   device?: "cpu" | "cuda";
   /** Whether each product keeps its own copy of a constant matrix, laid out for speed. True by default. */
   packsConstants?: boolean;
+  /** Whether the memory of one run is kept for the next. True by default. */
+  keepsMemory?: boolean;
 }
 
 function openSession(
   model: Uint8Array,
-  { threads, device = "cpu", packsConstants = true }: Runtime,
+  { threads, device = "cpu", packsConstants = true, keepsMemory = true }: Runtime,
   folder = "",
 ): Promise<ort.InferenceSession> {
   return ort.InferenceSession.create(model, {
@@ -28,6 +30,7 @@ function openSession(
     intraOpNumThreads: threads,
     // Shapes differ on nearly every run, so a memory plan for each would only pile up.
     enableMemPattern: false,
+    enableCpuMemArena: keepsMemory,
     logSeverityLevel: 4,
     extra: {
       // It would undo what the backward pass computes again to save memory.

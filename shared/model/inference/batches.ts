@@ -2,9 +2,9 @@
 
 import { groupBy } from "../../util/groups.js";
 import { BLOCK_TOKENS } from "../attention/blockwise.js";
-import { type DecoderConfig, weightShapes } from "../config.js";
+import type { DecoderConfig } from "../config.js";
+import { weightBytes } from "../memory.js";
 import { rowsWorthPadding } from "../packing.js";
-import { sizeOf } from "../tensor.js";
 import type { Branch } from "./branch.js";
 import { cacheBytesPerToken } from "./page-pool.js";
 
@@ -32,8 +32,7 @@ export class Batcher {
   private readonly runCostInKeys: number;
 
   constructor(private readonly config: DecoderConfig) {
-    const weights = [...weightShapes(config).values()].reduce((count, shape) => count + sizeOf(shape), 0);
-    const runBytes = weights * Float32Array.BYTES_PER_ELEMENT + config.layers * LAYER_OVERHEAD_BYTES;
+    const runBytes = weightBytes(config) + config.layers * LAYER_OVERHEAD_BYTES;
     this.runCostInKeys = runBytes / (KEY_PASSES * cacheBytesPerToken(config));
   }
 

@@ -10,6 +10,7 @@ import { logSoftmax } from "../graph/layers.js";
 import { gatherElements, reshape } from "../graph/layout.js";
 import { type Feeds, Program, type Runtime } from "../graph/program.js";
 import { apply, constant, input, integers, scalar, type Value } from "../graph/value.js";
+import { keepsMemory } from "../memory.js";
 import type { Targets } from "../packing.js";
 import { Parameters, type Quantization } from "../parameters.js";
 import { buildStepLogits } from "../step-head.js";
@@ -104,7 +105,8 @@ export class Network {
       name,
       { shape, data: new Float32Array() },
     ]);
-    return new Network(config, await Program.compile(outputs, runtime), Object.fromEntries(empties), runtime);
+    const program = await Program.compile(outputs, { ...runtime, keepsMemory: keepsMemory(config) });
+    return new Network(config, program, Object.fromEntries(empties), runtime);
   }
 
   /** The logits at each place, at its temperature, and the new keys and values. */
