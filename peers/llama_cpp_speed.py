@@ -83,7 +83,9 @@ def decode_rows(request: dict[str, Any]) -> int:
     tokens = [1 for _ in rows]
     for position in range(first, first + request["max_tokens"]):
         decode([(row, position, tokens[row], True) for row in rows])
-        tokens = [int(np.ctypeslib.as_array(llama.llama_get_logits_ith(context, row), (size,)).argmax()) for row in rows]
+        tokens = [
+            int(np.ctypeslib.as_array(llama.llama_get_logits_ith(context, row), (size,)).argmax()) for row in rows
+        ]
     return len(rows) * int(request["max_tokens"])
 
 

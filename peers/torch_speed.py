@@ -39,21 +39,21 @@ def sample(request: Request) -> int:
 caches: list[Any] = []
 
 
-@torch.inference_mode()
 def prefill(request: Request) -> int:
     """Each row gets a copy of one context, which takes as long to read as one of its own."""
-    cache = model(input_ids=torch.tensor([request["context"]]), logits_to_keep=1).past_key_values
-    cache.batch_repeat_interleave(request["rows"])
+    with torch.inference_mode():
+        cache = model(input_ids=torch.tensor([request["context"]]), logits_to_keep=1).past_key_values
+        cache.batch_repeat_interleave(request["rows"])
     caches.append(cache)
     return 0
 
 
-@torch.inference_mode()
 def decode_rows(request: Request) -> int:
     cache, tokens = caches[-1], torch.ones(request["rows"], 1, dtype=torch.long)
-    for _ in range(request["max_tokens"]):
-        tokens = model(input_ids=tokens, past_key_values=cache).logits.argmax(-1)
-    cache.crop(-request["max_tokens"])
+    with torch.inference_mode():
+        for _ in range(request["max_tokens"]):
+            tokens = model(input_ids=tokens, past_key_values=cache).logits.argmax(-1)
+        cache.crop(-request["max_tokens"])
     return int(request["rows"] * request["max_tokens"])
 
 
