@@ -230,7 +230,7 @@ test("tool calls reach the template as objects, and empty ones and neutral field
   cpSync(join(ROOT, "models/starter"), folder, { recursive: true });
   writeFileSync(
     join(folder, "chat_template.jinja"),
-    "{% if tools is defined %}tools {% endif %}{% for turn in messages %}{% if 'tool_calls' in turn %}" +
+    "{% if tools is not none %}tools {% endif %}{% for turn in messages %}{% if 'tool_calls' in turn %}" +
       "call {{ turn.tool_calls[0].function.arguments | tojson }}{% else %}said{% endif %}{% endfor %}",
   );
   const own = await serve("policy", ["--model", folder]);
