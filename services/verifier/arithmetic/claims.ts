@@ -18,7 +18,7 @@ export interface Claim {
   text: string;
   holds: boolean;
   /** What the expression really is, if that is a fraction. */
-  actual?: string;
+  actual?: Rational;
 }
 
 function treeOf(text: string): Node | undefined {
@@ -52,7 +52,7 @@ export class ClaimChecker {
     const [value, written] = computes(left.text) ? [a, right.text] : [b, left.text];
     if (scalars.equal(a, b) || this.roundsTo(value, written, rounded)) return [{ text, holds: true }];
     if ((mayBeRounded && this.roundsTo(value, written, true)) || this.isLoose(equation, a, b)) return [];
-    return [{ text, holds: false, actual: scalars.exactValue(value)?.toString() }];
+    return [{ text, holds: false, actual: scalars.exactValue(value) }];
   }
 
   /**

@@ -26,7 +26,7 @@ export const arithmeticSteps = defineReward({
     const distinct = [...new Map(claims.flat().map(({ text, holds }) => [`${text} ${holds}`, Number(holds)])).values()];
     const firstWrong = claims.findIndex((each) => each.some(({ holds }) => !holds));
     const wrong = claims[firstWrong]?.find(({ holds }) => !holds);
-    const actual = wrong?.actual ? `; the value is ${excerpt(wrong.actual)}` : "";
+    const actual = wrong?.actual ? `; the value is ${excerpt(wrong.actual.toString())}` : "";
     const reward = mean(distinct);
     return {
       reward,
