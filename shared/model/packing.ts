@@ -59,7 +59,7 @@ function buildRows(sequences: readonly ScoredSequence[], config: DecoderConfig, 
   let previous: readonly number[] = [];
   let path: number[] = [];
   for (const sequence of order) {
-    const { tokenIds, start, mask } = sequences[sequence];
+    const { tokenIds, start, mask, targetIds } = sequences[sequence];
     if (start >= tokenIds.length) continue;
     const context = tokenIds.slice(0, -1);
     let row = rows.at(-1);
@@ -78,7 +78,9 @@ function buildRows(sequences: readonly ScoredSequence[], config: DecoderConfig, 
       row.positions.push(position);
     }
     // A token that is only context needs no logits of its own, so it borrows those of the first.
-    const places = path.slice(start - 1).map((place, token) => (mask?.[token] === 0 ? path[start - 1] : place));
+    // A step head's logits cost nothing, and its slopes are not masked.
+    const borrows = (token: number): boolean => mask?.[token] === 0 && !targetIds;
+    const places = path.slice(start - 1).map((place, token) => (borrows(token) ? path[start - 1] : place));
     row.members.push({ sequence, places });
     previous = context;
   }
@@ -184,6 +186,11 @@ export function* packPairs(
   if (batch.length > 0) yield toBatch(batch, sequences);
 }
 
+/** A sequence's logprobs, with 0 for each token that is only context. */
+export function withoutContext(logprobs: ArrayLike<number>, { mask }: ScoredSequence): number[] {
+  return Array.from(logprobs, (logprob, token) => (mask?.[token] === 0 ? 0 : logprob));
+}
+
 /** Hands each sequence of a batch its share of a per-token result. */
 export function unpack(
   batch: PackedBatch,
@@ -194,10 +201,7 @@ export function unpack(
   let offset = 0;
   for (const member of batch.sequences) {
     const count = sequences[member].tokenIds.length - sequences[member].start;
-    const { mask } = sequences[member];
-    into[member] = Array.from(values.subarray(offset, offset + count), (value, token) =>
-      mask?.[token] === 0 ? 0 : value,
-    );
+    into[member] = withoutContext(values.subarray(offset, offset + count), sequences[member]);
     offset += count;
   }
 }

@@ -31,3 +31,6 @@ export function namesModelReward(settings: unknown): boolean {
   const text = JSON.stringify(settings);
   return [...MODEL_REWARDS.keys()].some((name) => text.includes(`"${name}"`));
 }
+
+/** The judge pulls no weights for an empty completion, so any name will do for a model that is not yet trained. */
+export const untrained = (reward: RewardSpec): RewardSpec => withRunModels(reward, () => "untrained");

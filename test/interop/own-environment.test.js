@@ -40,7 +40,11 @@ test("the documented environment brings its own tasks and reward to a run, a req
   assert.ok(trained.some(({ turns }) => turns?.length > 2));
   assert.equal((await trainer.rollouts({ environment: "guess", groups: 1 })).groups[0].task.high, 1000);
   const evaluate = ["eval", "runs/guess", "--json"];
-  assert.match((await rewardloop(evaluate, { cwd })).stderr, /load yours with --environments/);
+  assert.equal(JSON.parse((await rewardloop(evaluate, { cwd })).stdout).tasks, 3);
+  assert.match(
+    (await rewardloop([...evaluate, "--environments", "gym.mjs"], { cwd })).stderr,
+    /load yours with --environments/,
+  );
   assert.equal(JSON.parse((await rewardloop([...evaluate, "--environments", "guess.mjs"], { cwd })).stdout).tasks, 3);
 });
 

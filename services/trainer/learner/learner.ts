@@ -42,7 +42,7 @@ export interface BackwardResult {
   loss: number;
   /** The mean over trained tokens. */
   entropy: number;
-  /** For each example, under the weights before the update. Those of tokens that are only context mean nothing. */
+  /** For each example, under the weights before the update. 0 for a token that is only context. */
   logprobs: number[][];
 }
 

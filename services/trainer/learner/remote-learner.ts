@@ -1,4 +1,5 @@
 /** The PyTorch learner of the Python package, over HTTP. */
+
 import { randomUUID } from "node:crypto";
 import { createWriteStream } from "node:fs";
 import { join } from "node:path";
@@ -9,6 +10,7 @@ import { type ClientOptions, ServiceClient } from "../../../shared/client/http.j
 import { defineRoute, type Route } from "../../../shared/contracts/route.js";
 import { DOWN } from "../../../shared/model/adapter.js";
 import type { ModelFiles } from "../../../shared/model/definition.js";
+import { withoutContext } from "../../../shared/model/packing.js";
 import { headOf, withoutHead } from "../../../shared/model/step-head.js";
 import { encodeSafetensors, type Metadata, openSafetensors } from "../../../shared/model/storage/safetensors.js";
 import { readWeights, selectTensors, type WeightSources } from "../../../shared/model/storage/stored-tensor.js";
@@ -76,7 +78,7 @@ export class RemoteLearner extends ServiceClient implements Learner {
         "too_large",
         `one update for the PyTorch learner may hold ${MAX_TOKENS} tokens; raise the stage's updates, or make its batch smaller`,
       );
-    return (await this.call(
+    const result = (await this.call(
       routeTo("POST", "forward_backward"),
       {
         params: this.params,
@@ -84,6 +86,7 @@ export class RemoteLearner extends ServiceClient implements Learner {
       },
       { signal },
     )) as BackwardResult;
+    return { ...result, logprobs: result.logprobs.map((each, index) => withoutContext(each, examples[index])) };
   }
 
   async step(settings: OptimizerSettings): Promise<number> {

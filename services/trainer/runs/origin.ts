@@ -8,6 +8,7 @@ import type { Recipe } from "../../../shared/contracts/recipe.js";
 import type { RewardSpec } from "../../../shared/contracts/rewards.js";
 import type { RunOrigin } from "../../../shared/contracts/trainer.js";
 import { inspectReward } from "../../../shared/episodes/evaluation/inspect-reward.js";
+import { untrained } from "../../../shared/rewards/run-models.js";
 import { RewardloopError } from "../../../shared/util/errors.js";
 import type { Host } from "./host.js";
 
@@ -29,7 +30,7 @@ export async function originOf(
   call: StepCall,
 ): Promise<RunOrigin> {
   const inspections = await Promise.all(
-    rewardsOf(recipe).map((reward) => inspectReward(clients.verifier, reward, call)),
+    rewardsOf(recipe).map((reward) => inspectReward(clients.verifier, untrained(reward), call)),
   );
   const configs = inspections.flatMap(({ config }) => config ?? []);
   const environmentDigest = environments.digests.get(spelledOut(recipe.environment).name);

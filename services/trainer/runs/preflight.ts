@@ -2,7 +2,6 @@
 
 import type { StepCall } from "../../../shared/client/step-call.js";
 import { modelsOf, type Recipe } from "../../../shared/contracts/recipe.js";
-import type { RewardSpec } from "../../../shared/contracts/rewards.js";
 import { type SelfPlayStage, type Stage, trainsStepHead } from "../../../shared/contracts/stages.js";
 import type { PuzzleSpace } from "../../../shared/domains/puzzle-kit.js";
 import {
@@ -22,7 +21,7 @@ import { conjectureAsker } from "../../../shared/judging/conjecturer.js";
 import { HEAD_PROMPT, stepsPrompt } from "../../../shared/judging/marked-steps.js";
 import { Prompts } from "../../../shared/judging/prompts.js";
 import type { ModelDefinition } from "../../../shared/model/definition.js";
-import { withRunModels } from "../../../shared/rewards/run-models.js";
+import { untrained } from "../../../shared/rewards/run-models.js";
 import { checkTokens } from "../../../shared/serving/tokens.js";
 import { Random } from "../../../shared/util/random.js";
 import { describeModel } from "../models/model-source.js";
@@ -92,9 +91,6 @@ async function checkStage(context: RunContext, stage: Stage, call: StepCall): Pr
     ? checkEach(rows, call.signal, (row) => checkDemonstration(context, row))
     : checkSampling(context, rows, call);
 }
-
-/** The judge pulls no weights for an empty completion, so any name will do for a model that is not yet trained. */
-const untrained = (reward: RewardSpec): RewardSpec => withRunModels(reward, () => "untrained");
 
 export async function preflight(recipe: Recipe, host: Host, call: StepCall): Promise<void> {
   checkModels(recipe);
