@@ -48,7 +48,8 @@ test("Ctrl-C stops a run and every service, and --resume finishes it", async () 
   const stopped = await running.stop("SIGINT");
   assert.equal(stopped.code, 130);
   assert.match(stopped.stderr, /cancelled after \d+ of 400 steps.*--resume/);
-  assertServicesGone(stopped, 5);
+  // SFT needs neither the judge nor the reference.
+  assertServicesGone(stopped, 4);
   await assertOneMessage([...args, "--seed", 9], 1, /began with seed 0, not 9/, { cwd });
   assert.equal((await rewardloop(args, { cwd })).code, 0);
   assert.deepEqual(
