@@ -91,6 +91,8 @@ export async function fetchNamedModels(given: Record<string, unknown>, options: 
     [given.judge_model, given.judge_vllm_url],
     [given.prm_model, given.prm_vllm_url],
   ];
-  for (const [name, vllmUrl] of served)
-    if (typeof name === "string") await fetchModel(name, options, { need: vllmUrl ? undefined : servingNeed(options) });
+  for (const [name, vllmUrl] of served) {
+    const need = servingNeed({ ...options, vllm_url: vllmUrl as string | undefined });
+    if (typeof name === "string") await fetchModel(name, options, { need });
+  }
 }

@@ -12,15 +12,11 @@ const STABLE_MILLISECONDS = 60_000;
 
 /** Huge pages speed up large matrices. */
 const HUGE_PAGES = "glibc.malloc.hugetlb=1";
-/** Arrays of 2 MB or more go back to the system when freed. Otherwise a large learner's heap fills with gaps. */
+/** Arrays of 2 MB or more go back to the system when freed. Otherwise a large model's heap fills with gaps. */
 const RETURN_ARRAYS = `glibc.malloc.mmap_threshold=${2 ** 21}`;
 /** Settings of glibc's allocator, which it reads only as a process starts. */
-const TUNABLES: Partial<Record<ServiceName, string>> = {
-  trainer: `${HUGE_PAGES}:${RETURN_ARRAYS}`,
-  policy: HUGE_PAGES,
-  reference: HUGE_PAGES,
-  judge: HUGE_PAGES,
-};
+const TUNABLES = `${HUGE_PAGES}:${RETURN_ARRAYS}`;
+const HOLDERS_OF_MODELS: readonly ServiceName[] = ["trainer", "policy", "reference", "judge"];
 
 /** One service in a child process, restarted when it dies. */
 export class ServiceProcess {
@@ -39,7 +35,7 @@ export class ServiceProcess {
   start(): Promise<void> {
     const child = fork(MAIN, ["serve", this.name], {
       env: {
-        GLIBC_TUNABLES: TUNABLES[this.name],
+        GLIBC_TUNABLES: HOLDERS_OF_MODELS.includes(this.name) ? TUNABLES : undefined,
         ...process.env,
         ...this.variables,
         [SUPERVISED_VARIABLE]: "1",

@@ -7,7 +7,7 @@ import { STEP_HEAD_FILE } from "../model/step-head.js";
 import { INDEX_FILE, isAdapter, weightFilesOf } from "../model/storage/folder.js";
 import { ADAPTER_CONFIG_FILE, ADAPTER_WEIGHTS_FILE } from "../model/storage/peft.js";
 import { writeAtomically } from "../util/atomic-file.js";
-import { messageOf, RewardloopError } from "../util/errors.js";
+import { messageOf, gigabytes, RewardloopError } from "../util/errors.js";
 import { tryLock, whileRenewing } from "../util/folder-lock.js";
 import { sum } from "../util/statistics.js";
 import {
@@ -48,7 +48,6 @@ async function requireDiskRoom(folder: string, files: readonly RemoteFile[]): Pr
   const { bavail, bsize, blocks } = await statfs(folder);
   // Some network file systems report no size at all.
   if (blocks === 0 || needed <= bavail * bsize) return;
-  const gigabytes = (bytes: number): string => (bytes / 1e9).toFixed(1);
   throw new RewardloopError(
     "download_failed",
     `the download needs ${gigabytes(needed)} GB, and the disk of ${folder} has ${gigabytes(bavail * bsize)} free; free some space or change --hub-cache`,

@@ -1,6 +1,6 @@
 /** How much memory a model takes, and the refusal of one that cannot fit. */
 import { totalmem } from "node:os";
-import { RewardloopError } from "../util/errors.js";
+import { gigabytes, RewardloopError } from "../util/errors.js";
 import { sum } from "../util/statistics.js";
 import { type DecoderConfig, weightShapes } from "./config.js";
 import { sizeOf } from "./tensor.js";
@@ -30,8 +30,6 @@ export function weightBytes(config: DecoderConfig): number {
 
 /** Services take turns, so a large model gives its working memory back. Beside its products, that costs little. */
 export const keepsMemory = (config: DecoderConfig): boolean => weightBytes(config) < LARGE_MODEL_BYTES;
-
-const gigabytes = (bytes: number): string => (bytes / 1e9).toFixed(1);
 
 /** A container's limit counts, where there is one. */
 function machineBytes(): number {

@@ -27,6 +27,10 @@ export function excerpt(text: string, limit = 60): string {
   return text.length > limit ? `${text.slice(0, limit)}…` : text;
 }
 
+export function gigabytes(bytes: number): string {
+  return (bytes / 1e9).toFixed(1);
+}
+
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -1,5 +1,5 @@
 /** The user's code and files that a run rests on. A run does not go on under rewards that have been edited. */
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { StepCall } from "../../../shared/client/step-call.js";
@@ -36,7 +36,7 @@ export async function originOf(
   const environmentDigest = environments.digests.get(spelledOut(recipe.environment).name);
   const folders = [resolve("."), ...fullPaths(settings.data_dir), resolve(settings.runs_dir)];
   return {
-    folders: [...new Set(folders)].filter((path) => statSync(path, { throwIfNoEntry: false })?.isDirectory()),
+    folders: [...new Set(folders)].filter((path) => existsSync(path) && statSync(path).isDirectory()),
     config: configs[0]?.path,
     config_digests: configs.map(({ digest }) => digest),
     environments: environmentDigest && fullPaths(settings.environments ?? "").join(delimiter),

@@ -73,8 +73,12 @@ export class Grader {
     if (plan.needsGroup) assignPeers(entries);
 
     const innerRanges = plan.inner.map(({ ranges }) => ranges);
+    const { rulebooks } = this.config;
     const score = entryScorer(reward, plan.parameters, reader, {
-      rulebooks: withBundled(this.config.rulebooks),
+      // Few rewards read them.
+      get rulebooks() {
+        return withBundled(rulebooks);
+      },
       innerRanges,
       upstreams: { sandbox: this.sandbox, call },
     });

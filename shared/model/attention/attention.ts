@@ -76,14 +76,14 @@ export class Attention {
     // The three gradients share most of their work, so they are made together.
     const made = new Map<Value, Value[]>();
     const gradientsFor = (upstream: Value): Value[] => {
+      const known = made.get(upstream);
+      if (known) return known;
       const mean = meanSlope(mixed, upstream);
-      const all =
-        made.get(upstream) ??
-        choose(
-          isLong,
-          () => blockGradients(queries, seen, plan, upstream, mean),
-          () => denseGradients(queries, seen, dense, upstream, mean),
-        );
+      const all = choose(
+        isLong,
+        () => blockGradients(queries, seen, plan, upstream, mean),
+        () => denseGradients(queries, seen, dense, upstream, mean),
+      );
       made.set(upstream, all);
       return all;
     };
