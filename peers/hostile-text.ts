@@ -1,6 +1,7 @@
 /** Text made to stall a grader, and the settings under which each bundled reward meets it. */
 import { REWARDS } from "../services/verifier/registry.js";
 import type { Item, RewardSpec } from "../shared/client/index.js";
+import type { Task } from "../shared/contracts/rewards.js";
 
 /** Each is an opening, a piece to repeat, and a closing. */
 const PATTERNS: readonly (readonly [string, string, string])[] = [
@@ -38,6 +39,13 @@ const PATTERNS: readonly (readonly [string, string, string])[] = [
   ["", '{"a": "', ""],
   ["", "*", "="],
   ["<python>", "x=log(x)/sum(mean(", "</python><observation>1</observation>"],
+  ["Answer: A ", "or (A) ", ""],
+  ["", "Option A is correct\n", ""],
+  ["", "<<[", ""],
+  ["", "a. ", ""],
+  ["[f(", "a=[", ")]"],
+  ["<tool_call>", "{\n", "</tool_call>"],
+  ["", "```", ""],
 ];
 
 export function hostileTexts(length: number): string[] {
@@ -51,6 +59,30 @@ const THOROUGH: Record<string, Record<string, unknown>[]> = {
   countdown: [{}, { rules: "cs224r" }],
   math: [{ extract: "lenient" }],
   tool_budget: [{ bonus: true }],
+  text_match: [{ measure: "f1" }],
+  format: [{ layout: "think_answer" }, { pattern: "(.*a)+b" }],
+};
+const THOROUGH_TASKS: Record<string, Task> = {
+  instructions: {
+    instruction_id_list: [
+      "length_constraints:number_sentences",
+      "detectable_content:number_placeholders",
+      "detectable_format:number_bullet_lists",
+      "detectable_format:number_highlighted_sections",
+      "detectable_format:title",
+      "detectable_format:json_format",
+      "change_case:english_lowercase",
+    ],
+    kwargs: [
+      { relation: "at least", num_sentences: 2 },
+      { num_placeholders: 1 },
+      { num_bullets: 1 },
+      { num_highlights: 1 },
+      {},
+      {},
+      {},
+    ],
+  },
 };
 
 export const THOROUGH_REWARDS: readonly { reward: RewardSpec; itemWith(completion: string): Item }[] = REWARDS.flatMap(
@@ -60,7 +92,7 @@ export const THOROUGH_REWARDS: readonly { reward: RewardSpec; itemWith(completio
       // With no record of its calls or steps, a reward must read the text.
       itemWith: (completion: string) => ({
         completion,
-        task: example?.task ?? {},
+        task: THOROUGH_TASKS[name] ?? example?.task ?? {},
         episode: { ...example?.episode, tool_calls: undefined, steps: undefined },
       }),
     })),

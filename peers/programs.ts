@@ -1,6 +1,6 @@
 /** Programs that the checks need from outside npm and PyPI. */
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { makeAlone } from "./one-maker.js";
@@ -45,4 +45,19 @@ export function kustomize(): string[] {
     execFileSync("go", ["install", "sigs.k8s.io/kustomize/kustomize/v5@v5.5.0"], { env, stdio: ["ignore", 2, 2] });
   }
   return [own, "build"];
+}
+
+/** The folder of an environment from conda-forge, made on first use. */
+export function condaPackage(name: string, ...wanted: string[]): string {
+  const folder = join(CACHE, name);
+  const complete = join(folder, ".complete");
+  return makeAlone(folder, () => {
+    if (existsSync(complete)) return folder;
+    if (!onPath("micromamba")) throw new Error(`${name} comes from conda-forge; install micromamba`);
+    rmSync(folder, { recursive: true, force: true });
+    const options = ["--quiet", "--yes", "--override-channels", "--channel", "conda-forge", "--prefix", folder];
+    execFileSync("micromamba", ["create", ...options, ...wanted], { stdio: ["ignore", 2, 2] });
+    writeFileSync(complete, "");
+    return folder;
+  });
 }

@@ -140,7 +140,7 @@ export async function main(argv: string[]): Promise<number> {
   const isJudged = needsJudge(job.reward, options);
   const services: ServiceName[] = ["verifier"];
   if (isJudged) services.push("judge");
-  if (isJudged || /"(code_tests|route)"/.test(JSON.stringify(job.reward))) services.push("sandbox");
+  if (isJudged || /"(code_tests|sql|route)"/.test(JSON.stringify(job.reward))) services.push("sandbox");
   await fetchNamedModels(given, options);
   const settings = { ...(isJudged && PATIENT), ...(given.threads && { workers: given.threads }), ...given };
   return withStack({ ...privatePlan(options, settings), services }, ({ urls, apiKey }) =>

@@ -31,6 +31,7 @@ export const scoreOptions = z.object({
   ...hubSettings.shape,
   ...stackSettings.pick({
     config: true,
+    database_dir: true,
     workers: true,
     item_timeout_seconds: true,
     request_timeout_seconds: true,

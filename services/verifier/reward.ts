@@ -15,6 +15,8 @@ export interface CheckedItem<Task = unknown, Episode = unknown> extends ReadItem
 export interface Upstreams {
   sandbox: SandboxClient;
   call: RewardCall;
+  /** Where `sql` may read database files. */
+  databaseDir?: string;
 }
 
 export interface RewardContext {

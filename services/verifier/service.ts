@@ -1,3 +1,4 @@
+import { stat } from "node:fs/promises";
 import { JudgeClient } from "../../shared/client/rewards.js";
 import { SandboxClient } from "../../shared/client/sandbox.js";
 import { solveRoute } from "../../shared/contracts/countdown.js";
@@ -9,7 +10,7 @@ import { addRewardRoutes } from "../../shared/rewards/routes.js";
 import { Service } from "../../shared/service/service.js";
 import { messageOf, RewardloopError } from "../../shared/util/errors.js";
 import { type Config, readConfig } from "./config.js";
-import { loadRewards } from "./custom-rewards.js";
+import { isReplaceable, loadRewards } from "./custom-rewards.js";
 import { withBundled } from "./decisions/bundled-rulebooks.js";
 import { addDialects } from "./dialects/routes.js";
 import { Grader } from "./engine/grader.js";
@@ -22,8 +23,8 @@ import type { VerifierSettings } from "./settings.js";
 /** A bad preset stops the service from starting, and not a run hours later. */
 async function openCatalog({ modules, presets }: Config, source?: string): Promise<Catalog> {
   const rewards = new Map<string, RewardDefinition>([...(await loadRewards(modules)), ...MODEL_REWARDS]);
-  // A config may have a reward or a preset of this name from before there was a bundled one.
-  if (!rewards.has(route.name) && !presets.has(route.name)) rewards.set(route.name, route);
+  if (!rewards.has(route.name)) rewards.set(route.name, route);
+  for (const name of presets.keys()) if (isReplaceable(rewards.get(name))) rewards.delete(name);
   const catalog = new Catalog(rewards, presets);
   for (const name of presets.keys()) {
     try {
@@ -36,6 +37,13 @@ async function openCatalog({ modules, presets }: Config, source?: string): Promi
   return catalog;
 }
 
+async function checkedFolder(folder: string | undefined): Promise<string | undefined> {
+  if (folder === undefined) return undefined;
+  const found = await stat(folder).catch(() => undefined);
+  if (!found?.isDirectory()) throw new RewardloopError("invalid_config", `--database-dir ${folder} is not a folder`);
+  return folder;
+}
+
 export async function createService(settings: VerifierSettings): Promise<Service> {
   const service = new Service("verifier", settings);
   const config = await readConfig(settings.config);
@@ -44,7 +52,8 @@ export async function createService(settings: VerifierSettings): Promise<Service
   const pool = new Pool(config, settings, service.registry);
   const connection = { apiKey: settings.api_key, timeoutSeconds: settings.request_timeout_seconds };
   const sandbox = new SandboxClient({ ...connection, url: settings.sandbox_url });
-  const grader = new Grader(pool, sandbox, new JudgeClient({ ...connection, url: settings.judge_url }), config);
+  const judge = new JudgeClient({ ...connection, url: settings.judge_url });
+  const grader = new Grader(pool, sandbox, judge, config, await checkedFolder(settings.database_dir));
   // Just after it is ready, so that the threads do not take the cores from its own start.
   service.beforeReady(async () => void setImmediate(() => pool.warmUp()));
   service.afterDrain(() => pool.close());

@@ -13,7 +13,8 @@ export const verifierSettings = commonSettings.extend({
     .string()
     .optional()
     .describe("A YAML or JSON file of presets, rulebooks and modules, or one module of your own rewards"),
-  sandbox_url: urlSetting("sandbox").describe("The sandbox in which code_tests runs code"),
+  sandbox_url: urlSetting("sandbox").describe("The sandbox in which code_tests and sql run code"),
+  database_dir: z.string().optional().describe("The folder of SQLite files that the rows of sql may name"),
   judge_url: urlSetting("judge").describe("The judge to which model rewards are forwarded"),
   unscored_reward: z
     .union([z.literal("error"), z.coerce.number()], { error: 'expected a number, or "error"' })

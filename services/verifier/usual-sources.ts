@@ -1,4 +1,4 @@
-/** The reward for each of the data sources that verl and its recipes name. */
+/** The reward for each of the data sources that verl, its recipes and other trainers name. */
 
 const SOURCES: Readonly<Record<string, readonly string[]>> = {
   math: [
@@ -36,6 +36,26 @@ const SOURCES: Readonly<Record<string, readonly string[]>> = {
     "bigcodebench",
   ],
   countdown: ["Jiayi-Pan/Countdown-Tasks-3to4"],
+  text_match: [
+    "searchR1_nq",
+    "searchR1_triviaqa",
+    "searchR1_popqa",
+    "searchR1_hotpotqa",
+    "searchR1_2wikimultihopqa",
+    "searchR1_musique",
+    "searchR1_bamboogle",
+    "nq",
+    "triviaqa",
+    "popqa",
+    "hotpotqa",
+    "2wikimultihopqa",
+    "musique",
+    "bamboogle",
+  ],
+  choice: ["mmlu", "cais/mmlu", "mmlu_pro", "TIGER-Lab/MMLU-Pro", "gpqa", "Idavidrein/gpqa", "allenai/ai2_arc", "mcqa"],
+  instructions: ["ifeval", "google/IFEval"],
+  tool_calls: ["bfcl", "Salesforce/xlam-function-calling-60k"],
+  sql: ["text2sql", "spider", "xlangai/spider", "bird", "synsql", "gretelai/synthetic_text_to_sql"],
 };
 
 const REWARDS = new Map(

@@ -32,6 +32,9 @@ export const itemSchema = z.object({
   prompt: z.string().nullish(),
   group: z.union([z.string(), z.number()]).nullish().describe("Shared by the rollouts of one prompt"),
   episode: z.record(z.string(), z.unknown()).nullish().describe("What the environment saw"),
+  completion_tokens: z.unknown().optional().describe("For length: how many tokens the completion has"),
+  completion_ids: z.unknown().optional().describe("Or those tokens"),
+  tool_calls: z.unknown().optional().describe("For tool_calls: the model's calls, where an API has parsed them"),
 });
 export type Item = z.input<typeof itemSchema>;
 
@@ -48,6 +51,7 @@ export const scoredSchema = z.object({
     .describe("Where each step starts and ends in the completion, in Unicode characters"),
   first_wrong_step: z.int().nullable().optional().describe("Counted from 0, or null if none is wrong"),
   coherent: z.boolean().optional().describe("Whether the final label follows from the completion's own steps"),
+  instructions_followed: z.array(z.boolean()).optional().describe("From instructions: whether it followed each"),
   unfinished_reasoning: z
     .literal(true)
     .optional()

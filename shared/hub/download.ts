@@ -7,7 +7,7 @@ import { STEP_HEAD_FILE } from "../model/step-head.js";
 import { INDEX_FILE, isAdapter, weightFilesOf } from "../model/storage/folder.js";
 import { ADAPTER_CONFIG_FILE, ADAPTER_WEIGHTS_FILE } from "../model/storage/peft.js";
 import { writeAtomically } from "../util/atomic-file.js";
-import { messageOf, gigabytes, RewardloopError } from "../util/errors.js";
+import { gigabytes, messageOf, RewardloopError } from "../util/errors.js";
 import { tryLock, whileRenewing } from "../util/folder-lock.js";
 import { sum } from "../util/statistics.js";
 import {

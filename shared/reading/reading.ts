@@ -29,6 +29,11 @@ export class Reading {
     return this.parts.awaitedCloser;
   }
 
+  /** Whether the prompt or the settings say that the template opened a block for it. */
+  get beginsInReasoning(): boolean {
+    return this.reader.part("", this.prompt).awaitedCloser !== undefined;
+  }
+
   /** What a reward of the process sees: the completion up to the end of its turn. */
   get turn(): string {
     return this.isGraded ? this.completion : this.completion.slice(0, this.sections.at(-1)?.end ?? 0);

@@ -17,7 +17,7 @@ export interface Ranges {
   verdict?: string;
 }
 
-export interface ReadItem<Task = unknown, Episode = unknown> extends Pick<Item, "completion" | "prompt" | "group"> {
+export interface ReadItem<Task = unknown, Episode = unknown> extends Omit<Item, "task" | "episode"> {
   task: Task;
   episode: Episode;
   /** The completion, parted into reasoning and reply. */

@@ -42,13 +42,14 @@ export const TASK_FIELDS: readonly TaskField[] = [
 ];
 
 /** Columns that can hold a whole task. These outrank the row's own fields, and the extras yield to them. */
-export const HOLDERS = ["task", "reward_model", "ground_truth", "gts", "label", "answer"];
+export const HOLDERS = ["task", "reward_model", "reward_spec", "ground_truth", "gts", "label", "answer"];
 export const EXTRAS = ["extra_info", "metadata", "verifier_metadata"];
 
 export const KNOWN_COLUMNS: ReadonlySet<string> = new Set([
   ...Object.values(ITEM_COLUMNS).flat(),
   ...COMPLETION_LIST_COLUMNS,
   REASONING_COLUMN,
+  "tool_calls",
   ...TASK_FIELDS.flatMap(({ columns }) => columns),
   ...HOLDERS,
 ]);

@@ -9,7 +9,7 @@ import {
   plainName,
 } from "./column-names.js";
 import type { Candidate, ColumnReport } from "./column-report.js";
-import { completionText, messagesIn, promptText } from "./messages.js";
+import { completionText, messagesIn, promptText, toolCallsIn } from "./messages.js";
 import { isRow, type Row } from "./row.js";
 import { taskOf } from "./task-columns.js";
 
@@ -93,6 +93,7 @@ export function itemOf({ cells: { prompt, group, episode }, task }: RowParts, co
     prompt: promptText(prompt),
     group: isFilled(group) ? group : undefined,
     episode: isFilled(episode) ? asStructure(episode) : undefined,
+    tool_calls: toolCallsIn(completion),
     task,
   };
 }

@@ -58,6 +58,20 @@ export function completionText(value: unknown): unknown {
   return texts.map((text, index) => (index < texts.length - 1 ? withoutTrailingTokens(text) : text)).join("\n");
 }
 
+/** The calls in the model's own messages, as the APIs of OpenAI and Anthropic hold them. */
+export function toolCallsIn(value: unknown): unknown[] | undefined {
+  const messages = isRow(value) ? [value] : value;
+  if (!isConversation(messages)) return undefined;
+  const calls = messages.flatMap((message) => {
+    const { type, role = "assistant", content, tool_calls, function_call } = message;
+    if (role !== "assistant") return [];
+    if (type === "function_call") return [message];
+    const parts = [content].flat().filter((part) => isRow(part) && part.type === "tool_use");
+    return [tool_calls ?? function_call ?? [], parts].flat();
+  });
+  return calls.length > 0 ? calls : undefined;
+}
+
 export function promptText(value: unknown): string | undefined {
   if (isConversation(value)) return value.map(({ content }) => textOf(content)).join("\n");
   return typeof value === "string" ? value : undefined;

@@ -7,6 +7,7 @@ import type { ColumnReport } from "./column-report.js";
 import { itemOf, partRow, type RowParts, valueAt } from "./columns.js";
 import { inThinkBlock, messagesIn } from "./messages.js";
 import type { Row } from "./row.js";
+import { tokenCountIn } from "./token-counts.js";
 
 export interface RowOptions {
   mapping: ColumnMapping;
@@ -57,9 +58,16 @@ function completionsIn(row: Row, parts: RowParts, options: RowOptions): unknown 
 }
 
 /** Where a trainer supplies the completion, such a column is the data set's own, and not what the policy wrote. */
-function reasoningIn(row: Row, mapping: ColumnMapping): unknown {
-  if (REASONING_COLUMN in mapping) return valueAt(row, mapping[REASONING_COLUMN]);
-  return "completion" in mapping ? undefined : row[REASONING_COLUMN];
+function besideCompletion(row: Row, mapping: ColumnMapping, column: string): unknown {
+  if (column in mapping) return valueAt(row, mapping[column]);
+  return "completion" in mapping ? undefined : row[column];
+}
+
+/** An API gives no content where the model only made calls. */
+function addToolCalls(item: Row, calls: unknown): void {
+  if (!isFilled(calls) || item.tool_calls) return;
+  item.tool_calls = calls;
+  if (item.completion === null) item.completion = "";
 }
 
 /** Such a template is seen only in the rollouts that did finish. */
@@ -78,8 +86,11 @@ export function itemsInRow(given: Row, options: RowOptions): RowItems {
   const isList = isCompletionList(cell);
   if (isList && !isFilled(parts.cells.group)) parts.cells.group = randomUUID();
   const items = (isList ? cell : [cell]).map((completion) => itemOf(parts, completion));
+  for (const [place, item] of items.entries())
+    item.completion_tokens = isList ? (tokenCountIn(parts.task, place) ?? null) : tokenCountIn(parts.task);
+  if (!isList) addToolCalls(items[0], besideCompletion(row, mapping, "tool_calls"));
 
-  const reasoning = reasoningIn(row, mapping);
+  const reasoning = besideCompletion(row, mapping, REASONING_COLUMN);
   const [first] = items;
   if (!isList && typeof reasoning === "string" && first.completion !== undefined) {
     // A parser leaves no content where the model never left its reasoning.

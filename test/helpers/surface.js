@@ -67,9 +67,9 @@ function sdkSurface() {
 }
 
 function pythonSurface() {
-  return ["client", "trl", "verl"].flatMap((module) => {
+  return ["client", "trl", "verl", "async_client", "row", "areal", "swift"].flatMap((module) => {
     const source = readFileSync(join(ROOT, `python/src/rewardloop/${module}.py`), "utf8");
-    const names = [...source.matchAll(/^(?: {4})?(?:def|class) ([a-zA-Z]\w*)/gm)];
+    const names = [...source.matchAll(/^(?: {4})?(?:(?:async )?def|class) ([a-zA-Z]\w*)/gm)];
     return names.map(([, name]) => `python ${module} ${name}`);
   });
 }

@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { after, test } from "node:test";
 import { TrainerClient } from "rewardloop";
 import { bundledRecipeNames, loadRecipe } from "../../dist/shared/recipes/recipes.js";
-import { up } from "../helpers/processes.js";
+import { rewardloop, scratch, up } from "../helpers/processes.js";
 import { finished } from "../helpers/runs.js";
 
 const stack = await up();
@@ -15,7 +17,22 @@ test("the quickstart raises the starter's held-out reward", async () => {
   assert.ok(run.eval.change.reward_mean.low > 0, JSON.stringify(run));
 });
 
-for (const recipe of bundledRecipeNames()) {
+test("follow-instructions trains the hub's model, and measures each instruction", { timeout: 600_000 }, async () => {
+  const out = join(scratch(), "run");
+  const set = ["eval.count=4", "max_tokens=32", "stages.rl.groups=2", "stages.rl.group_size=4"].flatMap((each) => [
+    "--set",
+    each,
+  ]);
+  const { code, stderr } = await rewardloop(["train", "follow-instructions", "--steps", "1", "--out", out, ...set]);
+  assert.equal(code, 0, stderr);
+  const [sample] = readFileSync(join(out, "eval", "after.jsonl"), "utf8")
+    .split("\n", 1)
+    .map((line) => JSON.parse(line));
+  assert.equal(sample.instructions_followed.length, sample.task.instruction_id_list.length);
+});
+
+// A stack that is up serves the starter.
+for (const recipe of bundledRecipeNames().filter((name) => name !== "follow-instructions")) {
   test(`${recipe} runs for two steps a stage`, async () => {
     const sampling = (await loadRecipe(recipe)).stages.filter(({ groups }) => groups > 4);
     const set = Object.fromEntries([["eval.count", 4], ...sampling.map(({ name }) => [`stages.${name}.groups`, 4])]);

@@ -1,6 +1,8 @@
-"""A client for rewardloop's verifier. The adapters are in `rewardloop.trl` and `rewardloop.verl`."""
+"""A client for rewardloop's verifier. The adapters for `trl`, `verl`, `swift` and `areal` are modules of those names."""
 
+from .async_client import AsyncClient
 from .client import Client, Result, Reward
+from .row import RowReward
 from .transport import ServiceError
 
-__all__ = ["Client", "Result", "Reward", "ServiceError"]
+__all__ = ["AsyncClient", "Client", "Result", "Reward", "RowReward", "ServiceError"]

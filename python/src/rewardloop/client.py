@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
+import itertools
 import json
 import logging
 import os
@@ -10,7 +12,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
-from .encoding import Group, batches, plain
+from .encoding import Group, batches, encode
+from .gathering import Gatherer
 from .replicas import Replicas
 from .transport import ServiceError, Transport
 
@@ -41,6 +44,7 @@ class Result:
     completions: list[Result] | None = None
     # A rule could neither match the answer nor tell it apart.
     undecided: bool = False
+    instructions_followed: list[bool] | None = None
 
 
 _FIELDS = {field.name for field in dataclasses.fields(Result)}
@@ -69,11 +73,30 @@ def _read_reply(reply: bytes, count: int) -> tuple[list[Result], list[str]]:
 
 
 @dataclasses.dataclass(frozen=True)
-class _Call:
+class Call:
+    """A request without its entries."""
+
     path: str
-    fields: Mapping[str, object]
-    # The field that lists the entries.
+    # Its JSON, up to the field that lists the entries.
+    opening: str
     key: str
+
+
+def _call(path: str, fields: Mapping[str, object], key: str) -> Call:
+    return Call(path, encode(fields).removesuffix("}"), key)
+
+
+def score_call(reward: Reward) -> Call:
+    return _call("/v1/rewards", {"reward": reward}, "items")
+
+
+def rows_call(reward: Reward, columns: Mapping[str, str] | None) -> Call:
+    return _call("/v1/rewards/rows", {"reward": reward, "columns": columns or {}}, "rows")
+
+
+def alone_and_ungrouped(entries: Sequence[Mapping[str, object]]) -> bool:
+    """A reward may compare a group's items, so a row with a group is never joined to those of other calls."""
+    return len(entries) == 1 and entries[0].get("group") is None
 
 
 class Client:
@@ -94,23 +117,50 @@ class Client:
         replicas = Replicas(url or os.environ.get("REWARDLOOP_VERIFIER_URL") or "http://127.0.0.1:8103")
         api_key = api_key or os.environ.get("REWARDLOOP_API_KEY")
         self._transport = Transport(replicas, api_key, timeout_seconds, retries, health_seconds)
-        self._batch_size = batch_size
+        self.batch_size = max(1, batch_size)
+        self._gatherer = Gatherer[Result | Exception](batch_size)
         self._warned: set[str] = set()
 
     def score(self, reward: Reward, items: Iterable[Mapping[str, object]]) -> list[Result]:
         """One result for each item of `completion` and `task`, in order."""
-        return self._send_all(_Call("/v1/rewards", {"reward": reward}, "items"), items)
+        return self._send_all(score_call(reward), items)
 
     def score_rows(
         self, reward: Reward, rows: Iterable[Mapping[str, object]], columns: Mapping[str, str] | None = None
     ) -> list[Result]:
         """The same for a data set's rows. `columns` names the column of any field that has an unusual one."""
-        return self._send_all(_Call("/v1/rewards/rows", {"reward": reward, "columns": columns or {}}, "rows"), rows)
+        return self._send_all(rows_call(reward, columns), rows)
 
-    def _send_all(self, call: _Call, entries: Iterable[Mapping[str, object]]) -> list[Result]:
-        return [result for batch in batches(entries, self._batch_size) for result in self._send_in_parts(call, batch)]
+    def score_row(self, reward: Reward, row: Mapping[str, object], columns: Mapping[str, str] | None = None) -> Result:
+        """Threads that call this at the same time share a request."""
+        return self.score_rows(reward, [row], columns)[0]
 
-    def _send_in_parts(self, call: _Call, groups: list[Group]) -> list[Result]:
+    def _send_all(self, call: Call, entries: Iterable[Mapping[str, object]]) -> list[Result]:
+        rest = iter(entries)
+        first = list(itertools.islice(rest, 2))
+        if not alone_and_ungrouped(first):
+            return self.send_batches(call, itertools.chain(first, rest))
+        outcome = self._gatherer.submit(call, encode(first[0]), lambda gathered: self.send_gathered(call, gathered))
+        if isinstance(outcome, Exception):
+            raise outcome
+        return [outcome]
+
+    def send_batches(self, call: Call, entries: Iterable[Mapping[str, object]]) -> list[Result]:
+        return [result for batch in batches(entries, self.batch_size) for result in self._send_in_parts(call, batch)]
+
+    def send_gathered(self, call: Call, entries: list[str]) -> list[Result | Exception]:
+        """For the entries of different callers. One that is too large fails alone."""
+        try:
+            if len(entries) <= min(self.batch_size, _MAX_ENTRIES):
+                return list(self._send(call, entries))
+        except Exception as error:
+            is_too_large = isinstance(error, ServiceError) and error.status == HTTPStatus.REQUEST_ENTITY_TOO_LARGE
+            if len(entries) == 1 or not is_too_large:
+                return [copy.copy(error) for _ in entries]
+        middle = len(entries) // 2
+        return self.send_gathered(call, entries[:middle]) + self.send_gathered(call, entries[middle:])
+
+    def _send_in_parts(self, call: Call, groups: list[Group]) -> list[Result]:
         """What is too large for a request is halved: between groups, and then within one if the reward allows it."""
         entries = [entry for group in groups for entry in group]
         limit = f"a request holds at most {_MAX_ENTRIES} items"
@@ -122,7 +172,7 @@ class Client:
                     raise
                 limit = str(error)
         if len(groups) == 1:
-            call = dataclasses.replace(call, fields={**call.fields, "partial_groups": True})
+            call = dataclasses.replace(call, opening=f'{call.opening}, "partial_groups": true')
             groups = [[entry] for entry in entries]
         middle = len(groups) // 2
         try:
@@ -133,9 +183,8 @@ class Client:
             message = f"{error}, and one of its groups is too large for a request: {limit}"
             raise ServiceError(message, "body_too_large", 413) from None
 
-    def _send(self, call: _Call, entries: list[str]) -> list[Result]:
-        opening = json.dumps(plain(call.fields)).removesuffix("}")
-        body = f'{opening}, "{call.key}": [{",".join(entries)}]}}'
+    def _send(self, call: Call, entries: list[str]) -> list[Result]:
+        body = f'{call.opening}, "{call.key}": [{",".join(entries)}]}}'
         results, warnings = _read_reply(self._transport.post(call.path, body.encode()), len(entries))
         for warning in warnings:
             if warning not in self._warned:

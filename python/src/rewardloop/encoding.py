@@ -39,13 +39,17 @@ def plain(value: object) -> object:
     return None
 
 
+def encode(row: Mapping[str, object]) -> str:
+    return json.dumps(plain(row))
+
+
 def batches(rows: Iterable[Mapping[str, object]], size: int) -> Iterator[list[Group]]:
     """Neighbours with the same `group` stay in one batch."""
     batch: list[Group] = []
     count = 0
     length = 0
     for _, members in itertools.groupby(rows, lambda row: object() if row.get("group") is None else row["group"]):
-        group = [json.dumps(plain(row)) for row in members]
+        group = [encode(row) for row in members]
         added = sum(map(len, group))
         if batch and (count + len(group) > size or length + added > _BATCH_BYTES):
             yield batch

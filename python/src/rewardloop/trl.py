@@ -2,30 +2,14 @@
 
 from __future__ import annotations
 
-import itertools
-import logging
-import statistics
 from collections.abc import Callable, Mapping, Sequence
 
+from .batch import Rewards, rows_of, score_batch, with_group_means
 from .client import Client, Reward
 
-_log = logging.getLogger("rewardloop")
 _NOT_COLUMNS = ("completion_ids", "environments")
 # TRL says which these are, so no column of the data set competes with them.
 _OWN_COLUMNS = {"prompt": "prompt", "completion": "completion"}
-
-Rewards = list[float | None]
-
-
-def _with_group_means(rewards: Rewards, groups: Sequence[object]) -> Rewards:
-    """Each None becomes the mean of its group's other rewards, if there are any. A group's members are neighbours."""
-    filled: Rewards = []
-    for _, members in itertools.groupby(zip(groups, rewards, strict=True), key=lambda member: member[0]):
-        own = [reward for _, reward in members]
-        scored = [reward for reward in own if reward is not None]
-        mean = statistics.fmean(scored) if scored else None
-        filled += [mean if reward is None else reward for reward in own]
-    return filled
 
 
 def _group_size(trainer: object) -> int | None:
@@ -40,7 +24,7 @@ def _neutralized(rewards: Rewards, prompts: Sequence[object], trainer: object) -
         return rewards
     size = _group_size(trainer)
     if size is None:
-        return _with_group_means(rewards, prompts)
+        return with_group_means(rewards, prompts)
     accelerator = getattr(trainer, "accelerator", None)
     everyones = rewards
     if getattr(accelerator, "num_processes", 1) > 1:
@@ -48,7 +32,7 @@ def _neutralized(rewards: Rewards, prompts: Sequence[object], trainer: object) -
         from accelerate.utils import gather_object
 
         everyones = gather_object(rewards)
-    filled = _with_group_means(everyones, [index // size for index in range(len(everyones))])
+    filled = with_group_means(everyones, [index // size for index in range(len(everyones))])
     first = getattr(accelerator, "process_index", 0) * len(rewards)
     return filled[first : first + len(rewards)]
 
@@ -77,23 +61,17 @@ class RewardFunction:
         log_metric: Callable[[str, float], object] | None = None,
         **keywords: object,
     ) -> Rewards:
-        columns = {
-            name: values
-            for name, values in keywords.items()
-            if isinstance(values, list) and len(values) == len(completions) and name not in _NOT_COLUMNS
-        }
-        rows = (
-            {**{name: values[index] for name, values in columns.items()}, "prompt": prompt, "completion": completion}
-            for index, (prompt, completion) in enumerate(zip(prompts, completions, strict=True))
-        )
-        results = self._client.score_rows(self._reward, rows, self._columns)
-        errors = [result.error["message"] for result in results if result.error]
-        if errors:
-            _log.warning("%s left %d of %d unscored: %s", self.__name__, len(errors), len(results), errors[0])
+        ids = keywords.get("completion_ids")
+        lengths: Sequence[int | None] = [None] * len(completions)
+        if isinstance(ids, Sequence) and len(ids) == len(completions):
+            lengths = [len(each) for each in ids]
+        given = {name: values for name, values in keywords.items() if name not in _NOT_COLUMNS}
+        rows = rows_of(prompts, completions, lengths, prompts, given)
+        results = score_batch(self._client, self.__name__, self._reward, rows, self._columns)
         if log_metric and results:
             counts = {
                 "correct": sum(result.correct for result in results),
-                "unscored": len(errors),
+                "unscored": sum(result.reward is None for result in results),
                 "unfinished_reasoning": sum(result.unfinished_reasoning for result in results),
                 "undecided": sum(result.undecided for result in results),
             }

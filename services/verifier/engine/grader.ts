@@ -53,6 +53,7 @@ export class Grader {
     private readonly sandbox: SandboxClient,
     private readonly judge: JudgeClient,
     private readonly config: Config,
+    private readonly databaseDir?: string,
   ) {}
 
   /** One result for each item, in order. */
@@ -80,7 +81,7 @@ export class Grader {
         return withBundled(rulebooks);
       },
       innerRanges,
-      upstreams: { sandbox: this.sandbox, call },
+      upstreams: { sandbox: this.sandbox, call, databaseDir: this.databaseDir },
     });
     if (reward.runs === "remote") {
       await mapConcurrently(entries, this.remoteTurns.size, async (entry) => {

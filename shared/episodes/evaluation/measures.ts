@@ -39,6 +39,16 @@ function macroF1(labels: readonly string[]): Measure {
   };
 }
 
+/** As in IFEval, each instruction weighs the same, however many its prompt has. */
+const instructionAccuracy: Measure = {
+  name: "instruction_accuracy",
+  sums(samples) {
+    const followed = samples.flatMap(({ instructions_followed = [] }) => instructions_followed);
+    return [followed.filter(Boolean).length / samples.length, followed.length / samples.length];
+  },
+  value: ([followed, all]) => followed / all,
+};
+
 function passMeasures(samplesEach: number): Measure[] {
   const budgets = budgetsUpTo(samplesEach);
   const correct = (samples: readonly ScoredRecord[]): number => sum(samples.map((sample) => Number(sample.correct)));
@@ -85,6 +95,7 @@ export function measuresFor(samples: readonly ScoredRecord[], samplesEach: numbe
     sampleMean("truncated", ({ truncated }) => truncated),
     ...(labels.length > 0 ? [sampleMean("accuracy", ({ correct }) => correct), macroF1(labels)] : []),
     sampleMean("coherence", ({ coherent }) => coherent),
+    instructionAccuracy,
     ...episodeMeasures(samples),
     ...DOMAINS.flatMap((domain) => domainMeasures(domain, samples)),
   ];

@@ -9,7 +9,7 @@ import { hashParts } from "../../util/random.js";
 import type { RolloutContext } from "../context.js";
 import type { Rollout } from "../vocabulary.js";
 import { pose, type RolloutStrategy, runEpisodes, type Trajectory, type TurnSettings } from "./driver.js";
-import { rolloutOf } from "./rollout.js";
+import { policyTokens, rolloutOf } from "./rollout.js";
 import { Stopwatch } from "./stopwatch.js";
 import { promptForReward } from "./transcript.js";
 
@@ -43,6 +43,7 @@ export function itemOf({ transcript, completion, episode }: Trajectory, task: Ta
     prompt: promptForReward(transcript.prompt),
     group,
     episode,
+    completion_tokens: policyTokens(transcript.turns),
   };
 }
 

@@ -2,6 +2,10 @@ import type { RewardResult, Task } from "../../contracts/rewards.js";
 import type { Rollout, ScoredRollout, Turn } from "../vocabulary.js";
 import type { Trajectory } from "./driver.js";
 
+export function policyTokens(turns: readonly Turn[]): number {
+  return turns.reduce((total, turn) => total + (turn.role === "policy" ? turn.length : 0), 0);
+}
+
 export function rolloutOf(
   { transcript, completion, episode, truncated }: Trajectory,
   group: number,
@@ -9,7 +13,7 @@ export function rolloutOf(
   result: RewardResult,
 ): Rollout {
   const { prompt, turns, tokenIds, mask } = transcript;
-  const length = turns.reduce((total, turn) => total + (turn.role === "policy" ? turn.length : 0), 0);
+  const length = policyTokens(turns);
   const logprobs = turns.flatMap((turn) => turn.logprobs);
   return {
     group,

@@ -546,8 +546,10 @@ test("every reward gives hostile text a verdict, with finite parts that add up",
     5 * fc.readConfigureGlobal().numRuns,
   );
   const texts = [...hostileTexts(150_000), ...hostileTexts(50_000), ...soups];
-  // What code_tests finds it sends to the sandbox, which this verifier lacks.
-  for (const { reward, itemWith } of THOROUGH_REWARDS.filter((each) => each.reward.name !== "code_tests")) {
+  // What these two find they send to the sandbox, which this verifier lacks.
+  for (const { reward, itemWith } of THOROUGH_REWARDS.filter(
+    (each) => !["code_tests", "sql"].includes(each.reward.name),
+  )) {
     const items = texts.map(itemWith);
     for (const [index, result] of (await verifier.score(reward, items)).entries()) {
       const label = `${JSON.stringify(reward)} on ${JSON.stringify(items[index].completion.slice(0, 60))}: ${result.error?.message}`;

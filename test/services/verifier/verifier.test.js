@@ -134,8 +134,9 @@ for (const rules of ["exact", "cs224r"]) {
 }
 
 test("every listed reward pays its own example, and not an empty or junk completion", async () => {
-  // code_tests needs the sandbox, and gets the same check beside it.
-  const rewards = (await verifier.rewards()).filter(({ name }) => name !== "code_tests" && !MODEL_REWARDS.has(name));
+  // Two need the sandbox, and get the same check beside it.
+  const isApart = (name) => ["code_tests", "sql"].includes(name) || MODEL_REWARDS.has(name);
+  const rewards = (await verifier.rewards()).filter(({ name }) => !isApart(name));
   assert.ok(rewards.length > 0);
   for (const { name, example, parameters, task } of rewards) {
     assert.deepEqual([parameters.type, task.type], ["object", "object"], name);
@@ -149,6 +150,8 @@ test("every listed reward pays its own example, and not an empty or junk complet
       { ...stepless, completion: "<answer>lorem</answer>" },
     ]);
     assert.deepEqual([full.correct, full.reason], [true, undefined], name);
+    // The best that a penalty gives is 0, and junk too may escape it.
+    if (name === "repetition") continue;
     for (const result of junk) assert.ok(result.reward < full.reward && result.reason, name);
   }
 });

@@ -20,7 +20,8 @@ test("every bundled recipe is valid, and resolving it again changes nothing", as
     assert.equal(recipe.name, name);
     assert.deepEqual(resolveRecipe(recipe, {}, name), recipe);
     const scaled = () => readRecipe(name).then((written) => resolveRecipe(written, { paper: true }, name));
-    if (["quickstart", "starter"].includes(name)) await assert.rejects(scaled, /no settings for a paper's scale/);
+    if (["quickstart", "starter", "follow-instructions"].includes(name))
+      await assert.rejects(scaled, /no settings for a paper's scale/);
     else assert.match((await scaled()).model, /^[\w-]+\/[\w.-]+$/);
   }
 });
