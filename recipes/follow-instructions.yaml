@@ -5,23 +5,27 @@ lora: { rank: 16 }
 
 tasks:
   source: instructions
+  # Those that fit in a short reply. The ones that the model rarely follows at first are listed twice.
+  constraints:
+    [lowercase, lowercase, no_comma, no_comma, quotation, quotation, highlights, highlights, postscript, postscript,
+     placeholders, title, keywords, capitals, ending, bullets, repeat_request, few_words, few_sentences, many_words]
 
 reward:
   name: sum
   terms:
     # Near misses earn a little, or a constraint that the model never meets would teach it nothing.
-    - reward: { name: instructions, credit: near, min_own_words: 10, min_topic_words: 2 }
+    - reward: { name: instructions, credit: near, min_own_words: 10, min_topic_words: 1 }
     - reward: repetition
       weight: 0.5
 
-max_tokens: 80
-eval: { count: 192, samples: 1 }
+max_tokens: 64
+eval: { count: 128, samples: 2 }
 checkpoint_every: 10
 
 stages:
   - type: rl
     estimator: grpo
-    steps: 90
+    steps: 70
     groups: 10
     group_size: 6
     updates: 2

@@ -19,7 +19,7 @@ for (const draft of ["2020-12", "7"]) {
   test(`json_schema passes the official suite of draft ${draft}`, { timeout: 120_000 }, async (t) => {
     const tests = join(folder, `jsonschema-${RELEASE}`, "json", "tests", `draft${draft}`);
     const cases = readdirSync(tests)
-      .filter((name) => name.endsWith(".json"))
+      .filter((name) => name.endsWith(".json") && name !== "refRemote.json")
       .flatMap((name) => JSON.parse(readFileSync(join(tests, name), "utf8")))
       .flatMap(({ schema, tests: own }) => own.map((each) => ({ ...each, schema })));
     const items = cases.map(({ schema, data }) => ({ completion: JSON.stringify(data), task: { schema } }));

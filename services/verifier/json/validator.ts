@@ -15,6 +15,7 @@ import {
   interpret,
 } from "@hyperjump/json-schema/experimental";
 import { fromJs } from "@hyperjump/json-schema/instance/experimental";
+import { isRow } from "../../../shared/rows/row.js";
 import { excerpt, messageOf, RewardloopError } from "../../../shared/util/errors.js";
 import { invalidTask } from "../task-fault.js";
 import { withoutStalls } from "../text/user-pattern.js";
@@ -64,6 +65,22 @@ function whyInvalid(error: unknown): string {
   return `is not a valid schema, at "${excerpt(pointerOf(error.output.errors?.at(-1)?.instanceLocation ?? ""))}"`;
 }
 
+/**
+ * Up to draft 7 a `$ref` hides the keywords beside it, though `definitions` can still be pointed into. The library
+ * would follow an `$id` there, and lose the definitions.
+ */
+function withLoneReference(_: string, value: unknown): unknown {
+  if (!isRow(value) || typeof value.$ref !== "string" || !("$id" in value || "definitions" in value)) return value;
+  const { $ref, $schema, definitions } = value;
+  return { allOf: [{ $ref }], ...($schema !== undefined && { $schema }), ...(isRow(definitions) && { definitions }) };
+}
+
+function parsed(text: string, draft: Draft): SchemaObject | boolean {
+  const schema = JSON.parse(text) as SchemaObject | boolean;
+  const dialect = (isRow(schema) && schema.$schema) || DIALECTS[draft];
+  return /draft-0[467]/.test(String(dialect)) ? (JSON.parse(text, withLoneReference) as typeof schema) : schema;
+}
+
 async function compiled(schema: SchemaObject | boolean, draft: Draft): Promise<CompiledSchema> {
   try {
     // The library's registry is shared, so each schema gets a cache of its own in its place.
@@ -77,7 +94,7 @@ async function compiled(schema: SchemaObject | boolean, draft: Draft): Promise<C
 export async function validatorFor(text: string, draft: Draft): Promise<Validator> {
   // Loading a vocabulary would change the dialect of that name for every later schema.
   if (text.includes('"$vocabulary":{')) throw invalidTask("task.schema has a $vocabulary, which is for meta-schemas");
-  const schema = await compiled(JSON.parse(text) as SchemaObject | boolean, draft);
+  const schema = await compiled(parsed(text, draft), draft);
   for (const keywords of Object.values(schema.ast)) guardPatterns(keywords, 5);
   return (value, size) => {
     const plugins = [stepLimit(BASE_STEPS + STEPS_PER_CHARACTER * size)];

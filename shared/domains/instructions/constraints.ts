@@ -181,7 +181,7 @@ export const CONSTRAINTS = {
   },
 
   few_words: ({ random }) => {
-    const count = random.pick([30, 35, 40, 50]);
+    const count = random.pick([25, 30, 35]);
     return worded("length_constraints:number_words", { num_words: count, relation: "less than" }, random, [
       `Use fewer than ${count} words.`,
       `Keep it under ${count} words.`,
@@ -190,7 +190,7 @@ export const CONSTRAINTS = {
   },
 
   many_words: ({ random }) => {
-    const count = random.pick([45, 50, 55]);
+    const count = random.pick([35, 40, 45]);
     return worded("length_constraints:number_words", { num_words: count, relation: "at least" }, random, [
       `Use at least ${count} words.`,
       `Make it ${count} words or more.`,

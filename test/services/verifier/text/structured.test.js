@@ -50,7 +50,11 @@ test("json_schema reads a schema as text, in OpenAI's wrapper and by its draft",
       { schema, completion: "[1]" },
     ]),
   ]);
-  await check({ name: "json_schema", draft: 7 }, [["wrong", { schema: tuple, completion: "[1]" }]]);
+  const generated = { $ref: "#/definitions/person", definitions: { person: PERSON } };
+  await check({ name: "json_schema", draft: 7 }, [
+    ["right", { schema: generated, completion: '{"age": 3}' }],
+    ["wrong", { schema: tuple, completion: "[1]" }],
+  ]);
 });
 
 test("a schema fetches nothing, changes no other, and cannot run without bound", DEADLINE, async (t) => {
