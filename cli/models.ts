@@ -6,6 +6,7 @@ import { requireNative } from "../shared/model/config.js";
 import type { ModelDefinition } from "../shared/model/definition.js";
 import { COPIES, type MemoryNeed, requireRoom } from "../shared/model/memory.js";
 import { readModelDefinition, type StoredModel } from "../shared/model/storage/folder.js";
+import { isRewardModel, readRewardModelDefinition } from "../shared/model/storage/reward-model.js";
 import type { ModelServiceSettings } from "../shared/serving/settings.js";
 import { barOf } from "./progress.js";
 import { StatusLine } from "./status-line.js";
@@ -84,15 +85,35 @@ export async function fetchModel(
   return { ...model, folders };
 }
 
+/** Downloads a model if need be, and gives its folder if it is a reward model. */
+export async function fetchRewardModel(name: string, options: ModelOptions): Promise<string | undefined> {
+  const check = async (folder: string): Promise<void> => {
+    const { config } = await ((await isRewardModel(folder)) ? readRewardModelDefinition : readModelDefinition)(folder);
+    if (!options.vllm_url && !options.any_architecture) requireNative(config);
+    if (!options.skip_memory_check) requireRoom(name, config, servingNeed(options));
+  };
+  const id = parseHubId(name);
+  const line = new StatusLine();
+  const folder = await (id
+    ? downloadModel(id, options, showDownload(name, line), check).finally(() => line.clear())
+    : locateModel(name, options.hub_cache));
+  if (!(await isRewardModel(folder))) return undefined;
+  await check(folder);
+  return folder;
+}
+
 /** Services download nothing, so a command does it for each setting that names a model. */
 export async function fetchNamedModels(given: Record<string, unknown>, options: ModelOptions): Promise<void> {
   const served = [
     [given.model, options.vllm_url],
     [given.judge_model, given.judge_vllm_url],
     [given.prm_model, given.prm_vllm_url],
+    [given.reward_model, given.reward_vllm_url],
   ];
   for (const [name, vllmUrl] of served) {
-    const need = servingNeed({ ...options, vllm_url: vllmUrl as string | undefined });
-    if (typeof name === "string") await fetchModel(name, options, { need });
+    if (typeof name !== "string") continue;
+    const own = { ...options, vllm_url: vllmUrl as string | undefined };
+    const mayRate = name === given.reward_model || name === given.prm_model;
+    if (!mayRate || !(await fetchRewardModel(name, own))) await fetchModel(name, own, { need: servingNeed(own) });
   }
 }

@@ -2,7 +2,7 @@
 
 import { execFileSync } from "node:child_process";
 import { appendFileSync, existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { byteTokenizerFiles } from "../shared/model/byte-tokenizer.js";
 import { requireNative, weightShapes } from "../shared/model/config.js";
@@ -28,11 +28,16 @@ export function smolLm2(name = SMOLLM2): string {
 
 /** The same weights in float32, for llama.cpp. */
 export function smolLm2Gguf(): string {
-  const path = join(CACHE, "models", "SmolLM2-135M-Instruct-float32.gguf");
+  return ggufOf(SMOLLM2, "float32");
+}
+
+/** `chat` has 8-bit weights and the tokenizer, as llama.cpp's server is usually run. */
+export function ggufOf(name: string, kind: "float32" | "chat"): string {
+  const path = join(CACHE, "models", `${basename(name)}-${kind}.gguf`);
   if (existsSync(path)) return path;
   mkdirSync(dirname(path), { recursive: true });
   const draft = `${path}.partial`;
-  askPeer(pythonWith("peft"), "write_gguf.py", { folder: smolLm2(), out: draft });
+  askPeer(pythonWith("peft"), "write_gguf.py", { folder: smolLm2(name), out: draft, for_chat: kind === "chat" });
   renameSync(draft, path);
   return path;
 }

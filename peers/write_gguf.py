@@ -1,4 +1,4 @@
-"""Writes a Llama model's folder as a float32 GGUF file for llama.cpp. It has no tokenizer, since it is given ids."""
+"""Writes a Llama model's folder as a GGUF file for llama.cpp: in float32, or for chat in 8 bits with its tokenizer."""
 
 import json
 import sys
@@ -19,8 +19,22 @@ def interleaved(weight: torch.Tensor, count: int) -> torch.Tensor:
     return weight.reshape(count, 2, -1, weight.shape[1]).swapaxes(1, 2).reshape(weight.shape)
 
 
+def add_tokenizer(writer: gguf.GGUFWriter) -> None:
+    tokenizer = json.loads((folder / "tokenizer.json").read_text())
+    ids = tokenizer["model"]["vocab"]
+    special = {token["id"] for token in tokenizer["added_tokens"]}
+    writer.add_tokenizer_model("gpt2")
+    writer.add_tokenizer_pre("smollm")
+    writer.add_token_list(sorted(ids, key=ids.get))
+    writer.add_token_types([gguf.TokenType.CONTROL if i in special else gguf.TokenType.NORMAL for i in range(len(ids))])
+    gguf.SpecialVocab(folder, load_merges=True).add_to_gguf(writer)
+
+
 writer = gguf.GGUFWriter(request["out"], "llama")
-writer.add_tokenizer_model("none")
+if request["for_chat"]:
+    add_tokenizer(writer)
+else:
+    writer.add_tokenizer_model("none")
 writer.add_vocab_size(config["vocab_size"])
 writer.add_context_length(config["max_position_embeddings"])
 writer.add_embedding_length(config["hidden_size"])
@@ -34,7 +48,9 @@ names = gguf.get_tensor_name_map(gguf.MODEL_ARCH.LLAMA, config["num_hidden_layer
 for name, weight in load_file(folder / "model.safetensors").items():
     count = heads.get(name.split(".")[-2])
     laid_out = interleaved(weight, count) if count else weight
-    writer.add_tensor(names.get_name(name, try_suffixes=[".weight"]), laid_out.float().numpy())
+    kind = gguf.GGMLQuantizationType["Q8_0" if request["for_chat"] and weight.ndim == 2 else "F32"]
+    stored = gguf.quants.quantize(laid_out.float().numpy(), kind)
+    writer.add_tensor(names.get_name(name, try_suffixes=[".weight"]), stored, raw_dtype=kind)
 writer.write_header_to_file()
 writer.write_kv_data_to_file()
 writer.write_tensors_to_file()

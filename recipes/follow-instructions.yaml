@@ -7,8 +7,28 @@ tasks:
   source: instructions
   # Those that fit in a short reply. The ones that the model rarely follows at first are listed twice.
   constraints:
-    [lowercase, lowercase, no_comma, no_comma, quotation, quotation, highlights, highlights, postscript, postscript,
-     placeholders, title, keywords, capitals, ending, bullets, repeat_request, few_words, few_sentences, many_words]
+    [
+      lowercase,
+      lowercase,
+      no_comma,
+      no_comma,
+      quotation,
+      quotation,
+      highlights,
+      highlights,
+      postscript,
+      postscript,
+      placeholders,
+      title,
+      keywords,
+      capitals,
+      ending,
+      bullets,
+      repeat_request,
+      few_words,
+      few_sentences,
+      many_words,
+    ]
 
 reward:
   name: sum

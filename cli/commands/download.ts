@@ -2,7 +2,7 @@ import { parseHubId } from "../../shared/hub/cache.js";
 import { downloadModel } from "../../shared/hub/download.js";
 import { type HubSettings, hubSettings } from "../../shared/hub/settings.js";
 import { isAdapterFolder } from "../../shared/model/storage/folder.js";
-import { fetchModel, showDownload } from "../models.js";
+import { fetchModel, fetchRewardModel, showDownload } from "../models.js";
 import { parseCommandLine } from "../options.js";
 import { StatusLine } from "../status-line.js";
 
@@ -21,6 +21,9 @@ export async function main(argv: string[]): Promise<number> {
   const parsed = parseCommandLine({ usage: "download MODEL", operand: "MODEL", summary, schema: hubSettings }, argv);
   if (!parsed) return 0;
   const { operand, options } = parsed;
-  console.log((await downloadUnread(operand, options)) ?? (await fetchModel(operand, options)).folders[0]);
+  // It may be for a larger machine.
+  const anySize = { ...options, skip_memory_check: true };
+  const folder = (await downloadUnread(operand, options)) ?? (await fetchRewardModel(operand, anySize));
+  console.log(folder ?? (await fetchModel(operand, options)).folders[0]);
   return 0;
 }

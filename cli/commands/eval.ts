@@ -4,6 +4,7 @@ import { resolveRecipe } from "../../shared/recipes/recipes.js";
 import { writeAtomically } from "../../shared/util/atomic-file.js";
 import { jsonFile, jsonLines } from "../../shared/util/text-file.js";
 import { chooseTasks } from "../eval/choose-tasks.js";
+import { measureJudge } from "../eval/measure-judge.js";
 import { evalOptions, overridesOf } from "../eval/options.js";
 import { passPlot } from "../eval/pass-plot.js";
 import { buildReport, describeReport } from "../eval/report.js";
@@ -24,7 +25,8 @@ export async function main(argv: string[]): Promise<number> {
   const parsed = parseCommandLine({ usage: "eval TARGET", operand: "TARGET", summary, schema: evalOptions }, argv);
   if (!parsed) return 0;
   const { operand } = parsed;
-  const { against, out, seed, paper } = parsed.options;
+  const { against, out, seed, paper, labelled } = parsed.options;
+  if (labelled) return measureJudge(operand, labelled, parsed.options, parsed.given);
   const targets: Target[] = [];
   for (const name of against ? [operand, against] : [operand]) targets.push(await findTarget(name, parsed.options));
   const trained = parsed.options.recipe ? undefined : targets.find(({ recipe }) => recipe);

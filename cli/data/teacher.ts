@@ -6,7 +6,7 @@ import { type Item, rewardSpecSchema, type Task } from "../../shared/contracts/r
 import { domainOf } from "../../shared/domains/lookup.js";
 import { problemOf } from "../../shared/domains/problem-text.js";
 import { fillPrompt, Prompts } from "../../shared/judging/prompts.js";
-import { countSetting, httpUrlSetting, keySetting } from "../../shared/service/settings.js";
+import { countSetting, endpointUrlSetting, keySetting } from "../../shared/service/settings.js";
 import { mapConcurrently } from "../../shared/util/concurrency.js";
 import { messageOf, RewardloopError } from "../../shared/util/errors.js";
 import { validate } from "../../shared/util/validation.js";
@@ -18,7 +18,7 @@ import { StatusLine } from "../status-line.js";
 const TEACHER_PROMPT = "ask_reflect_teacher";
 
 export const teacherOptions = z.object({
-  teacher_endpoint: httpUrlSetting
+  teacher_endpoint: endpointUrlSetting
     .optional()
     .describe("An OpenAI-compatible endpoint that rewrites the traces as ask-and-reflect pairs"),
   teacher_endpoint_model: z.string().optional().describe("The model to ask it for; its only one by default"),
@@ -35,7 +35,12 @@ export async function rewriteTraces(
   options: z.output<typeof teacherOptions>,
 ): Promise<Task[]> {
   const prompt = (await Prompts.load(options.prompts_dir)).find(TEACHER_PROMPT, ["completion", "problem"]);
-  const teacher = new EndpointClient({ url, apiKey: options.teacher_endpoint_key, retries: 8 });
+  const teacher = new EndpointClient({
+    url,
+    apiKey: options.teacher_endpoint_key,
+    retries: 8,
+    concurrency: options.concurrency,
+  });
   const model = options.teacher_endpoint_model ?? (await teacher.onlyModel("--teacher-endpoint-model"));
   const usual = rows.map((row) => domainOf(row)?.reward).find(Boolean) ?? "math";
   const named = options.reward ? parseYaml(options.reward, "--reward") : usual;
@@ -55,7 +60,9 @@ export async function rewriteTraces(
         problem: problemOf({ task: row }),
       });
       // Its own reasoning, which the endpoint sends apart, is not part of the trace.
-      const { content } = (await teacher.chat({ model, messages })).choice.message as { content?: unknown };
+      const { choice, truncated } = await teacher.chat({ model, messages });
+      if (truncated) throw new Error("the teacher's reply was cut off");
+      const { content } = choice.message as { content?: unknown };
       const item: Item = { completion: String(content).trim(), task: row };
       const [result] = await verifier.score(reward, [item]);
       const fault = result.reward === null ? result.error.message : result.reason;
@@ -63,7 +70,7 @@ export async function rewriteTraces(
       return { ...row, completion: item.completion };
     }
     let done = 0;
-    const rewritten = await mapConcurrently(rows, options.concurrency, async (row) => {
+    const rewritten = await mapConcurrently(rows, teacher.lanes, async (row) => {
       const kept = await rewrite(row).catch((error: unknown) => void faults.push(messageOf(error)));
       if (line.redraws) line.show(`Rewriting: ${++done} of ${rows.length}`);
       return kept ?? [];

@@ -12,6 +12,14 @@ import type { Target } from "./target.js";
 
 const settingFor = (reward: string): string => (reward === prmHead.name ? "prm_model" : "judge_model");
 
+export function endpointAsJudge(url: string, { endpoint_model, endpoint_key }: EvalOptions): Record<string, string> {
+  return {
+    judge_endpoint: url,
+    ...(endpoint_model && { judge_endpoint_model: endpoint_model }),
+    ...(endpoint_key && { judge_endpoint_key: endpoint_key }),
+  };
+}
+
 /** A reward's "@NAME" becomes the judge's own model, loaded from `run`. With `first_wrong_step`, the target is the judge. */
 export function judgingFor(
   target: Target,
@@ -35,10 +43,6 @@ export function judgingFor(
     eval: { ...given.eval, selector: selector && unbound(selector) },
   };
   if (first_wrong_step && "model" in target) settings[settingFor(spelledOut(reward).name)] = target.model;
-  if (first_wrong_step && "endpoint" in target) {
-    settings.judge_endpoint = target.endpoint;
-    if (options.endpoint_model) settings.judge_endpoint_model = options.endpoint_model;
-    if (options.endpoint_key) settings.judge_endpoint_key = options.endpoint_key;
-  }
+  if (first_wrong_step && "endpoint" in target) Object.assign(settings, endpointAsJudge(target.endpoint, options));
   return { recipe, settings };
 }

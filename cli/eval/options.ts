@@ -29,6 +29,10 @@ export const evalOptions = z.object({
   first_wrong_step: switchSetting.describe(
     "TARGET is a judge or a PRM, and must find the first wrong one of each task's steps",
   ),
+  labelled: z
+    .string()
+    .optional()
+    .describe("A file of labelled completions or pairs. TARGET is then a judge, and is held against them"),
   seed: integerSetting.min(0).optional().describe("Decides the samples"),
   seeds: integerSetting
     .min(1)

@@ -38,9 +38,16 @@ export interface EvalJob {
 }
 
 async function endpointSampler(url: string, { options, recipe, signal }: EvalJob): Promise<Sampler> {
-  const client = new EndpointClient({ url, apiKey: options.endpoint_key, retries: 8, timeoutSeconds: 1800 });
+  const client = new EndpointClient({
+    url,
+    apiKey: options.endpoint_key,
+    retries: 8,
+    timeoutSeconds: 1800,
+    concurrency: options.concurrency,
+    onAdapt: (message) => console.error(`Warning: ${message}.`),
+  });
   const model = options.endpoint_model ?? (await client.onlyModel("--endpoint-model", { signal }));
-  return new EndpointSampler(client, { model, chat_template_kwargs: recipe.chat_template_kwargs }, options.concurrency);
+  return new EndpointSampler(client, { model, chat_template_kwargs: recipe.chat_template_kwargs });
 }
 
 function withProgress(sampler: Sampler, report: (samples: number) => void): Sampler {

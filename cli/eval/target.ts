@@ -4,7 +4,7 @@ import { dirname, resolve } from "node:path";
 import type { Recipe } from "../../shared/contracts/recipe.js";
 import type { RunOrigin } from "../../shared/contracts/trainer.js";
 import { RunFolder } from "../../shared/episodes/run-folder/run-folder.js";
-import { httpUrlSetting } from "../../shared/service/settings.js";
+import { endpointUrlSetting } from "../../shared/service/settings.js";
 import { RewardloopError } from "../../shared/util/errors.js";
 import { fetchModel, type ModelOptions, servingNeed } from "../models.js";
 import { usageError } from "../options.js";
@@ -14,13 +14,16 @@ export type Target = { name: string; recipe?: Recipe; origin?: RunOrigin; run?: 
   | { model: string }
 );
 
+export function isEndpoint(name: string): boolean {
+  if (!/^https?:\/\//.test(name)) return false;
+  if (endpointUrlSetting.safeParse(name).success) return true;
+  throw usageError("an endpoint is a URL such as http://127.0.0.1:8000/v1, with any key in --endpoint-key");
+}
+
 /** A run stands for its final model. The `model` or `best` folder of a run keeps that run's recipe too. */
 export async function findTarget(name: string, options: ModelOptions): Promise<Target> {
-  if (/^https?:\/\//.test(name)) {
-    if (!httpUrlSetting.safeParse(name).success)
-      throw usageError("an endpoint is a URL such as http://127.0.0.1:8000/v1, with any key in --endpoint-key");
-    return { name, endpoint: name };
-  }
+  // A query may hold a key, so reports leave it out.
+  if (isEndpoint(name)) return { name: name.split("?")[0], endpoint: name };
   const own = new RunFolder(name);
   const parent = new RunFolder(dirname(resolve(name)));
   const folder = [own, parent].find((each) => existsSync(name) && each.holdsRun);

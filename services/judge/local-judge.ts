@@ -4,6 +4,8 @@ import { type Form, fillForm, type Verdict } from "../../shared/judging/forms.js
 import type { Question } from "../../shared/judging/questions.js";
 import type { Reading } from "../../shared/model/engine.js";
 import type { Message, Tokenizer } from "../../shared/model/tokenizer.js";
+import { USUAL_MARKERS } from "../../shared/reading/markers.js";
+import { blockOpenedBy } from "../../shared/reading/prompt.js";
 import type { RewardCall } from "../../shared/rewards/definition.js";
 import type { ServedModel } from "../../shared/serving/model-host.js";
 import { checkCharacters, checkTokens } from "../../shared/serving/tokens.js";
@@ -23,6 +25,10 @@ const GREEDY = {
 } as const;
 /** Room for a value that takes more tokens than the first choice does. */
 const TOKENS_PER_VALUE = 4;
+/** Room for the end of a block of reasoning. */
+const CLOSER_TOKENS = 16;
+/** A model that can do without reasoning is asked to. */
+const NO_THINKING = { variables: { enable_thinking: false } };
 
 /** Fills in one form, by choosing at each token where the allowed values part. */
 class Filling {
@@ -84,34 +90,23 @@ export class LocalJudge implements Judge {
   constructor(
     private readonly model: ServedModel,
     private readonly metrics: JudgeMetrics,
+    private readonly reasoningTokens: number,
   ) {}
 
   async decide(questions: readonly Question[], call: RewardCall): Promise<Outcome<Verdict>[]> {
+    if (questions.length === 0) return [];
     const { engine, tokenizer } = this.model;
-    const openings = await this.write(
-      questions.map(({ messages, form }) => ({
-        messages,
-        stop: form.pieces.slice(0, 1),
-        maxTokens: form.reasoningTokens ?? 0,
-      })),
-      call,
-    );
-    const fillings = await mapInTurns(questions, call.signal, ({ messages, form }, index) => {
+    const roomFor = (form: Form): number => {
+      const firsts = form.choices.map(([first]) => first);
+      const written = tokenizer.encode(fillForm(form, firsts), false).length;
+      return (form.reasoningTokens ?? 0) + written + TOKENS_PER_VALUE * form.choices.length;
+    };
+    const prompts = await this.prompts(questions, ({ form }) => roomFor(form), call);
+    const { pieces, reasoningTokens = 0 } = questions[0].form;
+    const openings = await this.generate(prompts, pieces.slice(0, 1), reasoningTokens, call);
+    const fillings = await mapInTurns(questions, call.signal, ({ form }, index) => {
       const opening = openings[index];
-      if (opening instanceof Error) return opening;
-      return attempt(() => {
-        const reply = tokenizer.encode(
-          opening +
-            fillForm(
-              form,
-              form.choices.map(([first]) => first),
-            ),
-          false,
-        );
-        const promptIds = this.encode(messages, reply.length + TOKENS_PER_VALUE * form.choices.length);
-        if (!form.reasoningTokens) this.metrics.tokens.inc({ kind: "prompt" }, promptIds.length);
-        return new Filling(tokenizer, promptIds, form, opening);
-      });
+      return opening instanceof Error ? opening : new Filling(tokenizer, prompts[index] as number[], form, opening);
     });
     return onSurvivors(fillings, async (all) => {
       for (let open = all; open.length > 0; open = open.filter(({ isDone }) => !isDone)) {
@@ -127,29 +122,66 @@ export class LocalJudge implements Judge {
   }
 
   /** All take the first one's stop strings. */
-  async write(writings: readonly Writing[], { signal }: RewardCall): Promise<Outcome<string>[]> {
-    if (writings.every(({ maxTokens }) => maxTokens === 0)) return writings.map(() => "");
-    const { engine, tokenizer } = this.model;
+  async write(writings: readonly Writing[], call: RewardCall): Promise<Outcome<string>[]> {
+    if (writings.length === 0) return [];
     const [{ stop, maxTokens }] = writings;
-    const prompts = await mapInTurns(writings, signal, ({ messages }) =>
-      attempt(() => this.encode(messages, maxTokens)),
-    );
+    return this.generate(await this.prompts(writings, () => maxTokens, call), stop, maxTokens, call);
+  }
+
+  private generate(
+    prompts: readonly Outcome<number[]>[],
+    stop: readonly string[],
+    maxTokens: number,
+    { signal }: RewardCall,
+  ): Promise<Outcome<string>[]> {
+    const { engine, tokenizer } = this.model;
     return onSurvivors(prompts, async (all) => {
-      const { completions } = await engine.generate(all, { ...GREEDY, stop, maxTokens, cacheSalt: this.salt }, signal);
-      return completions.map(({ tokenIds }, index) => {
-        this.metrics.tokens.inc({ kind: "prompt" }, all[index].length);
+      if (maxTokens === 0) return all.map(() => "");
+      // The closer of a block of reasoning may be a special token.
+      const sampling = { ...GREEDY, stop, maxTokens, cacheSalt: this.salt, showSpecialTokens: true };
+      const { completions } = await engine.generate(all, sampling, signal);
+      return completions.map(({ tokenIds }) => {
         this.metrics.tokens.inc({ kind: "completion" }, tokenIds.length);
         return cutBefore(tokenizer.decode(tokenIds, true), stop);
       });
     });
   }
 
+  /** The tokens after which the judge replies. If its template opens a block of reasoning, it reasons there, and the block is closed. */
+  private async prompts<Asked extends { messages: Message[] }>(
+    all: readonly Asked[],
+    roomFor: (asked: Asked) => number,
+    call: RewardCall,
+  ): Promise<Outcome<number[]>[]> {
+    const { tokenizer } = this.model;
+    const closer = this.reasoningCloser();
+    const reasoningTokens = closer ? this.reasoningTokens : 0;
+    const prompts = await mapInTurns(all, call.signal, (asked) =>
+      attempt(() => this.encode(asked.messages, roomFor(asked) + (closer ? reasoningTokens + CLOSER_TOKENS : 0))),
+    );
+    if (!closer) return prompts;
+    const thoughts = await this.generate(prompts, [closer], reasoningTokens, call);
+    return thoughts.map((thought, index) =>
+      thought instanceof Error
+        ? thought
+        : [...(prompts[index] as number[]), ...tokenizer.encode(`${thought.trimEnd()}\n${closer}\n\n`, false)],
+    );
+  }
+
+  /** From the template alone, so that no judged text can seem to open a block. */
+  private reasoningCloser(): string | undefined {
+    const { tokenizer } = this.model;
+    if (!tokenizer.hasChatTemplate) return undefined;
+    const rendered = tokenizer.renderChat([{ role: "user", content: "?" }], NO_THINKING);
+    return blockOpenedBy(rendered, USUAL_MARKERS)?.closer || undefined;
+  }
+
   private encode(messages: readonly Message[], replyTokens: number): number[] {
     const field = "the judge's prompt";
     checkCharacters(this.model, field, messages.map(({ content }) => content).join(""));
-    // A model that would think first has no room to before a form.
-    const tokenIds = this.model.tokenizer.encodeChat(messages, { variables: { enable_thinking: false } });
+    const tokenIds = this.model.tokenizer.encodeChat(messages, NO_THINKING);
     checkTokens(this.model, field, tokenIds, replyTokens);
+    this.metrics.tokens.inc({ kind: "prompt" }, tokenIds.length);
     return tokenIds;
   }
 }

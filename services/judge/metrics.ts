@@ -3,6 +3,7 @@ import { Counter, type Registry } from "prom-client";
 export interface JudgeMetrics {
   tokens: Counter<"kind">;
   verdicts: Counter<"outcome">;
+  comparisons: Counter<"order">;
 }
 
 export function judgeMetrics(registry: Registry): JudgeMetrics {
@@ -23,6 +24,10 @@ export function judgeMetrics(registry: Registry): JudgeMetrics {
   };
   return {
     tokens: counter("tokens", "Tokens that judges read and wrote", "kind", ["prompt", "completion"]),
+    comparisons: counter("comparisons", "Pairs compared, by whether the verdict held in both orders", "order", [
+      "held",
+      "flipped",
+    ]),
     verdicts: counter("verdicts", "Verdicts asked for, by outcome", "outcome", [
       "read",
       "unreadable",

@@ -10,13 +10,17 @@ import { mapInTurns } from "../../shared/util/event-loop.js";
 import { asError, attempt, type Outcome, onSurvivors } from "./judge.js";
 import { JudgeModels } from "./models.js";
 import type { JudgeContext, JudgedItem, ModelReward } from "./reward.js";
+import { answer } from "./rewards/answer.js";
+import { criteria } from "./rewards/criteria.js";
 import { generative } from "./rewards/generative.js";
+import { pairwise } from "./rewards/pairwise.js";
 import { qa } from "./rewards/qa.js";
+import { hosted } from "./rewards/reward-model.js";
 import { rubric } from "./rewards/rubric.js";
 import { head, marker } from "./rewards/step-probabilities.js";
 import type { JudgeSettings } from "./settings.js";
 
-const REWARDS = [qa, rubric, generative, marker, head] as ModelReward[];
+const REWARDS = [qa, rubric, generative, marker, head, answer, criteria, pairwise, hosted] as ModelReward[];
 /** Beyond any judge's context. */
 const MAX_ITEM_CHARACTERS = 1_000_000;
 

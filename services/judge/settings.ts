@@ -2,6 +2,7 @@ import { z } from "zod";
 import { isRow } from "../../shared/rows/row.js";
 import {
   countSetting,
+  endpointUrlSetting,
   httpUrlSetting,
   integerSetting,
   keySetting,
@@ -11,6 +12,8 @@ import {
   urlSetting,
 } from "../../shared/service/settings.js";
 import { modelServiceSettings } from "../../shared/serving/settings.js";
+
+export const BUNDLED_PRM = "countdown-prm";
 
 const jsonObjectSetting = z.string().refine((text) => {
   try {
@@ -22,11 +25,17 @@ const jsonObjectSetting = z.string().refine((text) => {
 
 /** Those that choose and reach a judge, which commands pass on. */
 export const judgeChoices = z.object({
-  prm_model: z.string().default("countdown-prm").describe("The process reward model behind prm_head"),
+  prm_model: z.string().default(BUNDLED_PRM).describe("The process reward model behind prm_head"),
   judge_model: z.string().optional().describe("A local model that judges, and gives prm_marker"),
+  reward_model: z.string().optional().describe("A Hugging Face sequence classifier or step head, behind reward_model"),
+  reward_vllm_url: httpUrlSetting.optional().describe("A pooling vLLM server that runs --reward-model"),
+  judge_reasoning_tokens: integerSetting
+    .min(0)
+    .default(512)
+    .describe("How long a local judge may reason, if its chat template makes it"),
   prm_vllm_url: httpUrlSetting.optional().describe("A pooling vLLM server that runs --prm-model"),
   judge_vllm_url: httpUrlSetting.optional().describe("A vLLM server that runs --judge-model"),
-  judge_endpoint: httpUrlSetting.optional().describe("An OpenAI-compatible endpoint that judges in its place"),
+  judge_endpoint: endpointUrlSetting.optional().describe("An OpenAI-compatible endpoint that judges in its place"),
   judge_endpoint_model: z.string().optional().describe("The model to ask it for; its only one by default"),
   judge_endpoint_key: keySetting.describe("Its bearer token. Prefer the variable"),
   judge_request: jsonObjectSetting.optional().describe("JSON fields for every request to it. null removes one"),

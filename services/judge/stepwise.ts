@@ -2,6 +2,8 @@
 import type { Scored } from "../../shared/contracts/rewards.js";
 import type { Trace } from "../../shared/judging/marked-steps.js";
 import { stepSpans } from "../../shared/judging/steps.js";
+import { reachesAnswer, whyNothing } from "../../shared/judging/substance.js";
+import { whyNoAnswer } from "../../shared/reading/answers.js";
 import { inCharacters } from "../../shared/reading/spans.js";
 import type { StepParameters } from "../../shared/rewards/model-rewards.js";
 import { mapInTurns } from "../../shared/util/event-loop.js";
@@ -28,7 +30,7 @@ export function stepwise(
 ): BatchScorer {
   return async (items) => {
     const spans = await mapInTurns(items, signal, ({ reading }) =>
-      stepSpans(reading.turn, split, reading.markerSpans, max_steps),
+      whyNothing(reading.turn) ? [] : stepSpans(reading.turn, split, reading.markerSpans, max_steps),
     );
     const traces = items
       .map((item, index) => ({
@@ -38,18 +40,22 @@ export function stepwise(
       }))
       .filter(({ steps }) => steps.length > 0);
     const rated = (traces.length > 0 ? await rate(traces) : []).values();
-    return items.map(({ completion }, index): Outcome<Scored> => {
+    return items.map(({ completion, reading }, index): Outcome<Scored> => {
       if (spans[index].length === 0) return nothingToJudge(aggregate, "there are no steps");
       const outcome = rated.next().value as Outcome<StepScores>;
       if (outcome instanceof Error) return outcome;
       const { scores, firstWrong } = outcome;
       const reward = AGGREGATES[aggregate](scores);
+      const answered = reachesAnswer(reading);
+      const fault = firstWrong === null ? undefined : `step ${firstWrong + 1} looks wrong`;
+      const absence = answered ? {} : whyNoAnswer(reading, "the solution stops before its answer");
       return {
         reward,
-        correct: firstWrong === null,
-        answered: true,
+        correct: answered && firstWrong === null,
+        answered,
         parts: { [aggregate]: reward },
-        reason: firstWrong === null ? undefined : `step ${firstWrong + 1} looks wrong`,
+        ...absence,
+        reason: [fault, absence.reason].filter(Boolean).join("; ") || undefined,
         steps: scores,
         step_spans: inCharacters(completion, spans[index]),
         first_wrong_step: firstWrong,

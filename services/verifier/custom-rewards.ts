@@ -2,16 +2,13 @@
 
 import { z } from "zod";
 import { type Item, rewardNameSchema, type Scored, scoredSchema, taskSchema } from "../../shared/contracts/rewards.js";
-import type { Range, Ranges, RewardDefinition } from "../../shared/rewards/definition.js";
+import { ANY_AMOUNT, type Ranges } from "../../shared/rewards/definition.js";
 import { RewardloopError } from "../../shared/util/errors.js";
 import { sum } from "../../shared/util/statistics.js";
 import { loadDefinitions } from "../../shared/util/user-module.js";
 import { functionField, validate } from "../../shared/util/validation.js";
-import { REWARDS } from "./registry.js";
+import { REPLACEABLE, REWARDS } from "./registry.js";
 import type { CheckedItem, Reward } from "./reward.js";
-import { route } from "./rewards/route.js";
-
-const ANY_AMOUNT: Range = [-Infinity, Infinity];
 
 const schemaField = z.custom<z.ZodType>((value) => value instanceof z.ZodType, "expected a zod schema");
 
@@ -99,22 +96,13 @@ function completeReward(written: unknown, path: string): Reward {
   };
 }
 
-/** A config may have a reward or a preset of one of these names from before there was a bundled one. */
-const REPLACEABLE = "route choice text_match instructions format length repetition json_schema tool_calls sql".split(
-  " ",
-);
-
-/** Whether it is a bundled reward whose place a user's own may take. */
-export function isReplaceable(reward: RewardDefinition | undefined): boolean {
-  return [route, ...REWARDS].some((bundled) => bundled === reward && REPLACEABLE.includes(bundled.name));
-}
-
 /** The bundled rewards and those of `modules`, by name. */
 export async function loadRewards(modules: readonly string[]): Promise<Map<string, Reward>> {
   const rewards = new Map(REWARDS.map((reward) => [reward.name, reward]));
   for (const path of modules) {
     for (const reward of (await loadDefinitions(path)).map((written) => completeReward(written, path))) {
-      if (rewards.has(reward.name) && !isReplaceable(rewards.get(reward.name)))
+      const taken = rewards.get(reward.name);
+      if (taken && !(REPLACEABLE.has(reward.name) && REWARDS.includes(taken)))
         throw new RewardloopError(
           "invalid_config",
           `${path}: there is already a reward named ${reward.name}; rename it`,

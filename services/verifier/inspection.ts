@@ -6,10 +6,11 @@ import { MODEL_REWARDS } from "../../shared/rewards/model-rewards.js";
 import type { Config } from "./config.js";
 import { REWARDS } from "./registry.js";
 import { decisionSteps } from "./rewards/decision-steps.js";
+import { fallback } from "./rewards/fallback.js";
 import { route } from "./rewards/route.js";
 import { weightedSum } from "./rewards/sum.js";
 
-const BUNDLED = new Set<unknown>([...REWARDS, ...MODEL_REWARDS.values(), route]);
+const BUNDLED = new Set<unknown>([...REWARDS, ...MODEL_REWARDS.values(), route, fallback]);
 
 const allPlans = (plan: Plan): Plan[] => [plan, ...plan.inner.flatMap(allPlans)];
 

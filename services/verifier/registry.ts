@@ -47,3 +47,22 @@ export const REWARDS: readonly Reward[] = [
   toolCalls,
   sql,
 ];
+
+/** A user's reward or preset takes the place of a bundled one of these names, since it may be the older of the two. */
+export const REPLACEABLE: ReadonlySet<string> = new Set([
+  "route",
+  "fallback",
+  "choice",
+  "text_match",
+  "instructions",
+  "format",
+  "length",
+  "repetition",
+  "json_schema",
+  "tool_calls",
+  "sql",
+  "judge_answer",
+  "judge_criteria",
+  "judge_pairwise",
+  "reward_model",
+]);

@@ -10,21 +10,28 @@ import { addRewardRoutes } from "../../shared/rewards/routes.js";
 import { Service } from "../../shared/service/service.js";
 import { messageOf, RewardloopError } from "../../shared/util/errors.js";
 import { type Config, readConfig } from "./config.js";
-import { isReplaceable, loadRewards } from "./custom-rewards.js";
+import { loadRewards } from "./custom-rewards.js";
 import { withBundled } from "./decisions/bundled-rulebooks.js";
 import { addDialects } from "./dialects/routes.js";
 import { Grader } from "./engine/grader.js";
 import { Pool } from "./engine/pool.js";
 import { findSameAnswers } from "./engine/votes.js";
 import { inspect } from "./inspection.js";
+import { REPLACEABLE, REWARDS } from "./registry.js";
+import { fallback } from "./rewards/fallback.js";
 import { route } from "./rewards/route.js";
 import type { VerifierSettings } from "./settings.js";
 
 /** A bad preset stops the service from starting, and not a run hours later. */
 async function openCatalog({ modules, presets }: Config, source?: string): Promise<Catalog> {
-  const rewards = new Map<string, RewardDefinition>([...(await loadRewards(modules)), ...MODEL_REWARDS]);
-  if (!rewards.has(route.name)) rewards.set(route.name, route);
-  for (const name of presets.keys()) if (isReplaceable(rewards.get(name))) rewards.delete(name);
+  const loaded = await loadRewards(modules);
+  const rewards = new Map<string, RewardDefinition>(loaded);
+  for (const reward of [...MODEL_REWARDS.values(), route, fallback])
+    if (!loaded.has(reward.name) || !REPLACEABLE.has(reward.name)) rewards.set(reward.name, reward);
+  for (const name of presets.keys()) {
+    const own = loaded.get(name);
+    if (REPLACEABLE.has(name) && (!own || REWARDS.includes(own))) rewards.delete(name);
+  }
   const catalog = new Catalog(rewards, presets);
   for (const name of presets.keys()) {
     try {

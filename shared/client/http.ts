@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Agent } from "undici";
+import type { Dispatcher } from "undici";
 import WebSocket from "ws";
 import type { z } from "zod";
 import { errorReplySchema, healthRoute, REQUEST_ID_HEADER, type Route, readyRoute } from "../contracts/route.js";
@@ -21,6 +21,9 @@ const NEVER_CONNECTED = new Set<unknown>([
   "EAI_AGAIN",
   "UND_ERR_CONNECT_TIMEOUT",
 ]);
+
+/** A call's own deadline governs, so the agent's are off. */
+export const NO_TIMEOUTS = { headersTimeout: 0, bodyTimeout: 0 };
 
 /** Loaded by the first call, because it takes a fifth of a service's start. */
 let undici: Promise<typeof import("undici")> | undefined;
@@ -53,6 +56,10 @@ export interface CallOptions {
 export interface CallInput<Body> {
   body?: Body;
   params?: Record<string, string>;
+  /** With its "?". */
+  query?: string;
+  /** Is handed each wait between attempts, with the status that caused it. */
+  whileWaiting?: (wait: Promise<void>, status: number) => Promise<void>;
   /** False for a call that must not be sent again once it may have been acted on. */
   repeatable?: boolean;
   /** Takes a successful reply as it arrives, once for each attempt. For replies too large to hold. */
@@ -85,7 +92,7 @@ export class ServiceError extends RewardloopError {
   }
 }
 
-interface Failure {
+export interface Failure {
   code: string;
   message: string;
   status: number;
@@ -112,7 +119,7 @@ export class ServiceClient {
   readonly url: string;
   protected readonly replicas: Replicas;
   private readonly apiKey?: string;
-  private agent?: Agent;
+  private agent?: Dispatcher;
 
   constructor(
     private readonly service: Callee,
@@ -146,13 +153,13 @@ export class ServiceClient {
     return socket.on("error", () => {});
   }
 
-  private headers(requestId: string): Record<string, string> {
+  protected headers(requestId: string): Record<string, string> {
     return { [REQUEST_ID_HEADER]: requestId, ...(this.apiKey && { authorization: `Bearer ${this.apiKey}` }) };
   }
 
   protected async call<Body extends z.ZodType, Reply extends z.ZodType>(
     route: Route<Body, Reply>,
-    { body, repeatable = true, affinity, replica: pinned, onAnswer, ...input }: CallInput<z.input<Body>>,
+    { body, repeatable = true, affinity, replica: pinned, onAnswer, whileWaiting, ...input }: CallInput<z.input<Body>>,
     { signal, requestId = randomUUID(), timeoutSeconds = this.options.timeoutSeconds ?? 300 }: CallOptions = {},
   ): Promise<z.output<Reply>> {
     const fail = ({ code, message, status }: Pick<Failure, "code" | "message" | "status">): ServiceError =>
@@ -203,7 +210,8 @@ export class ServiceClient {
           retrySeconds === undefined ? attempt < retries : performance.now() < failedAt + retrySeconds * 1000;
         attempt++;
         if (!mayRepeat || !isPatient || performance.now() + wait >= deadline) throw fail(outcome);
-        await sleep(wait, undefined, { signal: controller.signal });
+        const waiting = sleep(wait, undefined, { signal: controller.signal });
+        await (whileWaiting?.(waiting, outcome.status) ?? waiting);
       }
     } catch (error) {
       throw controller.signal.aborted ? controller.signal.reason : error;
@@ -250,22 +258,33 @@ export class ServiceClient {
   private async attempt(
     route: Route,
     replica: string,
-    { params, payload, send, receive }: Pick<CallInput<unknown>, "params" | "send" | "receive"> & { payload?: Buffer },
+    {
+      params,
+      query = "",
+      payload,
+      send,
+      receive,
+    }: Pick<CallInput<unknown>, "params" | "query" | "send" | "receive"> & { payload?: Buffer },
     requestId: string,
     signal: AbortSignal,
   ): Promise<Outcome> {
     undici ??= import("undici");
-    const { Agent, request } = await undici;
-    // A call's own deadline governs, so the agent's are off.
-    this.agent ??= new Agent({ headersTimeout: 0, bodyTimeout: 0 });
-    const url = replica + pathOf(route, params);
+    const library = await undici;
+    this.agent ??= this.newAgent(library);
+    const url = replica + pathOf(route, params) + query;
     const body = send?.() ?? payload;
     const headers = { ...this.headers(requestId), ...(payload && { "content-type": "application/json" }) };
     let status: number;
     let retryAfter: unknown;
     let bytes: Buffer;
     try {
-      const response = await request(url, { dispatcher: this.agent, method: route.method, headers, body, signal });
+      const response = await library.request(url, {
+        dispatcher: this.agent,
+        method: route.method,
+        headers,
+        body,
+        signal,
+      });
       status = response.statusCode;
       retryAfter = response.headers["retry-after"];
       if (receive && status < 300) return { reply: await receive(response.body) };
@@ -277,19 +296,26 @@ export class ServiceClient {
       return { code: "unreachable", message, status: 503, passing: true, harmless: NEVER_CONNECTED.has(codeOf(error)) };
     }
     if (status < 300) return { reply: route.contentType ? bytes : parseJsonBytes(bytes, `the reply from ${replica}`) };
-    const { code, message } = this.readError(replica, status, bytes);
-    const refused = status === 429 || status === 503;
-    // Work that ran into the service's own deadline would only do so again.
-    const isForeignFault = status === 500 && this.service === "endpoint";
-    const passing = refused || isForeignFault || status === 502 || (status === 504 && code !== "deadline_exceeded");
-    return { code, message, status, passing, harmless: refused, retryAfterMs: millisecondsUntil(retryAfter) };
-  }
-
-  /** A proxy in between may answer in a shape of its own. */
-  private readError(replica: string, status: number, bytes: Buffer): Pick<Failure, "code" | "message"> {
     // Some endpoints quote the key that they refuse.
     const text =
       this.apiKey && FOREIGN.has(this.service) ? bytes.toString().replaceAll(this.apiKey, "[key]") : bytes.toString();
+    return { ...this.failureOf(replica, status, text), retryAfterMs: millisecondsUntil(retryAfter) };
+  }
+
+  protected newAgent({ Agent }: typeof import("undici")): Dispatcher {
+    return new Agent(NO_TIMEOUTS);
+  }
+
+  protected failureOf(replica: string, status: number, text: string): Failure {
+    const { code, message } = this.readError(replica, status, text);
+    const refused = status === 429 || status === 503;
+    // Work that ran into the service's own deadline would only do so again.
+    const passing = refused || status === 502 || (status === 504 && code !== "deadline_exceeded");
+    return { code, message, status, passing, harmless: refused };
+  }
+
+  /** A proxy in between may answer in a shape of its own. */
+  private readError(replica: string, status: number, text: string): Pick<Failure, "code" | "message"> {
     try {
       return errorReplySchema.parse(JSON.parse(text)).error;
     } catch {

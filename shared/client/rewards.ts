@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { z } from "zod";
 import { type PuzzleAnalysis, type PuzzleRequest, solveRoute } from "../contracts/countdown.js";
 import {
   type Item,
@@ -15,6 +16,7 @@ import {
   scoreRowsRoute,
   streamRoute,
 } from "../contracts/rewards.js";
+import { defineRoute } from "../contracts/route.js";
 import type { ColumnMapping } from "../rows/column-names.js";
 import type { Row } from "../rows/row.js";
 import { type CallOptions, type ClientOptions, ServiceClient } from "./http.js";
@@ -88,8 +90,26 @@ export class VerifierClient extends RewardsClient {
   }
 }
 
+const metricsRoute = defineRoute({
+  method: "GET",
+  path: "/metrics",
+  summary: "",
+  reply: z.unknown(),
+  contentType: "text/plain",
+});
+
 export class JudgeClient extends RewardsClient {
   constructor(options: ClientOptions = {}) {
     super("judge", options);
+  }
+
+  /** What one replica's judges have read and written since it started. */
+  async tokensSpent(options?: CallOptions): Promise<{ prompt: number; completion: number }> {
+    const lines = String(await this.call(metricsRoute, {}, options)).split("\n");
+    const count = (kind: string): number => {
+      const line = lines.find((each) => each.startsWith(`rewardloop_judge_tokens_total{kind="${kind}"`));
+      return Number(line?.split(" ").at(-1) ?? 0);
+    };
+    return { prompt: count("prompt"), completion: count("completion") };
   }
 }

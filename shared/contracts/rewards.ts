@@ -32,6 +32,7 @@ export const itemSchema = z.object({
   prompt: z.string().nullish(),
   group: z.union([z.string(), z.number()]).nullish().describe("Shared by the rollouts of one prompt"),
   episode: z.record(z.string(), z.unknown()).nullish().describe("What the environment saw"),
+  prompt_messages: z.unknown().optional().describe("For reward_model: the prompt as chat messages"),
   completion_tokens: z.unknown().optional().describe("For length: how many tokens the completion has"),
   completion_ids: z.unknown().optional().describe("Or those tokens"),
   tool_calls: z.unknown().optional().describe("For tool_calls: the model's calls, where an API has parsed them"),
@@ -60,12 +61,26 @@ export const scoredSchema = z.object({
     .literal(true)
     .optional()
     .describe("A rule could neither match the answer nor tell it apart, so it earned nothing. A judge may know better"),
-  scored_by: z.string().optional().describe("From route: the reward or preset that scored it"),
+  scored_by: z.string().optional().describe("From route and fallback: the reward or preset that scored it"),
+  decided_by: z
+    .enum(["rule", "judge"])
+    .optional()
+    .describe("From fallback: whether its base decided, or its judge was asked"),
+  criteria_met: z.array(z.boolean()).optional().describe("From judge_criteria: whether each is true of the reply"),
+  order_flips: z
+    .number()
+    .optional()
+    .describe("From judge_pairwise: the share of its comparisons whose verdict changed with the order"),
 });
 export type Scored = z.output<typeof scoredSchema>;
 
 const unscoredSchema = z
-  .object({ reward: z.null(), error: errorSchema, scored_by: scoredSchema.shape.scored_by })
+  .object({
+    reward: z.null(),
+    error: errorSchema,
+    scored_by: scoredSchema.shape.scored_by,
+    decided_by: scoredSchema.shape.decided_by,
+  })
   .describe("Not scored, which is not the same as wrong");
 export type Unscored = z.output<typeof unscoredSchema>;
 export type RewardResult = Scored | Unscored;

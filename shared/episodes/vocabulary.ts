@@ -29,10 +29,12 @@ export interface Generation {
   /** How many tokens, even where their ids are not known. */
   length: number;
   truncated: boolean;
+  /** Why an endpoint gave no text, as when its filter stopped it. */
+  withheld?: Error;
 }
 
 /** One generation, or one observation. */
-export interface Turn extends Omit<Generation, "truncated"> {
+export interface Turn extends Omit<Generation, "truncated" | "withheld"> {
   /** An observation either goes on in the policy's own text, or is a user's message. */
   role: "policy" | "inline" | "user";
   /** False for observations, and for a trace's turns that are only context. */

@@ -1,8 +1,7 @@
 /** Hugging Face's own variables and files, read as `huggingface_hub` reads them. */
-import { readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { rootCertificates } from "node:tls";
+import { textOrNothing } from "../util/text-file.js";
 
 const { env } = process;
 const MIN_SILENCE_SECONDS = 30;
@@ -30,24 +29,8 @@ export function silenceSeconds(): number {
   return Math.min(MAX_SILENCE_SECONDS, Math.max(MIN_SILENCE_SECONDS, Number(env.HF_HUB_DOWNLOAD_TIMEOUT) || 0));
 }
 
-function textOrNothing(path: string): string {
-  try {
-    return readFileSync(expanded(path), "utf8");
-  } catch {
-    return "";
-  }
-}
-
 /** What `hf auth login` saved. */
-const savedToken = (): string => textOrNothing(env.HF_TOKEN_PATH || join(home(), "token"));
-
-/** Behind a proxy that signs for other hosts, Python is told of its certificate in a way that Node does not read. */
-export function trustedCertificates(): string[] | undefined {
-  const bundle = env.SSL_CERT_FILE || env.REQUESTS_CA_BUNDLE;
-  if (!bundle) return undefined;
-  const added = [bundle, env.NODE_EXTRA_CA_CERTS ?? ""].map(textOrNothing).filter(Boolean);
-  return [...rootCertificates, ...added];
-}
+const savedToken = (): string => textOrNothing(expanded(env.HF_TOKEN_PATH || join(home(), "token")));
 
 export function hubToken(): string | undefined {
   if (isOn(env.HF_HUB_DISABLE_IMPLICIT_TOKEN)) return undefined;

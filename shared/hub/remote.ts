@@ -7,9 +7,10 @@ import { EnvHttpProxyAgent, fetch, type Headers, type Response } from "undici";
 import { z } from "zod";
 import { codeOf, messageOf, RewardloopError } from "../util/errors.js";
 import { sha256Of } from "../util/file-digest.js";
+import { trustedCertificates } from "../util/network.js";
 import { validate } from "../util/validation.js";
 import { COMMIT, type HubId, partialOf, sizeOnDisk } from "./cache.js";
-import { hubToken, silenceSeconds, trustedCertificates } from "./environment.js";
+import { hubToken, silenceSeconds } from "./environment.js";
 import { describeReply, refusalOf, secondsToWait } from "./refusals.js";
 
 /** In a row, with nothing received between them. */

@@ -2,7 +2,8 @@
 
 import { USUAL_DELIMITERS } from "../reading/markers.js";
 import { CompletionReader } from "../reading/reading.js";
-import { isRow } from "../rows/row.js";
+import { isRow, type Row } from "../rows/row.js";
+import { signedObjects, wholeObject } from "./signed-json.js";
 
 export interface Verdict {
   values: number[];
@@ -17,7 +18,7 @@ export interface Form {
   schema?: object;
   /** How many tokens a local model may write before the first piece. */
   reasoningTokens?: number;
-  /** Nothing for a reply that is not exactly a verdict. */
+  /** Nothing for a reply that does not hold one clear verdict. */
   read(reply: string): Verdict | undefined;
 }
 
@@ -54,13 +55,16 @@ function schemaOf(layout: Layout, first: object = {}): object {
   return { type: "object", properties, required: Object.keys(properties), additionalProperties: false };
 }
 
-function parseWhole(reply: string): unknown {
-  const text = VERDICT_READER.read(reply).reply.trim();
-  try {
-    return JSON.parse(text.startsWith("```") && text.endsWith("```") ? text.slice(3, -3).replace(/^json/i, "") : text);
-  } catch {
-    return undefined;
-  }
+/** Some judges put a number in quotes. */
+function asNumber(value: unknown): unknown {
+  return typeof value === "string" && /^-?\d+(?:\.\d+)?$/.test(value.trim()) ? Number(value) : value;
+}
+
+function verdictIn(layout: Layout, parsed: Row | undefined): Verdict | undefined {
+  const leaves = leavesOf(layout, parsed).map(({ choices, value }) => ({ choices, value: asNumber(value) as number }));
+  if (!parsed || !leaves.every(({ choices, value }) => choices.includes(value))) return undefined;
+  const reason = typeof parsed.reason === "string" ? parsed.reason.slice(0, MAX_REASON_CHARACTERS) : undefined;
+  return { values: leaves.map(({ value }) => value), reason };
 }
 
 /** With an `id`, a reply that does not repeat it is not the judge's own. With `explains`, an endpoint gives a reason first. */
@@ -74,12 +78,10 @@ export function jsonForm(layout: Layout, id: string | undefined, explains = fals
       ...(explains && { reason: { type: "string" } }),
     }),
     read(reply) {
-      const parsed = parseWhole(reply);
-      const leaves = leavesOf(layout, parsed);
-      if (!isRow(parsed) || (id && parsed.id !== id)) return undefined;
-      if (!leaves.every(({ choices, value }) => choices.includes(value as number))) return undefined;
-      const reason = typeof parsed.reason === "string" ? parsed.reason.slice(0, MAX_REASON_CHARACTERS) : undefined;
-      return { values: leaves.map(({ value }) => value as number), reason };
+      const text = VERDICT_READER.read(reply).reply;
+      const verdicts = (id ? signedObjects(text, id) : [wholeObject(text)]).map((each) => verdictIn(layout, each));
+      // Of two that differ, neither is known to be the judge's last word.
+      return new Set(verdicts.map((verdict) => String(verdict?.values))).size === 1 ? verdicts[0] : undefined;
     },
   };
 }

@@ -8,6 +8,9 @@ import { readRope } from "./architectures/rope.js";
 
 export const tokenIdsSchema = z.union([z.int(), z.array(z.int())]).nullish();
 
+/** Our own key in a `config.json`, for a decoder of which only the last states are wanted. */
+export const HEADLESS = "rewardloop_headless";
+
 const familySchema = z.object({ model_type: z.string(), architectures: z.array(z.string()).nullish() });
 
 const decoderSchema = z.object({
@@ -26,6 +29,7 @@ const decoderSchema = z.object({
   tie_word_embeddings: z.boolean().default(false),
   quantization_config: z.null("quantized weights are not supported; use the original model").optional(),
   eos_token_id: tokenIdsSchema,
+  [HEADLESS]: z.boolean().default(false),
 });
 
 const PLAIN = {
@@ -49,6 +53,8 @@ export interface DecoderConfig extends Traits {
   normEpsilon: number;
   tiedEmbeddings: boolean;
   endTokenIds: number[];
+  /** It has no head for its vocabulary, as a reward model has not. */
+  isHeadless?: true;
   /** Why the ONNX engine cannot run it, if it cannot. Only its vocabulary, width, positions and end tokens are then true. */
   refusal?: { code: string; message: string };
 }
@@ -96,6 +102,7 @@ function readNativeConfig(json: unknown, source: string): DecoderConfig {
     ...traits,
     tiedEmbeddings: raw.tie_word_embeddings,
     endTokenIds: [raw.eos_token_id ?? []].flat(),
+    ...(raw[HEADLESS] && { isHeadless: true }),
   };
 }
 
@@ -158,7 +165,7 @@ export function weightShapes(config: DecoderConfig): Map<string, number[]> {
     }
   }
   shapes.set("model.norm.weight", [hiddenSize]);
-  if (!config.tiedEmbeddings) shapes.set("lm_head.weight", [vocabSize, hiddenSize]);
+  if (!config.tiedEmbeddings && !config.isHeadless) shapes.set("lm_head.weight", [vocabSize, hiddenSize]);
   return shapes;
 }
 

@@ -43,22 +43,21 @@ export function buildStepLogits(parameters: { linear(module: string, x: Value): 
   return parameters.linear("score.2", relu(parameters.linear("score.0", hidden)));
 }
 
-/** The same for one state, for an engine that gives only hidden states. */
+/** One layer of a head, on one state. */
+export function applyLayer(head: Weights, name: string, x: Float32Array): Float32Array {
+  const { shape, data: matrix } = head.get(`${name}.weight`) as Tensor;
+  const bias = head.get(`${name}.bias`)?.data ?? new Float32Array(shape[0]);
+  return bias.map((start, row) => {
+    let total = start;
+    for (let column = 0; column < x.length; column++) total += matrix[row * x.length + column] * x[column];
+    return total;
+  });
+}
+
+/** The step head's logits for one state, for an engine that gives only hidden states. */
 export function stepLogitsOf(head: Weights, state: Float32Array): number[] {
-  const layer = (name: string, x: Float32Array): Float32Array => {
-    const [matrix, bias] = ["weight", "bias"].map((part) => (head.get(`${name}.${part}`) as Tensor).data);
-    return bias.map((start, row) => {
-      let total = start;
-      for (let column = 0; column < x.length; column++) total += matrix[row * x.length + column] * x[column];
-      return total;
-    });
-  };
-  return [
-    ...layer(
-      "score.2",
-      layer("score.0", state).map((value) => Math.max(0, value)),
-    ),
-  ];
+  const inner = applyLayer(head, "score.0", state).map((value) => Math.max(0, value));
+  return [...applyLayer(head, "score.2", inner)];
 }
 
 export function missingStepHead(): RewardloopError {

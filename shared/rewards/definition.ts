@@ -6,6 +6,12 @@ import type { Reading } from "../reading/reading.js";
 
 export type Range = readonly [low: number, high: number];
 
+export const ANY_AMOUNT: Range = [-Infinity, Infinity];
+
+export function spanOf(ranges: readonly Range[]): Range {
+  return [Math.min(...ranges.flat()), Math.max(...ranges.flat())];
+}
+
 /** What correct and wrong answers can earn, from which `sum` checks dominance. */
 export interface Ranges {
   correct: Range;
@@ -48,6 +54,8 @@ export interface RewardDefinition<
    * `exists` says whether a name is a reward's or a preset's.
    */
   choose?(item: unknown, parameters: z.output<Parameters>, exists: (name: string) => boolean): RewardSpec;
+  /** Its result is that of its first inner reward, or of its second where the first is undecided. */
+  fallsBack?: boolean;
   /** The fields of a task that it reads beyond its schema. */
   fields?(parameters: z.output<Parameters>): string[];
   /** For a reward that judges the answer: whether it also gives `steps`. */

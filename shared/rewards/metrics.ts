@@ -33,6 +33,7 @@ export class RewardMetrics {
   private readonly unfinished: Counter;
   private readonly undecided: Counter;
   private readonly routed: Counter;
+  private readonly decided: Counter;
   private readonly knownParts = new Map<string, Set<string>>();
 
   constructor(registry: Registry) {
@@ -43,6 +44,11 @@ export class RewardMetrics {
     this.partPoints = counter("reward_part_points", "The sum of each part, as plus less minus", "part", "sign");
     this.unfinished = counter("unfinished_reasoning", "Those of the wrong items that never left their reasoning");
     this.undecided = counter("undecided", "Those of the wrong items that a rule could neither match nor tell apart");
+    this.decided = counter(
+      "fallback",
+      "Items under fallback, by whether the rule decided or the judge was asked",
+      "decided_by",
+    );
     this.routed = counter("routed", "Routed items, by the reward that scored them and outcome", "scored_by", "outcome");
   }
 
@@ -65,6 +71,7 @@ export class RewardMetrics {
       const outcome = outcomeOf(result);
       counts[outcome]++;
       if (result.scored_by) this.routed.inc({ reward, scored_by: result.scored_by, outcome });
+      if (result.decided_by) this.decided.inc({ reward, decided_by: result.decided_by });
       if (result.reward === null) continue;
       if (result.unfinished_reasoning) unfinished++;
       if (result.undecided) undecided++;

@@ -2,8 +2,9 @@
 import { z } from "zod";
 import { weightsVersionSchema } from "../contracts/model.js";
 import { taskSchema } from "../contracts/rewards.js";
+import { criteriaSchema } from "../judging/criteria.js";
 import { splitSchema } from "../judging/steps.js";
-import type { Ranges, RewardDefinition } from "./definition.js";
+import { ANY_AMOUNT, type Ranges, type RewardDefinition } from "./definition.js";
 
 const MAX_SCALE_VALUES = 101;
 const UNIT: Ranges = { correct: [0, 1], wrong: [0, 1] };
@@ -27,7 +28,7 @@ const SOLVED = {
 function define<Parameters extends z.ZodObject>(
   reward: Omit<RewardDefinition<Parameters>, "task">,
 ): RewardDefinition<Parameters, typeof task> {
-  return { ...reward, task, fields: () => ["rubric", "files"] };
+  return { ...reward, task, fields: () => ["rubric", "files", "criteria", "rubrics", "baseline", "messages"] };
 }
 
 export const judgeQa = define({
@@ -74,6 +75,86 @@ export const judgeRubric = define({
   ranges: () => UNIT,
 });
 
+const PARIS = { prompt: "What is the capital of France?", completion: "It is Paris." };
+
+export const judgeAnswer = define({
+  name: "judge_answer",
+  description: "1 if a judge finds that the reply's final answer agrees with task.answer.",
+  parameters: z.strictObject({
+    answer_list: z
+      .enum(["any", "all"])
+      .default("any")
+      .describe("For a gold that is a list: whether any one of it will do"),
+    prompt_name: promptName("judge_answer"),
+    weights_version: weightsVersionSchema,
+  }),
+  example: { ...PARIS, task: { answer: "Paris" } },
+  ranges: (given) => ({ verdict: `judge_answer ${JSON.stringify(given)}`, correct: [1, 1], wrong: [0, 0] }),
+});
+
+export const judgeCriteria = define({
+  name: "judge_criteria",
+  description:
+    "A judge says whether each criterion is met. The weights earned over the most that could be, from 0 to 1.",
+  parameters: z.strictObject({
+    criteria: criteriaSchema.optional().describe("Or give each task its own, as task.criteria"),
+    prompt_name: promptName("judge_criteria"),
+    weights_version: weightsVersionSchema,
+  }),
+  example: {
+    ...PARIS,
+    task: {
+      criteria: [
+        { description: "Names Paris", weight: 2 },
+        { description: "Is rude", weight: -1 },
+      ],
+    },
+  },
+  ranges: () => ({ correct: [1, 1], wrong: [0, 1] }),
+});
+
+export const judgePairwise = define({
+  name: "judge_pairwise",
+  description:
+    "The share of comparisons that the reply wins, each asked in both orders, against a baseline or its group.",
+  parameters: z.strictObject({
+    against: z
+      .enum(["baseline", "group"])
+      .optional()
+      .describe("By default task.baseline if there is one, and else the group"),
+    rubric: z
+      .string()
+      .min(1)
+      .max(20_000)
+      .default("The better response is the one that is right, and then the one that does more of what was asked.")
+      .describe("What makes a reply better"),
+    max_rivals: z.int().min(2).max(64).default(8).describe("How many of its group each rollout meets"),
+    prompt_name: promptName("judge_pairwise"),
+    weights_version: weightsVersionSchema,
+  }),
+  example: { ...PARIS, parameters: { against: "baseline" }, task: { baseline: "It is Lyon." } },
+  needsGroup: ({ against }) => against !== "baseline",
+  ranges: () => ({ correct: [0.5, 1], wrong: [0, 0.5] }),
+});
+
+export const rewardModel = define({
+  name: "reward_model",
+  description: "What a Hugging Face reward model makes of the conversation, or of each step.",
+  parameters: z
+    .strictObject({
+      output: z
+        .enum(["logit", "probability"])
+        .default("logit")
+        .describe("For a classifier. A step head gives probabilities"),
+      label: z.union([z.int().nonnegative(), z.string()]).optional().describe("Which output, if it has several"),
+      threshold: z.number().optional().describe("A reward above it is correct: a logit of 0, or a probability of 0.5"),
+      ...stepFields("min", 256),
+    })
+    .omit({ weights_version: true }),
+  example: { ...PARIS, task: {} },
+  ranges: ({ output }) => (output === "logit" ? { correct: ANY_AMOUNT, wrong: ANY_AMOUNT } : UNIT),
+});
+
 export const prmGenerative = define({
   name: "prm_generative",
   description: "A judge reasons about each step, writes a probe, and scores the step 0, 0.5 or 1.",
@@ -107,5 +188,7 @@ export const prmHead = define({
 });
 
 export const MODEL_REWARDS: ReadonlyMap<string, RewardDefinition> = new Map(
-  [judgeQa, judgeRubric, prmGenerative, prmMarker, prmHead].map((reward) => [reward.name, reward as RewardDefinition]),
+  [judgeQa, judgeRubric, prmGenerative, prmMarker, prmHead, judgeAnswer, judgeCriteria, judgePairwise, rewardModel].map(
+    (reward) => [reward.name, reward as RewardDefinition],
+  ),
 );

@@ -26,10 +26,10 @@ export function runModelsIn(spec: RewardSpec): ModelUse[] {
   return uses;
 }
 
-/** Whether a recipe or a reward names one of the judge's. */
+/** Whether a recipe or a reward names one of the judge's, or `fallback`, whose judge may go unnamed. */
 export function namesModelReward(settings: unknown): boolean {
   const text = JSON.stringify(settings);
-  return [...MODEL_REWARDS.keys()].some((name) => text.includes(`"${name}"`));
+  return [...MODEL_REWARDS.keys(), "fallback"].some((name) => text.includes(`"${name}"`));
 }
 
 /** The judge pulls no weights for an empty completion, so any name will do for a model that is not yet trained. */

@@ -9,7 +9,7 @@ import {
   plainName,
 } from "./column-names.js";
 import type { Candidate, ColumnReport } from "./column-report.js";
-import { completionText, messagesIn, promptText, toolCallsIn } from "./messages.js";
+import { completionText, messagesIn, plainMessages, promptText, toolCallsIn } from "./messages.js";
 import { isRow, type Row } from "./row.js";
 import { taskOf } from "./task-columns.js";
 
@@ -86,11 +86,18 @@ export function partRow(given: Row, mapping: ColumnMapping, report?: ColumnRepor
   return { cells, task: { ...taskOf(row, report, chosen), ...chosen } };
 }
 
+/** The prompt's text alone says as much as one message of the user does. */
+function rolesOf(prompt: unknown): unknown {
+  const messages = plainMessages(prompt);
+  return messages && messages.length > 1 ? messages : undefined;
+}
+
 /** Not yet checked: the reward says what is missing. */
 export function itemOf({ cells: { prompt, group, episode }, task }: RowParts, completion: unknown): Row {
   return {
     completion: completionText(completion),
     prompt: promptText(prompt),
+    prompt_messages: rolesOf(prompt),
     group: isFilled(group) ? group : undefined,
     episode: isFilled(episode) ? asStructure(episode) : undefined,
     tool_calls: toolCallsIn(completion),

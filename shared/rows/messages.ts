@@ -72,6 +72,13 @@ export function toolCallsIn(value: unknown): unknown[] | undefined {
   return calls.length > 0 ? calls : undefined;
 }
 
+/** Each with its role and its text alone. */
+export function plainMessages(value: unknown): { role: string; content: string }[] | undefined {
+  return isConversation(value)
+    ? value.map(({ role = "user", content }) => ({ role: String(role), content: textOf(content) }))
+    : undefined;
+}
+
 export function promptText(value: unknown): string | undefined {
   if (isConversation(value)) return value.map(({ content }) => textOf(content)).join("\n");
   return typeof value === "string" ? value : undefined;

@@ -1,15 +1,11 @@
 /** Decides who may call a service. */
 import { createHash, timingSafeEqual } from "node:crypto";
-import { isIPv4 } from "node:net";
 import type { FastifyRequest } from "fastify";
 import { excerpt, RewardloopError } from "../util/errors.js";
+import { isLoopback } from "../util/network.js";
 import type { CommonSettings } from "./settings.js";
 
 type AccessSettings = Pick<CommonSettings, "host" | "api_key" | "allow_unauthenticated">;
-
-function isLoopback(host: string): boolean {
-  return ["localhost", "::1", "[::1]"].includes(host.toLowerCase()) || (isIPv4(host) && host.startsWith("127."));
-}
 
 export function checkExposure({ host, api_key, allow_unauthenticated }: AccessSettings): void {
   if (isLoopback(host) || api_key || allow_unauthenticated) return;

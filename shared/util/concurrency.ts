@@ -1,6 +1,8 @@
 /** Lets a fixed number of callers work at once. The rest wait in order. */
 export class Semaphore {
   private readonly line = new Set<() => void>();
+  /** Those who stepped aside go before the line. */
+  private readonly returning: (() => void)[] = [];
   private inside = 0;
 
   constructor(readonly size: number) {}
@@ -21,10 +23,26 @@ export class Semaphore {
     try {
       return await work();
     } finally {
-      const [next] = this.line;
-      if (next) next();
-      else this.inside--;
+      this.leave();
     }
+  }
+
+  /** From inside `run`: lets another caller work until `wait` is over. */
+  async stepAside(wait: Promise<void>): Promise<void> {
+    this.leave();
+    try {
+      await wait;
+    } finally {
+      if (this.inside < this.size) this.inside++;
+      else await new Promise<void>((resolve) => this.returning.push(resolve));
+    }
+  }
+
+  private leave(): void {
+    const [waiting] = this.line;
+    const next = this.returning.shift() ?? waiting;
+    if (next) next();
+    else this.inside--;
   }
 
   private wait(signal: AbortSignal): Promise<void> {

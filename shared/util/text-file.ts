@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { codeOf, messageOf, RewardloopError } from "./errors.js";
 
@@ -60,4 +61,12 @@ export function* jsonLines(records: readonly unknown[]): Generator<string> {
       .slice(first, first + 512)
       .map((record) => `${JSON.stringify(record)}\n`)
       .join("");
+}
+
+export function textOrNothing(path: string): string {
+  try {
+    return readFileSync(path, "utf8");
+  } catch {
+    return "";
+  }
 }

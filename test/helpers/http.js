@@ -38,5 +38,5 @@ export async function mockServer(t, respond) {
   }).listen(0, "127.0.0.1");
   await once(server, "listening");
   t.after(() => server.close().closeAllConnections());
-  return { url: `http://127.0.0.1:${server.address().port}`, port: server.address().port, requests };
+  return { url: `http://127.0.0.1:${server.address().port}`, port: server.address().port, requests, server };
 }

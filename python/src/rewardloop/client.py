@@ -45,6 +45,10 @@ class Result:
     # A rule could neither match the answer nor tell it apart.
     undecided: bool = False
     instructions_followed: list[bool] | None = None
+    # Under fallback, "rule" or "judge".
+    decided_by: str | None = None
+    criteria_met: list[bool] | None = None
+    order_flips: float | None = None
 
 
 _FIELDS = {field.name for field in dataclasses.fields(Result)}

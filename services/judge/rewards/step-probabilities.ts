@@ -19,6 +19,7 @@ import { mapInTurns } from "../../../shared/util/event-loop.js";
 import { attempt, type Outcome, onSurvivors } from "../judge.js";
 import { implement, type JudgeContext } from "../reward.js";
 import { type StepScores, stepwise } from "../stepwise.js";
+import { rateSteps } from "./reward-model.js";
 
 const FIELD = "the problem with its steps";
 
@@ -66,6 +67,8 @@ export const marker = implement(prmMarker, (parameters, context) => {
 
 export const head = implement(prmHead, (parameters, context) => {
   const { models, prompts, call } = context;
+  if (models.foreignStepModel && !parameters.weights_version)
+    return rateSteps(models.foreignStepModel, parameters, context);
   const lend = models.stepModel(parameters.weights_version, call.requestId);
   const prompt = stepsPrompt(prompts, HEAD_PROMPT);
   return stepwise(parameters, call.signal, shortProblemOf, (traces) =>

@@ -12,6 +12,7 @@ import { groupBy, groupKeyOf } from "../../../shared/util/groups.js";
 import type { Config } from "../config.js";
 import { withBundled } from "../decisions/bundled-rulebooks.js";
 import type { Reward } from "../reward.js";
+import { gradeWithFallback } from "./falling-back.js";
 import { forwardToJudge } from "./forward.js";
 import { type Pool, ThreadLost } from "./pool.js";
 import { gradeByRoute } from "./routing.js";
@@ -61,6 +62,7 @@ export class Grader {
     const { signal } = call;
     const { reward, reader, choose } = plan;
     if (choose) return gradeByRoute(choose, items, signal, (chosen, own) => this.grade(chosen, own, call));
+    if (reward.fallsBack) return gradeWithFallback(plan.inner, items, (inner, own) => this.grade(inner, own, call));
     if (!isOwn(reward)) return forwardToJudge(this.judge, plan, items, call);
     const innerResults = await Promise.all(plan.inner.map((inner) => this.grade(inner, items, call)));
     const results = Array<RewardResult>(items.length);

@@ -11,6 +11,7 @@ function judgeOf(plan: Plan, item: unknown): Plan | undefined {
     return "label" in chosen ? judgeOf(chosen, item) : undefined;
   }
   if (plan.inner.length === 0) return plan;
+  if (plan.reward.fallsBack) return judgeOf(plan.inner[0], item);
   const deciding = plan.inner.find(({ ranges }) => ranges.verdict === plan.ranges.verdict);
   return deciding && judgeOf(deciding, item);
 }

@@ -1,13 +1,12 @@
 import { z } from "zod";
 import { type RewardSpec, rewardSpecSchema } from "../../../shared/contracts/rewards.js";
-import type { Range, Ranges, RewardDefinition } from "../../../shared/rewards/definition.js";
+import { ANY_AMOUNT, type Ranges, type RewardDefinition, spanOf } from "../../../shared/rewards/definition.js";
 import { valueAt } from "../../../shared/rows/columns.js";
 import { isRow } from "../../../shared/rows/row.js";
 import { excerpt, RewardloopError } from "../../../shared/util/errors.js";
 import { usualRewardFor } from "../usual-sources.js";
 
 const MAX_VALUES = 1024;
-const ANY_AMOUNT: Range = [-Infinity, Infinity];
 
 const parameters = z.strictObject({
   by: z.string().min(1).max(200).default("data_source").describe("The field that chooses the reward"),
@@ -33,10 +32,6 @@ function listedRewards({ rewards = {}, default: fallback }: Parameters): Record<
   if (fallback) listed.push(["default", fallback]);
   const distinct = new Map(listed.map((entry) => [JSON.stringify(entry[1]), entry]));
   return Object.fromEntries(distinct.values());
-}
-
-function spanOf(ranges: readonly Range[]): Range {
-  return [Math.min(...ranges.flat()), Math.max(...ranges.flat())];
 }
 
 function unknownSource({ by, rewards }: Parameters, source: string): RewardloopError {

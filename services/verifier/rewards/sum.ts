@@ -91,7 +91,8 @@ export const weightedSum = defineReward({
     const names = partNames(terms);
     const parts = Object.fromEntries(inner.map(({ reward }, index) => [names[index], terms[index].weight * reward]));
     const deciding = inner[decidingTerm(terms, innerRanges)];
-    const { correct, answered, unfinished_reasoning, undecided, scored_by, instructions_followed } = deciding;
+    const { correct, answered, unfinished_reasoning, undecided, scored_by, decided_by, instructions_followed } =
+      deciding;
     const lender = inner.findIndex(({ steps }, index) => steps && terms[index].weight !== 0);
     const reasons = inner.flatMap(({ reason }, index) =>
       reason && terms[index].weight > 0 ? [`${names[index]}: ${reason}`] : [],
@@ -109,6 +110,7 @@ export const weightedSum = defineReward({
       unfinished_reasoning,
       undecided,
       scored_by,
+      decided_by,
       instructions_followed,
       parts,
       reason: [...reasons, ...penalties].join("; ") || undefined,

@@ -37,12 +37,14 @@ export function sequencesPerRequest(length: number): number {
 }
 
 export function itemOf({ transcript, completion, episode }: Trajectory, task: Task, group?: number): Item {
+  const { messages } = transcript.prompt;
   return {
     completion,
     task,
     prompt: promptForReward(transcript.prompt),
     group,
     episode,
+    prompt_messages: messages.length > 1 ? messages : undefined,
     completion_tokens: policyTokens(transcript.turns),
   };
 }

@@ -117,6 +117,7 @@ class RunningEpisode {
     const contextTokens = this.transcript.prompt.tokenIds.length + this.transcript.length;
     this.transcript = this.transcript.withGeneration(generation);
     try {
+      if (generation.withheld) throw generation.withheld;
       this.episode ??= environment.start(this.task, this.call);
       const observation = await observe(
         this.episode,

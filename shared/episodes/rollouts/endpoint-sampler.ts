@@ -1,8 +1,9 @@
-import type { EndpointClient } from "../../client/endpoint.js";
+import { type EndpointClient, WITHHELD } from "../../client/endpoint.js";
 import type { StepCall } from "../../client/step-call.js";
 import { firstStop } from "../../model/inference/sample.js";
 import { readCompletion } from "../../reading/reading.js";
 import { mapConcurrently } from "../../util/concurrency.js";
+import { RewardloopError } from "../../util/errors.js";
 import { hashParts } from "../../util/random.js";
 import type { Generation, Prompt } from "../vocabulary.js";
 import { estimatedTokens, type Sampler, type SamplingSettings, TEXT_ONLY } from "./sampler.js";
@@ -15,13 +16,18 @@ function withoutDrafts(text: string): string {
   );
 }
 
+/** A filtered or refused sample is unscored, and the rest go on. */
+function unlessWithheld(error: unknown): RewardloopError {
+  if (error instanceof RewardloopError && WITHHELD.includes(error.code)) return error;
+  throw error;
+}
+
 /** Any OpenAI-compatible endpoint. It gives text alone, so it can be evaluated but not trained. */
 export class EndpointSampler implements Sampler {
   constructor(
     private readonly client: EndpointClient,
     /** Sent with every request, such as `model`. */
     private readonly fields: Record<string, unknown>,
-    private readonly concurrency: number,
   ) {}
 
   readonly encode = TEXT_ONLY.encode;
@@ -45,8 +51,11 @@ export class EndpointSampler implements Sampler {
         seed: Math.floor(hashParts(seed, index, sample) / 2),
       })),
     );
-    return mapConcurrently(requests, this.concurrency, async (request) => {
-      const { text, truncated, completionTokens } = await this.client.chat(request, call);
+    return mapConcurrently(requests, this.client.lanes, async (request): Promise<Generation> => {
+      const reply = await this.client.chat(request, call).catch(unlessWithheld);
+      if (reply instanceof Error)
+        return { text: "", truncated: false, length: 0, tokenIds: [], logprobs: [], withheld: reply };
+      const { text, truncated, completionTokens } = reply;
       // Endpoints drop a stop string without saying which, so the text is cut here.
       const searched = withoutDrafts(text);
       const ending = firstStop(searched, stop);

@@ -54,7 +54,9 @@ function summarize(raw: Value, vocabSize: number): Value[] {
 /** A run that names targets gets their logprobs, in one pass over the logits. Any other gets whole rows. */
 function buildOutputs(config: DecoderConfig, parameters: Parameters, hidden: Value): Record<string, Value> {
   // Scaling the head's input is the same as scaling the logits, and far cheaper.
-  const logits = buildLogits(config, parameters, mul(hidden, input("scoring_scale", [])));
+  const scaled = mul(hidden, input("scoring_scale", []));
+  // With no head the states stand in for logits, which nothing then reads.
+  const logits = config.isHeadless ? scaled : buildLogits(config, parameters, scaled);
   const { rows, elements } = targetsIn(logits);
   const unused = (rank: number): Value => constant({ shape: Array<number>(rank).fill(1), data: Float32Array.of(0) });
   const [logprobs, ...summary] = choose(
@@ -66,7 +68,7 @@ function buildOutputs(config: DecoderConfig, parameters: Parameters, hidden: Val
       unused(3),
       unused(2),
     ],
-    () => [unused(1), ...summarize(logits, config.vocabSize)],
+    () => [unused(1), ...summarize(logits, config.isHeadless ? config.hiddenSize : config.vocabSize)],
   );
   return { logprobs, ...Object.fromEntries(ROW_OUTPUTS.map((name, index) => [name, summary[index]])) };
 }

@@ -58,7 +58,7 @@ export async function weightFilesOf(folder: string): Promise<string[]> {
   return [...new Set(Object.values(validate(indexSchema, json, { code: "invalid_model", source: index }).weight_map))];
 }
 
-function requireFiles(folder: string, names: readonly string[]): void {
+export function requireFiles(folder: string, names: readonly string[]): void {
   const missing = names.filter((name) => !existsSync(join(folder, name)));
   if (missing.length === 0) return;
   const kind = statSync(folder, { throwIfNoEntry: false });
@@ -84,6 +84,13 @@ export async function readModelDefinition(folder: string): Promise<ModelDefiniti
   return defineModel(await readModelFiles(folder, [...REQUIRED_FILES, ...OPTIONAL_FILES]), folder);
 }
 
+/** Of all its shards. */
+export async function openTensors(folder: string): Promise<Map<string, StoredTensor>> {
+  const files = await weightFilesOf(folder);
+  requireFiles(folder, files);
+  return new Map(files.flatMap((name) => [...openSafetensors(join(folder, name)).tensors]));
+}
+
 /** Checks the whole folder, but leaves the weights unread. An adapter's folder gives its base with the adapter merged. */
 export async function openModel(folder: string, locateBase?: BaseLocator, depth = 0): Promise<StoredModel> {
   if (locateBase && isAdapterFolder(folder)) {
@@ -98,9 +105,7 @@ export async function openModel(folder: string, locateBase?: BaseLocator, depth 
     };
   }
   const definition = await readModelDefinition(folder);
-  const files = await weightFilesOf(folder);
-  requireFiles(folder, files);
-  const tensors = new Map(files.flatMap((name) => [...openSafetensors(join(folder, name)).tensors]));
+  const tensors = await openTensors(folder);
   return {
     ...definition,
     weights: new Map([

@@ -25,6 +25,11 @@ const completionsRoute = post(
   }),
 );
 const poolingRoute = post("/pooling", z.object({ data: z.tuple([z.object({ data: z.string() })]) }));
+const logits = z.array(z.number());
+const classifyRoute = post(
+  "/pooling",
+  z.object({ data: z.tuple([z.object({ data: z.union([logits, z.array(logits)]) })]) }),
+);
 const modelsRoute = defineRoute({
   method: "GET",
   path: "/v1/models",
@@ -66,6 +71,18 @@ export class VllmClient extends ServiceClient {
     };
     const [{ data }] = (await this.checkedCall(poolingRoute, { body: fields }, options)).data;
     return new Float32Array(Uint8Array.from(Buffer.from(data, "base64")).buffer);
+  }
+
+  /** A reward model's logits: one row for `classify`, and for `token_classify` one for each token that it pools. */
+  async classify(
+    model: string,
+    input: readonly number[],
+    task: "classify" | "token_classify",
+    options?: CallOptions,
+  ): Promise<number[][]> {
+    const body = { model, input, task, use_activation: false };
+    const [{ data }] = (await this.checkedCall(classifyRoute, { body }, options)).data;
+    return Array.isArray(data[0]) ? (data as number[][]) : [data as number[]];
   }
 
   async adapter(action: "load" | "unload", fields: { lora_name: string; lora_path?: string }): Promise<void> {

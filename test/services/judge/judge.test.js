@@ -97,7 +97,7 @@ test("only a whole, signed verdict on the scale is read", async () => {
     a: () => "Score: 35",
     b: () => "upstream error 502",
     c: scoring(35),
-    d: scoring("1"),
+    d: scoring("yes"),
     e: (asked) => `I would say ${scoring(1)(asked)}, or perhaps not`,
     f: (asked) => `<think>${scoring(1)(asked)}</think>\n\`\`\`json\n${scoring(0)(asked)}\n\`\`\``,
   };
