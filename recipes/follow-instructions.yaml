@@ -21,10 +21,8 @@ tasks:
       placeholders,
       title,
       keywords,
-      capitals,
       ending,
       bullets,
-      repeat_request,
       few_words,
       few_sentences,
       many_words,
@@ -37,6 +35,9 @@ reward:
     - reward: { name: instructions, credit: near, min_own_words: 10, min_topic_words: 1 }
     - reward: repetition
       weight: 0.5
+    # A reply that is cut off never reaches its closing quotation mark or its postscript.
+    - reward: { name: length, max: 64, cache: 8 }
+      weight: 0.2
 
 max_tokens: 64
 eval: { count: 128, samples: 2 }

@@ -1,4 +1,4 @@
-"""A client for rewardloop's verifier. The adapters for `trl`, `verl`, `swift` and `areal` are modules of those names."""
+"""A client for rewardloop's verifier. Adapters for `trl`, `verl`, `swift` and `areal` are modules of those names."""
 
 from .async_client import AsyncClient
 from .client import Client, Result, Reward

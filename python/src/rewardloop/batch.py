@@ -23,7 +23,9 @@ def rows_of(
 ) -> Iterator[dict[str, object]]:
     """A keyword is a column if it lists a value for each completion. Neighbours with equal `groups` are one."""
     columns = {
-        name: values for name, values in keywords.items() if isinstance(values, list) and len(values) == len(completions)
+        name: values
+        for name, values in keywords.items()
+        if isinstance(values, list) and len(values) == len(completions)
     }
     numbers = [number for number, (_, members) in enumerate(itertools.groupby(groups)) for _ in members]
     for index, (prompt, completion) in enumerate(zip(prompts, completions, strict=True)):

@@ -10,6 +10,8 @@ import { SUBJECTS } from "./subjects.js";
 const KINDS = Object.keys(CONSTRAINTS) as ConstraintKind[];
 const HELD_OUT_ONE_IN = 6;
 const CONSTRAINTS_FIRST_CHANCE = 0.2;
+/** A small model never starts in lowercase by itself, but it may mirror a user who types so. */
+const TYPED_IN_LOWERCASE_CHANCE = 0.5;
 
 function drawKinds(allowed: readonly ConstraintKind[], count: number, random: Random): ConstraintKind[] {
   const kinds: ConstraintKind[] = [];
@@ -28,9 +30,11 @@ function anyTask(allowed: readonly ConstraintKind[], counts: readonly number[], 
   // The request to repeat is "above".
   const comeFirst = !kinds.includes("repeat_request") && random.next() < CONSTRAINTS_FIRST_CHANCE;
   const gap = kinds.includes("repeat_request") ? random.pick(["\n", "\n\n"]) : random.pick([" ", " ", "\n", "\n\n"]);
+  const prompt = comeFirst ? rules + gap + request : request + gap + rules;
+  const isTypedInLowercase = kinds.includes("lowercase") && random.next() < TYPED_IN_LOWERCASE_CHANCE;
   return {
     task: {
-      prompt: comeFirst ? rules + gap + request : request + gap + rules,
+      prompt: isTypedInLowercase ? prompt.toLowerCase() : prompt,
       subject: subject.name,
       topic_words: subject.words,
       constraints: kinds,
