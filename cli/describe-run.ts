@@ -1,9 +1,14 @@
-import type { Changes, Run } from "../shared/contracts/trainer.js";
+import type { Changes, HeldOut, Run } from "../shared/contracts/trainer.js";
 import { counted } from "../shared/util/errors.js";
 import { formatDuration } from "./progress.js";
 import { formatTable, signed } from "./table.js";
 
+function afterAlone({ pass_at_1, reward_mean, tasks }: HeldOut): string {
+  return `\n\nOn ${counted(tasks, "held-out task")}, pass@1 is ${pass_at_1.toFixed(3)} and the reward ${reward_mean.toFixed(3)}.`;
+}
+
 function beforeAndAfter({ eval: { before, after, change }, recipe }: Run): string {
+  if (after && !before) return afterAlone(after);
   if (!before || !after || !change) return "";
   const row = (label: string, measure: keyof Changes): string[] => {
     const { mean, low, high } = change[measure];

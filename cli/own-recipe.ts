@@ -8,7 +8,8 @@ import { Environments } from "../shared/episodes/environments/catalog.js";
 import type { FileAccess } from "../shared/episodes/tasks/file.js";
 import { openTasks } from "../shared/episodes/tasks/open.js";
 import type { TaskSource } from "../shared/episodes/tasks/source.js";
-import { loadRecipe } from "../shared/recipes/recipes.js";
+import { isBundledModel } from "../shared/hub/locate.js";
+import { type Edits, loadRecipe } from "../shared/recipes/recipes.js";
 import { listFiles } from "../shared/rows/list-files.js";
 import { shownName } from "../shared/rows/row.js";
 
@@ -28,12 +29,23 @@ export function ownFiles({ seed, prompt }: Pick<Recipe, "seed" | "prompt">, prom
   };
 }
 
+/** What a command's options add to a recipe. A flag that has its default names a bundled model, and was not given. */
+export async function editsFrom(options: { environments?: string } & Record<string, unknown>): Promise<Edits> {
+  return {
+    withDefaults: (await Environments.load(options.environments)).withDefaults,
+    hasFlag(flag) {
+      const value = options[flag.slice(2).replaceAll("-", "_")];
+      return value !== undefined && !isBundledModel(String(value));
+    },
+  };
+}
+
 export async function loadOwnRecipe(
   name: string,
   overrides: Overrides,
   options: { environments?: string },
 ): Promise<Recipe> {
-  return loadRecipe(name, { ...overrides, withDefaults: (await Environments.load(options.environments)).withDefaults });
+  return loadRecipe(name, { ...overrides, ...(await editsFrom(options)) });
 }
 
 /** For a command that runs no episode itself, so the sandbox is never called. */

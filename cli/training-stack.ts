@@ -1,11 +1,12 @@
 /** Services of a command's own, set up for the recipes that it will train. */
 import { delimiter, resolve } from "node:path";
 import type { z } from "zod";
-import { modelsOf, type Recipe } from "../shared/contracts/recipe.js";
+import { environmentsOf, modelsOf, type Recipe } from "../shared/contracts/recipe.js";
 import { SERVICE_NAMES } from "../shared/contracts/services.js";
-import { usesReference } from "../shared/contracts/stages.js";
+import { MAIN_MODEL, usesReference } from "../shared/contracts/stages.js";
 import { isBundledModel } from "../shared/hub/locate.js";
 import { COPIES, type MemoryNeed } from "../shared/model/memory.js";
+import { RewardloopError } from "../shared/util/errors.js";
 import { type FetchedModel, fetchModel, fetchNamedModels, type ModelOptions, servedCopies } from "./models.js";
 import { stackSettings } from "./services.js";
 import { needsJudge, privatePlan, type StackPlan } from "./stack.js";
@@ -26,8 +27,9 @@ export const trainingSettings = stackSettings.omit({
 /** A large model on a CPU can take hours over one request, and here nobody else is waiting. */
 export const PATIENT = { request_timeout_seconds: "86400" };
 
-function filesOf({ tasks, stages, environment }: Recipe): string[] {
-  const named = [tasks, environment, ...stages, ...stages.map((stage) => stage.tasks)] as (
+function filesOf(recipe: Recipe): string[] {
+  const { tasks, stages } = recipe;
+  const named = [tasks, ...environmentsOf(recipe), ...stages, ...stages.map((stage) => stage.tasks)] as (
     | Record<string, unknown>
     | undefined
   )[];
@@ -75,12 +77,23 @@ export async function settingsForRecipes(
   };
 }
 
+/** Otherwise it would come out only when a stage first samples, which may be after hours of SFT. */
+function checkServable({ name, lora, stages, eval: { count } }: Recipe, { vllm_url }: ModelOptions): void {
+  const isSampled = count > 0 || stages.some((stage) => "group_size" in stage);
+  if (!vllm_url || lora || !isSampled || stages.every(({ trains }) => trains !== MAIN_MODEL)) return;
+  throw new RewardloopError(
+    "invalid_recipe",
+    `${name} trains every weight, and vLLM can load only adapters; add --set lora.rank=32, or leave out --vllm-url`,
+  );
+}
+
 /** Other runs may lie in `runsDir`, so this trainer resumes none by itself. */
 export async function trainingPlan(
   recipes: readonly Recipe[],
   { options, given }: { options: z.output<typeof trainingSettings>; given: StackPlan["given"] },
   runsDir: string,
 ): Promise<StackPlan> {
+  for (const recipe of recipes) checkServable(recipe, options);
   const fixed = { runs_dir: runsDir, model: "starter", no_auto_resume: "true" };
   await fetchNamedModels(given, options);
   const plan = privatePlan(options, {

@@ -24,7 +24,8 @@ stages:
 
 paper:
   model: Qwen/Qwen2.5-0.5B
-  tasks: { sizes: [3, 4], max_number: 99, max_target: 100 }
+  # The paper generates its 576 test puzzles too, in equal numbers of each level.
+  tasks: { levels: [1, 2, 3, 4, 5, 6, 7, 8, 9], max_number: 99, max_target: 100 }
   prompt: "Using each of the numbers {{numbers}} once, and + - * /, make {{target}}. Move by writing two numbers and an operator, as in <pick>7, 3, *</pick>."
   environment.turn_tokens: 32
   max_tokens: 256

@@ -15,20 +15,21 @@ stages:
     optimizer: { learning_rate: 0.0003, schedule: cosine, warmup_steps: 5 }
 
 paper:
+  from: countdown-course
+  needs:
+    stages.sft.tasks.path: the train split of Asap7772/cog_behav_all_strategies
   model: Qwen/Qwen2.5-0.5B
-  tasks: { sizes: [3, 4], max_number: 99, max_target: 100 }
-  prompt: >-
-    Using each of the numbers {{numbers}} once, and + - * /, make {{target}}. Reason in <think> tags, then give
-    the expression in <answer> tags.
-  max_tokens: 1024
-  eval: { count: 50, samples: 128, temperature: 0.6, top_p: 0.95, top_k: 20 }
-  checkpoint_every: 10
+  # The traces come with their prompts written out.
+  prompt: null
+  reward: { name: countdown_ast, tau: 2 }
+  eval.samples: 128
   stages:
-    # The paper starts from a published warm start. This one imitates the solver.
+    # One epoch, with the course's settings.
     - type: sft
-      steps: 100
+      tasks: { source: file, columns: { prompt: query } }
+      steps: 63
       batch_size: 16
-      optimizer: { learning_rate: 0.000005, schedule: cosine, warmup_steps: 5, weight_decay: 0.01 }
+      optimizer: { learning_rate: 0.000005, schedule: cosine, warmup_steps: 3, weight_decay: 0.01 }
     - type: rl
       steps: 100
       groups: 128

@@ -38,33 +38,17 @@ stages:
     steps: 30
     optimizer: { learning_rate: 0.00007, schedule: cosine, warmup_steps: 3 }
 
+# The provers and the conjecturers have different bases, and a vLLM serves one. So this runs on the built-in engine.
 paper:
-  model: Qwen/Qwen2.5-0.5B
-  tasks: { sizes: [3, 4], max_number: 99, max_target: 100 }
-  prompt: >-
-    Using each of the numbers {{numbers}} once, and + - * /, make {{target}}. Reason in <think> tags, then give
-    the expression in <answer> tags.
-  max_tokens: 1024
-  eval: { count: 50, samples: 16 }
-  checkpoint_every: 10
+  from: countdown-course
   models:
-    second_prover: { model: Qwen/Qwen2.5-0.5B }
+    second_prover: { model: asingh15/qwen-sft-countdown-defaultproj }
     low: { model: Qwen/Qwen2.5-0.5B-Instruct }
     high: { model: Qwen/Qwen2.5-0.5B-Instruct }
   stages:
-    # The paper starts from a published warm start. This one imitates the solver.
-    - type: sft
-      steps: 100
-      batch_size: 16
-      optimizer: { learning_rate: 0.000005, schedule: cosine, warmup_steps: 5, weight_decay: 0.01 }
-    - type: sft
-      name: second_prover
-      trains: second_prover
-      steps: 100
-      batch_size: 16
-      optimizer: { learning_rate: 0.000005, schedule: cosine, warmup_steps: 5, weight_decay: 0.01 }
     - type: self_play
       conjecturers: [low, high]
       provers: [main, second_prover]
+      prompt_name: conjecturer_example
       steps: 100
       optimizer: { learning_rate: 0.000005, weight_decay: 0.01 }

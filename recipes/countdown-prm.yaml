@@ -17,8 +17,12 @@ stages:
     steps: 12000
     optimizer: { learning_rate: 0.0008, schedule: cosine, warmup_steps: 100, weight_decay: 0.1 }
 
-# The paper's supervised PRM. Give rows of problem, steps and label with --set tasks=FILE.
+# The paper's supervised PRM.
 paper:
+  needs:
+    tasks.path: PRM800K's solutions, as rows of problem, steps and label
+    tasks.eval_path: labelled solutions to measure on, such as ProcessBench's
+  tasks: { source: file, key: [prompt, steps, completions] }
   model: Qwen/Qwen2.5-14B-Instruct
   lora: { rank: 64, alpha: 32 }
   checkpoint_every: 50

@@ -22,19 +22,25 @@ stages:
     entropy_weight: 0
     optimizer: { learning_rate: 0.00005, schedule: cosine, warmup_steps: 5 }
 
-# The paper trains on published reviews with model-labelled steps. Give such rows with --set tasks=FILE.
 paper:
+  needs:
+    tasks.path: trials with their steps and labels, as CochraneForestExt and RoBBR have them; docs/rewards.md gives the fields
+    tasks.eval_path: the same of CochraneForest
   model: Qwen/Qwen2.5-7B-Instruct
+  tasks: { source: file }
+  # The rows span nine domains, so each row's prompt must name its own domain's steps and labels.
   system: >-
-    Judge the trial's risk of bias from random sequence generation. Write a line "Step_name: label" for each step
-    that you need, of Identify_randomization_report (reported, not_reported), Classify_randomization_method (random,
-    non_random), Assess_sequence_predictability (unpredictable, predictable) and Baseline_imbalance (likely, none).
+    Judge the trial's risk of bias. Reason in <think> tags, with a line "Step_name: label" for each step that you need.
     Then give low, moderate or high in <answer> tags.
+  reward: { name: sum, terms: [{ reward: decision_steps }, { reward: { name: format, layout: think_answer } }] }
   max_tokens: 2048
+  eval: { count: 1846, samples: 1, temperature: 0.7 }
   stages:
+    # Three epochs of 3,425 rows.
     - type: rl
       estimator: grpo
-      steps: 1000
+      steps: 1285
       groups: 8
       group_size: 16
+      temperature: 0.7
       optimizer: { learning_rate: 0.000001 }

@@ -13,23 +13,16 @@ stages:
     optimizer: { learning_rate: 0.0001, schedule: cosine, warmup_steps: 5 }
 
 paper:
-  model: Qwen/Qwen2.5-0.5B
-  tasks: { sizes: [3, 4], max_number: 99, max_target: 100 }
-  prompt: >-
-    Using each of the numbers {{numbers}} once, and + - * /, make {{target}}. Reason in <think> tags, then give
-    the expression in <answer> tags.
-  max_tokens: 1024
-  eval: { count: 50, samples: 16, temperature: 0.6, top_p: 0.95, top_k: 20 }
-  checkpoint_every: 10
+  from: countdown-course
+  needs:
+    stages.ipo.pairs: the train split of asingh15/countdown_tasks_3to4-dpo
+  model: amulyaparthasarathy/qwen-sft-countdown
+  # The pairs come with their prompts written out.
+  prompt: null
   stages:
-    # The paper starts from a published warm start. This one imitates the solver.
-    - type: sft
-      steps: 100
-      batch_size: 16
-      optimizer: { learning_rate: 0.000005, schedule: cosine, warmup_steps: 5, weight_decay: 0.01 }
-    # The paper reports IPO as a baseline without its settings, so these follow its RLOO runs.
+    # The paper reports IPO as a baseline without its settings. The rate and the batch are the course's.
     - type: ipo
+      pair_columns: { prompt: query, chosen: response_ws, rejected: response_ls }
       steps: 100
-      groups: 128
-      sample_from: reference
+      groups: 64
       optimizer: { learning_rate: 0.000005 }

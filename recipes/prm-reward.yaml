@@ -16,8 +16,12 @@ stages:
     steps: 80
     optimizer: { learning_rate: 0.0002, schedule: cosine, warmup_steps: 5 }
 
-# The paper trains on MATH's levels 3 to 5. Give them with --set tasks=FILE, and a PRM with --prm-model.
 paper:
+  needs:
+    tasks.path: the problems of levels 3 to 5 in MATH's train split
+    tasks.eval_path: MATH-500
+    --prm-model: a process reward model for maths, such as unsupervised-prm --paper trains
+  tasks: { source: file }
   model: Qwen/Qwen2.5-Math-1.5B
   prompt: "{{prompt}} Reason in steps, with a blank line between them, and put the final answer in \\boxed{}."
   reward: { name: sum, terms: [{ reward: math }, { reward: { name: prm_head, aggregate: min, split: paragraph } }] }

@@ -20,20 +20,13 @@ stages:
     optimizer: { learning_rate: 0.0003, schedule: cosine, warmup_steps: 5 }
 
 paper:
-  model: Qwen/Qwen2.5-0.5B
-  tasks: { sizes: [3, 4], max_number: 99, max_target: 100, trace: program }
-  prompt: >-
-    Using each of the numbers {{numbers}} once, and + - * /, make {{target}}. Reason in <think> tags, then give
-    a program of name = expression lines, ending in answer, in <answer> tags.
-  max_tokens: 1024
-  eval: { count: 50, samples: 16, temperature: 0.6, top_p: 0.95, top_k: 20 }
-  checkpoint_every: 10
+  from: countdown-course
+  # The form is asked for and never taught, so the reward has to do that. The paper does not give its wording.
+  system: >-
+    Inside the answer tags, write a program with one assignment on each line, such as a = 1 + 2. Use only the given
+    numbers, earlier names and + - * /. The last line assigns answer.
+  reward: countdown_program
   stages:
-    # The paper starts from a published warm start. This one imitates the solver.
-    - type: sft
-      steps: 100
-      batch_size: 16
-      optimizer: { learning_rate: 0.000005, schedule: cosine, warmup_steps: 5, weight_decay: 0.01 }
     - type: rl
       steps: 100
       groups: 128

@@ -14,25 +14,25 @@ stages:
     importance_clip: 1
     optimizer: { learning_rate: 0.0003, schedule: cosine, warmup_steps: 5 }
 
+experiment:
+  claim: For the same number of fresh rollouts, reusing each group once learns more.
+  also: [pass_at_8, mean(effective_sample_size)]
+  set: { max_rollouts: 7680 }
+  tune:
+    stages.rl.optimizer.learning_rate: [0.0002, 0.0004]
+  arms:
+    replay: {}
+    fresh: { stages.rl.replay.ratio: 0 }
+    fresh-equal-steps: { stages.rl.replay.ratio: 0, max_rollouts: null }
+
 paper:
-  model: Qwen/Qwen2.5-0.5B
-  tasks: { sizes: [3, 4], max_number: 99, max_target: 100 }
-  prompt: >-
-    Using each of the numbers {{numbers}} once, and + - * /, make {{target}}. Reason in <think> tags, then give
-    the expression in <answer> tags.
-  max_tokens: 1024
-  eval: { count: 50, samples: 16, temperature: 0.6, top_p: 0.95, top_k: 20 }
-  checkpoint_every: 10
+  from: countdown-course
+  model: amulyaparthasarathy/qwen-sft-countdown
   stages:
-    # The paper starts from a published warm start. This one imitates the solver.
-    - type: sft
-      steps: 100
-      batch_size: 16
-      optimizer: { learning_rate: 0.000005, schedule: cosine, warmup_steps: 5, weight_decay: 0.01 }
     - type: rl
       steps: 100
       groups: 128
       group_size: 8
       replay: { ratio: 1, max_age: 1 }
       importance_clip: 1
-      optimizer: { learning_rate: 0.00001, weight_decay: 0.0001 }
+      optimizer: { learning_rate: 0.00001, weight_decay: 0.0001, max_gradient_norm: 0 }

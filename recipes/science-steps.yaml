@@ -37,15 +37,17 @@ stages:
     dynamic_sampling: true
     optimizer: { learning_rate: 0.0002, schedule: cosine, warmup_steps: 2 }
 
-# Give your own table with --set environment.table=FILE, and the sandbox a Python that has pandas and scipy.
+# The sandbox needs a Python that has pandas and scipy.
 paper:
-  model: Qwen/Qwen2.5-14B-Instruct
+  needs:
+    environment.table: a table of counts, such as airway's or PBMC3k's
+  model: zjunlp/DataMind-Analysis-Qwen2.5-14B
   lora: { rank: 32, alpha: 64 }
   tasks: { source: omics }
   prompt: null
   environment: { name: analysis, genes: 20000, helpers: false }
   max_tokens: 12000
-  eval: { count: 24, samples: 1, temperature: 0 }
+  eval: { count: 24, samples: 1, temperature: 0, every: 10, validation_count: 24, metric: pass_at_1 }
   checkpoint_every: 10
   stages:
     - {

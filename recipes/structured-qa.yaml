@@ -40,23 +40,26 @@ stages:
     groups: 16
     optimizer: { learning_rate: 0.0002, schedule: cosine, warmup_steps: 3 }
 
-# The paper's judge is a hosted model: give one with --judge-endpoint. Its traces are a teacher's, as `rewardloop data --teacher-endpoint` writes.
+# The paper's judge is a hosted model. Give one with --judge-endpoint.
 paper:
+  from: countdown-course
+  needs:
+    stages.sft.tasks.path: worked puzzles as pairs, which "rewardloop data FILE --teacher-endpoint URL" writes in traces.jsonl
   model: Qwen/Qwen2.5-0.5B
   models: {}
-  tasks: { sizes: [3, 4], max_number: 99, max_target: 100, trace: ask_reflect }
-  prompt: >-
-    Using each of the numbers {{numbers}} once, and + - * /, make {{target}}. In <think> tags, put each question in <ask>
-    and its answer in <reflect>. Then give the expression in <answer> tags.
-  reward: { name: sum, dominance: true, terms: [{ reward: structured_qa }, { reward: judge_qa, weight: 0.35 }] }
-  max_tokens: 1024
-  eval: { count: 50, samples: 16, temperature: 0.6, top_p: 0.95, top_k: 20 }
-  checkpoint_every: 10
+  system: In <think> tags, put each question in <ask> and its answer in <reflect>.
+  reward:
+    name: sum
+    dominance: true
+    terms:
+      - reward: { name: structured_qa, base: { name: countdown, rules: cs224r } }
+      - reward: judge_qa
+        weight: 0.35
   stages:
-    - {
-        type: sft,
-        steps: 100,
-        batch_size: 64,
-        optimizer: { learning_rate: 0.00005, schedule: cosine, warmup_steps: 5, weight_decay: 0.01 },
-      }
+    # Six epochs of 1,000 traces.
+    - type: sft
+      tasks: { source: file }
+      steps: 94
+      batch_size: 64
+      optimizer: { learning_rate: 0.00005, schedule: cosine, warmup_steps: 5, weight_decay: 0.01 }
     - { type: rl, steps: 100, groups: 16, optimizer: { learning_rate: 0.00001 } }

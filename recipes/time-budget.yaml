@@ -1,4 +1,4 @@
-description: Answering on a budget of seconds. One stage learns the pace, and a second learns correctness while a KL term holds that pace.
+description: Answering on a budget of seconds. One stage learns the pace, and a second learns correctness under a KL term toward the first.
 
 model: starter
 
@@ -36,8 +36,10 @@ stages:
     optimizer: { learning_rate: 0.0003, schedule: cosine, warmup_steps: 3 }
 
 paper:
+  needs:
+    tasks.path: Countdown puzzles, such as those of Jiayi-Pan/Countdown-Tasks-3to4
   model: Qwen/Qwen3-4B-Instruct-2507
-  tasks: { sizes: [3, 4], max_number: 99, max_target: 100 }
+  tasks: { source: file }
   lora: { rank: 32, alpha: 32 }
   prompt: "Using each of the numbers {{numbers}} once, and + - * /, make {{target}}. Put the final expression in <answer> tags."
   environment: { name: clock }

@@ -24,20 +24,18 @@ stages:
     optimizer: { learning_rate: 0.0002, schedule: cosine, warmup_steps: 3 }
 
 paper:
-  model: Qwen/Qwen2.5-0.5B
-  tasks: { sizes: [3, 4], max_number: 99, max_target: 100 }
-  prompt: "Using each of the numbers {{numbers}} once, and + - * /, make {{target}}. You may use the interpreter at most {{tool_budget}} times."
+  from: countdown-course
   system: >-
-    Run Python between <code> and </code> to test an expression; its output follows in <output> tags. Give the final
-    expression in <answer> tags.
-  max_tokens: 1024
-  eval: { count: 50, samples: 16 }
-  checkpoint_every: 10
+    Run Python between <code> and </code> to test an expression; its output follows in <output> tags. You may do so at
+    most {{tool_budget}} times. Give the final expression in <answer> tags.
+  environment: { name: tools, tags: code, budget: prompted, trace: budget, max_calls: 5 }
+  reward: { name: tool_budget, base: { name: countdown, rules: cs224r } }
   stages:
-    - {
-        type: sft,
-        steps: 600,
-        batch_size: 16,
-        optimizer: { learning_rate: 0.000005, schedule: cosine, warmup_steps: 30 },
-      }
-    - { type: rl, steps: 100, groups: 128, optimizer: { learning_rate: 0.00001, weight_decay: 0.0001 } }
+    - type: sft
+      steps: 400
+      batch_size: 8
+      optimizer: { learning_rate: 0.00001 }
+    - type: rl
+      steps: 100
+      groups: 128
+      optimizer: { learning_rate: 0.00001, weight_decay: 0.0001 }

@@ -23,21 +23,20 @@ stages:
     optimizer: { learning_rate: 0.0004, schedule: cosine, warmup_steps: 3 }
 
 paper:
-  model: Qwen/Qwen2.5-0.5B
-  tasks: { sizes: [3, 4], max_number: 99, max_target: 100 }
-  prompt: "Using each of the numbers {{numbers}} once, and + - * /, make {{target}}."
+  from: countdown-course
   system: >-
     Run Python between <python> and </python> to test an expression; its output follows in <observation> tags. Give the final
     expression in <answer> tags.
-  environment.max_calls: 8
+  environment: { name: tools, trace: recovery, max_calls: 8 }
+  reward: { name: tool_cost, base: { name: countdown, rules: cs224r } }
   max_tokens: 3072
-  eval: { count: 50, samples: 16 }
-  checkpoint_every: 10
   stages:
-    - {
-        type: sft,
-        steps: 600,
-        batch_size: 16,
-        optimizer: { learning_rate: 0.000005, schedule: cosine, warmup_steps: 30 },
-      }
-    - { type: rl, steps: 100, groups: 128, optimizer: { learning_rate: 0.00001, weight_decay: 0.0001 } }
+    # The paper's 10,000 traces are a solver's too. It gives no rates, so these are the course's.
+    - type: sft
+      steps: 625
+      batch_size: 16
+      optimizer: { learning_rate: 0.000005, schedule: cosine, warmup_steps: 30 }
+    - type: rl
+      steps: 100
+      groups: 128
+      optimizer: { learning_rate: 0.00001, weight_decay: 0.0001 }

@@ -27,8 +27,11 @@ stages:
     critic_learning_rate: 0.001
     optimizer: { learning_rate: 0.0003, schedule: cosine, warmup_steps: 10 }
 
-# The paper trains on PRM800K's solutions. Give rows of problem and steps with --set tasks=FILE.
 paper:
+  needs:
+    tasks.path: PRM800K's solutions, as rows of problem and steps. They need no labels
+    tasks.eval_path: labelled solutions to measure on, such as ProcessBench's
+  tasks: { source: file, key: [prompt, steps, completions] }
   model: Qwen/Qwen2.5-14B-Instruct
   lora: { rank: 64, alpha: 32 }
   checkpoint_every: 50

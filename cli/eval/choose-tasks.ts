@@ -14,14 +14,17 @@ export async function chooseTasks(
   signal: AbortSignal,
 ): Promise<Task[]> {
   const { count, seed } = recipe.eval;
+  const skip = options.tasks ? 0 : (recipe.eval.skip ?? 0);
   if (options.tasks && !options.count) {
     const all = await source.heldOut(Infinity, seed, signal);
     resolveRecipe(recipe, { set: { "eval.count": all.length } }, `${options.tasks} has ${all.length} tasks`);
     return all;
   }
   if (count === 0) throw usageError("the recipe has no held-out tasks; give --count");
-  if (options.tasks || !trained?.eval.every || trained.eval.seed !== seed) return source.heldOut(count, seed, signal);
+  const draw = async (wanted: number): Promise<Task[]> =>
+    (await source.heldOut(skip + wanted, seed, signal)).slice(skip);
+  if (options.tasks || !trained?.eval.every || trained.eval.seed !== seed) return draw(count);
   const { test, validation } = await heldOutTasks({ recipe: trained, tasks: source }, signal);
-  const all = await source.heldOut(count + validation.length, seed, signal);
+  const all = await draw(count + validation.length);
   return all.toSpliced(test.length, validation.length).slice(0, count);
 }

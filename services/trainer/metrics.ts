@@ -94,7 +94,7 @@ export function observeRuns(registry: Registry, activeRuns: () => Run[]): Listen
   return (event) => {
     if (event.type === "run" && !isActive(event.run)) return ended.inc({ status: event.run.status });
     const { phase, steps_done, steps_total } = event.type === "run" ? event.run.progress : event.progress;
-    progress.set(steps_done / steps_total);
+    progress.set(steps_done / Math.max(1, steps_total));
     movedAt.setToCurrentTime();
     if (event.type === "run") {
       phaseAt.setToCurrentTime();

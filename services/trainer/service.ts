@@ -101,6 +101,6 @@ export async function createService(settings: TrainerSettings): Promise<Service>
   });
   addOpenEnv(service, forRequests);
   addRunsPage(service);
-  addPageRoutes(service, runs, quick.verifier);
+  addPageRoutes(service, runs, quick.verifier, settings.runs_dir);
   return service;
 }

@@ -19,6 +19,9 @@ export const curriculumSchema = z
     share: share.default(0.25).describe("Of each batch"),
     candidates: count(4096).default(128).describe("Proposed a round"),
     admit: count(4096).default(32).describe("The most that a round admits"),
+    keep: count(65_536)
+      .optional()
+      .describe("Train on this many of the latest admitted, from any round. By default, on the last round's alone"),
     band: band(0.2, 0.6).describe("The pass rates that are sought"),
     diversity_weight: z.number().nonnegative().default(0.5),
     min_diversity: z.number().nonnegative().default(0.1).describe("For admission by band"),

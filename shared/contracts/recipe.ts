@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { DEFAULT_REWARD } from "../domains/lookup.js";
+import { experimentSchema } from "./experiment.js";
 import { count, nameSchema } from "./fields.js";
 import { listOf } from "./lists.js";
 import { rewardSpecSchema } from "./rewards.js";
@@ -66,6 +67,8 @@ const evalSchema = z
       .nonnegative()
       .default(0)
       .describe("Chooses the tasks. Apart from the run's seed, so that runs can be compared"),
+    skip: z.int().min(0).max(1_000_000).optional().describe("Passes over this many, to choose settings on other tasks"),
+    before: z.boolean().optional().describe("Whether the model is measured before the last stage too, as by default"),
     search: searchSchema.optional().describe("Makes each sample a search"),
     selector: rewardSpecSchema
       .optional()
@@ -97,7 +100,7 @@ const evalSchema = z
   );
 export type EvalSettings = z.output<typeof evalSchema>;
 
-const stagesSchema = listOf(stageSchema, { min: 1, max: 100 })
+const stagesSchema = listOf(stageSchema, { max: 100 })
   .refine(
     (stages) => new Set(stages.map(({ name }) => name)).size === stages.length,
     "two stages have the same name; give each its own",
@@ -128,6 +131,10 @@ const modelsSchema = z
   )
   .refine((models) => Object.keys(models).length <= MAX_MODELS, `expected at most ${MAX_MODELS}`);
 
+export const needsSchema = z
+  .record(z.string().max(200), z.string().max(1000))
+  .describe("Files by dotted key, and flags, that the user must give, each with what it is");
+
 export const recipeSchema = z.strictObject({
   name: z
     .string()
@@ -142,7 +149,10 @@ export const recipeSchema = z.strictObject({
   eval: evalSchema.prefault({}),
   checkpoint_every: count(10_000_000).default(100).describe("Steps between checkpoints"),
   keep_checkpoints: count(10_000).default(1),
-  stages: stagesSchema,
+  max_rollouts: count(1e12).optional().describe("The last stage ends with the step in which it has sampled this many"),
+  stages: stagesSchema.describe("With none, the run only measures its model"),
+  needs: needsSchema.optional(),
+  experiment: experimentSchema.optional().describe("The method and its controls, which sweep --arms compares"),
   paper: z
     .record(z.string(), z.unknown())
     .optional()
@@ -156,4 +166,10 @@ export type ModelSettings = Pick<Recipe, "model" | "lora">;
 /** By name, the main one first. */
 export function modelsOf({ model, lora, models }: Recipe): Map<string, ModelSettings> {
   return new Map([[MAIN_MODEL, { model, lora }], ...Object.entries(models)]);
+}
+
+/** The recipe's own, then those of its SFT stages' mixes. */
+export function environmentsOf({ environment, stages }: Recipe): Recipe["environment"][] {
+  const parts = stages.flatMap((stage) => (stage.type === "sft" ? (stage.mix ?? []) : []));
+  return [environment, ...parts.flatMap((part) => part.environment ?? [])];
 }

@@ -2,10 +2,12 @@
 import { z } from "zod";
 import { curriculumSchema, selfPlayFields } from "./curricula.js";
 import { count, nameSchema, pathSchema, share } from "./fields.js";
+import { listOf } from "./lists.js";
 import { temperatureSchema } from "./model.js";
 import { rewardSpecSchema } from "./rewards.js";
 import { MAX_CHOICES } from "./sampling.js";
-import { tasksSchema } from "./tasks.js";
+import { scenarioSchema } from "./scenario.js";
+import { fileSchema, tasksSchema } from "./tasks.js";
 
 const fraction = z.number().min(0).lt(1);
 
@@ -31,10 +33,26 @@ const stageFields = {
   tasks: tasksSchema.optional().describe("In place of the recipe's, for this stage's training"),
 };
 
+const mixPartSchema = z.strictObject({
+  weight: z.number().positive().default(1).describe("How often it is drawn, beside the other parts"),
+  tasks: tasksSchema
+    .refine(
+      ({ source }) => source !== "file",
+      "a part of a mix takes generated tasks; give a file as the stage's tasks",
+    )
+    .optional(),
+  prompt: scenarioSchema.shape.prompt,
+  system: scenarioSchema.shape.system,
+  environment: scenarioSchema.shape.environment.unwrap().optional(),
+});
+
 const sftStageSchema = z.strictObject({
   type: z.literal("sft"),
   ...stageFields,
   batch_size: count(16_384).default(32).describe("Traces a step"),
+  mix: listOf(mixPartSchema, { min: 1, max: 100 })
+    .optional()
+    .describe("Kinds of trace to draw from. A part's keys replace the stage's and the recipe's"),
 });
 
 export const groupFields = {
@@ -116,6 +134,10 @@ const preferenceStageSchema = z
     pairs: pathSchema
       .optional()
       .describe("A file with chosen and rejected columns. Without it, the verifier ranks samples"),
+    pair_columns: fileSchema.shape.columns
+      .unwrap()
+      .optional()
+      .describe("For prompt, chosen or rejected, the column of that file which holds it"),
     ranked_by: z
       .enum(["verifier", "binary", "soft"])
       .default("verifier")

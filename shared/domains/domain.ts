@@ -23,13 +23,24 @@ export interface DomainMeasure {
   by?(sample: Sample): string | undefined;
 }
 
+/** One try at a task, whose reasoning ends by saying whether it is right. */
+export interface WorkedAttempt {
+  reasoning: string;
+  answer: string;
+  isRight: boolean;
+}
+
 /** What a trace of tool use must fit. */
 export interface ToolScript {
   random: Random;
   /** How many calls are allowed. */
   budget: number;
   /** The recipe's `environment.trace`. */
-  kind: "recovery" | "search" | "budget";
+  kind: "recovery" | "search" | "budget" | "retry";
+  /** Whether the prompt states the budget. */
+  isBudgetStated: boolean;
+  /** The first call that fails, from 0, and the error that it gets. */
+  drawFailure(): { call: number; output: string };
   /** The tag around code. */
   tag: string;
   /** A program's output as the policy is shown it. */
@@ -57,6 +68,8 @@ export interface Domain {
   canonicalAnswer?(text: string): string | undefined;
   /** For the `clock` environment's traces. */
   workedSolution?(task: Task, random: Random): { reasoning: string; answer: string };
+  /** For its `retry` traces: tries up to the first that is right, if any is. */
+  workedAttempts?(task: Task, random: Random): WorkedAttempt[];
   /** For the `tools` environment's traces. */
   toolTrace?(task: Task, script: ToolScript): ScriptedTurn[];
   measures?: readonly DomainMeasure[];

@@ -13,8 +13,7 @@ const ONLY_PUNCTUATION = /^[\s\p{P}\p{C}$`~|^=]*$/u;
 
 const wordSet = (words: string): Set<string> => new Set(words.split(/\s+/));
 /** What a reply announces. */
-const ANNOUNCED =
-  wordSet(`solution answer thought thoughts think step steps solve reasoning explanation analysis
+const ANNOUNCED = wordSet(`solution answer thought thoughts think step steps solve reasoning explanation analysis
   response result conclusion proof approach respuesta solución réponse antwort lösung resposta risposta ответ решение
   解 解答 答 答案 解析 思路 かいせつ 解説 回答 풀이 답 정답`);
 const FILLERS =

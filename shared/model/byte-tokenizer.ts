@@ -7,8 +7,8 @@ const END = "<|end|>";
 const SPECIAL_TOKENS = [PAD, END, "<|system|>", "<|user|>", "<|assistant|>", "<|tool|>"];
 const TAGS = ["think", "answer", "python", "observation", "code", "output", "pick", "ask", "reflect", "score"];
 /** Not special, because other trainers strip special tokens before a reward sees the text. */
-const PLAIN_TOKENS = [...TAGS.flatMap((tag) => [`<${tag}>`, `</${tag}>`]), "<step>"];
-const ADDED_TOKENS = [...SPECIAL_TOKENS, ...PLAIN_TOKENS];
+export const TAG_TOKENS = [...TAGS.flatMap((tag) => [`<${tag}>`, `</${tag}>`]), "<step>"];
+const ADDED_TOKENS = [...SPECIAL_TOKENS, ...TAG_TOKENS];
 const BYTES = 256;
 
 const CHAT_TEMPLATE =

@@ -3,7 +3,6 @@ import { existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { type Recipe, recipeSchema } from "../contracts/recipe.js";
 import type { Stage } from "../contracts/stages.js";
-import { fileSchema } from "../contracts/tasks.js";
 import type { Overrides } from "../contracts/trainer.js";
 import { isRow } from "../rows/row.js";
 import { excerpt, RewardloopError } from "../util/errors.js";
@@ -11,16 +10,40 @@ import { BUNDLED_RECIPES } from "../util/package-info.js";
 import { readTextFile } from "../util/text-file.js";
 import { validate } from "../util/validation.js";
 import { lineOf, readYamlFile } from "../util/yaml.js";
+import { type Container, withValues } from "./dotted-keys.js";
+import { checkNeeds } from "./needs.js";
 
-type Container = Record<string, unknown>;
-export type Edits = Overrides & { withDefaults?: (written: Container) => Container };
-
-export function bundledRecipeNames(): string[] {
-  return readdirSync(BUNDLED_RECIPES).map((file) => basename(file, ".yaml"));
+export interface Edits extends Overrides {
+  withDefaults?(written: Container): Container;
+  /** Whether the command was given a flag, such as `--prm-model`. */
+  hasFlag?(flag: string): boolean;
 }
 
-function isContainer(value: unknown): value is Container {
-  return typeof value === "object" && value !== null;
+/** Values that several papers have in common. */
+const SHARED_SETTINGS = join(BUNDLED_RECIPES, "shared");
+
+/** These say how to make a recipe, and a run does not keep them. */
+const WRITTEN_ONLY = ["paper", "experiment", "needs"];
+
+function namesOfFiles(folder: string): string[] {
+  return readdirSync(folder)
+    .filter((file) => file.endsWith(".yaml"))
+    .map((file) => basename(file, ".yaml"));
+}
+
+export function bundledRecipeNames(): string[] {
+  return namesOfFiles(BUNDLED_RECIPES);
+}
+
+/** The shared values that `paper.from` names come first, and the paper's own are applied after them. */
+async function withSharedSettings({ from, ...own }: Container, path: string): Promise<Container> {
+  if (from === undefined) return own;
+  const names = namesOfFiles(SHARED_SETTINGS);
+  if (!names.includes(String(from)))
+    throw new RewardloopError("invalid_recipe", `${path}: paper.from must be one of ${names.join(", ")}`);
+  const shared = (await readYamlFile(join(SHARED_SETTINGS, `${from}.yaml`))) as Container;
+  const needs = { ...(shared.needs as Container), ...(own.needs as Container) };
+  return { ...shared, ...own, needs };
 }
 
 async function readRecipeFile(path: string): Promise<Container> {
@@ -36,6 +59,7 @@ async function readRecipeFile(path: string): Promise<Container> {
         .replace(/^\W+/, "")
         .slice(0, 64) || undefined,
     ...content,
+    ...(isRow(content.paper) && { paper: await withSharedSettings(content.paper, path) }),
   };
 }
 
@@ -57,46 +81,6 @@ export function readRecipe(nameOrPath: string): Promise<Container> {
     "unknown_recipe",
     `recipe "${nameOrPath}" is neither a file nor one of the bundled recipes: ${names.join(", ")}`,
   );
-}
-
-/** A list's entry is named by its index, and a stage also by its name. */
-function keyWithin(container: Container, part: string, dottedKey: string): string {
-  const refuse = (cause: string): never => {
-    throw new RewardloopError("invalid_recipe", `cannot set ${excerpt(dottedKey)}: ${cause}`);
-  };
-  if (part === "" || part in Object.prototype) refuse(`"${part}" is not a recipe key`);
-  if (!Array.isArray(container)) return part;
-  const names = container.map((entry: Container | null, index) => String(entry?.name ?? entry?.type ?? index));
-  const index = /^\d+$/.test(part) ? Number(part) : names.indexOf(part);
-  if (!(index in container)) refuse(`the list has no entry "${excerpt(part)}"; it has ${excerpt(names.join(", "))}`);
-  return String(index);
-}
-
-/** `reward: countdown` is short for `reward: {name: countdown}`, and `tasks: FILE` for `tasks: {path: FILE}`. */
-function longFormOf(key: string, short: unknown): Container {
-  if (key === "reward") return { name: short ?? recipeSchema.shape.reward.parse(undefined) };
-  if (key === "environment" && typeof short === "string") return { name: short };
-  return key === "tasks" && typeof short === "string" ? { path: short } : {};
-}
-
-function setDotted(recipe: Container, dottedKey: string, value: unknown): void {
-  const parts = dottedKey.replace(/\[(\w+)\]/g, ".$1").split(".");
-  let container = recipe;
-  for (const part of parts.slice(0, -1)) {
-    const key = keyWithin(container, part, dottedKey);
-    const current = container[key];
-    if (!isContainer(current)) container[key] = longFormOf(key, current);
-    container = container[key] as Container;
-  }
-  // The keys of a generator would not fit a file.
-  if (parts.slice(-2).join(".") === "tasks.path" && container.source !== "file") {
-    for (const key of Object.keys(container)) if (key === "source" || !(key in fileSchema.shape)) delete container[key];
-  }
-  const key = keyWithin(container, parts[parts.length - 1], dottedKey);
-  // null brings a key back to its default, and takes an entry out of its list.
-  if (value !== null) container[key] = value;
-  else if (Array.isArray(container)) container.splice(Number(key), 1);
-  else delete container[key];
 }
 
 /** Warm-up shrinks in proportion, so that a short trial still reaches the recipe's rate. */
@@ -125,17 +109,21 @@ export async function loadRecipe(nameOrPath: string, overrides: Edits = {}): Pro
   return resolveRecipe(written, overrides, line ? `${nameOrPath}, line ${line}` : nameOrPath);
 }
 
+export function paperValues({ paper }: Container, source: string): Container {
+  if (isRow(paper)) return paper;
+  throw new RewardloopError("invalid_recipe", `${source} has no settings for a paper's scale`);
+}
+
 /** The recipe with every override and default applied. */
 export function resolveRecipe(
   written: object,
-  { seed, steps, set = {}, paper, withDefaults }: Edits,
+  { seed, steps, set = {}, paper, withDefaults, hasFlag }: Edits,
   source: string,
 ): Recipe {
-  const { paper: scale, ...edited } = structuredClone(written) as Container;
-  if (paper && !isRow(scale))
-    throw new RewardloopError("invalid_recipe", `${source} has no settings for a paper's scale`);
-  for (const [key, value] of [...Object.entries(paper ? (scale as Container) : {}), ...Object.entries(set)])
-    setDotted(edited, key, structuredClone(value));
+  const scaled = paper ? withValues(written, paperValues(written as Container, source)) : written;
+  const whole = withValues(scaled, set);
+  checkNeeds(whole, source, hasFlag);
+  const edited = Object.fromEntries(Object.entries(whole).filter(([key]) => !WRITTEN_ONLY.includes(key)));
   const recipe = validate(recipeSchema, withDefaults?.(edited) ?? edited, { code: "invalid_recipe", source });
   const stages = recipe.stages.map((stage) => capStage(stage, steps));
   return { ...recipe, seed: seed ?? recipe.seed, stages };

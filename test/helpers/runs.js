@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { readLines } from "./data.js";
 
@@ -14,7 +14,8 @@ export function outcomeOf(folder) {
   const timeless = readLines(join(folder, "metrics.jsonl")).map((line) =>
     Object.entries(line).filter(([key]) => !key.endsWith("seconds")),
   );
-  const files = ["rollouts.jsonl", "eval/before.jsonl", "eval/after.jsonl", "model/model.safetensors"];
+  const evaluations = readdirSync(join(folder, "eval")).map((name) => `eval/${name}`);
+  const files = ["rollouts.jsonl", ...evaluations, "model/model.safetensors"];
   return [
     timeless,
     JSON.parse(readFileSync(join(folder, "run.json"))).eval,

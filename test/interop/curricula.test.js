@@ -79,6 +79,27 @@ test("every admitted puzzle is solvable, new, in range and outside the held-out 
   assert.ok(total > 300);
 });
 
+test("with keep, a round adds to the puzzles that are trained on, and the oldest go first", async () => {
+  const random = new Random("keep");
+  const inputs = {
+    puzzles: puzzlesUpTo(20),
+    random,
+    signal,
+    settings: curriculumSchema.parse({ candidates: 40, admit: 4, keep: 10 }),
+    drawSeed: () => generatePuzzle({ ...BOUNDS, sizes: [4] }, "train", random),
+    measure: async (puzzles) => puzzles.map(() => 0.4),
+  };
+  let state = FIRST_STATE;
+  for (const size of [4, 8, 10]) {
+    state = await proposalRound(state, inputs);
+    assert.deepEqual(
+      state.admitted,
+      state.archive.slice(-size).map(({ puzzle }) => puzzle),
+    );
+    assert.equal(state.admitted.length, size);
+  }
+});
+
 test("any puzzle at all that passes the filters is fit to train on", () => {
   const puzzles = fc.record({
     numbers: fc.array(fc.integer({ min: -1, max: 22 }), { maxLength: 4 }),

@@ -31,8 +31,10 @@ test("follow-instructions trains the hub's model, and measures each instruction"
   assert.equal(sample.instructions_followed.length, sample.task.instruction_id_list.length);
 });
 
-// A stack that is up serves the starter.
-for (const recipe of bundledRecipeNames().filter((name) => name !== "follow-instructions")) {
+// These train a model from the hub. The second is run with the papers' settings.
+const FROM_THE_HUB = ["follow-instructions", "structured-qa-gsm8k"];
+
+for (const recipe of bundledRecipeNames().filter((name) => !FROM_THE_HUB.includes(name))) {
   test(`${recipe} runs for two steps a stage`, async () => {
     const sampling = (await loadRecipe(recipe)).stages.filter(({ groups }) => groups > 4);
     const set = Object.fromEntries([["eval.count", 4], ...sampling.map(({ name }) => [`stages.${name}.groups`, 4])]);

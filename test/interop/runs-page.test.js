@@ -5,7 +5,7 @@ import { after, test } from "node:test";
 import { chromium as browsers } from "playwright-core";
 import { TrainerClient } from "rewardloop";
 import { chromium } from "../../dist/peers/programs.js";
-import { launch, scratch, until, up } from "../helpers/processes.js";
+import { launch, rewardloop, scratch, until, up } from "../helpers/processes.js";
 
 const KEY = "open-sesame";
 const MARKUP = `<img src=x onerror="document.title='taken'"><script>document.title='taken'</script><b>bold</b>`;
@@ -61,6 +61,29 @@ test("it asks for the key, starts a run, follows it live, and cancels it", async
   await page.getByRole("button", { name: "Resume" }).waitFor();
   const [{ status, seed }] = await trainer.runs();
   assert.deepEqual([status, seed], ["cancelled", 7]);
+});
+
+test("an experiment is shown with its table and its plot, and its text stays text", async (t) => {
+  const sets = [
+    "eval.count=4",
+    "stages.rl.groups=2",
+    `experiment={claim: ${JSON.stringify(MARKUP)}, arms: {reuse: {}, plain: {stages.rl.replay.ratio: 0}}}`,
+  ];
+  const args = ["sweep", "replay", "--arms", "--out", join(runsDir, "<i>arms"), "--seeds", 2, "--steps", 1];
+  const { code, stderr } = await rewardloop([...args, ...sets.flatMap((set) => ["--set", set])]);
+  assert.equal(code, 0, stderr);
+  const page = await visit(t, `/?key=${KEY}`);
+  await page.getByRole("button", { name: "<i>arms" }).click();
+  await page.getByText(`Claim: ${MARKUP}`).waitFor();
+  assert.deepEqual(await page.locator("#experiment th:first-child").allTextContents(), [
+    "",
+    "reuse",
+    "plain",
+    "reuse less plain",
+  ]);
+  assert.ok(await page.locator("#experiment img").evaluate((image) => image.decode().then(() => image.naturalWidth)));
+  assert.equal(await page.locator("body :is(script, i), #experiment b").count(), 0);
+  assert.ok(await page.locator("#run").isHidden());
 });
 
 test("runs are compared, a step is chosen, and model text stays text", async (t) => {

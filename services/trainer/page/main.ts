@@ -1,8 +1,10 @@
+import type { ShownExperiment } from "../../../shared/contracts/experiment.js";
 import type { CurvePoint } from "../../../shared/contracts/run-history.js";
 import type { Run } from "../../../shared/contracts/trainer.js";
 import { call, runPath } from "./api.js";
 import { createCharts } from "./charts.js";
 import { find, messageOf } from "./dom.js";
+import { showExperiments } from "./experiments.js";
 import { showHealth } from "./health.js";
 import { pickStep, showRollouts } from "./rollouts.js";
 import { openRun, showRuns } from "./run-list.js";
@@ -48,11 +50,13 @@ async function update(): Promise<void> {
     const points = await fetchCurve(run).catch(() => void curves.delete(run.id));
     run.progress.steps_done = points?.at(-1)?.step ?? run.progress.steps_done;
   }
-  const shown = showRuns(runs, refresh);
+  const { experiments } = await call<{ experiments: ShownExperiment[] }>("experiments");
+  const isExperimentOpen = showExperiments(experiments);
+  const shown = showRuns(runs, refresh, !isExperimentOpen);
   current = shown.at(0)?.run;
   find("#empty").textContent =
     runs.length > 0 ? "There is no such run. Choose one from the list." : "No runs yet. Choose a recipe and start one.";
-  find("#empty").hidden = current !== undefined;
+  find("#empty").hidden = current !== undefined || isExperimentOpen;
   find("#run").hidden = !current;
   if (!current) return;
   showSummary(current);

@@ -25,10 +25,14 @@ function entryFor(id: string, onChange: () => void): HTMLLIElement {
   return element("li", "", tick, button);
 }
 
-/** Returns the runs to draw, the open one first. */
-export function showRuns(runs: readonly Run[], onChange: () => void): { run: Run; colour: string }[] {
+/** Returns the runs to draw, the open one first. With `opensNewest`, that is open unless the address names another. */
+export function showRuns(
+  runs: readonly Run[],
+  onChange: () => void,
+  opensNewest: boolean,
+): { run: Run; colour: string }[] {
   const wanted = new URLSearchParams(location.hash.slice(1)).get("run");
-  const open = wanted === null ? runs.at(0) : runs.find(({ id }) => id === wanted);
+  const open = wanted === null && opensNewest ? runs.at(0) : runs.find(({ id }) => id === wanted);
   const others = runs.filter((run) => run !== open && compared.has(run.id));
   const shown = (open ? [open, ...others] : []).map((run, index) => ({ run, colour: COLOURS[index % COLOURS.length] }));
   const items = runs.map((run) => {

@@ -12,7 +12,7 @@ export function actionFor({ status }: Run): "cancel" | "resume" | undefined {
 }
 
 function heldOutCards({ eval: { before, after, change }, recipe }: Run): HTMLElement[] {
-  if (!before) return [];
+  if (!before && !after) return [];
   const titles = [
     ["pass_at_1", "pass@1"],
     ["pass_at_k", `pass@${recipe.eval.samples}`],
@@ -21,7 +21,8 @@ function heldOutCards({ eval: { before, after, change }, recipe }: Run): HTMLEle
   return titles.map(([key, title]) => {
     const figures = [before, after].flatMap((moment) => moment?.[key].toFixed(3) ?? []);
     const { mean = 0, low = 0, high = 0 } = change?.[key] ?? {};
-    const note = change ? `${signed(mean)}, 95% interval ${signed(low)} to ${signed(high)}` : "before training";
+    const moment = after ? "after training" : "before training";
+    const note = change ? `${signed(mean)}, 95% interval ${signed(low)} to ${signed(high)}` : moment;
     return element(
       "section",
       "card",

@@ -33,8 +33,10 @@ const stateSchema = z.object({
   steps_done: z.int(),
   log_sizes: z.object({ metrics: z.int(), rollouts: z.int() }),
   models: z.record(z.string(), modelStateSchema),
-  /** Of the stage under way: its place in its data, and its own state, such as a replay buffer. */
-  stage: z.object({ tasks: z.unknown().optional(), runner: z.unknown().optional() }).optional(),
+  /** Of the stage under way: its place in its data, its own state, such as a replay buffer, and how much it sampled. */
+  stage: z
+    .object({ tasks: z.unknown().optional(), runner: z.unknown().optional(), rollouts: z.number().optional() })
+    .optional(),
   validations: z.array(validationSchema),
   files: z.array(z.object({ name: z.string(), field: z.string(), digest: z.string() })),
 });

@@ -32,7 +32,9 @@ export async function openContext(
   const samplers = new Map(
     [...models].map(([name, model]) => [name, new PolicySampler(model, clients.policy, recipe.chat_template_kwargs)]),
   );
-  const environment = await environments.open(recipe, { sandbox: episodeSandbox, files });
+  const openEnvironment: RunContext["openEnvironment"] = (scenario) =>
+    environments.open(scenario, { sandbox: episodeSandbox, files });
+  const environment = await openEnvironment(recipe);
   return {
     recipe,
     settings,
@@ -44,6 +46,7 @@ export async function openContext(
     tasks: await openTasks(recipe.tasks, files, environment),
     files,
     clients,
+    openEnvironment,
   };
 }
 

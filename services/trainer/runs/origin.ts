@@ -4,7 +4,7 @@ import { delimiter, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { StepCall } from "../../../shared/client/step-call.js";
 import { spelledOut } from "../../../shared/contracts/fields.js";
-import type { Recipe } from "../../../shared/contracts/recipe.js";
+import { environmentsOf, type Recipe } from "../../../shared/contracts/recipe.js";
 import type { RewardSpec } from "../../../shared/contracts/rewards.js";
 import type { RunOrigin } from "../../../shared/contracts/trainer.js";
 import { inspectReward } from "../../../shared/episodes/evaluation/inspect-reward.js";
@@ -33,7 +33,8 @@ export async function originOf(
     rewardsOf(recipe).map((reward) => inspectReward(clients.verifier, untrained(reward), call)),
   );
   const configs = inspections.flatMap(({ config }) => config ?? []);
-  const environmentDigest = environments.digests.get(spelledOut(recipe.environment).name);
+  const digests = environmentsOf(recipe).flatMap((spec) => environments.digests.get(spelledOut(spec).name) ?? []);
+  const environmentDigest = digests.join(" ") || undefined;
   const folders = [resolve("."), ...fullPaths(settings.data_dir), resolve(settings.runs_dir)];
   return {
     folders: [...new Set(folders)].filter((path) => existsSync(path) && statSync(path).isDirectory()),

@@ -1,10 +1,12 @@
 /** The routes that the runs page reads. */
 import type { VerifierClient } from "../../../shared/client/rewards.js";
+import { listExperimentsRoute } from "../../../shared/contracts/experiment.js";
 import { listRewardsRoute, scoreRoute } from "../../../shared/contracts/rewards.js";
 import { listRecipesRoute, runMetricsRoute, runRolloutsRoute } from "../../../shared/contracts/run-history.js";
 import { bundledRecipeNames, readBundledRecipe } from "../../../shared/recipes/recipes.js";
 import type { Service } from "../../../shared/service/service.js";
 import { excerpt, RewardloopError } from "../../../shared/util/errors.js";
+import { listExperiments } from "./experiments.js";
 import { readCurve, readRollouts } from "./run-history.js";
 import type { Runs } from "./runs.js";
 
@@ -14,7 +16,8 @@ function asOwnFault(error: unknown): never {
   throw new RewardloopError("verifier_refused", "the verifier refused the trainer's API key; give both the same", 502);
 }
 
-export function addPageRoutes(service: Service, runs: Runs, verifier: VerifierClient): void {
+export function addPageRoutes(service: Service, runs: Runs, verifier: VerifierClient, runsDir: string): void {
+  service.route(listExperimentsRoute, async () => ({ experiments: await listExperiments(runsDir, service.log) }));
   service.route(runMetricsRoute, async ({ params }) => {
     const { id } = await runs.read(params.id);
     return { points: await readCurve(runs.folderOf(id).logPath("metrics")) };

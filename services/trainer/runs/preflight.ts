@@ -2,7 +2,7 @@
 
 import type { StepCall } from "../../../shared/client/step-call.js";
 import { modelsOf, type Recipe } from "../../../shared/contracts/recipe.js";
-import { type SelfPlayStage, type Stage, trainsStepHead } from "../../../shared/contracts/stages.js";
+import { type SelfPlayStage, type SftStage, type Stage, trainsStepHead } from "../../../shared/contracts/stages.js";
 import type { PuzzleSpace } from "../../../shared/domains/puzzle-kit.js";
 import {
   checkEach,
@@ -31,6 +31,7 @@ import { readPairs } from "../stages/preference.js";
 import { labelledExample } from "../stages/prm/supervised.js";
 import { headReading } from "../stages/prm/traces.js";
 import { exampleOf } from "../stages/sft.js";
+import { openMix } from "../stages/sft-mix.js";
 import type { Host } from "./host.js";
 import { contextFor, openContext } from "./open-context.js";
 import { checkModels } from "./recipe-checks.js";
@@ -57,18 +58,25 @@ async function checkSelfPlay(context: RunContext, stage: SelfPlayStage, call: St
   await checkNewPuzzle(context, puzzlesOf(context, stage, stage), call);
 }
 
+async function checkSft(context: RunContext, stage: SftStage, call: StepCall): Promise<void> {
+  const random = new Random("preflight");
+  for (const part of (await openMix(context, stage)).parts) {
+    const rows = part.tasks.listed ?? Array.from({ length: SAMPLE_TASKS }, () => part.tasks.demonstrate(random));
+    await checkEach(rows, call.signal, (row) => checkDemonstration(part, row));
+  }
+}
+
 async function checkStage(context: RunContext, stage: Stage, call: StepCall): Promise<unknown> {
+  if (stage.type === "sft") return checkSft(context, stage, call);
   const { tasks } = context;
   if ("pairs" in stage && stage.pairs) {
-    const rows = await readPairs(context, stage.pairs);
+    const rows = await readPairs(context, stage.pairs, stage.pair_columns);
     return checkEach(rows, call.signal, ({ task, chosen, rejected }) =>
       [chosen, rejected].map((completion) => checkDemonstration(context, { task, completion, written: true })),
     );
   }
   const random = new Random("preflight");
-  const drawn = Array.from({ length: SAMPLE_TASKS }, () =>
-    stage.type === "sft" ? tasks.demonstrate(random) : { task: tasks.draw(random) },
-  );
+  const drawn = Array.from({ length: SAMPLE_TASKS }, () => ({ task: tasks.draw(random) }));
   const rows = tasks.listed ?? drawn;
   if (stage.type === "rl")
     await checkEstimator(stage.estimator, context.clients.verifier, context.scenario.reward, call);
@@ -87,9 +95,7 @@ async function checkStage(context: RunContext, stage: Stage, call: StepCall): Pr
       stage.type === "prm" ? labelledExample(model, prompt, task) : headReading(model, prompt, traceOf(task)),
     );
   }
-  return stage.type === "sft"
-    ? checkEach(rows, call.signal, (row) => checkDemonstration(context, row))
-    : checkSampling(context, rows, call);
+  return checkSampling(context, rows, call);
 }
 
 export async function preflight(recipe: Recipe, host: Host, call: StepCall): Promise<void> {

@@ -20,12 +20,14 @@ export class RunEvaluator {
 
   async test(moment: Moment, stepsDone: number): Promise<void> {
     const { active } = this;
-    if (this.context.recipe.eval.count === 0) return;
+    const { count, before = true } = this.context.recipe.eval;
+    if (count === 0 || (moment === "before" && !before)) return;
     await active.enterPhase("evaluating");
     const samples = await this.sample("test", `eval/${moment}`, stepsDone);
     await active.folder.writeEval(moment, samples);
     active.run.eval[moment] = summarize(samples);
-    if (moment === "after") active.run.eval.change = compare(await active.folder.readEval("before"), samples);
+    if (moment === "after" && active.run.eval.before)
+      active.run.eval.change = compare(await active.folder.readEval("before"), samples);
   }
 
   /** Adds to `earlier`, unless a resumed run has this step already. */

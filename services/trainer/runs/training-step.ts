@@ -16,6 +16,8 @@ export interface StepPlace {
   number: number;
   /** In the whole run. */
   stepsDone: number;
+  /** The share of `max_rollouts` that earlier steps sampled. */
+  budgetSpent: number;
   referenceVersion?: string;
 }
 
@@ -39,7 +41,7 @@ export class TrainingStep implements StepContext {
     this.number = number;
     this.random = new Random(active.run.recipe.seed, stage.name, number);
     this.call = active.callFor(`${stage.name}/${number}`);
-    this.optimizer = optimizerSettingsAt(stage, number);
+    this.optimizer = optimizerSettingsAt(stage, number, place.budgetSpent);
     this.referenceVersion = place.referenceVersion;
   }
 

@@ -47,7 +47,7 @@ class Training {
     for (const index of this.context.recipe.stages.keys()) {
       if (this.position.steps_done < this.offsets[index + 1]) await this.runStage(index);
     }
-    await this.validate(this.position.steps_done - this.offsets[this.offsets.length - 2], true);
+    await this.validate(this.position.steps_done - (this.offsets.at(-2) ?? 0), true);
     for (const [name, model] of this.models.all) await model.save(this.active.folder.modelNamed(name));
     await this.models.get().publish(this.position.steps_done);
     await this.evaluator.test("after", this.position.steps_done);
@@ -84,7 +84,7 @@ class Training {
   }
 
   private async runStage(index: number): Promise<void> {
-    const { stages, checkpoint_every } = this.context.recipe;
+    const { stages, checkpoint_every, max_rollouts = Infinity } = this.context.recipe;
     const stage = stages[index];
     const first = this.offsets[index];
     const end = this.offsets[index + 1];
@@ -107,12 +107,15 @@ class Training {
 
     while (this.position.steps_done < end) {
       const number = this.position.steps_done - first + 1;
-      if (isLast && (await this.validate(number - 1))) break;
-      const place = { stage, number, stepsDone: this.position.steps_done, referenceVersion };
+      const sampled = this.position.stage?.rollouts ?? 0;
+      const budgetSpent = isLast ? sampled / max_rollouts : 0;
+      if (budgetSpent >= 1 || (isLast && (await this.validate(number - 1)))) break;
+      const place = { stage, number, stepsDone: this.position.steps_done, budgetSpent, referenceVersion };
       const step = new TrainingStep(this.active, this.models, place);
       this.underWay = step;
       const metrics = await step.finish(await runner.step(step));
-      const saved = { tasks: context.tasks.save?.(), runner: runner.save?.() };
+      const rollouts = sampled + Number(metrics.fresh_evaluations ?? 0);
+      const saved = { tasks: context.tasks.save?.(), runner: runner.save?.(), rollouts };
       this.position = { ...this.position, steps_done: first + number, stage: saved };
       this.underWay = undefined;
       this.active.reportStep(metrics, first + number);

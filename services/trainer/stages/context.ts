@@ -1,4 +1,6 @@
 import type { Recipe } from "../../../shared/contracts/recipe.js";
+import type { Scenario } from "../../../shared/contracts/scenario.js";
+import type { Environment } from "../../../shared/domains/environment.js";
 import type { Clients, RolloutContext } from "../../../shared/episodes/context.js";
 import type { PolicySampler } from "../../../shared/episodes/rollouts/sampler.js";
 import type { FileAccess } from "../../../shared/episodes/tasks/file.js";
@@ -15,4 +17,5 @@ export interface RunContext extends RolloutContext {
   tasks: TaskSource;
   files: FileAccess;
   clients: Clients;
+  openEnvironment(scenario: Scenario): Promise<Environment>;
 }

@@ -6,6 +6,7 @@ import { Epochs } from "../../../shared/episodes/tasks/epochs.js";
 import { openTaskFile } from "../../../shared/episodes/tasks/file.js";
 import type { TaskRow } from "../../../shared/episodes/tasks/task-file.js";
 import type { Rollout } from "../../../shared/episodes/vocabulary.js";
+import type { ColumnMapping } from "../../../shared/rows/column-names.js";
 import { RewardloopError } from "../../../shared/util/errors.js";
 import { mapInTurns } from "../../../shared/util/event-loop.js";
 import type { Random } from "../../../shared/util/random.js";
@@ -81,8 +82,8 @@ function rankedPairs(context: RunContext, stage: PreferenceStage): StageRunner {
   };
 }
 
-export async function readPairs({ files }: RunContext, name: string): Promise<TaskRow[]> {
-  const rows = await openTaskFile(name, "pairs", { columns: {} }, files);
+export async function readPairs({ files }: RunContext, name: string, columns: ColumnMapping = {}): Promise<TaskRow[]> {
+  const rows = await openTaskFile(name, "pairs", { columns }, files);
   const lacking = rows.find(({ chosen, rejected }) => !chosen || !rejected);
   if (lacking)
     throw new RewardloopError(
@@ -95,7 +96,7 @@ export async function readPairs({ files }: RunContext, name: string): Promise<Ta
 }
 
 async function filedPairs(context: RunContext, stage: PreferenceStage, name: string): Promise<StageRunner> {
-  const epochs = new Epochs(await readPairs(context, name), context.files.seed);
+  const epochs = new Epochs(await readPairs(context, name, stage.pair_columns), context.files.seed);
   const nextPair = (random: Random): Example[] => {
     const { task, chosen = "", rejected = "" } = epochs.next();
     return [chosen, rejected].map((completion) => exampleOf(context, { task, completion, written: true }, random));

@@ -9,6 +9,7 @@ import { mean } from "../../../shared/util/statistics.js";
 import type { Example } from "../learner/learner.js";
 import type { RunContext } from "./context.js";
 import { sequenceOf } from "./reference.js";
+import { openMix } from "./sft-mix.js";
 import type { StageRunner } from "./stage.js";
 
 export function exampleOf(context: RunContext, demonstration: Demonstration, random: Random): Example {
@@ -28,13 +29,15 @@ export function exampleOf(context: RunContext, demonstration: Demonstration, ran
 }
 
 /** Cross-entropy on the response tokens of demonstrations. */
-export function sftStage(context: RunContext, stage: SftStage): StageRunner {
+export async function sftStage(context: RunContext, stage: SftStage): Promise<StageRunner> {
+  const mix = await openMix(context, stage);
   return {
     async step({ random, call, stopwatch, update }) {
       const examples = await stopwatch.time("data", () =>
-        mapInTurns(Array.from({ length: stage.batch_size }), call.signal, () =>
-          exampleOf(context, context.tasks.demonstrate(random), random),
-        ),
+        mapInTurns(Array.from({ length: stage.batch_size }), call.signal, () => {
+          const part = mix.draw(random);
+          return exampleOf(part, part.tasks.demonstrate(random), random);
+        }),
       );
       await update(examples, { name: "cross_entropy" });
       return { metrics: { length_mean: mean(examples.map(({ tokenIds, start }) => tokenIds.length - start)) } };

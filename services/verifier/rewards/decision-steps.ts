@@ -2,7 +2,7 @@ import { z } from "zod";
 import { listOf } from "../../../shared/contracts/lists.js";
 import { answerSpan, whyNoSpan } from "../../../shared/reading/answers.js";
 import { inCharacters, isAnswer } from "../../../shared/reading/spans.js";
-import { excerpt, RewardloopError } from "../../../shared/util/errors.js";
+import { counted, excerpt, RewardloopError } from "../../../shared/util/errors.js";
 import { sum } from "../../../shared/util/statistics.js";
 import {
   allows,
@@ -67,6 +67,7 @@ export const decisionSteps = defineReward({
     name_weight: weightParameter(0.5, "For each step with the right name"),
     label_weight: weightParameter(0.5, "For each step with the right label; 0 checks the steps only"),
     outcome_weight: weightParameter(1, "For the right final label; 0 leaves the outcome out"),
+    extra_step_cost: weightParameter(0, "For each step beyond the gold ones, which a constant reply needs"),
     max_steps: z
       .int()
       .min(1)
@@ -85,12 +86,14 @@ export const decisionSteps = defineReward({
     },
   },
 
-  ranges({ name_weight, label_weight, outcome_weight, max_steps }) {
+  ranges({ name_weight, label_weight, outcome_weight, extra_step_cost, max_steps }) {
     const steps = max_steps * (name_weight + label_weight);
-    return { verdict: "final label", correct: [outcome_weight, outcome_weight + steps], wrong: [0, steps] };
+    const least = 0 - extra_step_cost * (MAX_STEPS - 1);
+    return { verdict: "final label", correct: [outcome_weight + least, outcome_weight + steps], wrong: [least, steps] };
   },
 
-  score({ completion, reading, task }, { name_weight, label_weight, outcome_weight, max_steps }, { rulebooks }) {
+  score({ completion, reading, task }, parameters, { rulebooks }) {
+    const { name_weight, label_weight, outcome_weight, extra_step_cost, max_steps } = parameters;
     const domain = domainOf(task, rulebooks);
     if (task.steps.length > max_steps)
       throw new RewardloopError(
@@ -106,10 +109,12 @@ export const decisionSteps = defineReward({
     const absence = answer === undefined ? whyNoSpan(reading) : undefined;
     const finalLabel = answer === undefined ? undefined : bareLabel(answer.slice(0, 1000));
     const correct = finalLabel === folded(task.label);
+    const extraSteps = Math.max(0, stated.length - task.steps.length);
     const parts = {
       names: sum(credits.map(({ name }) => name)),
       labels: sum(credits.map(({ label }) => label)),
       outcome: correct ? outcome_weight : 0,
+      ...(extra_step_cost > 0 && { extra_steps: 0 - extra_step_cost * extraSteps }),
     };
 
     const firstWrong = credits.findIndex(({ name, label }) => name + label < name_weight + label_weight);
@@ -119,6 +124,7 @@ export const decisionSteps = defineReward({
     const reasons = [
       firstWrong >= 0 &&
         `step ${firstWrong + 1} ${found}, and should be "${task.steps[firstWrong].name}: ${task.steps[firstWrong].label}"`,
+      extra_step_cost * extraSteps > 0 && `it has ${counted(extraSteps, "step")} too many`,
       !correct &&
         (finalLabel === undefined
           ? absence?.reason

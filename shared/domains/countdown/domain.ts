@@ -7,6 +7,7 @@ import { puzzleOf, puzzleText } from "./puzzle.js";
 import { conjectureTasks } from "./self-play/conjecture-tasks.js";
 import { puzzleKit } from "./self-play/puzzle-kit.js";
 import { countdownTasks } from "./tasks.js";
+import { workedAttempts } from "./traces/attempts.js";
 import { labelledTraceTasks } from "./traces/labelled-tasks.js";
 import { drawSolution, workedSteps } from "./traces/solutions.js";
 import { toolTrace } from "./traces/tool-use.js";
@@ -18,6 +19,7 @@ export const countdown = {
   problemText: puzzleText,
   reward: "countdown",
   toolTrace,
+  workedAttempts: (task, random) => workedAttempts(puzzleOf(task), random),
   measures: MEASURES,
   environments: [decision],
   puzzles: puzzleKit,

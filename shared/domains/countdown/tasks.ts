@@ -10,9 +10,16 @@ import { generatePuzzle, type PuzzleRange, splitOf } from "./generator.js";
 import { levelOf, sizeOfLevel } from "./levels.js";
 import type { Puzzle } from "./puzzle.js";
 import { askReflectTrace } from "./traces/ask-reflect.js";
+import { askRetryTrace, searchTrace } from "./traces/attempts.js";
 import { programTrace, solverTrace } from "./traces/solutions.js";
 
-const TRACES = { expression: solverTrace, program: programTrace, ask_reflect: askReflectTrace };
+const TRACES = {
+  expression: solverTrace,
+  program: programTrace,
+  ask_reflect: askReflectTrace,
+  search: searchTrace,
+  ask_retry: askRetryTrace,
+};
 
 const MAX_LEVEL_DRAWS = 20_000;
 
@@ -49,10 +56,12 @@ export const countdownTasks = defineTaskKind({
       .optional()
       .describe("In place of sizes: the levels, from 1 to 9, one of which is drawn for each puzzle"),
     trace: z
-      .enum(["expression", "program", "ask_reflect"])
+      .enum(["expression", "program", "ask_reflect", "search", "ask_retry"])
       .default("expression")
       .describe("The form of the solver's demonstrations"),
-    filler_rate: share.default(0).describe("How often an ask_reflect trace asks a question that would fit any puzzle"),
+    filler_rate: share
+      .default(0)
+      .describe("How often an ask_reflect or ask_retry trace asks a question that would fit any puzzle"),
   },
 
   open(settings) {

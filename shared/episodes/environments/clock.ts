@@ -1,10 +1,10 @@
 import { z } from "zod";
 import type { Task } from "../../contracts/rewards.js";
-import { type Action, defineEnvironment, type Observation, type ScriptedTurn } from "../../domains/environment.js";
-import { domainOf } from "../../domains/lookup.js";
+import { type Action, defineEnvironment, type Observation } from "../../domains/environment.js";
 import { validate } from "../../util/validation.js";
 import { renderPrompt } from "../tasks/prompts.js";
-import { noTraces, problemStream, states } from "./posing.js";
+import { CLOCK_TRACES } from "./clock-traces.js";
+import { problemStream, states } from "./posing.js";
 
 const PACE = "{{elapsed}}s elapsed, {{remaining}}s remaining of your {{budget}}s budget";
 const WORDINGS = {
@@ -19,9 +19,6 @@ const PROFILES = {
   fast: { prefill_ms: 0.05, decode_ms: 10 },
   slow: { prefill_ms: 5, decode_ms: 100 },
 };
-
-/** A trace answers once it has used between these shares of its budget, which leaves RL a pace to learn. */
-const TRACE_PACE = [0.3, 1];
 
 const seconds = z.number().min(0.1).max(1e6);
 const profileSchema = z.strictObject({ prefill_ms: z.number().nonnegative(), decode_ms: z.number().nonnegative() });
@@ -40,6 +37,7 @@ const parameters = z
     max_budget: seconds.default(40),
     hardware: z.union([z.enum(["a100", "fast", "slow", "measured"]), profileSchema]).default("a100"),
     cut_off: z.number().positive().optional().describe("Ends an episode at this multiple of its budget"),
+    trace: z.enum(["solutions", "retry"]).default("solutions").describe("The kind of warm-start trace"),
   })
   .refine(({ min_budget, max_budget }) => min_budget <= max_budget, "min_budget must be at most max_budget");
 type Settings = z.output<typeof parameters>;
@@ -114,32 +112,19 @@ export const clock = defineEnvironment({
         };
       },
 
-      /** A worked solution in each turn, and then the last one's answer. */
       demonstrate(task, random, countTokens) {
         const budget = budgetOf(task);
-        const timer = new Timer(
-          { ...settings, cut_off: undefined, hardware: settings.hardware === "measured" ? "a100" : settings.hardware },
+        const hardware = settings.hardware === "measured" ? "a100" : settings.hardware;
+        const timer = new Timer({ ...settings, cut_off: undefined, hardware }, budget);
+        return CLOCK_TRACES[settings.trace]({
+          task,
+          random,
           budget,
-        );
-        const commitAt = budget * (TRACE_PACE[0] + (TRACE_PACE[1] - TRACE_PACE[0]) * random.next());
-        const turns: ScriptedTurn[] = [];
-        for (let answer = ""; ; ) {
-          if (answer && (timer.elapsed >= commitAt || timer.turns === settings.max_turns - 1))
-            return [...turns, { role: "policy", text: answer }];
-          const solution = domainOf(task)?.workedSolution?.(task, random);
-          if (!solution) throw noTraces("clock");
-          const text = `<think>${solution.reasoning}</think>`;
-          answer = `<answer>${solution.answer}</answer>`;
-          const observation = timer.step({
-            text,
-            reply: "",
-            tokens: countTokens(text) + 1,
-            contextTokens: 0,
-            seconds: 0,
-          });
-          if (!observation) return [...turns, { role: "policy", text: text + answer }];
-          turns.push({ role: "policy", text }, observation);
-        }
+          maxTurns: settings.max_turns,
+          elapsed: () => timer.elapsed,
+          endTurn: (text) =>
+            timer.step({ text, reply: "", tokens: countTokens(text) + 1, contextTokens: 0, seconds: 0 }),
+        });
       },
     };
   },

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { listOf } from "../../contracts/lists.js";
 import { defineEnvironment, type Environment } from "../../domains/environment.js";
 import { messagesFor } from "../tasks/prompts.js";
 
@@ -10,6 +11,10 @@ export const VERBATIM: Environment = { prompt: (task) => messagesFor({}, task), 
 export const singleTurn = defineEnvironment({
   name: "single_turn",
   description: "One prompt and one completion.",
-  parameters: z.strictObject({}),
-  create: (_, context) => ({ prompt: context.messagesFor, start }),
+  parameters: z.strictObject({
+    stop: listOf(z.string().min(1).max(100), { min: 1, max: 4 })
+      .optional()
+      .describe("The completion ends after any of these"),
+  }),
+  create: ({ stop }, context) => ({ prompt: context.messagesFor, start, stop }),
 });

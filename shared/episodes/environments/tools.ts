@@ -3,11 +3,13 @@ import type { StepCall } from "../../client/step-call.js";
 import { listOf } from "../../contracts/lists.js";
 import type { Task } from "../../contracts/rewards.js";
 import type { RunResult } from "../../contracts/sandbox.js";
+import type { ToolScript } from "../../domains/domain.js";
 import { defineEnvironment, type Episode, type Observation, type ScriptedTurn } from "../../domains/environment.js";
 import { domainOf } from "../../domains/lookup.js";
 import { lastSpan } from "../../reading/spans.js";
 import { shownOutput } from "../../rewards/code-output.js";
 import { Lru } from "../../util/lru.js";
+import type { Random } from "../../util/random.js";
 import { validate } from "../../util/validation.js";
 import { noTraces, problemStream, states } from "./posing.js";
 
@@ -23,6 +25,10 @@ const SHARED_RUNS = 4096;
 const FENCE = "```";
 const FENCE_OPENING = /^```(?:python3?|py)?[ \t]*\r?\n/i;
 const GO_ON: Observation = { role: "inline", text: "" };
+/** How often a `retry` trace meets a dead interpreter, or fewer calls than the recipe allows. */
+const DEAD_TRACE_CHANCE = 0.04;
+const EARLY_REFUSAL_CHANCE = 0.25;
+const LATEST_EARLY_REFUSAL = 3;
 
 const budgetSchema = z.int().min(0).max(1000);
 
@@ -40,7 +46,7 @@ const parameters = z.strictObject({
   dead_interpreter: z.boolean().default(false).describe("Answer every call with the same error"),
   timeout_seconds: z.number().positive().max(120).default(5),
   max_output_characters: z.int().min(1).max(100_000).default(1000),
-  trace: z.enum(["recovery", "search", "budget"]).default("recovery").describe("The kind of warm-start trace"),
+  trace: z.enum(["recovery", "search", "budget", "retry"]).default("recovery").describe("The kind of warm-start trace"),
 });
 
 interface ToolCall {
@@ -55,6 +61,13 @@ function programIn(span: string): string {
   const opening = FENCE_OPENING.exec(trimmed)?.[0];
   if (opening && trimmed.endsWith(FENCE)) return trimmed.slice(opening.length, -FENCE.length);
   return span.replace(/^ +(?=[^\n]*$)/, "");
+}
+
+/** A policy that has never seen an error does not answer after one. */
+function drawFailure(maxCalls: number, random: Random): ReturnType<ToolScript["drawFailure"]> {
+  if (random.next() < DEAD_TRACE_CHANCE) return { call: 0, output: DEAD_OUTPUT };
+  const call = random.next() < EARLY_REFUSAL_CHANCE ? random.integer(0, LATEST_EARLY_REFUSAL) : maxCalls;
+  return { call: Math.min(call, maxCalls), output: NO_CALLS_LEFT };
 }
 
 export const tools = defineEnvironment({
@@ -133,6 +146,8 @@ export const tools = defineEnvironment({
           kind: settings.trace,
           random,
           budget: budgetOf(task),
+          isBudgetStated: settings.budget !== "none",
+          drawFailure: () => drawFailure(settings.max_calls, random),
           tag,
           observed: (output) => observed(output).text,
         });

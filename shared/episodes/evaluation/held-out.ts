@@ -32,9 +32,11 @@ export async function heldOutTasks(
   { recipe, tasks }: { recipe: Recipe; tasks: TaskSource },
   signal: AbortSignal,
 ): Promise<{ test: Task[]; validation: Task[] }> {
-  const { count: wanted, every, validation_count, seed } = recipe.eval;
+  const { count: wanted, every, validation_count, seed, skip = 0 } = recipe.eval;
   const extra = every > 0 ? validation_count : 0;
-  const all = await tasks.heldOut(wanted + extra, seed, signal);
+  const all = (await tasks.heldOut(skip + wanted + extra, seed, signal)).slice(skip);
+  if (wanted > 0 && skip > 0 && all.length === 0)
+    throw new RewardloopError("invalid_recipe", `no held-out task is left after the first ${skip}; lower eval.count`);
   // A file with too few is shared in proportion.
   const cut = Math.floor((all.length * wanted) / Math.max(1, wanted + extra));
   if (wanted > 0 && cut === 0)

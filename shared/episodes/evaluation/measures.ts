@@ -49,6 +49,16 @@ const instructionAccuracy: Measure = {
   value: ([followed, all]) => followed / all,
 };
 
+/** The accuracy among the samples whose label follows from their own steps. */
+const coherentAccuracy: Measure = {
+  name: "coherent_accuracy",
+  sums(samples) {
+    const coherent = samples.filter((sample) => sample.coherent);
+    return [coherent.filter(({ correct }) => correct).length / samples.length, coherent.length / samples.length];
+  },
+  value: ([correct, coherent]) => correct / coherent,
+};
+
 function passMeasures(samplesEach: number): Measure[] {
   const budgets = budgetsUpTo(samplesEach);
   const correct = (samples: readonly ScoredRecord[]): number => sum(samples.map((sample) => Number(sample.correct)));
@@ -95,6 +105,7 @@ export function measuresFor(samples: readonly ScoredRecord[], samplesEach: numbe
     sampleMean("truncated", ({ truncated }) => truncated),
     ...(labels.length > 0 ? [sampleMean("accuracy", ({ correct }) => correct), macroF1(labels)] : []),
     sampleMean("coherence", ({ coherent }) => coherent),
+    coherentAccuracy,
     instructionAccuracy,
     ...episodeMeasures(samples),
     ...DOMAINS.flatMap((domain) => domainMeasures(domain, samples)),

@@ -215,6 +215,11 @@ test("decision_steps compares by position, and reports coherence", async () => {
   assert.deepEqual([full.reward, full.coherent, full.steps, full.first_wrong_step], [5, true, [1, 1, 1, 1], null]);
   assert.equal([...text].slice(...full.step_spans[3]).join(""), "- **BASELINE_IMBALANCE**: none");
 
+  const charged = { name: "decision_steps", extra_step_cost: 0.75 };
+  const padded = await decide(`${linesOf(GOLD)}Extra: step\nAnother: step\n`, "low", charged);
+  assert.deepEqual([padded.reward, padded.reason], [3.5, "it has 2 steps too many"]);
+  assert.equal((await decide(linesOf(GOLD), "low", charged)).reward, 5);
+
   for (const preamble of ["Study: Smith2020\n", "<think>Baseline_imbalance: let me check</think>", "### "]) {
     assert.equal((await decide(preamble + linesOf(GOLD), "low")).reward, 5, preamble);
   }

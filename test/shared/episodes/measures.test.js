@@ -59,7 +59,8 @@ test("a rulebook's tasks get accuracy, macro-F1 and coherence", () => {
   const samples = pairs.map(([label, said], group) =>
     sample(group, said, label === said, { task: { rulebook: "r", label }, coherent: group < 2 }),
   );
-  const { accuracy, macro_f1, coherence } = valuesOf(samples, 1);
+  const { accuracy, macro_f1, coherence, coherent_accuracy } = valuesOf(samples, 1);
+  assert.equal(coherent_accuracy, 1);
   assertClose([accuracy, macro_f1, coherence], [0.6, (4 / 5 + 2 / 3 + 0) / 3, 0.4], 1e-12);
 });
 

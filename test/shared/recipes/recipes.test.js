@@ -13,16 +13,27 @@ async function resolveFile(content, overrides = {}) {
   return resolveRecipe(await readRecipe(path), overrides, "recipe");
 }
 
+function standInsFor(needs = {}) {
+  const keys = Object.keys(needs).filter((key) => !key.startsWith("--"));
+  return Object.fromEntries(keys.map((key) => [key, "rows.jsonl"]));
+}
+
 test("every bundled recipe is valid, and resolving it again changes nothing", async () => {
   assert.ok(bundledRecipeNames().includes("quickstart"));
   for (const name of bundledRecipeNames()) {
-    const recipe = resolveRecipe(await readRecipe(name), {}, name);
+    const written = await readRecipe(name);
+    const recipe = resolveRecipe(written, { set: standInsFor(written.needs) }, name);
     assert.equal(recipe.name, name);
     assert.deepEqual(resolveRecipe(recipe, {}, name), recipe);
-    const scaled = () => readRecipe(name).then((written) => resolveRecipe(written, { paper: true }, name));
-    if (["quickstart", "starter", "follow-instructions"].includes(name))
-      await assert.rejects(scaled, /no settings for a paper's scale/);
-    else assert.match((await scaled()).model, /^[\w-]+\/[\w.-]+$/);
+    const scaled = () =>
+      resolveRecipe(
+        written,
+        { paper: true, set: standInsFor(written.needs ?? written.paper?.needs), hasFlag: () => true },
+        name,
+      );
+    if (["quickstart", "starter", "searcher", "follow-instructions"].includes(name))
+      assert.throws(scaled, /no settings for a paper's scale/);
+    else assert.match(scaled().model, /^[\w-]+\/[\w.-]+$/);
   }
 });
 

@@ -88,6 +88,7 @@ export async function proposalRound(state: CurriculumState, inputs: RoundInputs)
   const rated = passed.map((candidate, index) => ({ ...candidate, rate: rates[index] }));
   const gates = admit(rated, settings);
   const admitted = rated.filter((_, index) => !gates[index]);
+  const puzzlesAdmitted = admitted.map(({ puzzle }) => puzzle);
   const paid = [
     ...proposals.filter(({ filter }) => filter).map((proposal) => ({ ...proposal, reward: FILTERED_REWARD })),
     // An outage says nothing of a mutation.
@@ -98,7 +99,7 @@ export async function proposalRound(state: CurriculumState, inputs: RoundInputs)
   const meanOf = (values: number[]): number | null => (values.length > 0 ? mean(values) : null);
   return {
     archive: [...state.archive, ...admitted.map(({ puzzle, novelty }) => ({ puzzle, novelty }))],
-    admitted: admitted.map(({ puzzle }) => puzzle),
+    admitted: settings.keep ? [...state.admitted, ...puzzlesAdmitted].slice(-settings.keep) : puzzlesAdmitted,
     proposer: paid.length > 0 ? proposer.learn(state.proposer, paid) : state.proposer,
     predictor,
     metrics: {

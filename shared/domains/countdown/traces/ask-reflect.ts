@@ -5,7 +5,7 @@ import { format } from "../expression.js";
 import type { Puzzle } from "../puzzle.js";
 import { calculationText, compute, type StepTrace, soundTrace, sumText } from "./labelled-steps.js";
 
-const FILLERS = ["What now?", "And next?", "Any idea?"];
+export const FILLERS = ["What now?", "And next?", "Any idea?"];
 
 export interface RatedPair extends Pair {
   relevance: number;

@@ -5,6 +5,7 @@ import type { ToolScript } from "../../domain.js";
 import type { ScriptedTurn } from "../../environment.js";
 import { type Expression, evaluate, format } from "../expression.js";
 import { type Puzzle, puzzleOf } from "../puzzle.js";
+import { drawAttempts, verdictMark } from "./attempts.js";
 import { drawMiss, drawSolution, workedSteps } from "./solutions.js";
 
 /** The share of traces with a budget in which every call fails, and the policy must answer unchecked. */
@@ -64,7 +65,36 @@ function trace(script: Script, { misses, checks, compares }: Plan): ScriptedTurn
   return [...turns, { role: "policy", text: `${closing}<answer>${format(solution)}</answer>` }];
 }
 
+/**
+ * A call for each attempt, whose last result is left to the tool. Misses are near ones, and are trained.
+ * When no call is left, or one fails, the attempt in hand is the answer.
+ */
+function retryTrace({ puzzle, random, tag, observed, budget, isBudgetStated, drawFailure }: Script): ScriptedTurn[] {
+  const failure = drawFailure();
+  const turns: ScriptedTurn[] = [];
+  const answering = (lead: string, candidate: Expression): ScriptedTurn[] => [
+    ...turns,
+    { role: "policy", text: `${lead}<answer>${format(candidate)}</answer>` },
+  ];
+  const attempts = drawAttempts(puzzle, random);
+  for (const [call, { expression }] of attempts.entries()) {
+    const steps = workedSteps(expression)
+      .join("\n")
+      .replace(/=[^=]*$/, "");
+    const thought = `<think>${call > 0 ? `${verdictMark(false)}\n` : ""}${steps}</think>`;
+    if (isBudgetStated && call === budget) return answering(thought, expression);
+    turns.push(
+      { role: "policy", text: `${thought}<${tag}>${format(expression)}</${tag}>` },
+      { role: "inline", text: observed(call === failure.call ? failure.output : printed(expression)) },
+    );
+    if (call === failure.call) return answering("", expression);
+  }
+  const { expression, isRight } = attempts[attempts.length - 1];
+  return answering(`<think>${verdictMark(isRight)}</think>`, expression);
+}
+
 const TRACES = {
+  retry: retryTrace,
   /** Staged recovery: test, compare with the target, and revise or answer. */
   recovery: (script: Script) => trace(script, { misses: script.random.integer(0, 2), checks: true, compares: true }),
   /** Trial and error, until a candidate prints the target. */

@@ -1,13 +1,12 @@
 import { join } from "node:path";
-import type { Run } from "../shared/contracts/trainer.js";
-import { csvLine } from "../shared/rows/csv-line.js";
-import { readRows } from "../shared/rows/read-rows.js";
-import { mean, tInterval } from "../shared/util/statistics.js";
-import { formatTable, signed } from "./table.js";
+import { csvLine } from "../../shared/rows/csv-line.js";
+import { readRows } from "../../shared/rows/read-rows.js";
+import { mean, tInterval } from "../../shared/util/statistics.js";
+import { formatTable, signed } from "../table.js";
+import type { Outcome } from "./training.js";
 
 export interface Trial {
-  /** One that the trainer refused counts as failed. */
-  run: Pick<Run, "id" | "seed" | "recipe" | "status" | "eval">;
+  run: Outcome;
   freshEvaluations: number;
 }
 
@@ -21,7 +20,7 @@ const MEASURES = ["pass_at_1", "pass_at_k", "reward_mean"] as const;
 
 export async function trialOf(run: Trial["run"], folder: string): Promise<Trial> {
   let freshEvaluations = 0;
-  if (run.status === "completed") {
+  if (run.status === "completed" && run.recipe.stages.length > 0) {
     for await (const { row } of readRows(join(folder, "metrics.jsonl"), { isColumn: () => false }))
       freshEvaluations += Number(row.fresh_evaluations ?? 0);
   }
