@@ -5,6 +5,7 @@ needs:
 model: asingh15/qwen-sft-countdown-defaultproj
 tasks: { source: file }
 # The data set's own wording. The warm start knows no other, and gives no answer to a paraphrase.
+# The data set also pads a one-digit number with a space, which this leaves out.
 prompt: |-
   A conversation between User and Assistant. The user asks a question, and the Assistant solves it. The assistant first thinks about the reasoning process in the mind and then provides the user with the answer.
   User: Using the numbers [{{numbers}}], create an equation that equals {{target}}. You can use basic arithmetic operations (+, -, *, /) and each number can only be used once. Show your work in <think> </think> tags. And return the final answer in <answer> </answer> tags, for example <answer> (1 + 2) / 3 </answer>.
