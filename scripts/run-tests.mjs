@@ -23,6 +23,8 @@ if (files.length === 0) throw new Error(`no test file in ${folder} matches ${fil
 // Files start in the order of their paths, so the longest should sort early.
 // The quick tests often wait for a process, so a third file keeps two cores busy.
 const options = ["--test", "--test-reporter=spec", `--test-concurrency=${folder === "test" ? 3 : 2}`];
+// A quick test that waits for ever fails, and does not hold up the rest.
+if (folder === "test") options.push("--test-timeout=600000");
 // With several files at once, a second thread for PyTorch would only wait for a core.
 const env = { ...process.env, OMP_NUM_THREADS: "1" };
 process.exit(spawnSync(process.execPath, [...options, ...files], { env, stdio: "inherit" }).status ?? 1);

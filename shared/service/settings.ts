@@ -25,10 +25,13 @@ export const switchSetting = z.stringbool("expected true or false").default(fals
 export const httpUrlSetting = z
   .url({ protocol: /^https?$/, error: "expected a URL such as http://127.0.0.1:8100" })
   .refine((url) => !/^[^/]*\/\/[^/]*@|[?#]/.test(url), "expected no password or query; a key has a setting of its own");
-/** Azure's has `?api-version=`. */
+/** Azure's has `?api-version=`. Any other query may be a secret, and URLs are shown in messages. */
 export const endpointUrlSetting = z
   .url({ protocol: /^https?$/, error: "expected a URL such as http://127.0.0.1:8000/v1" })
-  .refine((url) => !/^[^/]*\/\/[^/]*@|#/.test(url), "expected no password or fragment; a key has a setting of its own");
+  .refine(
+    (url) => !/^[^/]*\/\/[^/]*@|[?#]/.test(url.replace(/\?api-version=[\w.-]+$/, "")),
+    "expected no password, and no query but api-version; a key has a setting of its own",
+  );
 export const keySetting = z
   .string()
   .regex(/^[\x21-\x7e]+$/, "expected printable ASCII with no spaces")

@@ -97,7 +97,8 @@ test("no request reads or writes outside the roots, by dots, absolute paths or l
 });
 
 test("a URL that holds a secret is refused without being shown", async () => {
-  for (const url of ["http://me:secret-word@127.0.0.1:1", "http://127.0.0.1:1/v1?key=secret-word"]) {
+  const queried = ["key=secret-word", "api-version=1&key=secret-word"].map((query) => `http://127.0.0.1:1/v1?${query}`);
+  for (const url of ["http://me:secret-word@127.0.0.1:1", ...queried]) {
     for (const args of [
       ["serve", "judge", "--judge-endpoint", url],
       ["serve", "trainer", "--policy-url", url],

@@ -134,8 +134,8 @@ for (const rules of ["exact", "cs224r"]) {
 }
 
 test("every listed reward pays its own example, and not an empty or junk completion", async () => {
-  // Two need the sandbox, and get the same check beside it.
-  const isApart = (name) => ["code_tests", "sql"].includes(name) || MODEL_REWARDS.has(name);
+  // These need the sandbox or the judge, and are checked beside it.
+  const isApart = (name) => ["code_tests", "sql", "fallback"].includes(name) || MODEL_REWARDS.has(name);
   const rewards = (await verifier.rewards()).filter(({ name }) => !isApart(name));
   assert.ok(rewards.length > 0);
   for (const { name, example, parameters, task } of rewards) {
