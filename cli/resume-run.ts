@@ -25,7 +25,8 @@ export async function resumeOrSubmit(trainer: TrainerClient, recipe: Recipe, id:
     .run(id)
     .catch((error: unknown) => (codeOf(error) === "unknown_run" ? undefined : Promise.reject(error)));
   if (!stored) return trainer.submit({ recipe, id });
-  const change = firstDifference(stored.recipe, recipe);
+  // A description changes no result, and a bundled recipe's may be reworded.
+  const change = firstDifference(stored.recipe, { ...recipe, description: stored.recipe.description });
   if (change)
     throw new RewardloopError(
       "recipe_changed",

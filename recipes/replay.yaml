@@ -28,6 +28,8 @@ experiment:
 paper:
   from: countdown-course
   model: amulyaparthasarathy/qwen-sft-countdown
+  # What its 100 steps sample, which an arm without replay is held to.
+  max_rollouts: 51712
   stages:
     - type: rl
       steps: 100

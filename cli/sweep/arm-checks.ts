@@ -17,7 +17,7 @@ async function heldOutKeys(recipe: Recipe, { options }: Sweep): Promise<string[]
 
 /** Returns how many tasks they hold out. `tuning` is a run that chooses settings, if any does. */
 export async function checkSameTasks(
-  arms: ReadonlyMap<string, Recipe>,
+  arms: readonly [name: string, recipe: Recipe][],
   sweep: Sweep,
   tuning?: Recipe,
 ): Promise<number> {
@@ -27,7 +27,7 @@ export async function checkSameTasks(
     if (JSON.stringify(await heldOutKeys(recipe, sweep)) === JSON.stringify(expected)) continue;
     throw new RewardloopError(
       "invalid_recipe",
-      `the arms ${method} and ${name} hold out different tasks, so they cannot be paired; to train an arm on other tasks, set its stage's tasks`,
+      `${name === method ? "the values to try" : `the arms ${method} and ${name}`} hold out different tasks, so they cannot be paired; to train an arm on other tasks, set its stage's tasks`,
     );
   }
   if (tuning) await heldOutKeys(tuning, sweep);

@@ -10,6 +10,7 @@ import { type ExperimentPlan, planExperiment } from "../../shared/recipes/arms.j
 import { readRecipe } from "../../shared/recipes/recipes.js";
 import type { Row } from "../../shared/rows/row.js";
 import { RewardloopError } from "../../shared/util/errors.js";
+import { usageError } from "../options.js";
 import { editsFrom } from "../own-recipe.js";
 import { readAssignments } from "../recipe-options.js";
 import { formatTable } from "../table.js";
@@ -88,13 +89,16 @@ export async function sweepArms(sweep: Sweep): Promise<number> {
   const arms = new Map(Object.keys(experiment.arms).map((name) => [name, plan.arm(name)]));
   const [[method, methodRecipe]] = arms;
   const candidates = combinations(experiment.tune, arms.size);
-  const variants = [...arms].flatMap(([name, recipe]) =>
-    recipe.stages.length > 0 ? candidates.map((values) => plan.arm(name, values)) : [recipe],
+  const variants = [...arms].flatMap(([name, recipe]): [string, Recipe][] =>
+    recipe.stages.length > 0 ? candidates.map((values) => [name, plan.arm(name, values)]) : [[name, recipe]],
   );
+  const recipes = variants.map(([, recipe]) => recipe);
+  if (warmStart && options.vllm_url)
+    throw usageError("vLLM serves one base, and the arms start from a new one; add --set experiment.warm_start=null");
   const tuning = candidates.length > 1 ? plan.arm(method, otherTasks(methodRecipe)) : undefined;
-  const tasks = await checkSameTasks(arms, sweep, tuning);
+  const tasks = await checkSameTasks(variants, sweep, tuning);
 
-  return withTraining(sweep, warmStart ? [warmStart, ...variants] : variants, async (train) => {
+  return withTraining(sweep, warmStart ? [warmStart, ...recipes] : recipes, async (train) => {
     if (warmStart) console.error(WARM_START);
     if (warmStart && (await train(warmStart, WARM_START)).status !== "completed") return 1;
     const runner = new ArmRunner(plan, out, train);

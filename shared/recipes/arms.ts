@@ -1,4 +1,5 @@
 /** Turns a recipe's `experiment` into the recipes of its warm start and its arms. */
+import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { type Experiment, experimentSchema } from "../contracts/experiment.js";
 import type { Recipe } from "../contracts/recipe.js";
@@ -24,14 +25,19 @@ function pick(values: Row, isWanted: (key: string) => boolean): Row {
   return Object.fromEntries(Object.entries(values).filter(([key]) => isWanted(key)));
 }
 
-/** What is left of the written stages. The model as the warm start left it is an arm's `initial` one. */
-function laterStages(written: Row, { stages: done }: Recipe, source: string): Row[] {
-  return (written.stages as Row[]).slice(done.length).map((stage) => {
+/** An arm's stages after the warm start. The model as that left it is the arm's `initial` one. */
+function afterWarmStart(arm: Row, common: Row, { stages: done }: Recipe, source: string): Row {
+  const [own, shared] = [arm, common].map(({ stages }) => (Array.isArray(stages) ? (stages as Row[]) : []));
+  // An empty list asks for no more training.
+  if (own.length > 0 && !isDeepStrictEqual(own.slice(0, done.length), shared.slice(0, done.length)))
+    refuse(source, "it changes a stage of the warm start, which all the arms share");
+  const stages = own.slice(done.length).map((stage) => {
     if (stage.reference === done[done.length - 1].name) return { ...stage, reference: "initial" };
     if (stage.reference === "initial" || done.some(({ name }) => name === stage.reference))
       refuse(source, `the reference "${stage.reference}" lies inside the warm start, and no arm has that model`);
     return stage;
   });
+  return { ...arm, stages };
 }
 
 function warmStartOf(whole: Recipe, last: string, source: string): Recipe {
@@ -42,17 +48,17 @@ function warmStartOf(whole: Recipe, last: string, source: string): Recipe {
   return { ...unlimited, stages: whole.stages.slice(0, end), eval: unmeasured };
 }
 
-/** An arm may bring a model of its own, which is left as it is. */
-function startedFrom(arm: Recipe, warmStart: Recipe, modelAfter: (model: string) => string): Recipe {
+/** A model that the arm's own `values` name is left as it is. */
+function startedFrom(arm: Recipe, values: Row, modelAfter: (model: string) => string): Recipe {
   const after = <Settings extends Pick<Recipe, "model">>(name: string, own: Settings): Settings => {
-    const warmed = name === MAIN_MODEL ? warmStart : warmStart.models[name];
-    return JSON.stringify(warmed?.model) === JSON.stringify(own.model) ? { ...own, model: modelAfter(name) } : own;
+    const keys = name === MAIN_MODEL ? ["model"] : ["models", `models.${name}`, `models.${name}.model`];
+    return keys.some((key) => key in values) ? own : { ...own, model: modelAfter(name) };
   };
   const models = Object.entries(arm.models).map(([name, own]) => [name, after(name, own)]);
   return { ...after(MAIN_MODEL, arm), models: Object.fromEntries(models) };
 }
 
-/** Values are applied in this order: the experiment's or the paper's, the user's, and the arm's. */
+/** Values are applied in this order: the experiment's or the paper's, the user's, those of tuning, and the arm's. */
 export function planExperiment(written: Row, { set = {}, paper, ...edits }: Edits, source: string): ExperimentPlan {
   const isOfExperiment = (key: string): boolean => /^experiment\b/.test(key);
   const edited = withValues(written, pick(set, isOfExperiment));
@@ -71,15 +77,19 @@ export function planExperiment(written: Row, { set = {}, paper, ...edits }: Edit
   const isWarmed =
     experiment.warm_start && !(paper && whole.stages.every(({ name }) => name !== experiment.warm_start));
   const warmStart = isWarmed ? warmStartOf(whole, experiment.warm_start as string, source) : undefined;
-  const rest = warmStart ? { ...common, stages: laterStages(common, warmStart, source) } : common;
+  // The values to try suit the small scale, and a paper has its own.
+  const tune = paper && !("experiment.tune" in set) ? {} : experiment.tune;
 
   return {
-    experiment,
+    experiment: { ...experiment, tune },
     warmStart,
     arm(name, more = {}, modelAfter) {
-      const values = { "eval.before": false, ...experiment.arms[name], ...more };
-      const recipe = resolveRecipe(rest, { ...edits, set: values }, `${source}, arm ${name}`);
-      return warmStart && modelAfter ? startedFrom(recipe, warmStart, modelAfter) : recipe;
+      const values = experiment.arms[name];
+      const place = `${source}, arm ${name}`;
+      const unmeasured = whole.eval.before === undefined ? { "eval.before": false } : {};
+      const own = withValues(withValues(common, { ...unmeasured, ...more }), values);
+      const recipe = resolveRecipe(warmStart ? afterWarmStart(own, common, warmStart, place) : own, edits, place);
+      return warmStart && modelAfter ? startedFrom(recipe, { ...more, ...values }, modelAfter) : recipe;
     },
   };
 }

@@ -13,8 +13,5 @@ export function checkNeeds(written: Container, source: string, hasFlag?: (flag: 
   });
   if (unmet.length === 0) return;
   const lines = [`${source} needs more from you. Give`, ...unmet.map((need) => `  ${need}`)];
-  throw new RewardloopError(
-    "invalid_recipe",
-    [...lines, "or --set needs=null, if you have set up your own"].join("\n"),
-  );
+  throw new RewardloopError("invalid_recipe", [...lines, "or set other tasks, with --set needs=null"].join("\n"));
 }

@@ -103,6 +103,9 @@ test("a misspelt measure is refused with those that there are, and loses no run"
 test("arms that hold out different tasks are refused before any work", async () => {
   const args = sweep("unpaired", "--set", "experiment.arms.untrained={tasks.sizes: [4]}");
   await assertOneMessage(args, 1, /gentle and untrained hold out different tasks/, { cwd });
+  await assertOneMessage(sweep("unpaired", "--grid", "tasks.sizes=[[3], [4]]"), 1, /values to try hold out different/, {
+    cwd,
+  });
   assert.ok(!existsSync(join(cwd, "unpaired")));
   await assertOneMessage(["sweep", "quickstart", "--arms"], 1, /names no arms/, { cwd });
 });

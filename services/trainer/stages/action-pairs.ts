@@ -82,6 +82,7 @@ export async function actionPairs(
   return {
     sides: pairs.flat(),
     metrics: {
+      fresh_evaluations: generations.length,
       winning_actions: shareOf((value) => value > 0),
       action_rejections: shareOf((value) => value === ILLEGAL),
     },

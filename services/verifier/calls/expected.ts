@@ -25,7 +25,9 @@ export interface Expected extends Call {
 }
 
 function asExpected(value: unknown): Expected | undefined {
-  const call = asCall(value);
+  // Some of BFCL's sets write each call as Python.
+  const written = typeof value === "string" ? callsMade(value.trim(), undefined) : [];
+  const call = written.length === 1 ? written[0] : asCall(value);
   if (call) return { ...call, listsValues: false };
   const [[name, given] = [], ...more] = isRow(value) ? Object.entries(value) : [];
   const isListed = more.length === 0 && isRow(given) && Object.values(given).every(Array.isArray) && !isTooDeep(given);

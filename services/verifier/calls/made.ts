@@ -13,9 +13,14 @@ export type Made = (Call | undefined)[];
 
 /** What Mistral and Llama put before their calls. */
 const CALL_PREFIX = /\[TOOL_CALLS\]|<\|python_tag\|>/;
-/** Signs of calls in a format that is not read here, which must not pass for making none. */
-export const OTHER_FORMATS =
-  /<function[=_ ]|<invoke |to=functions\.|tool[_▁]calls?[_▁]begin|"arguments"\s?:|^Action Input:/m;
+/** Markup of calls in a format that is not read here. Beside those that are read, it may be one more. */
+export const OTHER_MARKUP =
+  /<function[=_ ]|<invoke |to=functions\.|tool[_▁]calls?[_▁]begin|```tool_code|^Action Input:/m;
+/** Further signs of a call that was not read, which must not pass for making none. */
+export const LOOKS_LIKE_CALL = /"(?:arguments|args|parameters)"\s?:|\w\(\s{0,20}\w{1,80}\s?=|\[[\w.]{1,200}\(\)\]/;
+/** Mistral's newer models write the name, this, and the arguments. */
+const NAME_THEN_ARGUMENTS = /^\s{0,20}([\w.-]{1,200})\[ARGS\](.*)$/s;
+const LONE_PYTHON_CALL = /^[A-Za-z_][\w.]{0,200}\((?:\)$|\s{0,20}\w{1,80}\s?=.*\)$)/s;
 
 function callsOf(value: unknown): Made {
   const listed = isRow(value) && "tool_calls" in value ? (value.tool_calls ?? []) : value;
@@ -35,17 +40,24 @@ function tagged(reply: string): Made {
     } else if (closes || opened !== undefined) calls.push(undefined);
     opened = closes ? undefined : end;
   }
-  return opened === undefined ? calls : [...calls, undefined];
+  // The closing tag may have been the stop string. A call that is cut off is no JSON.
+  return opened === undefined ? calls : [...calls, ...callsOf(parseJson(reply.slice(opened)))];
+}
+
+function afterPrefix(text: string): Made {
+  const [, name, given] = NAME_THEN_ARGUMENTS.exec(text) ?? [];
+  return callsOf(name ? { name, arguments: parseJson(given) ?? false } : parseJson(text));
 }
 
 function written(reply: string): Made {
   if (reply.includes("tool_call>")) return tagged(reply);
   const [before, ...prefixed] = reply.split(CALL_PREFIX);
-  if (prefixed.length > 0) return prefixed.flatMap((text) => callsOf(parseJson(text)));
+  if (prefixed.length > 0) return prefixed.flatMap(afterPrefix);
   // With more than one block, the reply shows examples or alternatives.
   const isOneBlock = before.split("```", 4).length === 3 && parseJson(before) === undefined;
   const text = (isOneBlock ? lastFenced(before, ["json", "python"])?.content.trim() : undefined) ?? before;
   if (OPENS_PYTHON_CALLS.test(text)) return pythonCalls(text);
+  if (LONE_PYTHON_CALL.test(text)) return pythonCalls(`[${text}]`);
   const calls = callsOf(parseJson(text));
   // Other JSON is an ordinary reply.
   return calls.some(Boolean) ? calls : [];

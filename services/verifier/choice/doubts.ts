@@ -1,4 +1,5 @@
 /** Whether what follows a choice offers another, or takes it back. */
+import { RETRACTS } from "../text/statements.js";
 import { LETTERS, type Options } from "./options.js";
 import { barePickOf, firstSentence, type Pick, pickOf } from "./pick.js";
 
@@ -9,11 +10,10 @@ const NEXT_LETTER = /^[\s,;/&+.)]*\(?([A-Z])(?:[).,;/]|$| (?=or |and |[A-Z]\b))(
 const LABELS = /(?:^| )\(?([A-Z])\)/g;
 const JOINED = /^[\s,;)]*(?:and|&|as well as) /;
 const OFFER =
-  /\b(?:or|maybe|perhaps|possibly|alternatively|actually|instead|I mean|(?:could|might|may|should|can)(?: also)? be|(?:it's|it is|so is)(?: also)?)\b[,:]? /gi;
+  /\b(?:or|maybe|perhaps|possibly|alternatively|actually|instead|I mean|(?:could|might|may|should|can)(?: also)? be|(?:it's|it is|so is)(?: also)?|and also|rather|no(?=[,.]))\b[,:.]?\s/gi;
 const REJECTS =
   /\b(?:not|cannot|neither|nor|wrong|incorrect|unlike|than|whereas|while|rule[sd]? out|eliminat\w+)\b|n't\b/i;
 const EXPLAINS = /\b(?:because|since|as|but)\b/i;
-const RETRACTS = /\b(?:(?:that|this)(?: is|'s| was) (?:wrong|incorrect)[.!,]|I was wrong|scratch that|never mind)/i;
 const ALSO_RIGHT = /\b([A-Z])\)? (?:is|are|would be) (?:also|equally) (?:correct|right|possible|valid)/;
 
 function otherOption({ index }: Pick, letter: string | undefined, options: Options): number | undefined {

@@ -20,7 +20,8 @@ const IS_RIGHT = String.raw`(?:[Oo]ption |[Cc]hoice |\(|^|\*\*)[A-Z][)*]{0,3} is
 const CHOOSES = String.raw`(?<=\b(?:choose|pick|select|go with) )(?:option |choice )?[(*]{0,3}[A-Z]\b`;
 const CONCLUDES = String.raw`(?<=\b(?:is|be|matches|corresponds to):? )(?:(?:option|choice) [(*]{0,3}|\*\*\(?|\()[A-Z]\b`;
 const MENTION = new RegExp([IS_RIGHT, CHOOSES, CONCLUDES].join("|"), "gm");
-const NEGATES = /(?:\b(?:not|never|if|wrong|incorrect)\b|n't\b)[^.\n]*$/i;
+const NEGATES = /(?:\b(?:not|never|if|whether|cannot|unlikely|wrong|incorrect)\b|n't\b)[^.\n]*$/i;
+const HEADS_REJECTS = /\b(?:eliminat\w+|rule[sd]? out|exclud\w+|wrong|incorrect)\b[^.]{0,40}:[*_]{0,2}$/i;
 
 function withPicks(statements: readonly Statement[], options: Options): Picked[] {
   return statements.flatMap((statement) => {
@@ -77,7 +78,7 @@ function unmarked(reply: string, options: Options): Picked[] {
   const before = reply.slice(0, lastStart).trimEnd();
   const previous = lineAt(before, before.lastIndexOf("\n") + 1).text;
   const endsList = previous.search(LABELLED_LINE) === 0 ? last.text.length > 5 : barePickOf(previous, options);
-  const closes = lastStart > 0 && !endsList && barePickOf(last.text, options);
+  const closes = lastStart > 0 && !endsList && !HEADS_REJECTS.test(previous) && barePickOf(last.text, options);
   return [...(opens ? [first] : []), ...withPicks([...mentions, ...(closes ? [last] : [])], options)];
 }
 

@@ -28,6 +28,8 @@ export class Options {
     /** Empty if the row has none. */
     readonly texts: readonly string[],
     readonly count: number,
+    /** Whether the row numbers them from 1, as some of ARC's do, and no option could be taken for such a number. */
+    readonly areNumbered = false,
   ) {}
 
   /** Made only when a reply gives more than a letter. */
@@ -110,7 +112,11 @@ function goldOfDigits(gold: string, options: Options, isIndex: boolean): number 
 }
 
 function readGold(task: Row, options: Options, labels: readonly string[]): number {
-  const column = [...KEY_COLUMNS, ...INDEX_COLUMNS, "answer"].find((name) => (task[name] ?? undefined) !== undefined);
+  // AQuA's gold is in `correct`, where a file of results has a verdict.
+  const lastResort = /^[A-Z]$/.test(String(task.correct)) ? ["correct"] : [];
+  const column = [...KEY_COLUMNS, ...INDEX_COLUMNS, "answer", ...lastResort].find(
+    (name) => (task[name] ?? undefined) !== undefined,
+  );
   if (!column) throw invalidTask("task.answer is missing");
   const given = task[column];
   if (typeof given !== "string" && typeof given !== "number")
@@ -139,7 +145,9 @@ function labelledGold(gold: string, options: Options): number | undefined {
 
 export function readChoiceTask(task: Row): { options: Options; gold: number } {
   const { texts, labels } = readOptions(task);
-  const options = new Options(texts, texts.length || LETTERS.length);
+  const areNumbered =
+    texts.length > 0 && texts.every((text, index) => labels[index] === `${index + 1}` && !/^\d/.test(text));
+  const options = new Options(texts, texts.length || LETTERS.length, areNumbered);
   const gold = readGold(task, options, labels);
   return { gold, options: texts.length > 0 ? options : new Options([], Math.max(USUAL_COUNT, gold + 1)) };
 }

@@ -47,9 +47,14 @@ function afterLabel(index: number, rest: string, isBare: boolean, options: Optio
   return isBare && !GOES_ON.test(rest) ? undefined : { index, rest };
 }
 
+/** Every one is replaced, so that "2 or 3" is seen to name two. */
+function withLetters(text: string): string {
+  return text.replace(/(?<![\w.,])[1-9](?!\w|[.,]\d)/g, (number) => LETTERS[Number(number) - 1]);
+}
+
 export function pickOf(written: string, options: Options): Pick | undefined {
   const whole = undressed(written);
-  const text = whole.replace(LEAD, "");
+  const text = options.areNumbered ? withLetters(whole.replace(LEAD, "")) : whole.replace(LEAD, "");
   const label = LABEL.exec(text);
   const index = label ? LETTERS.indexOf((label[1] ?? label[2] ?? label[3]).toUpperCase()) : -1;
   // The lead may be an option's minus sign.

@@ -32,6 +32,7 @@ function isUnopened(reading: Reading): boolean {
 function whyNotOpenedOnce(reading: Reading): string | undefined {
   if (isUnopened(reading)) return "it closes a block of reasoning that was not opened";
   const opener = /^\s*(<\w+>)/.exec(reading.completion)?.[1] ?? "<think>";
+  if (reading.completion.split(opener.replace("<", "</"), 3).length > 2) return "it closes its reasoning twice";
   return reading.reasoning.includes(opener) ? "it opens its reasoning twice" : undefined;
 }
 

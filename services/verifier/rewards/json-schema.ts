@@ -2,7 +2,7 @@ import { z } from "zod";
 import { CUT_OFF } from "../../../shared/reading/answers.js";
 import { lastSpan, unclosedSpanAt } from "../../../shared/reading/spans.js";
 import { asStructure } from "../../../shared/rows/cells.js";
-import { isRow } from "../../../shared/rows/row.js";
+import { isRow, type Row } from "../../../shared/rows/row.js";
 import { Lru } from "../../../shared/util/lru.js";
 import { isTooDeep, MAX_DEPTH, parseJson } from "../json/parse.js";
 import type { Draft, Validator } from "../json/validator.js";
@@ -13,6 +13,8 @@ import { EMPTY_REPLY } from "../text/echo.js";
 import { lastFenced } from "../text/fences.js";
 
 const MAX_SCHEMA_CHARACTERS = 1_000_000;
+const KEYWORD =
+  /^(?:\$\w+|type|enum|const|format|pattern|required|properties|items|contains|not|if|then|else|(?:all|any|one|multiple)Of|(?:min|max)(?:imum|[A-Z]\w+)|(?:exclusive|additional|unevaluated|dependent|content)[A-Z]\w+|dependencies|definitions|patternProperties|propertyNames|prefixItems|uniqueItems)$/;
 const validators = new Lru<string, Promise<Validator>>(256);
 
 const taskSchema = z.object({
@@ -22,18 +24,28 @@ const taskSchema = z.object({
   response_format: z.unknown().optional().describe("Or as OpenAI's API takes it"),
 });
 
-/** OpenAI wraps a schema in `{type, json_schema: {name, schema}}`. Left so, it would allow anything. */
+/** OpenAI's response format wraps a schema, and so does a function's definition. Left so, it would allow anything. */
 function unwrapped(cell: unknown): unknown {
   const given = asStructure(cell);
   if (!isRow(given)) return given;
   if (given.type === "json_schema") return unwrapped(given.json_schema ?? given.schema);
-  return isRow(given.schema) && !("type" in given || "properties" in given) ? given.schema : given;
+  if (given.type === "function") return unwrapped(given.function ?? given.parameters);
+  const inner = [given.schema, given.parameters, given.input_schema].find(isRow);
+  return inner && !("type" in given || "properties" in given) ? inner : given;
+}
+
+/** Unknown keywords are ignored, so an example object or a map of schemas would allow any reply. */
+function hasOnlyUnknownKeywords(schema: Row): boolean {
+  const keys = Object.keys(schema).filter((key) => key !== "title" && key !== "description");
+  return keys.length > 0 && !keys.some((key) => KEYWORD.test(key));
 }
 
 function schemaText(task: z.output<typeof taskSchema>): string {
   const schema = unwrapped(task.schema ?? task.json_schema ?? task.schema_str ?? task.response_format);
   if (schema === undefined) throw invalidTask("task.schema is missing");
   if (!isRow(schema) && typeof schema !== "boolean") throw invalidTask("task.schema: expected a JSON Schema");
+  if (isRow(schema) && hasOnlyUnknownKeywords(schema))
+    throw invalidTask("task.schema has no keyword of JSON Schema, so it would allow any reply");
   if (isTooDeep(schema)) throw invalidTask(`task.schema nests more than ${MAX_DEPTH} deep`);
   const text = JSON.stringify(schema);
   if (text.length > MAX_SCHEMA_CHARACTERS) throw invalidTask(`task.schema is over ${MAX_SCHEMA_CHARACTERS} characters`);
@@ -50,6 +62,9 @@ function validatorOf(text: string, draft: Draft): Promise<Validator> {
 function markedText(reply: string): string | undefined {
   if (unclosedSpanAt(reply, "answer") >= 0) return undefined;
   const text = lastSpan(reply, "answer") ?? reply;
+  // A string in the JSON may hold a fence of its own.
+  const widest = text.slice(text.indexOf("```") + 3, text.lastIndexOf("```")).replace(/^json/i, "");
+  if (text.includes("```") && parseJson(widest) !== undefined) return widest;
   const block = parseJson(text) === undefined ? lastFenced(text, ["json"]) : undefined;
   return block?.isClosed === false ? undefined : (block?.content ?? text);
 }

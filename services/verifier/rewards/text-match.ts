@@ -9,11 +9,15 @@ import { defineReward } from "../reward.js";
 import { readField } from "../task-fault.js";
 import { afterEcho, EMPTY_REPLY, isEcho, ONLY_ECHO, questionsOf } from "../text/echo.js";
 import { areSameWords, normalWords, wordF1 } from "../text/matching.js";
-import { type Statement, statementsIn, undressed } from "../text/statements.js";
+import { RETRACTS, type Statement, statementsIn, undressed } from "../text/statements.js";
 
 const MAX_GOLDS = 10_000;
 /** Two marked answers with no more than this between them are both on offer. */
 const ONLY_JOINS = /^[\s$,;./]{0,12}(?:(?:or|and|maybe)[\s$,]{0,12}){0,2}$/i;
+const OFFERS_ANOTHER = /^[\s$,;.]{0,12}\(?(?:or|alternatively|maybe|possibly)\b/i;
+const LIST_ITEM = /^(?:[-•]|\d{1,2}[.)]) /;
+const NEXT_LIST_ITEM = /^\s{1,12}(?:[-*•]|\d{1,2}[.)]) /;
+const NEW_QUESTION = /^(?:Question|Q):/m;
 
 const goldSchema = z.union([z.string().regex(/\S/, "expected some text"), z.number(), z.boolean()]);
 const goldsSchema = listOf(goldSchema, { min: 1, max: MAX_GOLDS });
@@ -23,6 +27,7 @@ const taskSchema = z.object({
   answers: z.unknown().optional().describe("The same, or SQuAD's object"),
   aliases: z.unknown().optional().describe("Further accepted texts"),
   answer_aliases: z.unknown().optional(),
+  possible_answers: z.unknown().optional(),
   value: z.unknown().optional(),
   question: z.unknown().optional(),
 });
@@ -31,7 +36,9 @@ const taskSchema = z.object({
 function goldsOf(task: z.output<typeof taskSchema>): string[] {
   const given = task.answer ?? task.answers ?? (task.aliases === undefined ? undefined : task.value);
   const held = isRow(given) ? [given.text, given.value, given.aliases, given.target] : [given];
-  const all = [...held, task.aliases, task.answer_aliases].flatMap((each) => asAnswer(each) ?? []);
+  const all = [...held, task.aliases, task.answer_aliases, task.possible_answers].flatMap(
+    (each) => asAnswer(each) ?? [],
+  );
   const golds = readField(goldsSchema, all.length > 0 ? all : undefined, "answer");
   return golds.flatMap((gold) => (typeof gold === "boolean" ? [String(gold), gold ? "yes" : "no"] : [String(gold)]));
 }
@@ -40,6 +47,17 @@ function rivalOf(last: Statement, statements: readonly Statement[], reply: strin
   const previous = statements.findLast(({ kind, end }) => kind === last.kind && end <= last.start);
   if (!previous || !ONLY_JOINS.test(reply.slice(previous.end, last.start))) return undefined;
   return areSameWords(normalWords(previous.text), normalWords(last.text)) ? undefined : previous;
+}
+
+/** Why the last statement may not be the reply's one answer. */
+function doubtOf(last: Statement, statements: readonly Statement[], reply: string): string | undefined {
+  const tail = reply.slice(last.end);
+  if (RETRACTS.test(tail)) return "takes its answer back";
+  const isListed = LIST_ITEM.test(last.text) || reply.slice(last.start, last.end).includes("\n* ");
+  if (OFFERS_ANOTHER.test(tail) || (isListed && NEXT_LIST_ITEM.test(tail))) return "offers more than one answer";
+  // A base model may go on to make up further questions.
+  const runsOn = NEW_QUESTION.test(reply.slice(statements[0].end, last.start));
+  return runsOn ? "answers more than one question" : undefined;
 }
 
 export const textMatch = defineReward({
@@ -66,6 +84,8 @@ export const textMatch = defineReward({
     if (answer === "") return unanswered(reading, reply === "" && reading.reply.trim() ? ONLY_ECHO : EMPTY_REPLY);
     const rival = last && rivalOf(last, statements, reply);
     if (rival) return wrong(`the reply offers both "${excerpt(rival.text)}" and "${excerpt(answer)}"`);
+    const doubt = last && doubtOf(last, statements, reply);
+    if (doubt) return undecided(`the reply ${doubt}`);
 
     const said = normalWords(answer);
     if (golds.some((gold) => areSameWords(said, gold))) return paid();

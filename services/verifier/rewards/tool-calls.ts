@@ -2,7 +2,7 @@ import { z } from "zod";
 import { counted, excerpt } from "../../../shared/util/errors.js";
 import type { Call } from "../calls/call.js";
 import { callsTaskSchema, type Expected, readExpected, whyOtherArguments } from "../calls/expected.js";
-import { callsMade, OTHER_FORMATS } from "../calls/made.js";
+import { callsMade, LOOKS_LIKE_CALL, OTHER_MARKUP } from "../calls/made.js";
 import { allOrNothing, paid, unanswered, undecided, wrong } from "../results.js";
 import { defineReward } from "../reward.js";
 import { EMPTY_REPLY, isEcho, ONLY_ECHO, questionsOf } from "../text/echo.js";
@@ -54,11 +54,13 @@ export const toolCalls = defineReward({
     const reply = reading.reply.trim();
     const made = callsMade(reply, item.tool_calls);
     const calls = made.filter((call) => call !== undefined);
-    if (calls.length === 0 && OTHER_FORMATS.test(reply) && (made.length === 0 || reply.includes("<function")))
+    const isParsed = callsMade("", item.tool_calls).length > 0;
+    if ((!isParsed && OTHER_MARKUP.test(reply)) || (made.length === 0 && LOOKS_LIKE_CALL.test(reply)))
       return undecided("the reply seems to make a call, in a format that is not read; send the parsed tool_calls");
     if (calls.length < made.length) return wrong("a call is cut off, or is not a name with an object of arguments");
     if (calls.length === 0) {
-      if (!hasWords(reply)) return unanswered(reading, EMPTY_REPLY);
+      // xLAM's models make no call by writing an empty list.
+      if (!hasWords(reply) && reply !== "[]") return unanswered(reading, EMPTY_REPLY);
       if (isEcho(reply, questionsOf(item))) return unanswered(reading, ONLY_ECHO);
       return expected.length === 0 ? paid() : unanswered(reading, "the reply makes no call");
     }

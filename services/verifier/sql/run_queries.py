@@ -6,6 +6,7 @@ blamed on the right one. The last line is the outcome.
 
 import collections
 import json
+import re
 import sqlite3
 import sys
 import time
@@ -63,6 +64,11 @@ class Result:
         self.rows: list[Row] = [tuple(map(comparable, row)) for row in cursor.fetchmany(max_rows + 1)]
         cursor.close()
 
+    @property
+    def is_blank(self) -> bool:
+        """An aggregate over no rows still gives one, of nulls and zeros."""
+        return len(self.rows) <= 1 and all(value in (None, 0) for row in self.rows for value in row)
+
     def _authorize(self, action: int, first: str | None, second: str | None, *_: object) -> int:
         if action == sqlite3.SQLITE_READ:
             self.columns_read.add((first, second))
@@ -77,6 +83,19 @@ def why_failed(error: BaseException, seconds: float) -> str:
     if message == "interrupted":
         return f"it ran for over {seconds:g} s"
     return "it does more than read" if "authoriz" in message else message
+
+
+def squeezed(query: str) -> list[str]:
+    """Its tokens, without letter case outside quotes."""
+    tokens = re.findall(r"'[^']*'|\"[^\"]*\"|\w+|\S", query.strip().rstrip(";"))
+    return [token if token[0] in "'\"" else token.lower() for token in tokens]
+
+
+def reads_empty_tables(connection: sqlite3.Connection, gold: Result, seconds: float) -> bool:
+    stored = Result(connection, "SELECT name FROM sqlite_master WHERE type = 'table'", seconds, MAX_ROWS).rows
+    read = {str(table).lower() for table, _ in gold.columns_read}
+    names = [str(name).replace('"', '""') for (name,) in stored if str(name).lower() in read]
+    return not any(Result(connection, f'SELECT 1 FROM "{name}"', seconds, 0).rows for name in names)
 
 
 def tie_breaks(connection: sqlite3.Connection, job: dict[str, Any], width: int) -> list[list[Row]]:
@@ -123,8 +142,11 @@ def compare(connection: sqlite3.Connection, job: dict[str, Any], gold: Result, g
     if len(given.rows) != len(gold.rows):
         amount = "more" if len(given.rows) > len(gold.rows) else len(given.rows)
         finish("different", f"the query gives {amount} rows, and the gold {len(gold.rows)}")
-    if not gold.rows and given.columns_read != gold.columns_read:
-        finish("undecided", "neither query gives a row, and they read different columns")
+    if gold.is_blank and given.rows == gold.rows and squeezed(job["query"]) != squeezed(job["gold"]):
+        if given.columns_read != gold.columns_read:
+            finish("undecided", "neither query finds a row, and they read different columns")
+        if reads_empty_tables(connection, gold, job["seconds"]):
+            finish("undecided", "the gold's tables have no rows, so any query would match it")
     if job["ordered"] and given.rows != gold.rows:
         compare_in_order(gold, given, *tie_breaks(connection, job, gold.width))
     extra = collections.Counter(given.rows) - collections.Counter(gold.rows)

@@ -5,10 +5,10 @@ const ARTICLES = new Set(["a", "an", "the"]);
 /** Answers that are right or wrong as a whole. */
 const VERDICTS = new Set(["yes", "no", "noanswer"]);
 
-const IN_NUMBER = String.raw`(?<=\d)[./:-](?=\d)|(?<=\d),(?=\d)(?!\d{3}(?!\d))`;
-const BEFORE_NUMBER = String.raw`(?<![\p{L}\d.])[-.](?=\d)`;
-const AFTER_LETTER = String.raw`(?<=\p{L}\+?)[+#](?![\p{L}\d])`;
-/** The first group is punctuation that changes an answer, as in 3.5, -4 and C++. */
+const IN_NUMBER = String.raw`(?<=\d)[./:^-](?=\d)|(?<=\d),(?=\d)(?!\d{3}(?!\d))`;
+const BEFORE_NUMBER = String.raw`(?<![\p{L}\d.])[-.<>](?=\d)`;
+const AFTER_LETTER = String.raw`(?<=\p{L}\+?)[+#](?![\p{L}\d])|(?<=(?:^|\s)(?:[a-fo]|ab))-(?=\.?$)`;
+/** The first group is punctuation that changes an answer, as in 3.5, -4, <5, C++ and A-. */
 const PUNCTUATION = new RegExp(String.raw`(${IN_NUMBER}|${BEFORE_NUMBER}|${AFTER_LETTER})|[\p{P}$+<=>^\x60|~]`, "gu");
 
 /** In lower case, with no punctuation or articles. A last "a" stays, as in vitamin A. */

@@ -21,7 +21,17 @@ const TO_WHAT = "(?: to (?:the|this|your) question| here)?";
 const VERB = String.raw`(?: (?:is|would be|must be|should be)\b(?:,? therefore,?)?${EMPHASIS} ?:?| ?[:：])`;
 const PHRASE = new RegExp(`${NOUN}${TO_WHAT}${EMPHASIS}${VERB}|答案[是为]?[:：]?`, "gi");
 const LEAD_IN = 40;
-const SUPPOSES = /\b(?:if|whether|suppose|assum\w+|unless|wrong|incorrect)\b[^.,:\n]*$/i;
+const DOUBTS = String.raw`(?:\bnot|n['’]t) (?:think|believe|sure|certain|say|true)|\b(?:unlikely|I doubt)`;
+const SUPPOSES = new RegExp(
+  String.raw`(?:\b(?:if|whether|suppose|assum\w+|unless|wrong|incorrect)|${DOUBTS})\b[^.,:\n]*$`,
+  "i",
+);
+/** All that stands between the two phrases of "Answer: The final answer is". */
+const LEADS_TO_PHRASE = /^(?:(?:so|the|my|final|correct|right|best)[ *_]{1,4}){1,4}$/i;
+/** Minerva's prompt teaches this close, and Llama's too. */
+const HOPES = / ?I hope it is correct\.?\s{0,9}$/;
+export const RETRACTS =
+  /\b(?:(?:that|this)(?: is|'s| was) (?:wrong|incorrect)[.!,]|I was wrong|scratch that|never mind)/i;
 const LINE = new RegExp(String.raw`[\s*_]{0,40}([^\n]{0,${MAX_LINE}})`, "y");
 
 function tagged(reply: string): Statement[] {
@@ -52,7 +62,8 @@ function phrased(reply: string): Statement[] {
     const line = LINE.exec(reply)?.[1] ?? "";
     const end = Math.min(LINE.lastIndex, phrases[place + 1]?.index ?? Infinity);
     const text = reply.slice(LINE.lastIndex - line.length, end);
-    return [{ kind: "phrase", start: index, end, text, isFinal: /final $/i.test(before) }];
+    if (end < LINE.lastIndex && LEADS_TO_PHRASE.test(text)) return [];
+    return [{ kind: "phrase", start: index, end, text: text.replace(HOPES, ""), isFinal: /final $/i.test(before) }];
   });
 }
 
@@ -73,7 +84,8 @@ export function statementsIn(reply: string): Stated {
   return { statements, isCutOff: cutAt >= 0 && statements.every(({ start }) => start < cutAt) };
 }
 
-const WRAPPER = /\\{1,2}(?:boxed|fbox|textbf|textrm|text|mathbf|mathrm)\s?|\\[()[\]]|<\/?answer>|\*\*|__|[${}`]/g;
+const WRAPPER =
+  /\\{1,2}(?:boxed|fbox|textbf|textrm|text|mathbf|mathrm)\s?|\\[()[\]]|<\/?answer>|\*\*|__|[${}`]|(?:✅|✔|👉)\ufe0f?/g;
 
 /** Without the markup of LaTeX and Markdown that only dresses it. */
 export function undressed(text: string): string {

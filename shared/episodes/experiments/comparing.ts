@@ -60,6 +60,8 @@ export function judgeClaim(
   gap: SeedEstimate | undefined,
 ): Pick<ExperimentResult, "verdict" | "smallest_effect"> {
   if (!gap || gap.low === null || gap.high === null) return { verdict: null, smallest_effect: null };
+  // Arms that never differ, as when neither solves a task, say nothing of what could have been found.
+  if (gap.low === 0 && gap.high === 0) return { verdict: "not seen", smallest_effect: null };
   const [worst, best] = better === "higher" ? [gap.low, gap.high] : [-gap.high, -gap.low];
   const verdict = worst > -margin ? "seen" : best < -margin ? "contradicted" : "not seen";
   return { verdict, smallest_effect: (DETECTABLE_REACHES * (gap.high - gap.low)) / 2 };

@@ -44,8 +44,11 @@ function verdictNote({ arms, measure, better, margin, verdict, smallest_effect }
   if (!verdict) return `No verdict: that needs ${measure} from both ${method.name} and ${control.name}, on two seeds.`;
   const wanted =
     margin > 0 ? `within ${margin} of that of ${control.name}, or ${better}` : `${better} than that of ${control.name}`;
-  const power =
-    verdict === "not seen" ? ` It could have found a difference of about ${figure(smallest_effect ?? 0)}.` : "";
+  const reach =
+    smallest_effect === null
+      ? "The two never differed."
+      : `It could have found a difference of about ${figure(smallest_effect)}.`;
+  const power = verdict === "not seen" ? ` ${reach}` : "";
   return `Verdict: ${verdict}. The test is whether the ${measureTitle(measure)} of ${method.name} is ${wanted}.${power}`;
 }
 

@@ -36,6 +36,10 @@ test("its example is paid, and rows are compared as a multiset", DEADLINE, async
       {
         right: [
           other,
+          `\`${other}\``,
+          `SQL: ${other}`,
+          `Here is the query:\n\n${other}`,
+          `${other}\n\nThis returns the names.`,
           `Here:\n\`\`\`sql\n${other}\n\`\`\``,
           `<solution>${other}</solution>`,
           `SELECT value FROM json_each('["cat", "dog"]')`,
@@ -45,6 +49,8 @@ test("its example is paid, and rows are compared as a multiset", DEADLINE, async
           "SELECT name, legs FROM pets WHERE legs = 4",
           "SELECT nom FROM pets",
           `${other} ${other}`,
+          `${other}\n\nSELECT 1;`,
+          `${FOUR_LEGS}\n\nAND weight > 0.2`,
           "-- nothing",
         ],
         none: ["", "I cannot say.", `\`\`\`sql\n${other}`],
@@ -55,6 +61,26 @@ test("its example is paid, and rows are compared as a multiset", DEADLINE, async
     ["right", { sql_context: database, sql: FOUR_LEGS, query: "Which have four legs?", completion: other }],
   ]);
 });
+
+test("a gold that finds nothing pays no guess, and empty tables pay only the gold itself", DEADLINE, () =>
+  check("sql", [
+    ...casesOf(
+      { database, query: "SELECT count(*), avg(weight) FROM pets WHERE legs > 6" },
+      {
+        right: ["SELECT count(*), avg(weight) FROM pets WHERE legs >= 7"],
+        undecided: ["SELECT 0, NULL"],
+        wrong: ["SELECT count(*), avg(weight) FROM pets WHERE legs < 6"],
+      },
+    ),
+    ...casesOf(
+      { context: "CREATE TABLE head (age INTEGER)", answer: "SELECT COUNT(*) FROM head WHERE age > 56" },
+      {
+        right: ["select count(*)\nfrom head where age>56;"],
+        undecided: ["SELECT 0", "SELECT COUNT(*) FROM head WHERE age < 56"],
+      },
+    ),
+  ]),
+);
 
 test("order counts only where the gold sets it, and no rows are not guessed", DEADLINE, () =>
   check("sql", [

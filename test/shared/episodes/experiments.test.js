@@ -28,7 +28,7 @@ test("a verdict goes by the whole interval, in the claim's direction and with it
   for (const [better, margin, low, high, verdict] of [
     ["higher", 0, 0.01, 0.05, "seen"],
     ["higher", 0, -0.01, 0.05, "not seen"],
-    ["higher", 0, 0, 0, "not seen"],
+    ["higher", 0.01, 0, 0, "not seen"],
     ["higher", 0, -0.05, -0.01, "contradicted"],
     ["lower", 0, -0.05, -0.01, "seen"],
     ["lower", 0, 0.01, 0.05, "contradicted"],

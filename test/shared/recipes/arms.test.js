@@ -12,7 +12,7 @@ const WRITTEN = {
     claim: "More is better.",
     warm_start: "sft",
     set: { max_tokens: 99, "stages.rl.groups": 4 },
-    arms: { more: { "stages.rl.group_size": 16 }, less: {}, other: { model: "countdown-prm", stages: [] } },
+    arms: { more: { "stages.rl.group_size": 16 }, less: {}, other: { model: "starter", stages: [] } },
   },
 };
 const after = (model) => `warmed/${model}`;
@@ -33,7 +33,8 @@ test("the warm start is the leading stages, and each arm goes on from the models
       [4, 2, "initial"],
     ],
   );
-  assert.deepEqual([other.model, other.stages, more.max_rollouts], ["countdown-prm", [], 100]);
+  assert.deepEqual([other.model, other.stages, more.max_rollouts], ["starter", [], 100]);
+  assert.equal(arm("more", { "stages.rl.group_size": 3 }).stages[0].group_size, 16);
 });
 
 test("an experiment that cannot be run says why", () => {
@@ -43,12 +44,20 @@ test("an experiment that cannot be run says why", () => {
     [{ "experiment.arms": { alone: {} } }, /experiment.arms.*from 2 to 16 arms/],
     [{ "experiment.arms": { "../up": {}, other: {} } }, /experiment.arms/],
     [{ "experiment.warm_start": "warm" }, /no stage has that name/],
-    [{ "stages.rl.reference": "initial" }, /inside the warm start/],
   ])
     assert.throws(() => plan(set), message);
   const changing = (values) => plan({ "experiment.arms.less": values }).arm("less");
-  assert.throws(() => changing({ "stages.sft.steps": 1 }), /no entry "sft"/);
+  assert.throws(() => changing({ "stages.sft.steps": 1 }), /changes a stage of the warm start/);
+  assert.throws(() => changing({ "stages.0.steps": 1 }), /changes a stage of the warm start/);
+  assert.throws(() => changing({ "stages.rl.reference": "initial" }), /inside the warm start/);
   assert.throws(() => changing({ "stages.rl.grups": 1 }), /arm less.*grups/);
+});
+
+test("at a paper's scale the arms differ too, and keep the paper's rate", async () => {
+  const set = { "tasks.path": "train.parquet", "tasks.eval_path": "test.parquet" };
+  const { experiment, arm } = planExperiment(await readRecipe("replay"), { paper: true, set }, "replay");
+  const arms = Object.keys(experiment.arms).map((name) => JSON.stringify(arm(name)));
+  assert.deepEqual([experiment.tune, new Set(arms).size], [{}, 3]);
 });
 
 test("every arm of a bundled experiment is a valid recipe, and a run keeps no experiment", async () => {

@@ -57,6 +57,20 @@ test("json_schema reads a schema as text, in OpenAI's wrapper and by its draft",
   ]);
 });
 
+test("a function's definition is unwrapped, and a schema that would allow anything is refused", DEADLINE, () => {
+  const definition = { name: "greet", description: "Greets", parameters: { type: "object", required: ["code"] } };
+  const fenced = `\`\`\`json\n${JSON.stringify({ code: "```python\nprint(1)\n```" })}\n\`\`\``;
+  return check("json_schema", [
+    ...[definition, { type: "function", function: definition }].flatMap((schema) =>
+      casesOf({ schema }, { right: ['{"code": 1}', fenced], wrong: ["3", "{}"] }),
+    ),
+    ...[{ name: "string", age: "integer" }, { Person: PERSON }].map((schema) => [
+      "invalid_task",
+      { schema, completion: "3" },
+    ]),
+  ]);
+});
+
 test("a schema fetches nothing, changes no other, and cannot run without bound", DEADLINE, async (t) => {
   let requests = 0;
   const server = await mockServer(t, (_, response) => response.json(200, { asked: ++requests }));
@@ -105,6 +119,8 @@ test("tool_calls pairs the calls off in any order, from text and from parsed mes
           `[TOOL_CALLS]${JSON.stringify(calls)}`,
           `\`\`\`json\n${JSON.stringify(calls)}\n\`\`\``,
           "[time(), weather(days=2.0, city='Oslo')]",
+          tagged(...calls).replace(/<\/tool_call>$/, ""),
+          '[TOOL_CALLS]time[ARGS]{}[TOOL_CALLS]weather[ARGS]{"city": "Oslo", "days": 2}',
           [{ role: "assistant", content: null, tool_calls: calls.map(asOpenAi) }],
           [
             {
@@ -124,7 +140,21 @@ test("tool_calls pairs the calls off in any order, from text and from parsed mes
           `${tagged(...calls)}<tool_call>{"name"`,
           "[time(), weather('Oslo', 2)]",
         ],
+        undecided: [`${tagged(...calls)}<function=remove>{}</function>`],
         none: ["", "It is sunny."],
+      },
+    ),
+    ["right", { ground_truth: ["weather(city='Oslo', days=2)"], completion: "weather(days=2, city='Oslo')" }],
+    ...casesOf(
+      { calls: [] },
+      {
+        right: ["[]"],
+        unpaid: [
+          "Sure! [weather(city='Oslo')]",
+          "weather(city='Oslo')",
+          "```tool_code\nprint(time())\n```",
+          '{"tool": "weather", "args": {"city": "Oslo"}}',
+        ],
       },
     ),
     ["right", { calls: JSON.stringify(calls.map(asOpenAi)), completion: null, tool_calls: calls.map(asOpenAi) }],
