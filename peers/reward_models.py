@@ -9,7 +9,8 @@ from typing import Any
 
 import torch
 from safetensors.torch import load_file, save_file
-from transformers import AutoConfig, AutoModel, AutoModelForSequenceClassification, AutoTokenizer
+# AutoTokenizer would replace the splitting rules of SmolLM2's tokenizer.json with GPT-2's.
+from transformers import AutoConfig, AutoModel, AutoModelForSequenceClassification, PreTrainedTokenizerFast
 
 STEP_TOKEN = "<extra_0>"
 
@@ -54,7 +55,7 @@ def classify(folder: str, conversations: list[Any], batch_size: int, side: str =
     """In padded batches of like length."""
     if folder not in loaded:
         model = AutoModelForSequenceClassification.from_pretrained(folder, dtype=torch.float32).eval()
-        loaded[folder] = (model, AutoTokenizer.from_pretrained(folder))
+        loaded[folder] = (model, PreTrainedTokenizerFast.from_pretrained(folder))
     model, tokenizer = loaded[folder]
     tokenizer.pad_token_id = model.config.pad_token_id
     started = time.perf_counter()
@@ -70,7 +71,7 @@ def classify(folder: str, conversations: list[Any], batch_size: int, side: str =
 
 
 def rate_steps(folder: str, prompt: str, steps: list[str]) -> object:
-    tokenizer = AutoTokenizer.from_pretrained(folder)
+    tokenizer = PreTrainedTokenizerFast.from_pretrained(folder)
     model = AutoModel.from_pretrained(folder, dtype=torch.float32).eval()
     head = step_head(model.config.hidden_size)
     weights = load_file(Path(folder, "model.safetensors"))

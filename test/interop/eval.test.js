@@ -134,3 +134,15 @@ test("votes and distinct answers use the reward's own sameness", async (t) => {
     [1, 2, 1],
   );
 });
+
+test("the searcher retries in true arithmetic, and is right more often with more tokens", async () => {
+  const measuresAt = async (tokens) => {
+    const out = `searcher-${tokens}`;
+    const size = ["--count", 200, "--samples", 1, "--max-tokens", tokens];
+    await succeed(["eval", "searcher", "--recipe", "searcher", ...size, "--out", out]);
+    return readJson(out, "report.json").targets[0].measures;
+  };
+  const [short, long] = [await measuresAt(84), await measuresAt(400)];
+  assert.ok(long.pass_at_1.low > Math.max(0.55, short.pass_at_1.high), JSON.stringify([short, long]));
+  assert.ok(long.right_after_retry.low > 0.2 && long.wrong_on_false_step.high < 0.4, JSON.stringify(long));
+});

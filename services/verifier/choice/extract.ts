@@ -19,7 +19,8 @@ const LABELLED_LINE = /^[ *_-]{0,6}\(?[A-Z][).:]/gm;
 const IS_RIGHT = String.raw`(?:[Oo]ption |[Cc]hoice |\(|^|\*\*)[A-Z][)*]{0,3} is (?:the )?(?:correct|right|best|answer)\b`;
 const CHOOSES = String.raw`(?<=\b(?:choose|pick|select|go with) )(?:option |choice )?[(*]{0,3}[A-Z]\b`;
 const CONCLUDES = String.raw`(?<=\b(?:is|be|matches|corresponds to):? )(?:(?:option|choice) [(*]{0,3}|\*\*\(?|\()[A-Z]\b`;
-const MENTION = new RegExp([IS_RIGHT, CHOOSES, CONCLUDES].join("|"), "gm");
+/** The lookahead spares most characters the lookbehinds. */
+const MENTION = new RegExp(`(?=[(*A-Z]|option |choice )(?:${[IS_RIGHT, CHOOSES, CONCLUDES].join("|")})`, "gm");
 const NEGATES = /(?:\b(?:not|never|if|whether|cannot|unlikely|wrong|incorrect)\b|n't\b)[^.\n]*$/i;
 const HEADS_REJECTS = /\b(?:eliminat\w+|rule[sd]? out|exclud\w+|wrong|incorrect)\b[^.]{0,40}:[*_]{0,2}$/i;
 

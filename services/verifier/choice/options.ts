@@ -56,7 +56,7 @@ export class Options {
 }
 
 function keyOf(text: string): string {
-  return undressed(text).replace(/^["“']|["”']?[.!]?$/g, "");
+  return undressed(text).replace(/^["“']|["”'][.!]?$|[.!]$/g, "");
 }
 
 /** Each option with the label that the row gives it, if any. */

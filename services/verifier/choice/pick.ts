@@ -30,7 +30,7 @@ function byText(text: string, options: Options): Pick | undefined {
     const index = options.withText(piece);
     if (index !== undefined) return { index, rest: text.slice(piece.length) };
   }
-  const [, named, letter] = LABEL_AFTER_TEXT.exec(text) ?? [];
+  const [, named, letter] = (text.slice(-2).includes(")") && LABEL_AFTER_TEXT.exec(text)) || [];
   const index = named ? options.withText(named) : undefined;
   return index !== undefined && LETTERS[index] === letter ? { index, rest: "" } : undefined;
 }

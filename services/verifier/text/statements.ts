@@ -16,7 +16,8 @@ const MAX_STATEMENTS = 32;
 const MAX_LINE = 4000;
 
 const EMPHASIS = `[*_"']{0,3}`;
-const NOUN = "(?:answer|(?<=(?:correct|right|best|final|my) )(?:option|choice))";
+/** The lookbehind comes last, or it would be tried at every character. */
+const NOUN = "(?:answer|(?:option|choice)(?<=(?:correct|right|best|final|my) .{6}))";
 const TO_WHAT = "(?: to (?:the|this|your) question| here)?";
 const VERB = String.raw`(?: (?:is|would be|must be|should be)\b(?:,? therefore,?)?${EMPHASIS} ?:?| ?[:：])`;
 const PHRASE = new RegExp(`${NOUN}${TO_WHAT}${EMPHASIS}${VERB}|答案[是为]?[:：]?`, "gi");
@@ -91,6 +92,6 @@ const WRAPPER =
 export function undressed(text: string): string {
   return text
     .replace(WRAPPER, "")
-    .replace(/\\ |\s+/g, " ")
+    .replace(/\\ |\s{2,}|[^\S ]/g, " ")
     .trim();
 }

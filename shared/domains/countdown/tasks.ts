@@ -10,7 +10,7 @@ import { generatePuzzle, type PuzzleRange, splitOf } from "./generator.js";
 import { levelOf, sizeOfLevel } from "./levels.js";
 import type { Puzzle } from "./puzzle.js";
 import { askReflectTrace } from "./traces/ask-reflect.js";
-import { askRetryTrace, searchTrace } from "./traces/attempts.js";
+import { askRetryTrace, longSearchTurns, searchTrace } from "./traces/attempts.js";
 import { programTrace, solverTrace } from "./traces/solutions.js";
 
 const TRACES = {
@@ -56,7 +56,7 @@ export const countdownTasks = defineTaskKind({
       .optional()
       .describe("In place of sizes: the levels, from 1 to 9, one of which is drawn for each puzzle"),
     trace: z
-      .enum(["expression", "program", "ask_reflect", "search", "ask_retry"])
+      .enum(["expression", "program", "ask_reflect", "search", "long_search", "ask_retry"])
       .default("expression")
       .describe("The form of the solver's demonstrations"),
     filler_rate: share
@@ -73,6 +73,7 @@ export const countdownTasks = defineTaskKind({
       draw,
       demonstrate(random) {
         const task = draw("train", random);
+        if (trace === "long_search") return { task: { ...task, turns: longSearchTurns(task, random) } };
         return { task, completion: TRACES[trace](task, random, filler_rate) };
       },
       isHeldOut: isHeldOutPuzzle,

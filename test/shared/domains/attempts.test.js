@@ -3,8 +3,9 @@ import { test } from "node:test";
 import { copying } from "../../../dist/shared/domains/copying/domain.js";
 import { evaluate } from "../../../dist/shared/domains/countdown/expression.js";
 import { generatePuzzle } from "../../../dist/shared/domains/countdown/generator.js";
+import { MEASURES } from "../../../dist/shared/domains/countdown/measures.js";
 import { parseExpression } from "../../../dist/shared/domains/countdown/parser.js";
-import { askRetryTrace, searchTrace } from "../../../dist/shared/domains/countdown/traces/attempts.js";
+import { askRetryTrace, longSearchTurns, searchTrace } from "../../../dist/shared/domains/countdown/traces/attempts.js";
 import { Environments } from "../../../dist/shared/episodes/environments/catalog.js";
 import { TAG_TOKENS } from "../../../dist/shared/model/byte-tokenizer.js";
 import { Random } from "../../../dist/shared/util/random.js";
@@ -56,6 +57,32 @@ test("about two first attempts in five miss, and a reflection says No to each mi
     return Number(pairs[0][4] === "No");
   });
   assert.ok(Math.abs(mean(firsts) - 0.4) < 0.08, `${mean(firsts)}`);
+});
+
+test("a long search trains what follows its given misses, and gives up only after twelve", () => {
+  const counts = draws(100, (puzzle, random) => {
+    const [given, rest] = longSearchTurns(puzzle, random);
+    assert.deepEqual([given.trained, rest.trained, given.text.includes(" y")], [false, undefined, false]);
+    const verdicts = (given.text + rest.text).match(/ [yn](?=\n|<\/think><answer>)/g);
+    assert.ok(verdicts.at(-1) === " y" || verdicts.length === 12);
+    return verdicts.length;
+  });
+  assert.equal(Math.max(...counts), 12);
+});
+
+test("retries are counted among right answers, and false last steps among wrong ones", () => {
+  const [retried, falseStep] = MEASURES;
+  for (const [reasoning, correct, expected] of [
+    ["3+8=11 n\n3*8=24 y", true, [true, undefined]],
+    ["3*8=24 y", true, [false, undefined]],
+    ["3*8=24", true, [undefined, undefined]],
+    ["3*8=25 n\n3+8=11 n", false, [undefined, false]],
+    ["3*8=24 n\n8/3=2 y", false, [undefined, true]],
+    ["I give up.", false, [undefined, undefined]],
+  ]) {
+    const sample = { correct, completion: `<think>${reasoning}</think><answer>3*8</answer>` };
+    assert.deepEqual([retried.of(sample), falseStep.of(sample)], expected, reasoning);
+  }
 });
 
 const open = async (environment) => (await Environments.load()).open({ environment }, {});

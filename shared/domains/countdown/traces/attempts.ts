@@ -2,6 +2,7 @@
 import { writePair } from "../../../judging/ask-reflect.js";
 import type { Random } from "../../../util/random.js";
 import type { WorkedAttempt } from "../../domain.js";
+import type { ScriptedTurn } from "../../environment.js";
 import { evaluate, format } from "../expression.js";
 import type { Puzzle } from "../puzzle.js";
 import { FILLERS } from "./ask-reflect.js";
@@ -9,6 +10,8 @@ import { type Candidate, drawNearMiss } from "./near-misses.js";
 import { drawSolution, workedSteps } from "./solutions.js";
 
 const MAX_ATTEMPTS = 6;
+/** A long search begins after so many misses, and gives up after the last of these attempts. */
+const LONG_SEARCH = { fewestMisses: 4, attempts: 12 };
 /** A policy that never saw a miss copies the target as its last result, and does not compute it. */
 const HIT_CHANCE = 0.6;
 
@@ -16,12 +19,13 @@ export interface Attempt extends Candidate {
   isRight: boolean;
 }
 
-/** Only the last can be right, and it need not be. */
-export function drawAttempts(puzzle: Puzzle, random: Random, limit = MAX_ATTEMPTS): Attempt[] {
+/** Only the last can be right, and it need not be. The first `misses` are wrong, if the numbers allow so many. */
+export function drawAttempts(puzzle: Puzzle, random: Random, limit = MAX_ATTEMPTS, misses = 0): Attempt[] {
   const attempts: Attempt[] = [];
-  while (attempts.length < Math.min(limit, MAX_ATTEMPTS)) {
+  while (attempts.length < limit) {
     const tried = attempts.map(({ value }) => value);
-    const miss = random.next() < HIT_CHANCE ? undefined : drawNearMiss(puzzle, tried, random);
+    const hits = attempts.length >= misses && random.next() < HIT_CHANCE;
+    const miss = hits ? undefined : drawNearMiss(puzzle, tried, random);
     if (!miss) return [...attempts, { expression: drawSolution(puzzle, random), value: puzzle.target, isRight: true }];
     attempts.push({ ...miss, isRight: false });
   }
@@ -30,18 +34,34 @@ export function drawAttempts(puzzle: Puzzle, random: Random, limit = MAX_ATTEMPT
 
 export const verdictMark = (isRight: boolean): string => (isRight ? "y" : "n");
 
-export function workedAttempts(puzzle: Puzzle, random: Random): WorkedAttempt[] {
-  return drawAttempts(puzzle, random).map(({ expression, isRight }) => ({
-    reasoning: `${workedSteps(expression).join("\n")} ${verdictMark(isRight)}`,
-    answer: format(expression),
-    isRight,
-  }));
+function worked({ expression, isRight }: Attempt): WorkedAttempt {
+  const reasoning = `${workedSteps(expression).join("\n")} ${verdictMark(isRight)}`;
+  return { reasoning, answer: format(expression), isRight };
 }
 
+export function workedAttempts(puzzle: Puzzle, random: Random): WorkedAttempt[] {
+  return drawAttempts(puzzle, random).map(worked);
+}
+
+const thinkingOf = (attempts: readonly WorkedAttempt[]): string =>
+  `<think>${attempts.map(({ reasoning }) => reasoning).join("\n")}`;
+
+const traceOf = (attempts: readonly WorkedAttempt[]): string =>
+  `${thinkingOf(attempts)}</think><answer>${attempts[attempts.length - 1].answer}</answer>`;
+
 export function searchTrace(puzzle: Puzzle, random: Random): string {
-  const attempts = workedAttempts(puzzle, random);
-  const reasoning = attempts.map((attempt) => attempt.reasoning).join("\n");
-  return `<think>${reasoning}</think><answer>${attempts[attempts.length - 1].answer}</answer>`;
+  return traceOf(workedAttempts(puzzle, random));
+}
+
+/** Teaches going on after many misses. Those are only context, or the policy would learn to miss more often. */
+export function longSearchTurns(puzzle: Puzzle, random: Random): ScriptedTurn[] {
+  const misses = random.integer(LONG_SEARCH.fewestMisses, LONG_SEARCH.attempts);
+  const attempts = drawAttempts(puzzle, random, LONG_SEARCH.attempts, misses).map(worked);
+  const given = thinkingOf(attempts.slice(0, misses).filter(({ isRight }) => !isRight));
+  return [
+    { role: "policy", text: given, trained: false },
+    { role: "policy", text: traceOf(attempts).slice(given.length) },
+  ];
 }
 
 /** The same, with each check as a question and its answer. */
