@@ -9,6 +9,7 @@ from typing import Any
 
 import torch
 from safetensors.torch import load_file, save_file
+
 # AutoTokenizer would replace the splitting rules of SmolLM2's tokenizer.json with GPT-2's.
 from transformers import AutoConfig, AutoModel, AutoModelForSequenceClassification, PreTrainedTokenizerFast
 
