@@ -21,6 +21,7 @@ const COMMANDS = new Map<string, Command>([
   ["eval", { summary: "Evaluate a model, a run or an endpoint", load: () => import("./commands/eval.js") }],
   ["data", { summary: "Write tasks and warm-start traces", load: () => import("./commands/data.js") }],
   ["score", { summary: "Score a file of completions", load: () => import("./commands/score.js") }],
+  ["audit", { summary: "Check a data set against its reward", load: () => import("./commands/audit.js") }],
   ["download", { summary: "Download a model from the hub", load: () => import("./commands/download.js") }],
   ["merge", { summary: "Merge a LoRA adapter into its base", load: () => import("./commands/merge.js") }],
   [

@@ -3,6 +3,8 @@ import { isDeepStrictEqual } from "node:util";
 import type { TrainerClient } from "../shared/client/trainer.js";
 import type { Recipe } from "../shared/contracts/recipe.js";
 import type { Run } from "../shared/contracts/trainer.js";
+import { RunFolder } from "../shared/episodes/run-folder/run-folder.js";
+import { earlierEditions } from "../shared/recipes/editions.js";
 import { codeOf, RewardloopError } from "../shared/util/errors.js";
 
 /** The trainer of a command that was just killed holds the folder until it has saved a checkpoint. */
@@ -19,14 +21,44 @@ function firstDifference(stored: unknown, given: unknown, path: string[] = []): 
     .find(Boolean);
 }
 
-/** Goes on with the run `id`, or begins it if there is none. */
-export async function resumeOrSubmit(trainer: TrainerClient, recipe: Recipe, id: string): Promise<Run> {
-  const stored = await trainer
+/** A description changes no result, and a bundled recipe's may be reworded. */
+function changeSince({ recipe: stored }: Run, recipe: Recipe): string | undefined {
+  return firstDifference(stored, { ...recipe, description: stored.description });
+}
+
+export function runOnTrainer(trainer: TrainerClient, id: string): Promise<Run | undefined> {
+  return trainer
     .run(id)
     .catch((error: unknown) => (codeOf(error) === "unknown_run" ? undefined : Promise.reject(error)));
+}
+
+export async function runInFolder(path: string): Promise<Run | undefined> {
+  const folder = new RunFolder(path);
+  return folder.holdsRun ? folder.readRun() : undefined;
+}
+
+/** What to load for the recipe `name`: the earlier edition that the stored run began under, or else the name itself. */
+export async function editionOf(
+  name: string,
+  stored: Run | undefined,
+  load: (edition: string) => Promise<Recipe>,
+): Promise<string> {
+  if (!stored) return name;
+  for (const edition of [name, ...earlierEditions(name)]) {
+    // The command's options may suit only one edition.
+    const recipe = await load(edition).catch(() => undefined);
+    if (!recipe || changeSince(stored, recipe)) continue;
+    if (edition !== name) console.error(`${stored.id} began under an earlier edition of ${name}, and goes on under it`);
+    return edition;
+  }
+  return name;
+}
+
+/** Goes on with the run `id`, or begins it if there is none. */
+export async function resumeOrSubmit(trainer: TrainerClient, recipe: Recipe, id: string): Promise<Run> {
+  const stored = await runOnTrainer(trainer, id);
   if (!stored) return trainer.submit({ recipe, id });
-  // A description changes no result, and a bundled recipe's may be reworded.
-  const change = firstDifference(stored.recipe, { ...recipe, description: stored.recipe.description });
+  const change = changeSince(stored, recipe);
   if (change)
     throw new RewardloopError(
       "recipe_changed",

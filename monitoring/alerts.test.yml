@@ -43,6 +43,7 @@ tests:
           - exp_labels: { severity: warning, reward: math }
             exp_annotations:
               summary: "math leaves 10% of items unscored"
+              journal: http://127.0.0.1:8103/
 
   - name: a judge whose replies cannot be read, however many verdicts are cached
     interval: 1m
@@ -57,6 +58,7 @@ tests:
           - exp_labels: { severity: warning }
             exp_annotations:
               summary: "No verdict can be read from 20% of the judge's replies"
+              journal: http://127.0.0.1:8103/
 
   - name: a stalled run, and not a moving or an idle trainer
     interval: 1m
@@ -127,9 +129,11 @@ tests:
           - exp_labels: { severity: warning, instance: wrong }
             exp_annotations:
               summary: "Reward is rising on wrong while accuracy or length collapses; read the rollouts"
+              journal: http://127.0.0.1:8103/
           - exp_labels: { severity: warning, instance: short }
             exp_annotations:
               summary: "Reward is rising on short while accuracy or length collapses; read the rollouts"
+              journal: http://127.0.0.1:8103/
 
   - name: a sandbox that runs no code or loses calls, and not one that lost some long ago
     interval: 1m
@@ -150,3 +154,19 @@ tests:
           - exp_labels: { severity: warning, instance: a }
             exp_annotations:
               summary: "Calls to /run_code at a get no verdict, and verl scores them as failed tests"
+
+  - name: a journal that drops items, and not one that did long ago, with a link to where the verifier is
+    interval: 1m
+    external_labels: { verifier_url: "https://rewards.example" }
+    input_series:
+      - { series: 'rewardloop_journal_items_total{outcome="dropped", instance="a"}', values: 0+5x10 }
+      - { series: 'rewardloop_journal_items_total{outcome="dropped", instance="b"}', values: 0 7+0x9 }
+      - { series: 'rewardloop_journal_items_total{outcome="kept", instance="b"}', values: 0+5x10 }
+    alert_rule_test:
+      - alertname: RewardloopJournalDropping
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, outcome: dropped }
+            exp_annotations:
+              summary: "The journal at a drops items, since its disk is full or slow"
+              journal: https://rewards.example/

@@ -24,6 +24,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.reward }} leaves {{ $value | humanizePercentage }} of items unscored"
+          journal: '{{ or $externalLabels.verifier_url "http://127.0.0.1:8103" }}/'
 
       # on_error: neutral hides these from the alert above.
       - alert: RewardloopJudgeUnreadable
@@ -34,6 +35,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "No verdict can be read from {{ $value | humanizePercentage }} of the judge's replies"
+          journal: '{{ or $externalLabels.verifier_url "http://127.0.0.1:8103" }}/'
 
       - alert: RewardloopRunStalled
         expr: |
@@ -76,3 +78,11 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "Reward is rising on {{ $labels.instance }} while accuracy or length collapses; read the rollouts"
+          journal: '{{ or $externalLabels.verifier_url "http://127.0.0.1:8103" }}/'
+
+      - alert: RewardloopJournalDropping
+        expr: increase(rewardloop_journal_items_total{outcome="dropped"}[5m]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "The journal at {{ $labels.instance }} drops items, since its disk is full or slow"
+          journal: '{{ or $externalLabels.verifier_url "http://127.0.0.1:8103" }}/'

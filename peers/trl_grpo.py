@@ -26,6 +26,7 @@ with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(sys.std
         train_dataset=Dataset.from_list(request["rows"]),
         args=GRPOConfig(
             output_dir=folder,
+            run_name=request.get("run_name"),
             use_cpu=True,
             bf16=False,
             max_steps=request["steps"],

@@ -1,26 +1,46 @@
 description: Countdown a move at a time, by state-action SFT and then DPO on actions ranked by their soft value.
 
-model: starter
+model: searcher
 
 tasks:
   source: countdown
   sizes: [3, 4, 4, 4]
 
+prompt: "{{numbers}} -> {{target}} pick"
 environment: { name: decision, turn_tokens: 16 }
 max_tokens: 128
 eval: { samples: 4 }
 
 stages:
   - type: sft
-    steps: 700
-    optimizer: { learning_rate: 0.002, schedule: cosine, warmup_steps: 20 }
+    steps: 600
+    optimizer: { learning_rate: 0.001, schedule: cosine, warmup_steps: 20 }
   - type: dpo
-    steps: 100
+    steps: 60
     groups: 48
     ranked_by: soft
     hard_weight: 2
     beta: 0.5
     optimizer: { learning_rate: 0.0001, schedule: cosine, warmup_steps: 5 }
+
+experiment:
+  claim: A beam over the policy's moves solves more hard puzzles than whole episodes that take as many moves.
+  also: [actions]
+  set:
+    tasks: { source: countdown, levels: [7, 8, 9] }
+    stages.sft.tasks: &any { source: countdown, sizes: [3, 4, 4, 4] }
+    stages.dpo.tasks: *any
+    eval: { count: 384, samples: 1, seed: 2, search: { width: 4, samples: 4 } }
+  warm_start: sft
+  tune:
+    stages.dpo.optimizer.learning_rate: [0.00003, 0.0001]
+  arms:
+    beam-4x4: { stages: [] }
+    best-of-n: { stages: [], eval.search: { width: 11, independent: true } }
+    one-episode: { stages: [], eval.search: { width: 1, samples: 1 } }
+    beam-1x8: { stages: [], eval.search: { width: 1, samples: 8 } }
+    random-4x4: { stages: [], eval.search.moves: random }
+    dpo-4x4: {}
 
 paper:
   model: Qwen/Qwen2.5-0.5B

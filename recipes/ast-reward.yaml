@@ -14,6 +14,19 @@ stages:
     steps: 60
     optimizer: { learning_rate: 0.0003, schedule: cosine, warmup_steps: 5 }
 
+experiment:
+  claim: Credit for near misses raises pass@16 over the sparse reward.
+  measure: pass_at_16
+  also: [pass_at_1, pass_at_64, distinct_answers, mean(zero_variance_groups)]
+  set:
+    # Under the sparse reward most groups of these tie, and so teach nothing.
+    tasks: { source: countdown, levels: [7, 9] }
+    eval: { count: 160, samples: 64, seed: 2 }
+    stages.rl.steps: 40
+  arms:
+    tree-distance: {}
+    sparse: { reward.structure_weight: 0 }
+
 paper:
   from: countdown-course
   needs:

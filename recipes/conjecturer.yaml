@@ -38,6 +38,22 @@ stages:
     steps: 30
     optimizer: { learning_rate: 0.00007, schedule: cosine, warmup_steps: 3 }
 
+experiment:
+  claim: Provers learn more from conjectured puzzles than from as many generated ones.
+  also: [pass_at_16, mean(accuracy)]
+  set:
+    # A round's rollouts vary with how many conjectures are valid, so the arms are held to a count of them.
+    max_rollouts: 9600
+    stages.self_play.steps: 60
+    eval.count: 384
+    eval.seed: 2
+  warm_start: high
+  tune:
+    stages.self_play.optimizer.learning_rate: [0.00007, 0.0003]
+  arms:
+    conjectured: {}
+    generated: { stages.self_play.conjectures: 0, stages.self_play.min_valid: 30 }
+
 # The provers and the conjecturers have different bases, and a vLLM serves one. So this runs on the built-in engine.
 paper:
   from: countdown-course

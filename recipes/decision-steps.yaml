@@ -1,26 +1,46 @@
 description: Risk-of-bias decisions on generated trial descriptions, by GRPO with a reward for each step.
 
-model: starter
+model: searcher
 
 tasks:
   source: trials
 
-reward: decision_steps
+# Without a cost for extra steps, one constant reply earns most of the reward.
+reward: &steps { name: decision_steps, extra_step_cost: 1 }
 max_tokens: 200
-eval: { count: 256, samples: 4 }
+eval: { count: 256, samples: 4, temperature: 0.7 }
 
 stages:
+  # It stops when the form is learnt and the trials are only partly read, which leaves the reward a job.
   - type: sft
-    # With half as many it cannot read the trials yet, and RL teaches it to guess.
-    steps: 1700
+    steps: 110
     batch_size: 8
-    optimizer: { learning_rate: 0.0015, schedule: cosine, warmup_steps: 20 }
+    optimizer: { learning_rate: 0.001, warmup_steps: 20 }
   - type: rl
     estimator: grpo
-    steps: 80
-    groups: 16
+    steps: 40
+    groups: 12
     entropy_weight: 0
-    optimizer: { learning_rate: 0.00005, schedule: cosine, warmup_steps: 5 }
+    optimizer: { learning_rate: 0.0001, schedule: cosine, warmup_steps: 3 }
+
+experiment:
+  claim: Checking each step's name and label gives a higher macro-F1 than checking the outcome alone.
+  measure: macro_f1
+  also: [coherence, coherent_accuracy]
+  set:
+    # As in the paper, every arm is also paid for the form of its reply.
+    reward:
+      name: sum
+      terms:
+        - reward: *steps
+        - reward: { name: format, pattern: '(\w+: \w+\n)+<answer>\w+</answer>' }
+  warm_start: sft
+  tune:
+    stages.rl.optimizer.learning_rate: [0.00005, 0.0002]
+  arms:
+    steps: {}
+    outcome: { reward.terms.0.reward: { name: decision_steps, name_weight: 0, label_weight: 0 } }
+    names: { reward.terms.0.reward.label_weight: 0 }
 
 paper:
   needs:

@@ -16,6 +16,23 @@ stages:
     steps: 80
     optimizer: { learning_rate: 0.0002, schedule: cosine, warmup_steps: 5 }
 
+experiment:
+  claim: A PRM's step scores, with the outcome on a tenth of the prompts, train a better policy than the outcome on all.
+  also: [length, answered]
+  set:
+    model: searcher
+    models: { prm: { model: searcher-prm } }
+    reward.terms.1.reward.weights_version: "@prm"
+    max_tokens: 160
+    eval: { count: 512, samples: 2, seed: 2 }
+    stages.rl.steps: 300
+    stages.rl.groups: 2
+    stages.rl.optimizer.learning_rate: 0.00005
+  arms:
+    prm-and-tenth: {}
+    outcome: { reward: countdown, stages.rl.estimator: rloo, stages.rl.outcome_share: 0 }
+    prm-only: { stages.rl.outcome_share: 0 }
+
 paper:
   needs:
     tasks.path: the problems of levels 3 to 5 in MATH's train split

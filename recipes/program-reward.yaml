@@ -1,6 +1,6 @@
 description: Teaches answers in the form of a small program, then RLOO on a reward for each check that it passes.
 
-model: starter
+model: searcher
 
 tasks:
   source: countdown
@@ -9,15 +9,41 @@ tasks:
 
 reward: countdown_program
 max_tokens: 80
+eval: { samples: 4 }
 
 stages:
+  # After a much shorter one, RL settles for one-line programs that pass the first three checks.
   - type: sft
-    steps: 400
-    optimizer: { learning_rate: 0.001, schedule: cosine, warmup_steps: 20 }
+    steps: 200
+    optimizer: { learning_rate: 0.0005, warmup_steps: 5 }
   - type: rl
     estimator: rloo
-    steps: 70
-    optimizer: { learning_rate: 0.0003, schedule: cosine, warmup_steps: 5 }
+    steps: 60
+    groups: 16
+    optimizer: { learning_rate: 0.0002, warmup_steps: 3 }
+
+experiment:
+  claim: Credit for each check teaches the form of a program in fewer steps than credit for the target alone.
+  measure: steps_to(checks.parse, 0.9)
+  better: lower
+  also: [pass_at_1, "passes[parse]", "passes[numbers]"]
+  # It stops when about a third of the programs parse, which leaves the reward a job.
+  set: { stages.sft.steps: 25 }
+  warm_start: sft
+  tune:
+    stages.rl.optimizer.learning_rate: [0.0001, 0.0003]
+  arms:
+    graded: {}
+    target-only:
+      reward:
+        {
+          name: countdown_program,
+          format_weight: 0,
+          parse_weight: 0,
+          exec_weight: 0,
+          numbers_weight: 0,
+          target_weight: 1,
+        }
 
 paper:
   from: countdown-course

@@ -1,12 +1,12 @@
 description: Data analysis on generated count tables. It imitates analyses that are often unsound, then learns from a reward for each step's validity.
 
-model: starter
+model: searcher
 
 tasks:
   source: omics
   families: [qc, de_bulk, de_bulk, de_scrna, de_scrna]
 
-# The starter knows no English, so it gets each question in brief.
+# The searcher knows no English, so it gets each question in brief.
 prompt: "{{brief}}"
 environment:
   {
@@ -20,22 +20,69 @@ environment:
   }
 reward: science_steps
 max_tokens: 200
-eval: { count: 96, samples: 2 }
+eval: { count: 96, samples: 1 }
 
 stages:
-  - type: sft
-    steps: 700
+  - &imitating
+    type: sft
+    steps: 300
     batch_size: 8
     optimizer: { learning_rate: 0.003, schedule: cosine, warmup_steps: 20 }
-  - type: rl
+  - &rewarding
+    type: rl
     estimator: reward_to_go
-    steps: 20
-    groups: 10
+    steps: 14
+    groups: 8
     group_size: 6
     kl_weight: 0
     entropy_weight: 0
     dynamic_sampling: true
-    optimizer: { learning_rate: 0.0002, schedule: cosine, warmup_steps: 2 }
+    optimizer: { learning_rate: 0.0002, warmup_steps: 2 }
+
+experiment:
+  claim: Where the outcome is rarely right, credit for sound steps gets half of the analyses right sooner than the outcome alone.
+  measure: steps_to(correct, 0.5)
+  better: lower
+  also: [pass_at_1, mean(dropped_groups)]
+  set:
+    models: { judge: { model: searcher } }
+    tasks.families: &families [de_bulk, de_scrna]
+    environment.flaw_rate: 0.9
+    eval: { count: 96, samples: 1, seed: 2 }
+    stages:
+      - type: sft
+        name: judge
+        trains: judge
+        tasks: { source: analyses, families: *families, prompt_name: brief_step }
+        steps: 200
+        batch_size: 8
+        optimizer: { learning_rate: 0.002, schedule: cosine, warmup_steps: 20 }
+      - *imitating
+      - *rewarding
+    # Groups are dropped and not replaced, so every arm has the same steps and the same rollouts.
+    stages.rl.max_sampling_rounds: 1
+  warm_start: sft
+  tune:
+    stages.rl.optimizer.learning_rate: [0.0002, 0.0001]
+  arms:
+    bio: {}
+    outcome: { reward.tier: outcome }
+    generic: { reward.tier: generic }
+    learned:
+      reward:
+        name: sum
+        terms:
+          - weight: 0.2
+            reward:
+              {
+                name: prm_generative,
+                prompt_name: brief_step,
+                split: action,
+                aggregate: sum,
+                max_tokens: 40,
+                weights_version: "@judge",
+              }
+          - reward: { name: science_steps, tier: outcome }
 
 # The sandbox needs a Python that has pandas and scipy.
 paper:

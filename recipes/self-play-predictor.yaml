@@ -12,7 +12,7 @@ stages:
   - type: rl
     estimator: rloo
     steps: 54
-    curriculum: { proposer: factorized, pass_rate: predictor, admission: band, every: 5, refresh_size: 64 }
+    curriculum: { proposer: factorized, pass_rate: predictor, admission: band, every: 5, refresh_size: 64, keep: 256 }
     optimizer: { learning_rate: 0.0003, schedule: cosine, warmup_steps: 5 }
 
 paper:

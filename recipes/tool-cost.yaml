@@ -1,26 +1,52 @@
-description: Teaches checking candidates in Python, then RLOO on a reward that charges for calls and for ignoring their output.
+description: RLOO on checking candidates in Python, with a reward that charges for calls and for ignoring their output.
 
-model: starter
+model: searcher
 
 tasks:
   source: countdown
   sizes: [3, 4, 4, 4]
 
-environment: { name: tools, trace: recovery, max_calls: 3 }
+prompt: "{{numbers}} -> {{target}} py"
+environment: { name: tools, trace: retry, max_calls: 6 }
 reward: tool_cost
-max_tokens: 200
-eval: { count: 384, samples: 4 }
+max_tokens: 280
+eval: { count: 128, samples: 16 }
 
 stages:
+  # The searcher knows this form, so this is short. Lengthen it for another model or prompt.
   - type: sft
-    steps: 700
+    steps: 50
     batch_size: 16
-    optimizer: { learning_rate: 0.002, schedule: cosine, warmup_steps: 20 }
+    optimizer: { learning_rate: 0.0001, schedule: cosine, warmup_steps: 5 }
   - type: rl
     estimator: rloo
-    steps: 70
+    steps: 24
     groups: 16
-    optimizer: { learning_rate: 0.0004, schedule: cosine, warmup_steps: 3 }
+    optimizer: { learning_rate: 0.0003, schedule: cosine, warmup_steps: 2 }
+
+experiment:
+  claim: A policy that checks its candidates in Python has a higher pass@16 than one trained alike with no tool.
+  measure: pass_at_16
+  also: [pass_at_1, tool_calls, length]
+  set:
+    eval.seed: 2
+    stages.rl.steps: 16
+    # Both forms, so that the arms share their warm start.
+    stages.sft.mix:
+      - {}
+      - {
+          prompt: &plain "{{numbers}} -> {{target}}",
+          environment: single_turn,
+          tasks: { source: countdown, sizes: [3, 4, 4, 4], trace: search },
+        }
+  warm_start: sft
+  arms:
+    tool: {}
+    no-tool: { prompt: *plain, environment: single_turn, reward: countdown }
+    calls-1: { environment.max_calls: 1 }
+    calls-3: { environment.max_calls: 3 }
+    cost-0: { reward.call_cost: 0 }
+    cost-tenfold: { reward.call_cost: 0.2 }
 
 paper:
   from: countdown-course

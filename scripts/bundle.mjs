@@ -22,4 +22,15 @@ buildSync({
   packages: "external",
   logLevel: "warning",
 });
+// Each page becomes one script, with the parts that it shares with the other.
+for (const service of ["trainer", "verifier"]) {
+  const entry = `services/${service}/page/main`;
+  buildSync({
+    entryPoints: [`${entry}.ts`],
+    outfile: `dist/${entry}.js`,
+    bundle: true,
+    format: "esm",
+    logLevel: "warning",
+  });
+}
 writeFileSync(MAIN, '#!/usr/bin/env node\nimport "./bundle/main.js";\n');

@@ -51,8 +51,8 @@ function install() {
 function build() {
   console.error("Building...");
   rmSync("dist", { recursive: true, force: true });
-  // The page is compiled apart, so that the browser's types stay out of the services.
-  for (const project of [".", "services/trainer/page"]) {
+  // The pages are checked apart, so that the browser's types stay out of the services.
+  for (const project of [".", "shared/page"]) {
     const { status } = spawnSync(process.execPath, [COMPILER, "-p", project], { stdio: ["ignore", 2, 2] });
     if (existsSync("dist/cli/main.js")) chmodSync("dist/cli/main.js", 0o755);
     if (status !== 0) fail("the build failed; see the compiler's message above");

@@ -1,25 +1,19 @@
-import { VerifierClient } from "../../shared/client/rewards.js";
+import type { VerifierClient } from "../../shared/client/rewards.js";
 import { spelledOut } from "../../shared/contracts/fields.js";
-import { type RewardSpec, rewardSpecSchema } from "../../shared/contracts/rewards.js";
-import type { ServiceName } from "../../shared/contracts/services.js";
+import type { RewardSpec } from "../../shared/contracts/rewards.js";
 import { ColumnReport } from "../../shared/rows/column-report.js";
 import type { ColumnMapping } from "../../shared/rows/columns.js";
 import { listFiles } from "../../shared/rows/list-files.js";
-import { shownName } from "../../shared/rows/row.js";
-import { RewardloopError } from "../../shared/util/errors.js";
-import { validate } from "../../shared/util/validation.js";
-import { parseYaml } from "../../shared/util/yaml.js";
 import { type Interrupts, watchInterrupts } from "../interrupts.js";
-import { fetchNamedModels } from "../models.js";
-import { parseCommandLine, usageError } from "../options.js";
+import { parseCommandLine } from "../options.js";
 import { type Batch, readBatches } from "../score/batches.js";
 import { checkColumns } from "../score/check-columns.js";
 import { describeColumns } from "../score/describe.js";
+import { peekFirstBatch } from "../score/first-batch.js";
 import { type ScoreOptions, scoreOptions } from "../score/options.js";
 import { ResultFile } from "../score/result-file.js";
 import { Tally } from "../score/tally.js";
-import { needsJudge, privatePlan, withStack } from "../stack.js";
-import { PATIENT } from "../training-stack.js";
+import { defaultReward, mappingOf, namedReward, withVerifier } from "../score/verifier.js";
 
 const COMMAND = {
   usage: "score FILE... --reward NAME",
@@ -40,16 +34,10 @@ interface Job {
   tally: Tally;
 }
 
-function defaultReward(first: Batch): RewardSpec {
-  if (first.some(({ item }) => item.task.data_source !== undefined)) return "route";
-  throw usageError("--reward is missing; name one, such as countdown, math or route");
-}
-
 /** Reads the first rows, so that a file which cannot be used says so before any service starts. */
 async function openJob(names: readonly string[], options: ScoreOptions): Promise<Job> {
-  const blame = { code: "usage", root: ["--reward"] };
-  const named = options.reward ? validate(rewardSpecSchema, parseYaml(options.reward, "--reward"), blame) : undefined;
-  const mapping: ColumnMapping = Object.fromEntries(options.column.map((pair) => pair.split(/=(.*)/s, 2)));
+  const named = namedReward(options);
+  const mapping = mappingOf(options);
   const files = await listFiles(names);
   const tally = new Tally(files.length > 1, options.by);
   let latest = { file: "", place: "" };
@@ -67,14 +55,10 @@ async function openJob(names: readonly string[], options: ScoreOptions): Promise
       latest = { file, place };
     },
   });
-  const first = await rest.next();
-  if (first.done) throw new RewardloopError("unreadable_file", `${names.map(shownName).join(", ")} has no rows`);
-  checkColumns(first.value, mapping, options.by);
-  async function* batches(): AsyncGenerator<Batch> {
-    yield first.value;
-    yield* rest;
-  }
-  return { files, mapping, reward: named ?? defaultReward(first.value), batches: batches(), report, tally };
+  const { first, batches } = await peekFirstBatch(names, rest);
+  checkColumns(first, mapping, options.by);
+  const reward = named ?? defaultReward(first.map(({ item }) => item.task));
+  return { files, mapping, reward, batches, report, tally };
 }
 
 /** One batch is scored while the next is read. */
@@ -103,13 +87,13 @@ async function scoreBatches(
   }
 }
 
-async function runJob(url: string, job: Job, options: ScoreOptions, { signal, received }: Interrupts): Promise<number> {
+async function runJob(
+  verifier: VerifierClient,
+  job: Job,
+  options: ScoreOptions,
+  { signal, received }: Interrupts,
+): Promise<number> {
   const { files, reward, mapping, report, tally } = job;
-  const verifier = new VerifierClient({
-    url,
-    apiKey: options.api_key,
-    timeoutSeconds: options.url ? options.request_timeout_seconds : Number(PATIENT.request_timeout_seconds),
-  });
   const file = options.out ? await ResultFile.open(options.out, files, report) : undefined;
   try {
     // The verifier knows every reward's fields, and refuses a misspelt one.
@@ -132,18 +116,10 @@ async function runJob(url: string, job: Job, options: ScoreOptions, { signal, re
 export async function main(argv: string[]): Promise<number> {
   const parsed = parseCommandLine(COMMAND, argv);
   if (!parsed) return 0;
-  const { operands, options, given } = parsed;
+  const { operands, options } = parsed;
   const job = await openJob(operands, options);
   const interrupts = watchInterrupts();
-  if (options.url) return runJob(options.url, job, options, interrupts);
-
-  const isJudged = needsJudge(job.reward, options);
-  const services: ServiceName[] = ["verifier"];
-  if (isJudged) services.push("judge");
-  if (isJudged || /"(code_tests|sql|route)"/.test(JSON.stringify(job.reward))) services.push("sandbox");
-  await fetchNamedModels(given, options);
-  const settings = { ...(isJudged && PATIENT), ...(given.threads && { workers: given.threads }), ...given };
-  return withStack({ ...privatePlan(options, settings), services }, ({ urls, apiKey }) =>
-    runJob(urls.verifier, job, { ...options, api_key: apiKey }, interrupts),
+  return withVerifier({ reward: job.reward, job: "score" }, parsed, (verifier) =>
+    runJob(verifier, job, options, interrupts),
   );
 }

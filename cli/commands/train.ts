@@ -3,6 +3,7 @@ import { z } from "zod";
 import { ServiceError } from "../../shared/client/http.js";
 import { TrainerClient } from "../../shared/client/trainer.js";
 import type { Recipe } from "../../shared/contracts/recipe.js";
+import type { Run } from "../../shared/contracts/trainer.js";
 import { httpUrlSetting, integerSetting, switchSetting } from "../../shared/service/settings.js";
 import { RewardloopError } from "../../shared/util/errors.js";
 import { describeResult, describeStop } from "../describe-run.js";
@@ -11,7 +12,7 @@ import { type Interrupts, watchInterrupts } from "../interrupts.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { loadOwnRecipe } from "../own-recipe.js";
 import { readAssignments, recipeOptions } from "../recipe-options.js";
-import { resumeOrSubmit } from "../resume-run.js";
+import { editionOf, resumeOrSubmit, runInFolder, runOnTrainer } from "../resume-run.js";
 import { shellWord } from "../shell-word.js";
 import { withStack } from "../stack.js";
 import { trainingPlan, trainingSettings } from "../training-stack.js";
@@ -65,6 +66,11 @@ async function trainAt(
   return interrupts.signal.aborted ? interrupts.received : 1;
 }
 
+async function runToResume({ resume, out, url, api_key }: Options): Promise<Run | undefined> {
+  if (!resume || !out) return undefined;
+  return url ? runOnTrainer(new TrainerClient({ url, apiKey: api_key }), out) : runInFolder(resolve(out));
+}
+
 export async function main(argv: string[]): Promise<number> {
   const summary = "Trains RECIPE, a bundled name or a YAML file, on services of its own, and exits.";
   const parsed = parseCommandLine({ usage: "train RECIPE", operand: "RECIPE", summary, schema }, argv);
@@ -74,11 +80,9 @@ export async function main(argv: string[]): Promise<number> {
   if (options.resume && !out) throw usageError("--resume needs --out, the folder of the run to go on with");
   if (url && out && basename(out) !== out)
     throw usageError("with --url, the run's folder is on that trainer; give --out a plain name");
-  const recipe = await loadOwnRecipe(
-    parsed.operand,
-    { seed, steps, paper, set: readAssignments(options.set) },
-    options,
-  );
+  const overrides = { seed, steps, paper, set: readAssignments(options.set) };
+  const load = (edition: string): Promise<Recipe> => loadOwnRecipe(edition, overrides, options);
+  const recipe = await load(await editionOf(parsed.operand, await runToResume(options), load));
   if (url) return trainAt(url, recipe, options, watchInterrupts(), (id) => id);
 
   const plan = await trainingPlan([recipe], parsed, out ? dirname(resolve(out)) : options.runs_dir);

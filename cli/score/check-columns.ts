@@ -1,9 +1,15 @@
 /** A mistake in the columns would otherwise show as a whole file of unscored rows. */
 
 import { type ColumnMapping, valueAt } from "../../shared/rows/columns.js";
+import { isJournalEntry } from "../../shared/rows/journal-entry.js";
 import { excerpt, RewardloopError } from "../../shared/util/errors.js";
-import type { Batch } from "./batches.js";
+import type { Batch, Entry } from "./batches.js";
 import { BY_RESULT, columnValue } from "./breakdown.js";
+
+/** A mapping looks inside the task only in a journal, which keeps its row's columns there. */
+function canBeMapped(entry: Entry, column: string): boolean {
+  return (isJournalEntry(entry.row) ? columnValue(entry, column) : valueAt(entry.row, column)) !== undefined;
+}
 
 export function checkColumns(first: Batch, mapping: ColumnMapping, by: string | undefined): void {
   const refuse = (problem: string): never => {
@@ -12,7 +18,7 @@ export function checkColumns(first: Batch, mapping: ColumnMapping, by: string | 
     throw new RewardloopError("unknown_column", `${file}, ${place}: ${problem}. Its columns are ${columns}`);
   };
   for (const column of Object.values(mapping))
-    if (first.every(({ row }) => valueAt(row, column) === undefined)) refuse(`there is no column "${column}"`);
+    if (!first.some((entry) => canBeMapped(entry, column))) refuse(`there is no column "${column}"`);
   if (by && !BY_RESULT.includes(by) && first.every((entry) => columnValue(entry, by) === undefined))
     refuse(`there is no column "${by}" for --by`);
   if (first.every(({ item }) => item.completion === undefined))

@@ -1,13 +1,11 @@
-/** Each row's result. It is written beside its final name, which it takes only when it is whole. */
-import type { Stats } from "node:fs";
-import { type FileHandle, open, rename, rm, stat } from "node:fs/promises";
+/** The file of each row's result. */
+import { type FileHandle, rename, rm } from "node:fs/promises";
 import type { RewardResult } from "../../shared/contracts/rewards.js";
 import { plainName } from "../../shared/rows/column-names.js";
 import type { ColumnReport } from "../../shared/rows/column-report.js";
 import { csvLine } from "../../shared/rows/csv-line.js";
-import { messageOf, RewardloopError } from "../../shared/util/errors.js";
-import { usageError } from "../options.js";
 import type { Batch, Entry } from "./batches.js";
+import { openPartial, unwritable } from "./out-file.js";
 
 /** Without the byte-order mark, Excel reads the file in a local code page. */
 const CSV_HEADER =
@@ -21,12 +19,6 @@ function csvRecord({ rowNumber, item, file, sample }: Entry, result: RewardResul
   return csvLine([rowNumber, ...verdict, item.prompt, item.completion, item.task, result.scored_by, file, sample]);
 }
 
-function unwritable(path: string): (error: unknown) => never {
-  return (error) => {
-    throw new RewardloopError("unwritable_file", `${path} cannot be written: ${messageOf(error)}`);
-  };
-}
-
 export class ResultFile {
   private rows = 0;
 
@@ -38,15 +30,7 @@ export class ResultFile {
   ) {}
 
   static async open(path: string, inputs: readonly string[], report: ColumnReport): Promise<ResultFile> {
-    const found = (name: string): Promise<Stats | undefined> => stat(name).catch(() => undefined);
-    const written = await Promise.all([path, `${path}.partial`].map(found));
-    for (const input of inputs) {
-      const read = await found(input === "-" ? "/dev/stdin" : input);
-      if (written.some((each) => each && each.ino === read?.ino && each.dev === read.dev))
-        throw usageError(`--out would overwrite ${input}; choose another name`);
-    }
-    if (written[0]?.isDirectory()) throw usageError(`--out ${path} is a folder`);
-    const handle = await open(`${path}.partial`, "w").catch(unwritable(path));
+    const handle = await openPartial(path, inputs);
     return new ResultFile(path, handle, inputs.length > 1, report);
   }
 

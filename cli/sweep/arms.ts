@@ -36,13 +36,15 @@ class ArmRunner {
 
   /** `undefined` if the run failed. */
   async trial(arm: string, values: Row, seed: number, id: string): Promise<Trial | undefined> {
-    const { measure, also } = this.plan.experiment;
+    const { measure, also, arms } = this.plan.experiment;
     const warmed = new RunFolder(resolve(this.out, WARM_START));
     const recipe = this.plan.arm(arm, values, (model) => warmed.modelNamed(model));
     console.error(id);
     const run = await this.train({ ...recipe, seed }, id);
     if (run.status !== "completed") return undefined;
-    return measureRun(run, new RunFolder(join(this.out, id)), [measure, ...also]);
+    const trial = await measureRun(run, new RunFolder(join(this.out, id)), [measure, ...also]);
+    if (arm === Object.keys(arms)[0]) this.checkMeasures(trial);
+    return trial;
   }
 
   /** Every arm that trains gets the same trials. The first of those that tie is kept. */
@@ -57,19 +59,20 @@ class ArmRunner {
       const trial = await this.trial(arm, { ...values, ...otherTasks(recipe) }, TUNING_SEED, id);
       const score = (better === "higher" ? 1 : -1) * (trial?.values[measure] ?? Number.NaN);
       if (score > best.score) best = { values, score };
-      if (trial && Object.keys(this.plan.experiment.arms)[0] === arm) this.checkMeasures(trial);
     }
     return best.values;
   }
 
   /** Which measures there are depends on the rollouts, so a misspelt one shows only in the method's first run. */
-  checkMeasures({ id, values, available }: Trial): void {
+  private checkMeasures({ id, values, onTasks, available }: Trial): void {
     const { measure, also } = this.plan.experiment;
-    const missing = [measure, ...also].find((name) => !(name in values));
+    // A further measure may be real and have no value, as an accuracy among no samples has none. Its cell stays empty.
+    const needed = [measure, ...also.filter((name) => !onTasks.has(name))];
+    const missing = needed.find((name) => !(name in values));
     if (missing === undefined) return;
     throw new RewardloopError(
       "invalid_recipe",
-      `experiment: ${id} has no measure "${missing}"; choose from ${available.join(", ")}, mean(METRIC) and steps_to(FIELD, SHARE), and repeat the command`,
+      `experiment: ${id} has no measure "${missing}"; choose from ${available().join(", ")}, mean(METRIC) and steps_to(FIELD, SHARE), and repeat the command`,
     );
   }
 }
@@ -107,7 +110,6 @@ export async function sweepArms(sweep: Sweep): Promise<number> {
     for (let seed = 1; seed <= seeds; seed++) {
       for (const { name, tuned, trials } of trained) {
         const trial = await runner.trial(name, tuned, seed, `${name}-seed-${seed}`);
-        if (trial && name === method) runner.checkMeasures(trial);
         if (trial) trials.push(trial);
       }
     }

@@ -1,6 +1,4 @@
-import { join } from "node:path";
 import { csvLine } from "../../shared/rows/csv-line.js";
-import { readRows } from "../../shared/rows/read-rows.js";
 import { mean, tInterval } from "../../shared/util/statistics.js";
 import { formatTable, signed } from "../table.js";
 import type { Outcome } from "./training.js";
@@ -17,15 +15,6 @@ export interface Cell {
 }
 
 const MEASURES = ["pass_at_1", "pass_at_k", "reward_mean"] as const;
-
-export async function trialOf(run: Trial["run"], folder: string): Promise<Trial> {
-  let freshEvaluations = 0;
-  if (run.status === "completed" && run.recipe.stages.length > 0) {
-    for await (const { row } of readRows(join(folder, "metrics.jsonl"), { isColumn: () => false }))
-      freshEvaluations += Number(row.fresh_evaluations ?? 0);
-  }
-  return { run, freshEvaluations };
-}
 
 function plusMinus(values: readonly number[], write: (value: number) => string): string {
   if (values.length === 0) return "failed";

@@ -1,23 +1,30 @@
 /** Trains each combination of settings with each seed. */
 import { join } from "node:path";
 import type { Recipe } from "../../shared/contracts/recipe.js";
+import { RunFolder } from "../../shared/episodes/run-folder/run-folder.js";
 import { writeAtomically } from "../../shared/util/atomic-file.js";
 import { loadOwnRecipe } from "../own-recipe.js";
 import { readAssignments } from "../recipe-options.js";
-import { type Cell, sweepCsv, sweepTable, trialOf } from "./grid-table.js";
+import { editionOf, runInFolder } from "../resume-run.js";
+import { type Cell, sweepCsv, sweepTable } from "./grid-table.js";
 import { combinations, readGrid, type Sweep } from "./options.js";
 import { requireHeldOut, withTraining } from "./training.js";
+
+const runId = (settingIndex: number, seed: number): string => `setting-${settingIndex + 1}-seed-${seed}`;
 
 export async function sweepGrid(sweep: Sweep): Promise<number> {
   const { recipeName, out, options } = sweep;
   const { grid, seeds, steps, set, paper } = options;
+  const settings = combinations(readGrid(grid), seeds);
+  const load = (edition: string, setting: Cell["setting"], seed?: number): Promise<Recipe> =>
+    loadOwnRecipe(edition, { seed, steps, paper, set: { ...readAssignments(set), ...setting } }, options);
+  // Runs are compared, so those still to come take the edition of the first.
+  const firstRun = await runInFolder(join(out, runId(0, 1)));
+  const edition = await editionOf(recipeName, firstRun, (each) => load(each, settings[0], 1));
+
   const cells: (Cell & { recipe: Recipe })[] = [];
-  for (const setting of combinations(readGrid(grid), seeds)) {
-    const recipe = await loadOwnRecipe(
-      recipeName,
-      { steps, paper, set: { ...readAssignments(set), ...setting } },
-      options,
-    );
+  for (const setting of settings) {
+    const recipe = await load(edition, setting);
     requireHeldOut(recipe);
     cells.push({ setting, recipe, trials: [] });
   }
@@ -26,9 +33,11 @@ export async function sweepGrid(sweep: Sweep): Promise<number> {
   return withTraining(sweep, recipes, async (train) => {
     for (const [index, { recipe, trials, setting }] of cells.entries()) {
       for (let seed = 1; seed <= seeds; seed++) {
-        const id = `setting-${index + 1}-seed-${seed}`;
+        const id = runId(index, seed);
         console.error(`${id} of ${cells.length} × ${seeds}: ${JSON.stringify(setting)}`);
-        trials.push(await trialOf(await train({ ...recipe, seed }, id), join(out, id)));
+        const run = await train({ ...recipe, seed }, id);
+        const folder = new RunFolder(join(out, id));
+        trials.push({ run, freshEvaluations: run.status === "completed" ? await folder.rolloutsSampled() : 0 });
       }
     }
     await writeAtomically(join(out, "sweep.csv"), sweepCsv(cells));

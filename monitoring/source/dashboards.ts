@@ -107,6 +107,12 @@ const rewards = dashboard("rewards", [
     "A rule could neither match these answers nor tell them apart. They count as wrong.",
   ),
   lines("Unscored items sent to other trainers", "ops", { "{{dialect}}": rate("dialect_unscored_total", "dialect") }),
+  lines(
+    "Journal",
+    "ops",
+    { "{{outcome}}": rate("journal_items_total", "outcome") },
+    "Items are dropped while the disk is full or slow.",
+  ),
   lines("Judge verdicts", "ops", { "{{outcome}}": rate("judge_verdicts_total", "outcome") }),
   lines(
     "Unreadable verdicts",

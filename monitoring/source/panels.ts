@@ -56,6 +56,15 @@ export function figure(title: string, unit: string, query: string): stats.PanelB
     .height(4);
 }
 
+/** Where the reader's browser finds the verifier, which Prometheus cannot know. */
+function verifierAddress(): dashboards.TextBoxVariableBuilder {
+  const usual = "http://127.0.0.1:8103";
+  return new dashboards.TextBoxVariableBuilder("verifier_url")
+    .label("Verifier")
+    .defaultValue(usual)
+    .current({ text: usual, value: usual });
+}
+
 export function dashboard(
   name: string,
   panels: (timeseries.PanelBuilder | stats.PanelBuilder)[],
@@ -73,7 +82,16 @@ export function dashboard(
         .keepTime(true)
         .includeVars(true),
     )
-    .withVariable(new dashboards.DatasourceVariableBuilder("datasource").label("Prometheus").type("prometheus"));
+    .link(
+      new dashboards.DashboardLinkBuilder("Read the rollouts")
+        .type(dashboards.DashboardLinkType.Link)
+        // Without `raw`, Grafana may escape the address as it would a value in a query.
+        .url(`$\{verifier_url:raw}/`)
+        .tooltip("The verifier's journal")
+        .targetBlank(true),
+    )
+    .withVariable(new dashboards.DatasourceVariableBuilder("datasource").label("Prometheus").type("prometheus"))
+    .withVariable(verifierAddress());
   for (const [index, panel] of panels.entries()) builder.withPanel(panel.id(index + 1));
   const built = builder.build();
   // The default hides the links in a menu.

@@ -7,6 +7,7 @@ import { whyNoAnswer } from "../../shared/reading/answers.js";
 import { inCharacters } from "../../shared/reading/spans.js";
 import type { StepParameters } from "../../shared/rewards/model-rewards.js";
 import { mapInTurns } from "../../shared/util/event-loop.js";
+import { sum } from "../../shared/util/statistics.js";
 import type { Outcome } from "./judge.js";
 import { type BatchScorer, type JudgedItem, nothingToJudge } from "./reward.js";
 
@@ -19,6 +20,7 @@ const AGGREGATES: Record<StepParameters["aggregate"], (scores: readonly number[]
   last: (scores) => scores[scores.length - 1],
   product: (scores) => scores.reduce((product, score) => product * score, 1),
   min: (scores) => Math.min(...scores),
+  sum,
 };
 
 /** `rate` is not called if no completion has a step. */

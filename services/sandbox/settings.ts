@@ -27,6 +27,7 @@ export const sandboxSettings = commonSettings.extend({
   max_output_kb: countSetting(1024).describe("What is kept of a run's stdout, and of its stderr"),
   max_kernels: countSetting(64).describe("How many kernels may exist at once"),
   kernel_idle_seconds: secondsSetting(600).describe("When an unused kernel is deleted"),
+  worker_idle_seconds: secondsSetting(30).describe("How long a deleted kernel's warm worker waits for the next"),
 });
 
 export type SandboxSettings = z.output<typeof sandboxSettings>;

@@ -17,6 +17,9 @@ export class Workers {
   private readonly idle: WorkerProcess[] = [];
   private readonly slots: Semaphore;
   private readonly lost: Counter;
+  private readonly trimming: NodeJS.Timeout;
+  /** The fewest that were idle at any moment since the last trim. That many were not needed. */
+  private fewestIdle = 0;
 
   constructor(
     private readonly findings: Findings,
@@ -31,6 +34,8 @@ export class Workers {
       help: "Workers that ended unasked",
       registers,
     });
+    // A trainer deletes a batch of kernels and soon makes another, and a cold worker costs ten times a short analysis.
+    this.trimming = setInterval(() => this.trim(), settings.worker_idle_seconds * 1000).unref();
     const gauges = {
       slots: ["How many runs and cells may execute at once", () => slots.size],
       slots_busy: ["Runs and cells executing", () => slots.busy],
@@ -69,6 +74,7 @@ export class Workers {
   /** A worker for the caller alone, until it is given back. Call `admit` first. */
   take(): WorkerProcess {
     for (let worker = this.idle.shift(); worker; worker = this.idle.shift()) {
+      this.fewestIdle = Math.min(this.fewestIdle, this.idle.length);
       if (worker.isAlive) return worker;
     }
     const worker = new WorkerProcess(this.findings.plan as WorkerPlan);
@@ -78,13 +84,18 @@ export class Workers {
   }
 
   giveBack(worker: WorkerProcess): void {
-    if (!worker.isAlive) return;
-    if (this.idle.length < this.slots.size + SPARE_WORKERS) this.idle.push(worker);
-    else void this.retire(worker);
+    if (worker.isAlive) this.idle.push(worker);
   }
 
   async close(): Promise<void> {
+    clearInterval(this.trimming);
     await Promise.all([...this.all].map((worker) => this.retire(worker)));
+  }
+
+  private trim(): void {
+    const surplus = Math.min(this.fewestIdle, this.idle.length - this.slots.size - SPARE_WORKERS);
+    for (const worker of this.idle.splice(0, Math.max(0, surplus))) void this.retire(worker);
+    this.fewestIdle = this.idle.length;
   }
 
   private retire(worker: WorkerProcess): Promise<void> {

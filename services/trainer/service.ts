@@ -21,6 +21,7 @@ import type { Clients } from "../../shared/episodes/context.js";
 import { Environments } from "../../shared/episodes/environments/catalog.js";
 import { encodeSafetensors } from "../../shared/model/storage/safetensors.js";
 import { readBundledRecipe, resolveRecipe } from "../../shared/recipes/recipes.js";
+import { addPage } from "../../shared/service/page.js";
 import { Service } from "../../shared/service/service.js";
 import { checkLearnerDevice } from "./learner/threaded-learner.js";
 import { observeRuns } from "./metrics.js";
@@ -30,7 +31,6 @@ import { addPageRoutes } from "./runs/page-routes.js";
 import { preflight } from "./runs/preflight.js";
 import { serveRollouts } from "./runs/rollouts-route.js";
 import { Runs, trainedElsewhere } from "./runs/runs.js";
-import { addRunsPage } from "./runs/runs-page.js";
 import type { TrainerSettings } from "./settings.js";
 
 /** A listener that stops reading is dropped before its backlog costs the run its memory. */
@@ -100,7 +100,7 @@ export async function createService(settings: TrainerSettings): Promise<Service>
     return (socket) => streamEvents(socket, run, active);
   });
   addOpenEnv(service, forRequests);
-  addRunsPage(service);
+  addPage(service, "trainer");
   addPageRoutes(service, runs, quick.verifier, settings.runs_dir);
   return service;
 }

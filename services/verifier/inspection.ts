@@ -1,7 +1,8 @@
 /** What a reward is made of, for a trainer that must know whether it suits a stage and whether it has changed. */
 import { createHash } from "node:crypto";
 import type { RewardInspection, SumTerm } from "../../shared/contracts/rewards.js";
-import type { Plan } from "../../shared/rewards/catalog.js";
+import type { Catalog, Plan } from "../../shared/rewards/catalog.js";
+import { everyPlanIn, fieldsReadBy } from "../../shared/rewards/fields.js";
 import { MODEL_REWARDS } from "../../shared/rewards/model-rewards.js";
 import type { Config } from "./config.js";
 import { REWARDS } from "./registry.js";
@@ -12,8 +13,6 @@ import { weightedSum } from "./rewards/sum.js";
 
 const BUNDLED = new Set<unknown>([...REWARDS, ...MODEL_REWARDS.values(), route, fallback]);
 
-const allPlans = (plan: Plan): Plan[] => [plan, ...plan.inner.flatMap(allPlans)];
-
 function termsOf({ parameters, inner }: Plan): SumTerm[] {
   const terms = parameters.terms as { weight: number }[];
   return inner.map((term, index) => ({
@@ -21,7 +20,8 @@ function termsOf({ parameters, inner }: Plan): SumTerm[] {
     weight: terms[index].weight,
     // A user's own reward need not declare that it does.
     judges_answer: term.ranges.verdict !== undefined || !BUNDLED.has(term.reward),
-    scores_steps_too: term.ranges.verdict !== undefined && allPlans(term).some(({ reward }) => reward.scoresStepsToo),
+    scores_steps_too:
+      term.ranges.verdict !== undefined && everyPlanIn(term).some(({ reward }) => reward.scoresStepsToo),
   }));
 }
 
@@ -52,10 +52,11 @@ function configUsedBy(
   return { path: origin.path, digest: createHash("sha256").update(text).digest("hex") };
 }
 
-export function inspect(plan: Plan, config: Config): RewardInspection {
-  const plans = allPlans(plan);
+export function inspect(plan: Plan, catalog: Catalog, config: Config): RewardInspection {
+  const plans = everyPlanIn(plan);
   return {
     sums: plans.filter(({ reward }) => reward.name === weightedSum.name).map(termsOf),
+    fields: fieldsReadBy(plan, catalog),
     config: configUsedBy(plans, config),
   };
 }

@@ -7,6 +7,7 @@ import { Catalog } from "../../shared/rewards/catalog.js";
 import type { RewardDefinition } from "../../shared/rewards/definition.js";
 import { MODEL_REWARDS } from "../../shared/rewards/model-rewards.js";
 import { addRewardRoutes } from "../../shared/rewards/routes.js";
+import { addPage } from "../../shared/service/page.js";
 import { Service } from "../../shared/service/service.js";
 import { messageOf, RewardloopError } from "../../shared/util/errors.js";
 import { type Config, readConfig } from "./config.js";
@@ -17,6 +18,7 @@ import { Grader } from "./engine/grader.js";
 import { Pool } from "./engine/pool.js";
 import { findSameAnswers } from "./engine/votes.js";
 import { inspect } from "./inspection.js";
+import { addJournal } from "./journal/journal.js";
 import { REPLACEABLE, REWARDS } from "./registry.js";
 import { fallback } from "./rewards/fallback.js";
 import { route } from "./rewards/route.js";
@@ -65,16 +67,22 @@ export async function createService(settings: VerifierSettings): Promise<Service
   service.beforeReady(async () => void setImmediate(() => pool.warmUp()));
   service.afterDrain(() => pool.close());
 
+  addPage(service, "verifier");
   const scoreRows = addRewardRoutes(
     service,
-    { catalog, rulebooks: () => withBundled(config.rulebooks), grade: (...request) => grader.grade(...request) },
+    {
+      catalog,
+      rulebooks: () => withBundled(config.rulebooks),
+      grade: (...request) => grader.grade(...request),
+      onScored: await addJournal(service, settings),
+    },
     settings,
   );
   addDialects(service, scoreRows, settings);
   service.route(sameAnswersRoute, async ({ body, signal }) => ({
     same_as: await findSameAnswers(pool, catalog.plan(body.reward), body.items, signal),
   }));
-  service.route(inspectRewardRoute, ({ body }) => inspect(catalog.plan(body.reward), config));
+  service.route(inspectRewardRoute, ({ body }) => inspect(catalog.plan(body.reward), catalog, config));
   service.route(solveRoute, ({ body, signal }) => pool.run("analyse", body, signal));
   return service;
 }

@@ -27,6 +27,14 @@ export const verifierSettings = commonSettings.extend({
     .default(0.5)
     .describe("OpenRLHF and slime get an error once more than this share of their latest items was unscored"),
   gym_reward: z.string().optional().describe("The reward or preset for NeMo Gym rows that name none"),
+  journal_dir: z.string().optional().describe("A folder in which to keep what is scored. Replicas may share it"),
+  journal_max_mb: countSetting(4096).describe("The most that the journal holds. Its oldest entries go first"),
+  journal_sample_rate: z.coerce
+    .number()
+    .positive()
+    .max(1)
+    .default(1)
+    .describe("The share of items, or of groups, that the journal keeps"),
   workers: threadsSetting.describe("Threads that score the rewards which can be slow"),
   item_timeout_seconds: secondsSetting(5).describe("When scoring one item is ended, and the item left unscored"),
   worker_memory_mb: countSetting(1024).describe("The heap of each of those threads"),

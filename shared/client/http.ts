@@ -4,7 +4,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Dispatcher } from "undici";
 import WebSocket from "ws";
 import type { z } from "zod";
-import { errorReplySchema, healthRoute, REQUEST_ID_HEADER, type Route, readyRoute } from "../contracts/route.js";
+import {
+  errorReplySchema,
+  healthRoute,
+  JOB_HEADER,
+  REQUEST_ID_HEADER,
+  type Route,
+  readyRoute,
+} from "../contracts/route.js";
 import { defaultUrl, type ServiceName } from "../contracts/services.js";
 import { codeOf, excerpt, messageOf, RewardloopError } from "../util/errors.js";
 import { parseJsonBytes, toJsonBytes } from "../util/json-bytes.js";
@@ -14,6 +21,8 @@ import { Replicas } from "./replicas.js";
 const FIRST_BACKOFF_MS = 100;
 const MAX_BACKOFF_MS = 5000;
 const HANDSHAKE_TIMEOUT_MS = 30_000;
+/** More than the verifier keeps of a job's name, and less than a request's headers may hold. */
+const MAX_JOB_CHARACTERS = 1000;
 const NEVER_CONNECTED = new Set<unknown>([
   "ECONNREFUSED",
   "EHOSTUNREACH",
@@ -44,12 +53,16 @@ export interface ClientOptions {
   retrySeconds?: number;
   /** A call leaves a replica for another if, while it waits, a health check goes unanswered this long. 30 by default. */
   healthSeconds?: number;
+  /** The name under which a verifier's journal keeps what it scores. `REWARDLOOP_JOB` by default. */
+  job?: string;
 }
 
 export interface CallOptions {
   signal?: AbortSignal;
   /** Shows in the logs of every service that the call reaches. */
   requestId?: string;
+  /** In place of the client's. */
+  job?: string;
   timeoutSeconds?: number;
 }
 
@@ -110,6 +123,11 @@ function millisecondsUntil(retryAfter: unknown): number | undefined {
   return (Number.isNaN(seconds) ? Date.parse(String(retryAfter)) - Date.now() : seconds * 1000) || undefined;
 }
 
+/** A header carries bytes, and no control characters. */
+function asHeader(text: string): string {
+  return Buffer.from(text.slice(0, MAX_JOB_CHARACTERS).replace(/\p{Cc}/gu, " ")).toString("latin1");
+}
+
 function pathOf(route: Route, params: Record<string, string> = {}): string {
   return route.path.replace(/:(\w+)/g, (_, name: string) => encodeURIComponent(params[name]));
 }
@@ -153,14 +171,18 @@ export class ServiceClient {
     return socket.on("error", () => {});
   }
 
-  protected headers(requestId: string): Record<string, string> {
-    return { [REQUEST_ID_HEADER]: requestId, ...(this.apiKey && { authorization: `Bearer ${this.apiKey}` }) };
+  protected headers(requestId: string, job = this.options.job ?? process.env.REWARDLOOP_JOB): Record<string, string> {
+    return {
+      [REQUEST_ID_HEADER]: requestId,
+      ...(this.apiKey && { authorization: `Bearer ${this.apiKey}` }),
+      ...(job && this.service === "verifier" && { [JOB_HEADER]: asHeader(job) }),
+    };
   }
 
   protected async call<Body extends z.ZodType, Reply extends z.ZodType>(
     route: Route<Body, Reply>,
     { body, repeatable = true, affinity, replica: pinned, onAnswer, whileWaiting, ...input }: CallInput<z.input<Body>>,
-    { signal, requestId = randomUUID(), timeoutSeconds = this.options.timeoutSeconds ?? 300 }: CallOptions = {},
+    { signal, job, requestId = randomUUID(), timeoutSeconds = this.options.timeoutSeconds ?? 300 }: CallOptions = {},
   ): Promise<z.output<Reply>> {
     const fail = ({ code, message, status }: Pick<Failure, "code" | "message" | "status">): ServiceError =>
       new ServiceError(this.service, code, message, status, requestId);
@@ -185,7 +207,7 @@ export class ServiceClient {
         const known = await this.replicas.all();
         const replica = pinned ?? this.replicas.pick(affinity ?? undefined);
         const send = (until: AbortSignal): Promise<Outcome> =>
-          this.attempt(route, replica, { ...input, payload }, requestId, until);
+          this.attempt(route, replica, { ...input, payload, job }, requestId, until);
         const mayLeave = repeatable && !pinned && known.length > 1;
         const outcome = await this.replicas.track(
           replica,
@@ -264,7 +286,8 @@ export class ServiceClient {
       payload,
       send,
       receive,
-    }: Pick<CallInput<unknown>, "params" | "query" | "send" | "receive"> & { payload?: Buffer },
+      job,
+    }: Pick<CallInput<unknown>, "params" | "query" | "send" | "receive"> & { payload?: Buffer; job?: string },
     requestId: string,
     signal: AbortSignal,
   ): Promise<Outcome> {
@@ -273,7 +296,7 @@ export class ServiceClient {
     this.agent ??= this.newAgent(library);
     const url = replica + pathOf(route, params) + query;
     const body = send?.() ?? payload;
-    const headers = { ...this.headers(requestId), ...(payload && { "content-type": "application/json" }) };
+    const headers = { ...this.headers(requestId, job), ...(payload && { "content-type": "application/json" }) };
     let status: number;
     let retryAfter: unknown;
     let bytes: Buffer;

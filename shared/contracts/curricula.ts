@@ -14,7 +14,10 @@ export const curriculumSchema = z
   .strictObject({
     proposer: z.enum(["ucb", "factorized"]).default("ucb"),
     pass_rate: z.enum(["rollouts", "predictor"]).default("rollouts"),
-    admission: z.enum(["top_k", "band"]).default("top_k"),
+    admission: z
+      .enum(["top_k", "band", "unranked"])
+      .default("top_k")
+      .describe("unranked takes the first that pass the filters and measures none, as a control"),
     every: count(10_000_000).default(10).describe("Steps between rounds"),
     share: share.default(0.25).describe("Of each batch"),
     candidates: count(4096).default(128).describe("Proposed a round"),
@@ -47,7 +50,12 @@ export const selfPlayFields = {
     .describe("The size of puzzle that each conjecturer is first asked for"),
   max_size: size.default(PUZZLES.maxSize),
   prompt_name: z.string().default("conjecturer").describe("The conjecturers' prompt file"),
-  conjectures: count(1024).default(16).describe("From each conjecturer, each round"),
+  conjectures: z
+    .int()
+    .min(0)
+    .max(1024)
+    .default(16)
+    .describe("From each conjecturer, each round. With 0 every puzzle is the generator's, as a control"),
   conjecture_tokens: count(32_768).default(512),
   min_valid: count(1024).default(6).describe("A generator tops a tier up to this"),
   group_size: count(256).default(4).describe("Each prover's attempts at a puzzle"),

@@ -54,6 +54,7 @@ export const gymVerifyRoute = defineRoute({
     responses_create_params: z.looseObject({ input: z.unknown().optional() }),
     response: z.looseObject({ output: batchOf(z.looseObject({})) }),
     reward_name: rewardSpecSchema.nullish().describe("The reward or preset, if not the gym_reward setting's"),
+    job_name: z.unknown().optional().describe("The job, for the journal"),
   }),
   example: {
     responses_create_params: { input: "What is 2+3?" },

@@ -51,6 +51,16 @@ const searchSchema = z.strictObject({
   samples: count(256).default(16).describe("Continuations sampled for each"),
   value: z.enum(["none", "binary", "soft"]).default("none").describe("For actions"),
   value_weight: z.number().nonnegative().default(1),
+  moves: z
+    .enum(["policy", "random"])
+    .optional()
+    .describe("For actions. random draws legal ones and asks no model, as a control"),
+  independent: z
+    .boolean()
+    .optional()
+    .describe(
+      "For actions: width whole episodes that never branch, of which one that wins is taken. That is best-of-N",
+    ),
   step_end: z.string().min(1).max(100).default("\n").describe("What ends a step, for beam and dvts"),
 });
 export type SearchSettings = z.output<typeof searchSchema>;

@@ -53,6 +53,10 @@ export const scoredSchema = z.object({
   first_wrong_step: z.int().nullable().optional().describe("Counted from 0, or null if none is wrong"),
   coherent: z.boolean().optional().describe("Whether the final label follows from the completion's own steps"),
   instructions_followed: z.array(z.boolean()).optional().describe("From instructions: whether it followed each"),
+  checks: z
+    .record(z.string(), z.boolean())
+    .optional()
+    .describe("From countdown_program: whether it passed each check, whatever that pays"),
   unfinished_reasoning: z
     .literal(true)
     .optional()
@@ -184,6 +188,10 @@ export const inspectRewardRoute = defineRoute({
   example: { reward: "math" },
   reply: z.object({
     sums: z.array(z.array(termSchema)).describe("The terms of each weighted sum in it"),
+    fields: z
+      .array(z.string())
+      .optional()
+      .describe("The fields of a task that it may read, as far as its rewards declare them"),
     config: z
       .object({
         path: z.string(),

@@ -15,6 +15,8 @@ export interface Route<Body extends z.ZodType = z.ZodType, Reply extends z.ZodTy
   body?: Body;
   /** Checked instead of `body`, by a route that checks the rest itself. */
   envelope?: z.ZodType;
+  /** The parameters of its query, for the docs. Its handler checks them. */
+  query?: z.ZodObject;
   example?: z.input<Body>;
   reply: Reply;
   /** JSON by default. */
@@ -32,6 +34,7 @@ export function defineRoute<Reply extends z.ZodType, Body extends z.ZodType = z.
 }
 
 export const REQUEST_ID_HEADER = "x-request-id";
+export const JOB_HEADER = "x-job";
 
 export const errorSchema = z.object({
   code: z.string().describe("A stable name for the kind of failure"),

@@ -160,6 +160,9 @@ const unsupervisedPrmStageSchema = z.strictObject({
   prompt_name: z.string().default("prm_marker").describe("The prompt under which the reference gives markers"),
   packs: count(1024).default(64).describe("Jointly scored sets of traces a step"),
   pack_steps: z.int().min(2).max(1024).default(80).describe("Reasoning steps in each"),
+  pack_traces: count(1024)
+    .optional()
+    .describe("The most traces in a pack. With 1, no corner_share and an entropy_weight of 1, it distils the scorer"),
   entropy_weight: z.number().nonnegative().default(3),
   corner_share: fraction
     .default(0.25)

@@ -7,18 +7,21 @@ export const STEP_TAG = "<step>";
 const SEPARATORS = {
   line: /(?<![\d)] ?[-+*/=×÷] {0,3})\n|<step>|<\/?think>/g,
   paragraph: /\n[ \t\r]{0,40}\n|<step>|<\/?think>/g,
+  action: /(?<=<\/(?:python|code|tool_call)>)|<step>/g,
   tagged: /<step>/g,
 };
 
 export const splitSchema = z
-  .enum(["auto", "line", "paragraph", "tagged"])
-  .describe("What a step is. auto takes paragraphs if there are several, and else lines. tagged splits only at <step>");
+  .enum(["auto", "line", "paragraph", "action", "tagged"])
+  .describe(
+    "What a step is. auto takes paragraphs if there are several, and else lines. action ends one at each tool call. tagged splits only at <step>",
+  );
 
 type Span = [start: number, end: number];
 
 /** What stands between steps, in order of its start. */
 function* separatorsIn(text: string, kind: keyof typeof SEPARATORS, markers: readonly Span[]): Generator<Span> {
-  const wanted = kind === "tagged" ? [] : markers;
+  const wanted = kind === "line" || kind === "paragraph" ? markers : [];
   let next = 0;
   for (const { index, 0: found } of text.matchAll(SEPARATORS[kind])) {
     for (; next < wanted.length && wanted[next][0] <= index; next++) yield wanted[next];

@@ -30,8 +30,8 @@ export interface ReadItem<Task = unknown, Episode = unknown> extends Omit<Item, 
   reading: Reading;
 }
 
-/** A request's signal and id, to pass on. */
-export type RewardCall = Required<Pick<CallOptions, "signal" | "requestId">>;
+/** A request's signal, id and job, to pass on. */
+export type RewardCall = Required<Pick<CallOptions, "signal" | "requestId">> & Pick<CallOptions, "job">;
 
 export interface RewardDefinition<
   Parameters extends z.ZodObject = z.ZodObject,

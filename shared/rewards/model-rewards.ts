@@ -15,10 +15,17 @@ const promptName = (fallback: string) =>
 const stepFields = (aggregate: "last" | "min", maxSteps: number) => ({
   split: splitSchema.default("auto"),
   max_steps: z.int().min(1).max(1024).default(maxSteps).describe("The last takes the rest of the text"),
-  aggregate: z.enum(["last", "product", "min"]).default(aggregate).describe("How the steps' scores make the reward"),
+  aggregate: z
+    .enum(["last", "product", "min", "sum"])
+    .default(aggregate)
+    .describe("How the steps' scores make the reward"),
   weights_version: weightsVersionSchema,
 });
 export type StepParameters = z.output<z.ZodObject<ReturnType<typeof stepFields>>>;
+
+function stepRanges({ aggregate, max_steps }: StepParameters): Ranges {
+  return aggregate === "sum" ? { correct: [0, max_steps], wrong: [0, max_steps] } : UNIT;
+}
 
 const SOLVED = {
   completion: "<think>3*8=24\n24+11=35</think><answer>(3*8)+11</answer>",
@@ -168,7 +175,7 @@ export const prmGenerative = define({
     prompt_name: promptName("prm_generative"),
   }),
   example: SOLVED,
-  ranges: () => UNIT,
+  ranges: stepRanges,
 });
 
 export const prmMarker = define({
@@ -176,15 +183,15 @@ export const prmMarker = define({
   description: "A language model's probability of answering + and not - to each step.",
   parameters: z.strictObject({ ...stepFields("last", 256), prompt_name: promptName("prm_marker") }),
   example: SOLVED,
-  ranges: () => UNIT,
+  ranges: stepRanges,
 });
 
 export const prmHead = define({
   name: "prm_head",
-  description: "A process reward model's probability that each step is right. The bundled one knows only Countdown.",
+  description: "A process reward model's probability that each step is right. The bundled ones know only Countdown.",
   parameters: z.strictObject(stepFields("last", 256)),
   example: SOLVED,
-  ranges: () => UNIT,
+  ranges: stepRanges,
 });
 
 export const MODEL_REWARDS: ReadonlyMap<string, RewardDefinition> = new Map(

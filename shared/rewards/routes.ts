@@ -26,6 +26,14 @@ import { RewardMetrics } from "./metrics.js";
 import { scoreRows } from "./rows.js";
 import { type Scorer, scoringProtocol } from "./stream.js";
 
+export interface ScoredBatch {
+  job?: string;
+  /** The name of the reward or preset. */
+  reward: string;
+  items: readonly unknown[];
+  results: readonly RewardResult[];
+}
+
 export interface RewardSource<Reward extends RewardDefinition> {
   catalog: Catalog<Reward>;
   rulebooks?(): ReadonlyMap<string, unknown>;
@@ -33,6 +41,7 @@ export interface RewardSource<Reward extends RewardDefinition> {
   example?: typeof scoreRoute.example;
   /** One result for each item, in order. */
   grade(plan: Plan<Reward>, items: readonly unknown[], call: RewardCall): Promise<RewardResult[]>;
+  onScored?(batch: ScoredBatch): void;
 }
 
 export type RowScorer = (
@@ -62,7 +71,7 @@ function describeReward({ name, description, parameters, task, episode, example 
 /** Returns the way to score rows, with its limit and metrics, for the service's other routes. */
 export function addRewardRoutes<Reward extends RewardDefinition>(
   service: Service,
-  { catalog, rulebooks, example, grade }: RewardSource<Reward>,
+  { catalog, rulebooks, example, grade, onScored }: RewardSource<Reward>,
   settings: { max_queued_items: number; drain_seconds: number },
 ): RowScorer {
   const metrics = new RewardMetrics(service.registry);
@@ -74,7 +83,7 @@ export function addRewardRoutes<Reward extends RewardDefinition>(
   async function scorePlan(
     plan: Plan<Reward>,
     items: readonly unknown[],
-    { signal, requestId }: RewardCall,
+    { signal, requestId, job }: RewardCall,
     hasPartialGroups = false,
   ): Promise<RewardResult[]> {
     if (hasPartialGroups && needsWholeGroups(plan, items))
@@ -92,6 +101,7 @@ export function addRewardRoutes<Reward extends RewardDefinition>(
     try {
       const results = await grade(plan, items, { signal, requestId });
       metrics.record(plan.label, results);
+      onScored?.({ job, reward: plan.label, items, results });
       return results;
     } finally {
       underWay -= items.length;
@@ -121,9 +131,9 @@ export function addRewardRoutes<Reward extends RewardDefinition>(
   service.beforeDrain(() => streams.drain(settings.drain_seconds));
   service.socket(
     streamRoute,
-    async ({ log }) =>
+    async ({ log, job }) =>
       (socket) =>
-        streams.serve(socket, log),
+        streams.serve(socket, log, job),
   );
   for (const { name, description, parameters, task, episode } of catalog.rewards.values()) {
     service.document(`${name}.parameters`, allParameters({ parameters }).describe(description));

@@ -12,7 +12,7 @@ export type Scorer = (reward: RewardSpec, items: readonly unknown[], call: Rewar
 
 export function scoringProtocol(catalog: Catalog, score: Scorer): MessageProtocol {
   return {
-    async answer({ message, signal }) {
+    async answer({ message, signal, job }) {
       const { reward, item } = validate(streamEnvelopeSchema, message, { code: "invalid_request" });
       const plan = catalog.plan(reward);
       if (needsWholeGroups(plan, [item])) {
@@ -21,7 +21,7 @@ export function scoringProtocol(catalog: Catalog, score: Scorer): MessageProtoco
           `${plan.label} compares the items of a group, which arrive here one by one; send whole groups to POST /v1/rewards`,
         );
       }
-      const [result] = await score(reward, [item], { signal, requestId: randomUUID() });
+      const [result] = await score(reward, [item], { signal, requestId: randomUUID(), job });
       return { result };
     },
     refuse: ({ code, message }) => ({ result: unscored(code, message) }),

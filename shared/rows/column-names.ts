@@ -21,7 +21,14 @@ export const ITEM_COLUMNS = {
 export const GOLD_COLUMNS = ["ground_truth", "expected_answer", "gold_answer", "correct_answer", "gold", "gts"];
 /** These may as well hold a flag, such as whether the row is right, or a puzzle's target. */
 export const VAGUE_COLUMNS = ["label", "target"];
-const ANSWER_COLUMNS = [...GOLD_COLUMNS, "answer", "final_answer", "solution", ...VAGUE_COLUMNS, "golden_answers"];
+export const ANSWER_COLUMNS = [
+  ...GOLD_COLUMNS,
+  "answer",
+  "final_answer",
+  "solution",
+  ...VAGUE_COLUMNS,
+  "golden_answers",
+];
 
 export interface TaskField {
   field: string;

@@ -1,6 +1,7 @@
 /** Streams the objects of JSON Lines, or of one JSON list, with their line numbers. */
 import { excerpt, messageOf } from "../util/errors.js";
 import { isLongInteger, replaceNumbers } from "../util/json-numbers.js";
+import { isTornEntry } from "./journal-entry.js";
 import { badLine, isRow, MAX_ROW_CHARACTERS, type PlacedRow, type Row } from "./row.js";
 
 const WRAPPERS = ["data", "rows", "items", "records", "examples", "results"];
@@ -47,7 +48,11 @@ class Splitter {
       throw badLine(this.path, this.startLine, `an object is not closed within ${MAX_ROW_CHARACTERS} characters`);
   }
 
-  end(): void {
+  end(note?: (message: string) => void): void {
+    if (this.depth > 0 && isTornEntry(this.begun)) {
+      note?.(`${this.path}, line ${this.startLine}: the journal's last entry is not whole, and is left out`);
+      return;
+    }
     if (this.depth > 0) throw badLine(this.path, this.startLine, "the object that starts here is not closed");
     if (this.inList) throw badLine(this.path, this.line, "the file ends before its list is closed");
   }
@@ -63,7 +68,8 @@ class Splitter {
 
   private finish(ending: string): PlacedRow {
     try {
-      return { row: JSON.parse(withExactNumbers(this.begun + ending)) as Row, place: `line ${this.startLine}` };
+      const json = this.begun + ending;
+      return { row: JSON.parse(withExactNumbers(json)) as Row, place: `line ${this.startLine}`, json };
     } catch (error) {
       throw badLine(
         this.path,
@@ -89,7 +95,11 @@ function rowsInside(whole: Row): Row[] | undefined {
   return WRAPPERS.map((name) => whole[name]).find((list): list is Row[] => Array.isArray(list) && list.every(isRow));
 }
 
-export async function* jsonRows(path: string, texts: AsyncIterable<string>): AsyncGenerator<PlacedRow> {
+export async function* jsonRows(
+  path: string,
+  texts: AsyncIterable<string>,
+  note?: (message: string) => void,
+): AsyncGenerator<PlacedRow> {
   const splitter = new Splitter(path);
   // The first object waits, since if it is the only one it may hold the rows.
   let first: PlacedRow | undefined;
@@ -105,7 +115,7 @@ export async function* jsonRows(path: string, texts: AsyncIterable<string>): Asy
         else yield* count === 2 && first ? [first, placed] : [placed];
       }
     }
-    splitter.end();
+    splitter.end(note);
   } catch (error) {
     yield* alone();
     throw error;

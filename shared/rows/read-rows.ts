@@ -61,7 +61,7 @@ async function peekText(texts: AsyncGenerator<string>): Promise<{ opening: strin
 async function* textRows({ name, bytes }: Source, options: TableOptions): AsyncGenerator<PlacedRow> {
   const { opening, whole } = await peekText(decodeText(name, bytes, options.note));
   const isJson = /^\s*(\[\s*[{\]]|\{\s*["}])/.test(opening) || /\.(nd)?jsonl?(\.gz)?$/i.test(name);
-  yield* isJson ? jsonRows(name, whole) : csvRows(name, opening, whole, options);
+  yield* isJson ? jsonRows(name, whole, options.note) : csvRows(name, opening, whole, options);
 }
 
 async function* indexedRows(

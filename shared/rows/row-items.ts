@@ -2,11 +2,19 @@
 import { randomUUID } from "node:crypto";
 import { readCompletion } from "../reading/reading.js";
 import { asStructure, isFilled } from "./cells.js";
-import { byPlainName, COMPLETION_LIST_COLUMNS, type ColumnMapping, REASONING_COLUMN } from "./column-names.js";
+import {
+  byPlainName,
+  COMPLETION_LIST_COLUMNS,
+  type ColumnMapping,
+  ITEM_COLUMNS,
+  REASONING_COLUMN,
+} from "./column-names.js";
 import type { ColumnReport } from "./column-report.js";
 import { itemOf, partRow, type RowParts, valueAt } from "./columns.js";
+import { isJournalEntry, itemOfEntry } from "./journal-entry.js";
 import { inThinkBlock, messagesIn } from "./messages.js";
 import type { Row } from "./row.js";
+import { taskOf } from "./task-columns.js";
 import { tokenCountIn } from "./token-counts.js";
 
 export interface RowOptions {
@@ -78,8 +86,22 @@ function closesUnopenedBlock({ completion, prompt }: Row): boolean {
   return !readCompletion("", prompt as string | undefined).endsInReasoning;
 }
 
+/** Only a field that the user maps is taken from elsewhere than it was. */
+function journalItem(entry: Row, { mapping, report }: RowOptions): Row {
+  const item = itemOfEntry(entry);
+  for (const field of ["completion", "task"]) if (!(field in mapping)) report.choose(field, field);
+  for (const [field, path] of Object.entries(mapping)) {
+    const value = valueAt(entry, path) ?? valueAt(entry, `task.${path}`);
+    report.choose(field, path);
+    if (Object.hasOwn(ITEM_COLUMNS, field)) item[field] = value;
+    else item.task = { ...(item.task as Row), ...taskOf({ [field]: value }) };
+  }
+  return item;
+}
+
 export function itemsInRow(given: Row, options: RowOptions): RowItems {
   const { mapping, report, knowsReading } = options;
+  if (isJournalEntry(given)) return { items: [journalItem(given, options)], isList: false };
   const row = byPlainName(given);
   const parts = partRow(given, mapping, report);
   const cell = completionsIn(row, parts, options);

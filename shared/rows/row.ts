@@ -8,6 +8,8 @@ export interface PlacedRow {
   place: string;
   /** A table's cells are text, so a list in one is written out. */
   isFromTable?: true;
+  /** The row as it was written, if that was JSON. */
+  json?: string;
 }
 
 /** What one row may hold, so that an unclosed quote or bracket cannot swallow a whole file. */

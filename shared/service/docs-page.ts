@@ -67,6 +67,7 @@ function routeSection(route: DocumentedRoute, index: number): string {
   return (
     heading +
     example +
+    fieldTable("Query", route.query) +
     fieldTable("Request", route.body) +
     fieldTable(route.isWebSocket ? "Messages" : "Reply", route.reply)
   );

@@ -16,6 +16,8 @@ export interface Exchange {
   message: unknown;
   /** Aborts when the socket closes. All of a socket's messages share it. */
   signal: AbortSignal;
+  /** What the caller called its job when it opened the socket. */
+  job?: string;
   /** Sends a reply ahead of the last one. Resolves once it is written, or the socket is dropped after `deadline`. */
   send(reply: object, deadline?: AbortSignal): Promise<unknown>;
 }
@@ -35,7 +37,7 @@ export class MessageSockets {
 
   constructor(private readonly protocol: MessageProtocol) {}
 
-  serve(socket: WebSocket, log: FastifyBaseLogger): void {
+  serve(socket: WebSocket, log: FastifyBaseLogger, job?: string): void {
     const unanswered = new Set<Promise<void>>();
     const { maxUnanswered = MAX_UNANSWERED } = this.protocol;
     const left = new AbortController();
@@ -47,7 +49,7 @@ export class MessageSockets {
     });
     socket.on("message", (frame: Buffer) => {
       // It counts until it is written, so a caller that does not read cannot pile replies up.
-      const answered: Promise<void> = this.exchange(socket, frame, left.signal, log).then(() => {
+      const answered: Promise<void> = this.exchange(socket, frame, { signal: left.signal, job }, log).then(() => {
         unanswered.delete(answered);
         if (socket.isPaused && unanswered.size < maxUnanswered) socket.resume();
       });
@@ -63,7 +65,12 @@ export class MessageSockets {
     for (const socket of this.open.keys()) socket.close(GOING_AWAY, "the service is shutting down");
   }
 
-  private async exchange(socket: WebSocket, frame: Buffer, signal: AbortSignal, log: FastifyBaseLogger): Promise<void> {
+  private async exchange(
+    socket: WebSocket,
+    frame: Buffer,
+    caller: Pick<Exchange, "signal" | "job">,
+    log: FastifyBaseLogger,
+  ): Promise<void> {
     let id: string | number | null = null;
     const send: Exchange["send"] = (reply, deadline) => {
       const written = new Promise((resolve) => socket.send(JSON.stringify({ id, ...reply }), resolve));
@@ -75,7 +82,7 @@ export class MessageSockets {
       if (typeof given === "string" || typeof given === "number") id = given;
       if (this.draining)
         throw new RewardloopError("shutting_down", "the service is shutting down; send the message again");
-      await send(await this.protocol.answer({ message, signal, send }));
+      await send(await this.protocol.answer({ ...caller, message, send }));
     } catch (error) {
       await send(this.protocol.refuse(describeLateFailure(error, log)));
     }

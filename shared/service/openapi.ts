@@ -27,6 +27,15 @@ export function toJsonSchema(schema: z.ZodType): JsonSchema {
   return jsonSchema;
 }
 
+function parametersOf({ path, query }: Route): object[] {
+  const names = [...path.matchAll(/:(\w+)/g)].map(([, name]) => name);
+  const inQuery = Object.entries((query && toJsonSchema(query).properties) ?? {});
+  return [
+    ...names.map((name) => ({ name, in: "path", required: true, schema: { type: "string" } })),
+    ...inQuery.map(([name, schema]) => ({ name, in: "query", schema })),
+  ];
+}
+
 function operationOf(route: DocumentedRoute): object {
   const content = { [route.contentType ?? "application/json"]: { schema: toJsonSchema(route.reply) } };
   const success = route.isWebSocket
@@ -34,12 +43,7 @@ function operationOf(route: DocumentedRoute): object {
     : { [route.status ?? 200]: { description: "Success", content } };
   return {
     summary: route.summary,
-    parameters: [...route.path.matchAll(/:(\w+)/g)].map(([, name]) => ({
-      name,
-      in: "path",
-      required: true,
-      schema: { type: "string" },
-    })),
+    parameters: parametersOf(route),
     requestBody: route.isWebSocket
       ? undefined
       : route.body && {

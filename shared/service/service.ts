@@ -26,6 +26,7 @@ import { docsPage } from "./docs-page.js";
 import { EventStream } from "./event-stream.js";
 import { answerMalformedHttp, deadlineExceeded, failureHandler, pathOf } from "./failures.js";
 import { createRegistry } from "./http-metrics.js";
+import { jobNameOf } from "./job-name.js";
 import { KeptAlive } from "./kept-alive.js";
 import { listenFailure } from "./listen.js";
 import { type DocumentedRoute, openApiDocument } from "./openapi.js";
@@ -45,6 +46,9 @@ const PAGE_HEADERS = {
 export interface RequestContext<Body> {
   body: Body;
   params: Record<string, string>;
+  query: Record<string, unknown>;
+  /** What the caller calls its job. */
+  job?: string;
   /** Pass it on in calls to other services. */
   requestId: string;
   /** Aborts at the deadline, or when the caller leaves. */
@@ -241,8 +245,14 @@ export class Service {
     await Promise.race([unused, sleep(ARRIVAL_MILLISECONDS, undefined, { ref: false })]);
   }
 
-  private contextOf(request: FastifyRequest): Pick<RequestContext<never>, "params" | "requestId" | "log"> {
-    return { params: request.params as Record<string, string>, requestId: request.id, log: request.log };
+  private contextOf(request: FastifyRequest): Omit<RequestContext<never>, "body" | "signal"> {
+    return {
+      params: request.params as Record<string, string>,
+      query: request.query as Record<string, unknown>,
+      job: jobNameOf(request),
+      requestId: request.id,
+      log: request.log,
+    };
   }
 
   private deadline(reply: FastifyReply, atLeast = 0): AbortSignal {

@@ -9,7 +9,6 @@ export const BUNDLED_MODELS = join(PACKAGE_ROOT, "models");
 export const BUNDLED_PROMPTS = join(PACKAGE_ROOT, "prompts");
 export const BUNDLED_RECIPES = join(PACKAGE_ROOT, "recipes");
 export const BUNDLED_RULEBOOKS = join(PACKAGE_ROOT, "rulebooks");
-export const RUNS_PAGE = join(PACKAGE_ROOT, "services", "trainer", "page");
 export const SANDBOX_WORKER = join(PACKAGE_ROOT, "services", "sandbox", "worker");
 export const VERSION = (JSON.parse(readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8")) as { version: string })
   .version;

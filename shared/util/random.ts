@@ -1,6 +1,6 @@
 export type SeedPart = string | number;
 
-function avalanche(value: number): number {
+export function avalanche(value: number): number {
   let mixed = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
   mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
   return (mixed ^ (mixed >>> 16)) >>> 0;

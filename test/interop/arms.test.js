@@ -96,8 +96,9 @@ test("a misspelt measure is refused with those that there are, and loses no run"
   const { code, stderr } = await rewardloop(sweep("whole", "--set", "experiment.also=[pass_at_9]"), { cwd });
   assert.equal(code, 1);
   assert.match(stderr, /has no measure "pass_at_9"; choose from reward, pass_at_1, pass_at_2,/);
-  const again = await rewardloop(sweep("whole", "--set", "experiment.also=[length]"), { cwd });
-  assert.match(again.stdout, /pass@1 +length\n/);
+  const again = await rewardloop(sweep("whole", "--set", "experiment.also=[coherent_accuracy, length]"), { cwd });
+  // These tasks give the first no value, which is no mistake.
+  assert.match(again.stdout, /pass@1 +coherent_accuracy +length\n/);
 });
 
 test("arms that hold out different tasks are refused before any work", async () => {

@@ -46,7 +46,7 @@ test("every admitted puzzle is solvable, new, in range and outside the held-out 
   const choices = fc.record({
     proposer: fc.constantFrom("ucb", "factorized"),
     pass_rate: fc.constantFrom("rollouts", "predictor"),
-    admission: fc.constantFrom("top_k", "band"),
+    admission: fc.constantFrom("top_k", "band", "unranked"),
   });
   let total = 0;
   await fc.assert(
@@ -304,6 +304,8 @@ test("proposed puzzles are a quarter of each batch, and a round that admits noth
   const [first, second] = await linesOf("mixed", {});
   assert.deepEqual([first.proposed_groups, second.proposed_groups, first.notice], [2, 2, undefined]);
   assert.deepEqual([first.fresh_evaluations, second.fresh_evaluations], [16 + 2 * first.admitted, 16]);
+  const [unranked] = await linesOf("unranked", { admission: "unranked" });
+  assert.deepEqual([unranked.proposed_groups, unranked.fresh_evaluations, unranked.admitted_pass_rate], [2, 16, null]);
   const [{ admitted, proposed_groups, fresh_groups, notice }] = await linesOf("bare", {
     admission: "band",
     min_diversity: 9,
@@ -313,5 +315,21 @@ test("proposed puzzles are a quarter of each batch, and a round that admits noth
   await assert.rejects(
     trainer.submit({ recipe: "self-play-ucb", set: { tasks: { source: "trials" } } }),
     /task.numbers is missing/,
+  );
+});
+
+test("with no conjectures the provers train on the generator's puzzles alone", async () => {
+  const set = {
+    "eval.count": 0,
+    "stages.low": null,
+    "stages.high": null,
+    "stages.self_play.conjectures": 0,
+    "stages.self_play.min_valid": 5,
+  };
+  await finished(trainer, trainer.submit({ recipe: "conjecturer", steps: 1, id: "generated", set }));
+  const [round] = readLines(join(cwd, "runs", "generated", "metrics.jsonl"));
+  assert.deepEqual(
+    [round.generated_puzzles, round.fresh_evaluations, round.valid_share, round.notice],
+    [10, 80, null, undefined],
   );
 });

@@ -23,7 +23,7 @@ test("the domain in docs/architecture.md is one folder and one line, and then da
   for (const { status, stdout, stderr } of [
     tool("biome", "check", "shared"),
     tool("tsc"),
-    tool("tsc", "-p", "services/trainer/page"),
+    spawnSync(process.execPath, ["scripts/bundle.mjs"], { cwd: root, encoding: "utf8" }),
   ])
     assert.equal(status, 0, stdout + stderr);
 

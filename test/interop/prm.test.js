@@ -264,6 +264,45 @@ test("an unsupervised PRM resumes exactly, with its critic", async () => {
   );
 });
 
+test("a pack of one trace is all in the corners or not at all, so it is penalized unless corner_share is 0", async () => {
+  const correctionWith = async (id, more) => {
+    const stage = {
+      type: "unsupervised_prm",
+      steps: 1,
+      packs: 8,
+      critic_size: 8,
+      prompt_name: "brief_steps",
+      optimizer,
+    };
+    await finished(
+      trainer,
+      trainer.submit({ recipe: { ...PRM, stages: [{ ...stage, pack_traces: 1, ...more }] }, id }),
+    );
+    return readLines(join(cwd, "runs", id, "metrics.jsonl"))[0].corner_correction;
+  };
+  // A trace of four steps weighs 1.8, and a quarter of that is the most that it can lose.
+  const penalized = await correctionWith("single", {});
+  assert.ok(penalized < 0 && penalized > -0.46, `${penalized}`);
+  assertClose(await correctionWith("distilled", { corner_share: 0 }), 0, 1e-12);
+});
+
+test("a finished PRM among a recipe's models keeps its head, and a model with none is refused", async () => {
+  const recipeWith = (model) => ({
+    model: "searcher",
+    models: { prm: { model } },
+    max_tokens: 60,
+    reward: { name: "prm_head", aggregate: "min", weights_version: "@prm" },
+    eval: { count: 0 },
+    stages: [{ type: "rl", steps: 1, groups: 8, group_size: 2, estimator: "min_form", optimizer }],
+  });
+  await finished(trainer, trainer.submit({ recipe: recipeWith("searcher-prm"), id: "lent" }));
+  // The searcher's first steps are nearly all true, and a new head would give them about a half.
+  const firstSteps = readLines(join(cwd, "runs/lent/rollouts.jsonl")).map(({ steps }) => steps[0]);
+  assert.ok(sum(firstSteps) / firstSteps.length > 0.8, `${firstSteps}`);
+  const { error } = await finished(trainer, trainer.submit({ recipe: recipeWith("searcher") }));
+  assert.match(error.message, /"prm", which has no step head/);
+});
+
 test("an earlier stage trains the judge that a later one is rewarded by, and eval finds it in the run", async () => {
   const stages = [
     {
@@ -379,6 +418,8 @@ test("ask-and-reflect traces come from the solver, or from a teacher whose bad r
     30,
     "--held-out-count",
     0,
+    "--set",
+    "tasks.trace=ask_reflect",
   );
   const own = readLines(join(cwd, "solver/traces.jsonl")).map((task) => ({ completion: task.completion, task }));
   assert.deepEqual([...new Set((await verifier.score("structured_qa", own)).map(({ reward }) => reward))], [1.1]);

@@ -2,34 +2,18 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
-import { chromium as browsers } from "playwright-core";
 import { TrainerClient } from "rewardloop";
-import { chromium } from "../../dist/peers/programs.js";
+import { launchBrowser, MARKUP, openPage } from "../helpers/browsers.js";
 import { launch, rewardloop, scratch, until, up } from "../helpers/processes.js";
 
 const KEY = "open-sesame";
-const MARKUP = `<img src=x onerror="document.title='taken'"><script>document.title='taken'</script><b>bold</b>`;
 const runsDir = scratch();
 const stack = await up(["--runs-dir", runsDir], { env: { REWARDLOOP_API_KEY: KEY } });
 const trainer = new TrainerClient({ url: stack.urls.trainer, apiKey: KEY });
-const browser = await browsers.launch({ executablePath: chromium(), args: ["--disable-gpu", "--disable-quic"] });
+const browser = await launchBrowser();
 after(() => Promise.all([browser.close(), stack.stop()]));
 
-/** Fails the test on a script's error, a blocked resource, or a request to anywhere else. */
-async function visit(t, suffix) {
-  const page = await browser.newPage();
-  page.setDefaultTimeout(90_000);
-  const faults = [];
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on("console", (line) => /Content Security/.test(line.text()) && faults.push(line.text()));
-  page.on("request", (request) => request.url().startsWith(stack.urls.trainer) || faults.push(request.url()));
-  t.after(async () => {
-    await page.close();
-    assert.deepEqual(faults, []);
-  });
-  await page.goto(stack.urls.trainer + suffix);
-  return page;
-}
+const visit = (t, suffix) => openPage(t, browser, stack.urls.trainer, suffix);
 
 async function finishedRun(id) {
   await trainer.submit({ recipe: "quickstart", id, steps: 3, set: { "eval.count": 8, "stages.rl.groups": 2 } });

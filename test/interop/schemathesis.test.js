@@ -2,12 +2,21 @@ import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { after, test } from "node:test";
 import { pythonWith } from "../../dist/peers/python.js";
-import { start, up } from "../helpers/processes.js";
+import { scratch, start, up } from "../helpers/processes.js";
 
 const program = join(dirname(pythonWith("schemathesis")), "schemathesis");
 const { FUZZ_RUNS = 10, FUZZ_SEED = 1 } = process.env;
 // A generated request may ask for minutes of honest work.
-const stack = await up(["--request-timeout-seconds", 5, "--judge-model", "starter", "--max-kernels", 8]);
+const stack = await up([
+  "--request-timeout-seconds",
+  5,
+  "--judge-model",
+  "starter",
+  "--max-kernels",
+  8,
+  "--journal-dir",
+  scratch(),
+]);
 after(() => stack.stop());
 
 for (const [name, url] of Object.entries(stack.urls)) {

@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { writeModel } from "../../dist/shared/model/storage/folder.js";
 import { readLines, TINY, tinyModel } from "../helpers/data.js";
 import { call } from "../helpers/http.js";
-import { assertOneMessage, launch, rewardloop, scratch, until, up } from "../helpers/processes.js";
+import { assertOneMessage, launch, ROOT, rewardloop, scratch, until, up } from "../helpers/processes.js";
 
 const QUICK = ["--set", "eval.count=8", "--set", "stages.rl.groups=2"];
 
@@ -56,6 +56,23 @@ test("Ctrl-C stops a run and every service, and --resume finishes it", async () 
     readLines(join(cwd, "run/metrics.jsonl")).map(({ step }) => step),
     Array.from({ length: 400 }, (_, index) => index + 1),
   );
+});
+
+test("a run or a sweep that began under an earlier edition of a bundled recipe goes on under it", async () => {
+  const cwd = scratch();
+  const earlier = join(ROOT, "recipes/earlier/1/program-reward.yaml");
+  const small = ["--steps", 1, ...QUICK];
+  assert.equal((await rewardloop(["sweep", earlier, "--out", "old", "--seeds", 1, ...small], { cwd })).code, 0);
+
+  const swept = await rewardloop(["sweep", "program-reward", "--out", "old", "--seeds", 2, ...small], { cwd });
+  assert.equal(swept.code, 0, swept.stderr);
+  assert.equal(JSON.parse(readFileSync(join(cwd, "old/setting-1-seed-2/run.json"))).recipe.model, "starter");
+
+  const resume = ["train", "program-reward", "--out", "old/setting-1-seed-1", "--resume", ...small];
+  const resumed = await rewardloop([...resume, "--seed", 1], { cwd });
+  assert.equal(resumed.code, 0, resumed.stderr);
+  assert.match(resumed.stderr, /began under an earlier edition of program-reward/);
+  await assertOneMessage([...resume, "--seed", 7], 1, /began with seed 1, not 7/, { cwd });
 });
 
 test("up trains, keeps serving, takes runs from train --url, and stops cleanly", async () => {

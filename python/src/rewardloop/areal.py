@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from .client import Client, Reward
+from .jobs import named
 from .row import RowReward
 
 # After 15 s AReaL gives 0 by itself, so an outage must be an error before then.
@@ -23,13 +24,14 @@ class RewardFunction:
         unscored_reward: float | Literal["error"] = 0.0,
         max_unscored_share: float = 0.5,
         client: Client | None = None,
+        job: str | None = None,
     ) -> None:
         self._reward = RowReward(
             reward,
             columns=columns,
             unscored_reward=unscored_reward,
             max_unscored_share=max_unscored_share,
-            client=client or Client(timeout_seconds=_TIMEOUT_SECONDS),
+            client=named(client or Client(timeout_seconds=_TIMEOUT_SECONDS), job, default="areal"),
         )
 
     # Positional only, since a row may have columns of these names.

@@ -43,6 +43,7 @@ class AsyncClient:
         retries: int = 6,
         batch_size: int = 1024,
         health_seconds: float = 30,
+        job: str | None = None,
     ) -> None:
         # The plain client, which makes the requests.
         self.client = Client(
@@ -52,6 +53,7 @@ class AsyncClient:
             retries=retries,
             batch_size=batch_size,
             health_seconds=health_seconds,
+            job=job,
         )
         self._open: dict[tuple[asyncio.AbstractEventLoop, Call], _Waiting] = {}
         # A loop holds its tasks only weakly.

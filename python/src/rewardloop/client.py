@@ -49,6 +49,7 @@ class Result:
     decided_by: str | None = None
     criteria_met: list[bool] | None = None
     order_flips: float | None = None
+    checks: dict[str, bool] | None = None
 
 
 _FIELDS = {field.name for field in dataclasses.fields(Result)}
@@ -113,17 +114,35 @@ class Client:
         retries: int = 6,
         batch_size: int = 1024,
         health_seconds: float = 30,
+        job: str | None = None,
     ) -> None:
         """`url` and `api_key` default to REWARDLOOP_VERIFIER_URL and REWARDLOOP_API_KEY.
 
         Replicas are listed with commas between them, or found from the addresses of one name, as dns+http://NAME:PORT.
+        `job` is the name under which the verifier's journal keeps what is scored, and defaults to REWARDLOOP_JOB.
         """
         replicas = Replicas(url or os.environ.get("REWARDLOOP_VERIFIER_URL") or "http://127.0.0.1:8103")
         api_key = api_key or os.environ.get("REWARDLOOP_API_KEY")
-        self._transport = Transport(replicas, api_key, timeout_seconds, retries, health_seconds)
+        job = job or os.environ.get("REWARDLOOP_JOB")
+        self._transport = Transport(replicas, api_key, timeout_seconds, retries, health_seconds, job)
         self.batch_size = max(1, batch_size)
         self._gatherer = Gatherer[Result | Exception](batch_size)
         self._warned: set[str] = set()
+        self._by_job: dict[str, Client] = {}
+
+    def for_job(self, job: str | None, default: str | None = None) -> Client:
+        """This client under another job's name. `default` is used only if neither it nor the caller has one."""
+        name = job or self._transport.job or default
+        if name is None or name == self._transport.job:
+            return self
+        if name not in self._by_job:
+            named = copy.copy(self)
+            # A config file may give a name of digits as a number.
+            named._transport = dataclasses.replace(self._transport, job=str(name))
+            named._gatherer = Gatherer(self.batch_size)
+            named._by_job = {}
+            self._by_job[name] = named
+        return self._by_job[name]
 
     def score(self, reward: Reward, items: Iterable[Mapping[str, object]]) -> list[Result]:
         """One result for each item of `completion` and `task`, in order."""

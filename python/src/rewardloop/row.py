@@ -8,6 +8,7 @@ from typing import Literal
 
 from .async_client import AsyncClient
 from .client import Client, Result, Reward
+from .jobs import named
 from .transport import ServiceError
 from .unscored import UnscoredWatch
 
@@ -27,6 +28,7 @@ class RowReward:
         unscored_reward: float | Literal["error"] = 0.0,
         max_unscored_share: float = 0.5,
         client: Client | None = None,
+        job: str | None = None,
     ) -> None:
         if not 0 <= max_unscored_share <= 1:
             raise ValueError(f"max_unscored_share must be from 0 to 1, not {max_unscored_share}")
@@ -36,7 +38,7 @@ class RowReward:
         self._columns = {"completion": "completion", **(columns or {})}
         self._unscored_reward = None if unscored_reward == "error" else float(unscored_reward)
         self._max_unscored_share = max_unscored_share
-        self._client = AsyncClient.over(client or Client())
+        self._client = AsyncClient.over(named(client or Client(), job))
 
     def score(self, completion: object, row: Mapping[str, object]) -> float:
         """`completion` is text, or the model's messages. `row` is the data set's row."""

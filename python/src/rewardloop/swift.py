@@ -7,6 +7,7 @@ from typing import Any
 
 from .batch import Rewards, rows_of, score_batch, with_group_means
 from .client import Client, Reward
+from .jobs import named
 
 _OWN_COLUMNS = {"prompt": "prompt", "completion": "completion"}
 _NOT_COLUMNS = ("messages", "response_token_ids", "rollout_infos", "images", "audios", "videos")
@@ -17,11 +18,13 @@ def _token_count(ids: Sequence[Any] | None) -> int | None:
     return sum(len(each) if isinstance(each, Sequence) else 1 for each in ids) if ids else None
 
 
-def reward_class(reward: Reward, *, columns: Mapping[str, str] | None = None, client: Client | None = None) -> type:
+def reward_class(
+    reward: Reward, *, columns: Mapping[str, str] | None = None, client: Client | None = None, job: str | None = None
+) -> type:
     """For `swift.rewards.orms`, which holds classes. ms-swift logs a reward under its class's name."""
     name = reward if isinstance(reward, str) else str(reward["name"])
     mapping = {**_OWN_COLUMNS, **(columns or {})}
-    scorer = client or Client()
+    scorer = named(client or Client(), job, default="ms-swift")
 
     class RewardFunction:
         def __init__(self, args: object = None, **_: object) -> None:

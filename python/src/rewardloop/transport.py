@@ -16,6 +16,7 @@ from dataclasses import dataclass, field
 
 from .replicas import Replicas
 
+_MAX_JOB_CHARACTERS = 200
 _BUSY_STATUSES = (429, 502, 503, 504)
 _FIRST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS = 0.25, 5.0
 
@@ -53,6 +54,12 @@ class _Request:
     deadline: float
 
 
+def _as_header(text: str) -> str:
+    """A header carries bytes, and no control characters."""
+    printable = re.sub(r"[\x00-\x1f\x7f]", " ", text[:_MAX_JOB_CHARACTERS])
+    return printable.encode(errors="replace").decode("latin-1")
+
+
 def _left(deadline: float) -> float:
     return max(0.01, deadline - time.monotonic())
 
@@ -82,6 +89,7 @@ class Transport:
     timeout_seconds: float
     retries: int
     health_seconds: float
+    job: str | None = None
 
     def __post_init__(self) -> None:
         # An error would quote a key that cannot be a header.
@@ -139,6 +147,8 @@ class Transport:
         headers = {"content-type": "application/json", "x-request-id": str(uuid.uuid4())}
         if self.api_key:
             headers["authorization"] = f"Bearer {self.api_key}"
+        if self.job:
+            headers["x-job"] = _as_header(self.job)
         request = _Request(path, body, headers, deadline=time.monotonic() + self.timeout_seconds)
         attempt = 0
         while True:

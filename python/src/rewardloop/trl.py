@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from .batch import Rewards, rows_of, score_batch, with_group_means
 from .client import Client, Reward
+from .jobs import named
 
 _NOT_COLUMNS = ("completion_ids", "environments")
 # TRL says which these are, so no column of the data set competes with them.
@@ -16,6 +17,11 @@ def _group_size(trainer: object) -> int | None:
     is_training = getattr(getattr(trainer, "model", None), "training", True)
     size = None if is_training else getattr(trainer, "num_generations_eval", None)
     return size or getattr(trainer, "num_generations", None)
+
+
+def _run_name(trainer: object) -> str:
+    args = getattr(trainer, "args", None)
+    return str(getattr(args, "run_name", None) or getattr(args, "output_dir", None) or "trl")
 
 
 def _neutralized(rewards: Rewards, prompts: Sequence[object], trainer: object) -> Rewards:
@@ -47,12 +53,13 @@ class RewardFunction:
         name: str | None = None,
         columns: Mapping[str, str] | None = None,
         client: Client | None = None,
+        job: str | None = None,
     ) -> None:
         # TRL logs it as rewards/NAME/mean.
         self.__name__ = name or (reward if isinstance(reward, str) else str(reward["name"]))
         self._reward = reward
         self._columns = {**_OWN_COLUMNS, **(columns or {})}
-        self._client = client or Client()
+        self._client = named(client or Client(), job)
 
     def __call__(
         self,
@@ -67,7 +74,10 @@ class RewardFunction:
             lengths = [len(each) for each in ids]
         given = {name: values for name, values in keywords.items() if name not in _NOT_COLUMNS}
         rows = rows_of(prompts, completions, lengths, prompts, given)
-        results = score_batch(self._client, self.__name__, self._reward, rows, self._columns)
+        # TRL passes no trainer, but `log_metric` is one of its methods.
+        trainer = getattr(log_metric, "__self__", None)
+        client = named(self._client, None, default=_run_name(trainer))
+        results = score_batch(client, self.__name__, self._reward, rows, self._columns)
         if log_metric and results:
             counts = {
                 "correct": sum(result.correct for result in results),
@@ -77,6 +87,4 @@ class RewardFunction:
             }
             for name, count in counts.items():
                 log_metric(f"rewards/{self.__name__}/{name}", count / len(results))
-        # TRL passes no trainer, but `log_metric` is one of its methods.
-        trainer = getattr(log_metric, "__self__", None)
         return _neutralized([result.reward for result in results], prompts, trainer)

@@ -64,6 +64,7 @@ def compute_score(
     api_key: str | None = None,
     timeout_seconds: float = 300,
     retries: int = 6,
+    job: str | None = None,
     **keywords: object,
 ) -> dict[str, float]:
     """Without `reward`, `data_source` chooses it. verl cannot leave a sample out, hence `unscored_reward`."""
@@ -80,7 +81,7 @@ def compute_score(
         api_key and str(api_key),
         timeout_seconds,
         retries,
-    )
+    ).for_job(job, default="verl")
     source = str(data_source)
     extra = {} if extra_info is None else extra_info
     row = {

@@ -1,6 +1,6 @@
 /** What a run trains: every weight of a model, or an adapter over it. The step loop need not know which. */
 import { type LoraSettings, type ModelSettings, modelsOf, type Recipe } from "../../../shared/contracts/recipe.js";
-import { MAIN_MODEL, trainsStepHead } from "../../../shared/contracts/stages.js";
+import { MAIN_MODEL, modelsTrainedBy, trainsStepHead } from "../../../shared/contracts/stages.js";
 import type { Run } from "../../../shared/contracts/trainer.js";
 import { adapterShapes, newAdapter, projectionsIn, slotsFor } from "../../../shared/model/adapter.js";
 import { weightShapes } from "../../../shared/model/config.js";
@@ -14,6 +14,7 @@ import type { Metadata, Safetensors } from "../../../shared/model/storage/safete
 import type { WeightSources } from "../../../shared/model/storage/stored-tensor.js";
 import { adapterMetadata, nameBase, readAdapterMetadata, wholeModel } from "../../../shared/model/storage/versions.js";
 import type { Weights } from "../../../shared/model/tensor.js";
+import { runModelsIn } from "../../../shared/rewards/run-models.js";
 import { RewardloopError } from "../../../shared/util/errors.js";
 import { Random, type SeedPart } from "../../../shared/util/random.js";
 import { type ModelRoots, openWithin, portableName, type SourceModel, sourceModel } from "./model-source.js";
@@ -92,6 +93,14 @@ function withStepHead(trainable: Trainable, source: WeightSources | undefined, s
   };
 }
 
+/** Whether the model is a finished PRM: a reward reads its head, and no stage trains it. */
+function lendsStepHead({ reward, stages, eval: { selector } }: Recipe, name: string): boolean {
+  const rewards = [reward, selector, ...stages.map((stage) => ("reward" in stage ? stage.reward : undefined))];
+  const uses = rewards.flatMap((each) => (each ? runModelsIn(each) : []));
+  const isRead = uses.some((use) => use.reward === "prm_head" && use.model === name);
+  return isRead && !stages.some((stage) => modelsTrainedBy(stage).includes(name));
+}
+
 /** `saved` is its metadata in the checkpoint that the run resumes from. A whole model then needs no source. */
 export async function openTrainable(
   recipe: Recipe,
@@ -101,9 +110,17 @@ export async function openTrainable(
 ): Promise<Trainable> {
   const settings = modelsOf(recipe).get(name) as ModelSettings;
   const seed = name === MAIN_MODEL ? recipe.seed : `${recipe.seed}/${name}`;
-  const hasHead = recipe.stages.some((stage) => stage.trains === name && trainsStepHead(stage));
-  const completed = (trainable: Trainable, source?: WeightSources): Trainable =>
-    hasHead ? withStepHead(trainable, source, seed) : trainable;
+  const trainsHead = recipe.stages.some((stage) => stage.trains === name && trainsStepHead(stage));
+  const lendsHead = lendsStepHead(recipe, name);
+  function completed(trainable: Trainable, source?: WeightSources): Trainable {
+    // A new head would pay at random.
+    if (lendsHead && source && headOf(source).size === 0)
+      throw new RewardloopError(
+        "invalid_recipe",
+        `prm_head reads the model "${name}", which has no step head; name a PRM, or train one in a prm stage`,
+      );
+    return trainsHead || lendsHead ? withStepHead(trainable, source, seed) : trainable;
+  }
   if (settings.lora) {
     const base = await checkedBase(settings, roots, saved && readAdapterMetadata(saved)?.base_version);
     return completed(await adapterTrainable(String(settings.model), settings.lora, base, seed, roots), base[0].weights);

@@ -1,6 +1,6 @@
 /** The list of experiments, and the table and plot of the one that is open. */
 import type { ShownExperiment } from "../../../shared/contracts/experiment.js";
-import { element, find } from "./dom.js";
+import { element, find } from "../../../shared/page/dom.js";
 
 /** What was last drawn, so that a refresh loses neither a click nor a selection. */
 let drawn = "";

@@ -1,6 +1,6 @@
 /** Where the open run's time goes, and whether its grader is failing. */
 import type { CurvePoint } from "../../../shared/contracts/run-history.js";
-import { element, find } from "./dom.js";
+import { element, find } from "../../../shared/page/dom.js";
 
 const PHASE = /^(\w+)_seconds$/;
 

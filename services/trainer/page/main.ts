@@ -1,25 +1,39 @@
 import type { ShownExperiment } from "../../../shared/contracts/experiment.js";
 import type { CurvePoint } from "../../../shared/contracts/run-history.js";
 import type { Run } from "../../../shared/contracts/trainer.js";
-import { call, runPath } from "./api.js";
-import { createCharts } from "./charts.js";
-import { find, messageOf } from "./dom.js";
+import { call } from "../../../shared/page/api.js";
+import { createCharts } from "../../../shared/page/charts.js";
+import { find } from "../../../shared/page/dom.js";
+import { attempt, inTurn, keepRefreshing } from "../../../shared/page/refreshing.js";
 import { showExperiments } from "./experiments.js";
 import { showHealth } from "./health.js";
 import { pickStep, showRollouts } from "./rollouts.js";
 import { openRun, showRuns } from "./run-list.js";
+import { runPath } from "./run-path.js";
 import { actionFor, showSummary } from "./run-summary.js";
 import "./try-reward.js";
 
 const REFRESH_MILLISECONDS = 1000;
+/** A sweep writes its result once, at its end. */
+const EXPERIMENTS_MILLISECONDS = 15_000;
 
-const drawCharts = createCharts(pickStep);
+const MEASURES = {
+  reward_mean: "Reward",
+  accuracy: "Accuracy",
+  kl: "KL",
+  entropy: "Entropy",
+  length_mean: "Length, in tokens",
+  zero_variance_groups: "Tied groups",
+  loss: "Loss",
+  seconds: "Seconds a step",
+};
+
+const drawCharts = createCharts(MEASURES, { x: "step", onPick: pickStep });
+const refresh = inTurn(update);
 const startForm = find<HTMLFormElement>("#start");
 const curves = new Map<string, { version: string; points: CurvePoint[] }>();
-/** A failed action stays on show until the next one. A failed refresh clears itself. */
-const problems = { action: "", refresh: "" };
 let current: Run | undefined;
-let refreshing = Promise.resolve();
+let listed = { at: -Infinity, experiments: [] as ShownExperiment[] };
 
 function versionOf({ status, progress }: Run): string {
   return status === "running" ? status : `${status} ${progress.steps_done}`;
@@ -36,6 +50,12 @@ async function curveOf(run: Run): Promise<CurvePoint[]> {
   return known?.version === versionOf(run) ? known.points : fetchCurve(run);
 }
 
+async function recentExperiments(): Promise<ShownExperiment[]> {
+  if (Date.now() - listed.at > EXPERIMENTS_MILLISECONDS)
+    listed = { ...(await call<{ experiments: ShownExperiment[] }>("experiments")), at: Date.now() };
+  return listed.experiments;
+}
+
 async function update(): Promise<void> {
   const choices = find<HTMLSelectElement>("#start select");
   if (choices.length === 0) {
@@ -50,8 +70,7 @@ async function update(): Promise<void> {
     const points = await fetchCurve(run).catch(() => void curves.delete(run.id));
     run.progress.steps_done = points?.at(-1)?.step ?? run.progress.steps_done;
   }
-  const { experiments } = await call<{ experiments: ShownExperiment[] }>("experiments");
-  const isExperimentOpen = showExperiments(experiments);
+  const isExperimentOpen = showExperiments(await recentExperiments());
   const shown = showRuns(runs, refresh, !isExperimentOpen);
   current = shown.at(0)?.run;
   find("#empty").textContent =
@@ -68,18 +87,6 @@ async function update(): Promise<void> {
   await showRollouts(current.id, lines[0].points.at(-1)?.step ?? 0);
 }
 
-async function attempt(kind: keyof typeof problems, work: () => Promise<unknown>): Promise<void> {
-  problems[kind] = await work().then(() => "", messageOf);
-  const textContent = problems.refresh || problems.action;
-  Object.assign(find("#problem"), { hidden: !textContent, textContent });
-}
-
-/** One at a time, so that a slow reply never overwrites a newer one. */
-function refresh(): Promise<void> {
-  refreshing = refreshing.then(() => attempt("refresh", update));
-  return refreshing;
-}
-
 startForm.addEventListener("submit", (event) => {
   event.preventDefault();
   const form = new FormData(startForm);
@@ -91,9 +98,5 @@ startForm.addEventListener("submit", (event) => {
 find("#stop-or-go").addEventListener("click", () =>
   attempt("action", async () => current && call(`${runPath(current.id)}/${actionFor(current)}`, {})).then(refresh),
 );
-addEventListener("hashchange", refresh);
 
-for (;;) {
-  if (!document.hidden) await refresh();
-  await new Promise((resolve) => setTimeout(resolve, REFRESH_MILLISECONDS));
-}
+await keepRefreshing(refresh, REFRESH_MILLISECONDS);

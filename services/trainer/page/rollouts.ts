@@ -1,8 +1,9 @@
 /** The rollouts of one step, by group. */
 import type { LoggedRollout, StepRollouts } from "../../../shared/contracts/run-history.js";
-import { call, runPath } from "./api.js";
-import { element, find, messageOf } from "./dom.js";
-import { outcomeOf, verdictOf } from "./verdict.js";
+import { call } from "../../../shared/page/api.js";
+import { element, find, messageOf } from "../../../shared/page/dom.js";
+import { outcomeOf, verdictOf } from "../../../shared/page/verdict.js";
+import { runPath } from "./run-path.js";
 
 const MARKS: Record<string, string> = { correct: "●", wrong: "○", unscored: "?" };
 

@@ -1,9 +1,8 @@
 /** The list of runs: one is open, and others may be ticked to share its charts. */
 import type { Run } from "../../../shared/contracts/trainer.js";
-import { element, find } from "./dom.js";
+import { COLOURS } from "../../../shared/page/charts.js";
+import { element, find, showChildren } from "../../../shared/page/dom.js";
 import { statusOf } from "./run-summary.js";
-
-const COLOURS = ["#3b74f2", "#e07b12", "#12a37f", "#c04ad6", "#dc4560", "#8a8f1c"];
 
 const compared = new Set<string>();
 /** Kept between refreshes, so that a click or the keyboard's focus is never lost. */
@@ -49,8 +48,6 @@ export function showRuns(
     Object.assign(status, { className: run.status, textContent: statusOf(run) });
     return entry;
   });
-  const list = find("#runs");
-  if (items.length !== list.children.length || items.some((item, index) => item !== list.children[index]))
-    list.replaceChildren(...items);
+  showChildren(find("#runs"), items);
   return shown;
 }

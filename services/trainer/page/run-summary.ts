@@ -1,6 +1,6 @@
 /** A run's heading and its held-out results. */
 import type { Run } from "../../../shared/contracts/trainer.js";
-import { element, find, signed } from "./dom.js";
+import { element, find, signed } from "../../../shared/page/dom.js";
 
 export function statusOf({ status, progress }: Run): string {
   const state = status === "running" && progress.phase !== "training" ? progress.phase : status;

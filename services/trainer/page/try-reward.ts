@@ -1,8 +1,8 @@
 /** Scores pasted text. */
 import type { RewardCatalog, RewardResult } from "../../../shared/contracts/rewards.js";
-import { call } from "./api.js";
-import { element, find, messageOf } from "./dom.js";
-import { verdictOf } from "./verdict.js";
+import { call } from "../../../shared/page/api.js";
+import { element, find, messageOf } from "../../../shared/page/dom.js";
+import { verdictOf } from "../../../shared/page/verdict.js";
 
 const dialog = find<HTMLDialogElement>("#try");
 const field = (name: string): HTMLInputElement => find(`#try [name=${name}]`);

@@ -114,7 +114,8 @@ export class ActiveRun {
   }
 
   callFor(part: string): StepCall {
-    return { signal: this.signal, requestId: `${encodeURIComponent(this.run.id).slice(0, 100)}/${part}` };
+    const requestId = `${encodeURIComponent(this.run.id).slice(0, 100)}/${part}`;
+    return { signal: this.signal, requestId, job: this.run.id };
   }
 
   /** Each role of a model holds one version, so an offer withdraws the one before. */

@@ -1,32 +1,15 @@
-/** Reads a run's logs, which may be large and may be growing. */
-import { createReadStream } from "node:fs";
+/** A run's curve, and the rollouts of one step, for the runs page. */
 import { stat } from "node:fs/promises";
 import type { CurvePoint, LoggedRollout, StepRollouts } from "../../../shared/contracts/run-history.js";
 import { type Stage, stageOffsets } from "../../../shared/contracts/stages.js";
 import type { StepMetrics } from "../../../shared/contracts/trainer.js";
-import { codeOf } from "../../../shared/util/errors.js";
+import { linesOf } from "../../../shared/episodes/run-folder/log-lines.js";
 import { parseJson } from "../../../shared/util/text-file.js";
 
 const MAX_POINTS = 2000;
 const MAX_ROLLOUT_CHARACTERS = 4 * 2 ** 20;
 /** A search stops halving here, and reads on. */
 const SCAN_BYTES = 65_536;
-
-/** The whole lines that begin after byte `after`. One that is still being written has no line end, and is left out. */
-async function* linesOf(path: string, after = -1): AsyncGenerator<string> {
-  let rest = "";
-  let skips = Number(after >= 0);
-  try {
-    for await (const text of createReadStream(path, { start: Math.max(0, after), encoding: "utf8" })) {
-      const lines = (rest + text).split("\n");
-      rest = lines.pop() ?? "";
-      for (const line of lines) if (skips-- <= 0 && line.trim()) yield line;
-    }
-  } catch (error) {
-    // A run has no logs until it starts.
-    if (codeOf(error) !== "ENOENT") throw error;
-  }
-}
 
 export async function readCurve(path: string): Promise<CurvePoint[]> {
   let kept: { step: number; line: string }[] = [];

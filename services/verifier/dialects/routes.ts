@@ -12,6 +12,7 @@ import { withoutTrailingTokens } from "../../../shared/reading/markers.js";
 import { unscored } from "../../../shared/rewards/items.js";
 import type { RowScorer } from "../../../shared/rewards/routes.js";
 import type { Row } from "../../../shared/rows/row.js";
+import { tidyJobName } from "../../../shared/service/job-name.js";
 import type { RequestContext, Service } from "../../../shared/service/service.js";
 import { RewardloopError } from "../../../shared/util/errors.js";
 import { Lru } from "../../../shared/util/lru.js";
@@ -34,11 +35,12 @@ function floatJson(value: unknown): string {
   return JSON.stringify(value).replace(/\d[\d.e+-]*/g, asFloat);
 }
 
-/** These protocols cannot carry a warning, so each is logged, once. */
-function loggingWarnings(score: RowScorer): Score {
+/** These protocols cannot carry a warning, so each is logged, once. A job with no name takes the dialect's. */
+function dialectScorer(score: RowScorer, dialect: string): Score {
   const logged = new Lru<string, boolean>(MAX_WARNINGS);
   return async (reward, rows, context) => {
-    const { results, warnings = [] } = await score(reward, rows, context, { columns: OWN_COLUMNS });
+    const call = { ...context, job: context.job ?? dialect };
+    const { results, warnings = [] } = await score(reward, rows, call, { columns: OWN_COLUMNS });
     for (const warning of warnings) {
       logged.obtain(warning, () => {
         context.log.warn(warning);
@@ -98,7 +100,9 @@ function addGym(service: Service, score: Score, { gym_reward }: VerifierSettings
     if (!reward)
       throw new RewardloopError("invalid_request", "name a reward in the row's reward_name, or with --gym-reward");
     const row = { ...task, completion: response.output, prompt: responses_create_params.input ?? "" };
-    const [result] = await score(reward, [row], context);
+    // Gym builds its own URLs and headers, so a row may name the job.
+    const job = context.job ?? tidyJobName(task.job_name);
+    const [result] = await score(reward, [row], { ...context, job });
     // Gym keeps a row with a failure class out of its results, and tries it again.
     if (result.reward === null) return { ...request, reward: 0, _ng_failure_class: "unscored", error: result.error };
     return {
@@ -122,9 +126,8 @@ function addGym(service: Service, score: Score, { gym_reward }: VerifierSettings
 }
 
 export function addDialects(service: Service, rowScorer: RowScorer, settings: VerifierSettings): void {
-  const score = loggingWarnings(rowScorer);
   const policy = new UnscoredPolicy(service.registry, settings);
-  addOpenRlhf(service, score, policy);
-  addSlime(service, score, policy);
-  addGym(service, score, settings);
+  addOpenRlhf(service, dialectScorer(rowScorer, "openrlhf"), policy);
+  addSlime(service, dialectScorer(rowScorer, "slime"), policy);
+  addGym(service, dialectScorer(rowScorer, "nemo-gym"), settings);
 }

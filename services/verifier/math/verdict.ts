@@ -1,4 +1,5 @@
 /** The one notion of sameness: two answers are the same, are different, or the rules cannot tell. */
+import { UNREADABLE_GOLD } from "../../../shared/rewards/reasons.js";
 import { Answer } from "./answer.js";
 import { areApart } from "./sameness/apart.js";
 import { TreeComparison } from "./sameness/compare.js";
@@ -85,7 +86,7 @@ function whyNot(comparison: Comparison, gold: Answer, answer: Answer): Verdict {
     return { kind: "undecided", because: `it cannot be read: ${whole.message}` };
   const goldWhole = gold.whole();
   if (goldWhole instanceof Unreadable && !ours && !gold.prose())
-    return { kind: "undecided", because: `the gold answer cannot be read: ${goldWhole.message}` };
+    return { kind: "undecided", because: `${UNREADABLE_GOLD}: ${goldWhole.message}` };
   return { kind: "undecided", because: "they differ in words or notation that the rules do not know" };
 }
 

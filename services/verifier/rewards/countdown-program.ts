@@ -64,6 +64,7 @@ export const countdownProgram = defineReward({
       correct: !failed,
       answered: isAnswer(source),
       parts,
+      checks: Object.fromEntries(CHECKS.map((check, index) => [check, index < passed])),
       ...(source === undefined ? whyNoSpan(reading) : { reason }),
     };
   },

@@ -112,6 +112,7 @@ export const weightedSum = defineReward({
       scored_by,
       decided_by,
       instructions_followed,
+      checks: deciding.checks,
       parts,
       reason: [...reasons, ...penalties].join("; ") || undefined,
     };

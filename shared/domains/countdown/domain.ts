@@ -9,11 +9,12 @@ import { puzzleKit } from "./self-play/puzzle-kit.js";
 import { countdownTasks } from "./tasks.js";
 import { workedAttempts } from "./traces/attempts.js";
 import { labelledTraceTasks } from "./traces/labelled-tasks.js";
+import { labelledSearchTasks } from "./traces/search-tasks.js";
 import { drawSolution, workedSteps } from "./traces/solutions.js";
 import { toolTrace } from "./traces/tool-use.js";
 
 export const countdown = {
-  sources: [countdownTasks, labelledTraceTasks, conjectureTasks],
+  sources: [countdownTasks, labelledTraceTasks, labelledSearchTasks, conjectureTasks],
   owns: ({ numbers }) => numbers !== undefined,
   prompt: "{{numbers}} -> {{target}}",
   problemText: puzzleText,

@@ -1,5 +1,6 @@
 /** How a policy searches, and how its tool use varies with a puzzle's number of solutions. */
 import { puzzleSchema } from "../../contracts/countdown.js";
+import { mean } from "../../util/statistics.js";
 import type { DomainMeasure, Sample } from "../domain.js";
 import type { Operator } from "./expression.js";
 import { distinctSolutions } from "./levels.js";
@@ -8,15 +9,30 @@ import { compute } from "./traces/labelled-steps.js";
 /** A line of a trace as the bundled policies write it, with the searcher's verdict on an attempt. */
 const STEP = /(?<=^|>)(\d{1,9})([-+*/])(\d{1,9})=(\d{1,9})(?: ([yn]))?(?=$|<)/gm;
 
+/** A step with the verdict on it: the searcher's mark, or the answer to a question. */
+const JUDGED_STEP =
+  /(?<!\d)(\d{1,9})([-+*/])(\d{1,9})=\d{1,9}(?: ([yn])\b|<ask>[^<]{0,80}<\/ask><reflect>(Yes|No)<\/reflect>)/g;
+
+const trueValue = ([, left, operator, right]: RegExpMatchArray): number =>
+  compute({ left: Number(left), operator: operator as Operator, right: Number(right) });
+
+/** The share of a trace's verdicts that are wrong about whether the step before them reaches the target. */
+function falseVerdicts({ completion, task }: Sample): number | undefined {
+  const areFalse = [...completion.matchAll(JUDGED_STEP)].map((step) => {
+    const saysHit = step[4] === "y" || step[5] === "Yes";
+    return Number(saysHit !== (trueValue(step) === Number(task.target)));
+  });
+  return areFalse.length > 0 ? mean(areFalse) : undefined;
+}
+
 function rightAfterRetry({ correct, completion }: Sample): boolean | undefined {
   const verdicts = [...completion.matchAll(STEP)].flatMap((step) => step[5] ?? []);
   return correct && verdicts.length > 0 ? verdicts.includes("n") : undefined;
 }
 
 function wrongOnFalseStep({ correct, completion }: Sample): boolean | undefined {
-  const [, left, operator, right, claimed] = [...completion.matchAll(STEP)].at(-1) ?? [];
-  if (correct || claimed === undefined) return undefined;
-  return compute({ left: Number(left), operator: operator as Operator, right: Number(right) }) !== Number(claimed);
+  const last = [...completion.matchAll(STEP)].at(-1);
+  return correct || !last ? undefined : trueValue(last) !== Number(last[4]);
 }
 
 function callsOf({ episode }: Sample): { ok: boolean }[] | undefined {
@@ -35,6 +51,7 @@ function bySolutions(sample: Sample): string | undefined {
 export const MEASURES: readonly DomainMeasure[] = [
   { name: "right_after_retry", of: rightAfterRetry },
   { name: "wrong_on_false_step", of: wrongOnFalseStep },
+  { name: "false_verdicts", of: falseVerdicts },
   { name: "tool_calls", of: (sample) => callsOf(sample)?.length, by: bySolutions },
   { name: "failed_calls", of: (sample) => callsOf(sample)?.filter(({ ok }) => !ok).length, by: bySolutions },
 ];

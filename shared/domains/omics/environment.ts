@@ -9,9 +9,9 @@ import { Random } from "../../util/random.js";
 import { readTextFile } from "../../util/text-file.js";
 import { validate } from "../../util/validation.js";
 import { defineEnvironment } from "../environment.js";
-import { type CountTable, drawSubset, generateTable, readCountTable, tableCsv } from "./count-table.js";
+import { type CountTable, drawSubset, readCountTable, tableCsv } from "./count-table.js";
 import { AnalysisEpisode } from "./episode.js";
-import { type Problem, problemOn } from "./problems.js";
+import { generatedTable, type Problem, problemOn } from "./problems.js";
 import { familySchema } from "./tasks.js";
 import { analysisTrace } from "./traces.js";
 
@@ -64,7 +64,7 @@ export const analysis = defineEnvironment({
         const random = new Random("analysis", family, seed);
         const table = own
           ? drawSubset(own, genes, settings.columns_per_group, random)
-          : generateTable(family === "de_bulk" ? "bulk" : "cells", genes, random);
+          : generatedTable(family, genes, random);
         return { table, problem: problemOn(table, family, random) };
       });
     }

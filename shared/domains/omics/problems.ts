@@ -2,7 +2,7 @@
 
 import type { Random } from "../../util/random.js";
 import { sum } from "../../util/statistics.js";
-import { type CountTable, groupOf } from "./count-table.js";
+import { type CountTable, generateTable, groupOf } from "./count-table.js";
 import { discoveries, welch } from "./statistics.js";
 import type { Family } from "./tasks.js";
 
@@ -18,6 +18,10 @@ export type Problem = { question: string; brief: string; answer: number } & (
   | { family: "qc"; min_genes: number; max_counts: number }
   | { family: keyof typeof NORMALIZATIONS; fdr: number }
 );
+
+export function generatedTable(family: Family, genes: number, random: Random): CountTable {
+  return generateTable(family === "de_bulk" ? "bulk" : "cells", genes, random);
+}
 
 function byColumn({ columns, counts }: CountTable, measure: (count: number) => number): number[] {
   return columns.map((_, column) => sum(counts.map((row) => measure(row[column]))));

@@ -16,21 +16,23 @@ export function isOmicsTask({ family, seed }: Task): boolean {
   return seed !== undefined && familySchema.options.some((known) => known === family);
 }
 
+export const familiesField = listOf(familySchema, { min: 1, max: 100 }).default(familySchema.options);
+
+export function drawSeed(families: readonly Family[], split: Split, random: Random): { family: Family; seed: number } {
+  return { family: random.pick(families), seed: 2 * random.integer(0, 2 ** 30) + PARITY[split] };
+}
+
+export const isHeldOutSeed = ({ seed }: Task): boolean => Number(seed) % 2 === PARITY.held_out;
+
 export const omicsTasks = defineTaskKind({
   name: "omics",
   description: "Questions about count tables, for the analysis environment",
-  fields: { families: listOf(familySchema, { min: 1, max: 100 }).default(familySchema.options) },
+  fields: { families: familiesField },
   needsRecipe: true,
 
-  open({ families }) {
-    const draw = (split: Split, random: Random): Task => ({
-      family: random.pick(families),
-      seed: 2 * random.integer(0, 2 ** 30) + PARITY[split],
-    });
-    return {
-      draw,
-      demonstrate: (random) => ({ task: draw("train", random) }),
-      isHeldOut: (task) => Number(task.seed) % 2 === PARITY.held_out,
-    };
-  },
+  open: ({ families }) => ({
+    draw: (split, random) => drawSeed(families, split, random),
+    demonstrate: (random) => ({ task: drawSeed(families, "train", random) }),
+    isHeldOut: isHeldOutSeed,
+  }),
 });

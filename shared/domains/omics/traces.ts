@@ -9,7 +9,15 @@ import { discoveries } from "./statistics.js";
 const NO_OUTPUT = "ok";
 export const observed = (output: string): string => `<observation>${output || NO_OUTPUT}</observation>`;
 
-type Cell = [thought: string, code: string, output?: string];
+type Cell = [thought: string, code: string, output?: string, flaw?: string];
+
+export interface AnalysisStep {
+  text: string;
+  /** What its code prints. The answer has none. */
+  output?: string;
+  /** What is unsound in it. */
+  flaw?: string;
+}
 
 function testingCells(
   table: CountTable,
@@ -23,22 +31,31 @@ function testingCells(
   const scaling: Cell[] = normalizes
     ? [["scale", `x=${problem.family === "de_bulk" ? "log_cpm" : "log_cp10k"}(x)`]]
     : [];
-  const counting: Cell = ["count", `below(${corrects ? "fdr(p)" : "p"},${problem.fdr})`, String(count)];
-  return [...scaling, ["test", "p=welch(x)"], counting];
+  const testing: Cell = ["test", "p=welch(x)", "", normalizes ? undefined : "raw counts"];
+  const code = `below(${corrects ? "fdr(p)" : "p"},${problem.fdr})`;
+  return [...scaling, testing, ["count", code, String(count), corrects ? undefined : "not corrected"]];
 }
 
 /** Each of normalization and correction is left out with chance `flawRate`, which leaves RL something to teach. */
-export function analysisTrace(table: CountTable, problem: Problem, flawRate: number, random: Random): ScriptedTurn[] {
+export function analysisSteps(table: CountTable, problem: Problem, flawRate: number, random: Random): AnalysisStep[] {
   const work: Cell[] =
     problem.family === "qc"
       ? [["filter", `passing(x,${problem.min_genes},${problem.max_counts})`, String(problem.answer)]]
       : testingCells(table, problem, () => random.next() < flawRate);
   const cells: Cell[] = [["read", "x=load()"], ...work];
   return [
-    ...cells.flatMap(([thought, code, output = ""]): ScriptedTurn[] => [
-      { role: "policy", text: `<think>${thought}</think><python>${code}</python>` },
-      { role: "user", text: observed(output) },
-    ]),
-    { role: "policy", text: `<think>done</think><answer>{"count":${work[work.length - 1][2]}}</answer>` },
+    ...cells.map(([thought, code, output = "", flaw]) => ({
+      text: `<think>${thought}</think><python>${code}</python>`,
+      output,
+      flaw,
+    })),
+    { text: `<think>done</think><answer>{"count":${work[work.length - 1][2]}}</answer>` },
   ];
+}
+
+export function analysisTrace(table: CountTable, problem: Problem, flawRate: number, random: Random): ScriptedTurn[] {
+  return analysisSteps(table, problem, flawRate, random).flatMap(({ text, output }): ScriptedTurn[] => [
+    { role: "policy", text },
+    ...(output === undefined ? [] : [{ role: "user", text: observed(output) } as const]),
+  ]);
 }

@@ -77,6 +77,7 @@ export function episodeMeasures(all: readonly ScoredRecord[]): Measure[] {
     sampleMean("failed_calls", failures),
     sampleMean("refused_calls", ({ episode }) => numberIn(episode, "refused_calls")),
     ...stratified(samples, byField("tool_budget", "budget "), { accuracy: correct, tool_calls: calls }),
+    sampleMean("actions", ({ episode }) => numberIn(episode, "actions")),
     actionRejections,
     ...stratified(samples, byField("level", "L"), { accuracy: correct }),
     timeCorrelation,

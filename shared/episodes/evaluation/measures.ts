@@ -59,6 +59,11 @@ const coherentAccuracy: Measure = {
   value: ([correct, coherent]) => correct / coherent,
 };
 
+function checkMeasures(samples: readonly ScoredRecord[]): Measure[] {
+  const names = new Set(samples.flatMap(({ checks = {} }) => Object.keys(checks)));
+  return [...names].map((name) => sampleMean(`passes[${name}]`, ({ checks }) => checks?.[name]));
+}
+
 function passMeasures(samplesEach: number): Measure[] {
   const budgets = budgetsUpTo(samplesEach);
   const correct = (samples: readonly ScoredRecord[]): number => sum(samples.map((sample) => Number(sample.correct)));
@@ -107,6 +112,7 @@ export function measuresFor(samples: readonly ScoredRecord[], samplesEach: numbe
     sampleMean("coherence", ({ coherent }) => coherent),
     coherentAccuracy,
     instructionAccuracy,
+    ...checkMeasures(samples),
     ...episodeMeasures(samples),
     ...DOMAINS.flatMap((domain) => domainMeasures(domain, samples)),
   ];

@@ -1,8 +1,7 @@
 /** What an experiment can measure of a completed run: anything that `eval` reports, and two things about its training. */
-import { stat } from "node:fs/promises";
 import type { Run } from "../../contracts/trainer.js";
-import { readRows } from "../../rows/read-rows.js";
-import { isRow, type Row } from "../../rows/row.js";
+import { valueAt } from "../../rows/columns.js";
+import type { Row } from "../../rows/row.js";
 import { mean, sum } from "../../util/statistics.js";
 import type { Measure } from "../evaluation/measure.js";
 import { measuresFor } from "../evaluation/measures.js";
@@ -23,26 +22,16 @@ export interface Trial {
   /** Those of them that are measured on tasks, so that the tasks can be resampled. */
   onTasks: Map<string, Measure>;
   /** Every name that it could have been asked for. */
-  available: string[];
-}
-
-async function* linesOf(folder: RunFolder, log: "metrics" | "rollouts"): AsyncGenerator<Row> {
-  // The reader refuses a file with no rows, which a run with no stages leaves.
-  if ((await stat(folder.logPath(log))).size === 0) return;
-  for await (const { row } of readRows(folder.logPath(log), { isColumn: () => false })) yield row;
-}
-
-function fieldAt(row: Row, dotted: string): unknown {
-  return dotted.split(".").reduce<unknown>((value, key) => (isRow(value) ? value[key] : undefined), row);
+  available(): string[];
 }
 
 /** The first step in which this share of the rollouts have the field above 0. If none does, one past the last. */
 async function stepsTo(folder: RunFolder, stage: string | undefined, field: string, share: number): Promise<number> {
   const steps = new Map<number, number[]>();
   let isKnown = false;
-  for await (const rollout of linesOf(folder, "rollouts")) {
+  for await (const rollout of folder.readLog("rollouts")) {
     if (rollout.stage !== stage || rollout.reward === null) continue;
-    const value = fieldAt(rollout, field);
+    const value = valueAt(rollout, field);
     isKnown ||= value !== undefined;
     const passes = steps.get(Number(rollout.step)) ?? [];
     steps.set(Number(rollout.step), passes);
@@ -62,7 +51,7 @@ export async function measureRun(
   names: readonly string[],
 ): Promise<Trial> {
   const steps: Row[] = [];
-  for await (const step of linesOf(folder, "metrics")) steps.push(step);
+  for await (const step of folder.readLog("metrics")) steps.push(step);
   const stage = recipe.stages.at(-1)?.name;
   const lastSteps = steps.filter((step) => step.stage === stage);
   const samples = await folder.readEval("after");
@@ -81,11 +70,11 @@ export async function measureRun(
   return {
     id,
     seed,
-    rollouts: sum(numbersAt(steps, "fresh_evaluations")),
+    rollouts: await folder.rolloutsSampled(),
     seconds: sum(numbersAt(steps, "seconds")),
     samples,
     values: Object.fromEntries(values.filter(([, value]) => Number.isFinite(value))),
     onTasks,
-    available: known.filter((measure) => Number.isFinite(pointValue(measure, samples))).map(({ name }) => name),
+    available: () => known.filter((measure) => Number.isFinite(pointValue(measure, samples))).map(({ name }) => name),
   };
 }

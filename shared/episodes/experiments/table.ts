@@ -11,9 +11,9 @@ export function figure(value: number): string {
   return value.toFixed(Math.abs(value) >= 10 ? 1 : 3);
 }
 
-const signedFigure = (value: number): string => `${value < 0 ? "" : "+"}${figure(value)}`;
+export const signedFigure = (value: number): string => `${value < 0 ? "" : "+"}${figure(value)}`;
 
-function estimateText(estimate: SeedEstimate | undefined, write: (value: number) => string): string {
+export function estimateText(estimate: SeedEstimate | undefined, write: (value: number) => string): string {
   if (!estimate) return "";
   const { mean, low, high } = estimate;
   return low === null || high === null ? write(mean) : `${write(mean)} (${write(low)} to ${write(high)})`;

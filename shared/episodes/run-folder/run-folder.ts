@@ -3,11 +3,13 @@ import { type FileHandle, mkdir, open, readdir, truncate, writeFile } from "node
 import { basename, join } from "node:path";
 import { MAIN_MODEL } from "../../contracts/stages.js";
 import { isActive, RUN_FORMAT, type Run, runSchema } from "../../contracts/trainer.js";
+import type { Row } from "../../rows/row.js";
 import { writeAtomically } from "../../util/atomic-file.js";
 import { messageOf, RewardloopError } from "../../util/errors.js";
 import { jsonFile, jsonLines, parseJson, readTextFile } from "../../util/text-file.js";
 import { validate } from "../../util/validation.js";
 import type { RolloutRecord } from "../rollouts/rollout.js";
+import { linesOf } from "./log-lines.js";
 import { LOCK_FILE, lockFolder, otherTrainer } from "./run-lock.js";
 
 const LOGS = ["metrics", "rollouts"] as const;
@@ -78,6 +80,18 @@ export class RunFolder {
 
   append(log: Log, records: readonly object[]): Promise<void> {
     return this.withLog(log, (file) => writeFile(file, jsonLines(records)));
+  }
+
+  async *readLog(log: Log): AsyncGenerator<Row> {
+    const path = this.logPath(log);
+    for await (const line of linesOf(path)) yield parseJson(line, `a line of ${path}`) as Row;
+  }
+
+  /** In training, whether or not they were trained on. */
+  async rolloutsSampled(): Promise<number> {
+    let total = 0;
+    for await (const step of this.readLog("metrics")) total += Number(step.fresh_evaluations ?? 0);
+    return total;
   }
 
   /** Flushes the logs to disk, so that a checkpoint never refers to lines that a crash lost. */

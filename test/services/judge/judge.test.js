@@ -213,6 +213,21 @@ test("prm_generative scores each step, and when grounded shows what its probe re
   assert.equal(await metric(sandbox.url, "rewardloop_sandbox_kernels"), 0);
 });
 
+test("an agent's turns are steps under split: action, and their scores can be summed", async () => {
+  script = ({ text }) => `<score>${/Latest step:\n(.*)/s.exec(text)[1].includes("welch") ? 0.5 : 1}</score>`;
+  const turns = [
+    "<think>read</think><python>x=load()\nx</python>",
+    "<think>test</think><python>p=welch(x)</python>",
+    "<think>done</think><answer>4</answer>",
+  ];
+  const reward = { name: "prm_generative", split: "action", aggregate: "sum" };
+  const [result] = await judge.score(reward, itemsOf([turns.join("")]));
+  assert.deepEqual(
+    [result.steps, result.reward, result.step_spans.map((span) => turns.join("").slice(...span))],
+    [[1, 0.5, 1], 2.5, turns],
+  );
+});
+
 test("below the weight bound, no wrong answer outranks a correct one, whatever the judge says", async () => {
   // The worst judge: it praises every wrong answer, and scorns every right one.
   script = ({ id, text }) => {

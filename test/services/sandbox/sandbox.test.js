@@ -275,6 +275,23 @@ describe("kernels", { skip }, () => {
     await assert.rejects(small.client.execute(id, { code: "" }), /sat idle for 0.5 s/);
   });
 
+  test("a batch of kernels takes the workers that the last one left, and those that go unneeded are ended", async (t) => {
+    const batches = await startSandbox(["--slots", 1, "--worker-idle-seconds", 2]);
+    t.after(() => batches.stop());
+    const { pid: own } = batches.child;
+    const workers = () => processTree(own).flatMap(({ pid, parent }) => (parent === own ? [pid] : []));
+    async function workersOfBatch() {
+      const kernels = await Promise.all(Array.from({ length: 12 }, () => batches.client.createKernel()));
+      const used = workers().sort();
+      await Promise.all(kernels.map(({ id }) => batches.client.deleteKernel(id)));
+      return used;
+    }
+    const first = await workersOfBatch();
+    assert.equal(first.length, 12);
+    assert.deepEqual(await workersOfBatch(), first);
+    await until(() => workers().length === 9, "the spare workers to be ended", 15);
+  });
+
   test("the WebSocket streams output while a cell runs, and its kernels end with it", async () => {
     const socket = new WebSocket(`${service.url}/v1/kernels/stream`);
     const events = [];

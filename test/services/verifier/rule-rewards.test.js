@@ -62,6 +62,12 @@ test("countdown_ast refuses weights that pay a near miss in full, and gives a si
   );
 });
 
+test("countdown_program says which checks passed, even where they pay nothing", async () => {
+  const unpaid = { name: "countdown_program", format_weight: 0, parse_weight: 0 };
+  const { reward, checks } = await scoreOne(unpaid, "<answer>a = b</answer>");
+  assert.deepEqual([reward, checks], [0, { format: true, parse: true, exec: false, numbers: false, target: false }]);
+});
+
 test("countdown_program names the check that failed", async () => {
   const cases = [
     ["a = 44 ** 19", 0.05, /line 1 may use only/],

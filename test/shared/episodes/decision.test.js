@@ -118,3 +118,35 @@ test("a wider beam, or the values, rescue a policy that prefers a losing move", 
     ],
   );
 });
+
+test("random moves ask no model, and independent paths never branch", async () => {
+  const requests = [];
+  const sample = async (prompts, { n }) => {
+    requests.push([prompts.length, n]);
+    // Only the last of the first moves leads to the target.
+    return prompts.map(({ messages }, index) => {
+      const opening = index === prompts.length - 1 ? "3, 8, *" : "3, 8, +";
+      const closing = messages.at(-1).content.includes("24") ? "24, 11, +" : "11, 11, +";
+      const text = `<pick>${messages.length === 1 ? opening : closing}</pick>`;
+      return { text, tokenIds: [], logprobs: [-index], length: 1 };
+    });
+  };
+  const context = {
+    environment: { process: countdownProcess, prompt: () => [{ role: "user", content: "" }] },
+    sampler: { ...TEXT_ONLY, sample },
+    scenario: { max_tokens: 999 },
+  };
+  const search = async (rules) => {
+    const player = actionSearch({ value: "none", ...rules });
+    const [only] = await player(context, [puzzle], { n: 1, seed: 0 }, new AbortController(), new Stopwatch());
+    return only;
+  };
+  const { completion, episode } = await search({ width: 3, samples: 16, independent: true });
+  assert.deepEqual([/<answer>(.*)</.exec(completion)[1], episode.actions], ["(3*8)+11", 6]);
+  const random = await search({ width: 256, samples: 256, moves: "random" });
+  assert.match(random.completion, /<answer>(\((3\*8|8\*3)\)\+11|11\+\((3\*8|8\*3)\))<\/answer>/);
+  assert.deepEqual(requests, [
+    [3, 1],
+    [3, 1],
+  ]);
+});

@@ -57,7 +57,7 @@ test("at a paper's scale the arms differ too, and keep the paper's rate", async 
   const set = { "tasks.path": "train.parquet", "tasks.eval_path": "test.parquet" };
   const { experiment, arm } = planExperiment(await readRecipe("replay"), { paper: true, set }, "replay");
   const arms = Object.keys(experiment.arms).map((name) => JSON.stringify(arm(name)));
-  assert.deepEqual([experiment.tune, new Set(arms).size], [{}, 3]);
+  assert.deepEqual([experiment.tune, new Set(arms).size], [{}, 6]);
 });
 
 test("every arm of a bundled experiment is a valid recipe, and a run keeps no experiment", async () => {

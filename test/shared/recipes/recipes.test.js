@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { earlierEditions } from "../../../dist/shared/recipes/editions.js";
 import { bundledRecipeNames, loadRecipe, readRecipe, resolveRecipe } from "../../../dist/shared/recipes/recipes.js";
 import { scratch } from "../../helpers/processes.js";
 
@@ -31,9 +32,28 @@ test("every bundled recipe is valid, and resolving it again changes nothing", as
         { paper: true, set: standInsFor(written.needs ?? written.paper?.needs), hasFlag: () => true },
         name,
       );
-    if (["quickstart", "starter", "searcher", "follow-instructions"].includes(name))
+    if (["quickstart", "starter", "searcher", "searcher-prm", "follow-instructions"].includes(name))
       assert.throws(scaled, /no settings for a paper's scale/);
     else assert.match(scaled().model, /^[\w-]+\/[\w.-]+$/);
+  }
+});
+
+test("what --set could name in an earlier edition of a recipe is still there", async () => {
+  const namesIn = ({ reward, environment, tasks, models, stages }) => ({
+    reward: reward.name ?? reward,
+    terms: reward.terms?.length,
+    environment: environment.name ?? environment,
+    source: tasks.source,
+    models: Object.keys(models),
+    stages: stages.map(({ name, type }) => [name, type]),
+  });
+  assert.ok(earlierEditions("tool-cost").length > 0);
+  for (const name of bundledRecipeNames()) {
+    for (const edition of earlierEditions(name)) {
+      const earlier = await loadRecipe(edition);
+      assert.equal(earlier.name, name);
+      assert.deepEqual(namesIn(await loadRecipe(name)), namesIn(earlier), name);
+    }
   }
 });
 

@@ -22,6 +22,8 @@ export function regionOf(rate: number, [low, high]: Rules["band"]): "too_hard" |
 
 /** For each candidate, the gate that stops it, or nothing if it is admitted. */
 export function admit(candidates: readonly Rated[], rules: Rules): (Gate | undefined)[] {
+  if (rules.admission === "unranked")
+    return candidates.map((_, index) => (index < rules.admit ? undefined : "outranked"));
   const gates = candidates.map(({ rate, diversity }): Gate | undefined => {
     if (rate === undefined) return "unmeasured";
     if (rules.admission === "top_k") return undefined;

@@ -53,8 +53,21 @@ function situationOf(seed: Task, { metrics, archive }: CurriculumState, { settin
   return [1, ...puzzles.outline(seed), ...ofRounds];
 }
 
+async function ratesOf(
+  candidates: Parameters<typeof predictRates>[1],
+  predictor: Predictor,
+  round: number,
+  { settings, measure, random, signal }: RoundInputs,
+): Promise<{ predictor: Predictor; rates: (number | undefined)[] }> {
+  if (settings.admission === "unranked") return { predictor, rates: [] };
+  if (settings.pass_rate === "rollouts")
+    return { predictor, rates: await measure(candidates.map(({ puzzle }) => puzzle)) };
+  const isDue = (round - 1) % settings.refresh_every === 0;
+  return predictRates(predictor, candidates, { isDue, settings, measure, random, signal });
+}
+
 export async function proposalRound(state: CurriculumState, inputs: RoundInputs): Promise<CurriculumState> {
-  const { settings, puzzles, random, signal, measure } = inputs;
+  const { settings, puzzles, random, signal } = inputs;
   const round = Number(state.metrics.round) + 1;
   const proposer = (settings.proposer === "ucb" ? ucbProposer : factorizedProposer)(
     settings,
@@ -80,11 +93,7 @@ export async function proposalRound(state: CurriculumState, inputs: RoundInputs)
     },
   );
 
-  const isDue = (round - 1) % settings.refresh_every === 0;
-  const { predictor, rates } =
-    settings.pass_rate === "predictor"
-      ? await predictRates(state.predictor, passed, { isDue, settings, measure, random, signal })
-      : { predictor: state.predictor, rates: await measure(passed.map(({ puzzle }) => puzzle)) };
+  const { predictor, rates } = await ratesOf(passed, state.predictor, round, inputs);
   const rated = passed.map((candidate, index) => ({ ...candidate, rate: rates[index] }));
   const gates = admit(rated, settings);
   const admitted = rated.filter((_, index) => !gates[index]);
@@ -100,13 +109,15 @@ export async function proposalRound(state: CurriculumState, inputs: RoundInputs)
   return {
     archive: [...state.archive, ...admitted.map(({ puzzle, novelty }) => ({ puzzle, novelty }))],
     admitted: settings.keep ? [...state.admitted, ...puzzlesAdmitted].slice(-settings.keep) : puzzlesAdmitted,
-    proposer: paid.length > 0 ? proposer.learn(state.proposer, paid) : state.proposer,
+    // Unranked puzzles earn nothing, and the proposer would only learn to pass the filters.
+    proposer:
+      paid.length > 0 && settings.admission !== "unranked" ? proposer.learn(state.proposer, paid) : state.proposer,
     predictor,
     metrics: {
       round,
       admitted: admitted.length,
       ...countRejections([...FILTERS, ...GATES], [...proposals.map(({ filter }) => filter), ...gates]),
-      admitted_pass_rate: meanOf(admitted.map(({ rate }) => Number(rate))),
+      admitted_pass_rate: meanOf(admitted.flatMap(({ rate }) => rate ?? [])),
       diversity: meanOf(admitted.map(({ diversity }) => diversity)),
       proposer_reward: meanOf(paid.map(({ reward }) => reward)),
       archive_size: state.archive.length + admitted.length,

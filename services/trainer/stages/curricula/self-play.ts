@@ -148,7 +148,8 @@ export class SelfPlayRunner implements StageRunner {
       return own.length > 0 ? mean(own) : undefined;
     });
     this.state = { sizes: sizes.map((size, tier) => adaptedSize(size, tierRates[tier], stage)), seen: [...seen] };
-    const validShare = (some: readonly Conjecture[]): number => mean(some.map(({ cause }) => Number(!cause)));
+    const validShare = (some: readonly Conjecture[]): number | null =>
+      some.length > 0 ? mean(some.map(({ cause }) => Number(!cause))) : null;
     const byTier = sizes.flatMap((size, tier): [string, number | null][] => [
       [`tier_${tier}_size`, size],
       [`tier_${tier}_pass_rate`, tierRates[tier] ?? null],
@@ -187,6 +188,7 @@ export class SelfPlayRunner implements StageRunner {
     { random, call, stopwatch, currentVersion }: StepContext,
   ): Promise<Conjecture[]> {
     const { conjecturers, conjectures: n, conjecture_tokens, temperature } = this.stage;
+    if (n === 0) return [];
     const size = this.state.sizes[tier];
     const sampler = this.context.samplers.get(conjecturers[tier]) as PolicySampler;
     const prompt = sampler.encode(this.ask(size));

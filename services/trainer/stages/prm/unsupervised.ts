@@ -125,7 +125,8 @@ export class UnsupervisedPrmRunner implements StageRunner {
   /** The last trace is cut to fit, which cannot move its first error. */
   private drawPack(random: Random): Trace[] {
     const pack: Trace[] = [];
-    for (let room = this.stage.pack_steps; room > 0; room -= lastOf(pack).steps.length) {
+    const { pack_steps, pack_traces = Infinity } = this.stage;
+    for (let room = pack_steps; room > 0 && pack.length < pack_traces; room -= lastOf(pack).steps.length) {
       const { problem, steps } = traceOf(this.context.tasks.draw(random));
       pack.push({ problem, steps: steps.slice(0, room) });
     }

@@ -135,6 +135,8 @@ const LAYOUT: readonly Rewrite[] = [
   [/(?<!\\)\$/g, " "],
   [/(?<=\d)(?:, ?\\! ?|\{,\}|\\,)(?=\d{3}(?!\d))/g, ""],
   [/(?<=\d)\{,\}(?=\d)/g, "."],
+  // The word before a piece's condition may have a column of its own.
+  [/(& ?\\text ?\{ ?(?:if|for|when) ?\}) ?&/g, "$1"],
   // A brace that is never closed gathers cases.
   [/\\left ?\\\{ ?\\begin\{(?:array|aligned|matrix)\}(?:\{[clr]{1,4}\})?(?=.{0,2000}?\\right ?\.)/g, "\\begin{cases}"],
   [/\\(?:left|right) ?\.|\\(?:[hv]space|phantom|color|textcolor)\{[^{}]{0,20}\}/g, " "],
@@ -173,7 +175,7 @@ const COMMANDS: readonly Rewrite[] = [
 
 const SIGNS_AND_SPACES: readonly Rewrite[] = [
   [/\\text(?! ?\{)/g, ""],
-  [/\^(?:\{ ?('(?: ?')?) ?\}|')/g, (_, primes = "'") => primes.replace(" ", "")],
+  [/\^(?:\{ ?('(?: ?'){0,3}) ?\}|')/g, (_, primes = "'") => primes.replaceAll(" ", "")],
   [/\^ ?(?:[°∘]|\{ ?[°∘] ?\}|\{o\})|(?<=\d ?)∘/g, "°"],
   [/<=>|<=|>=|=>|(?<!\d)!=|==|\*\*|\+\/-|\.\.\.|~|\{ ?\}(?=°)/g, (sign) => TYPED_SIGNS[sign] ?? " "],
   [/ +/g, " "],

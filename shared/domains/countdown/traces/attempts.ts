@@ -3,9 +3,9 @@ import { writePair } from "../../../judging/ask-reflect.js";
 import type { Random } from "../../../util/random.js";
 import type { WorkedAttempt } from "../../domain.js";
 import type { ScriptedTurn } from "../../environment.js";
-import { evaluate, format } from "../expression.js";
+import { format } from "../expression.js";
 import type { Puzzle } from "../puzzle.js";
-import { FILLERS } from "./ask-reflect.js";
+import { FILLERS, type RatedPair } from "./ask-reflect.js";
 import { type Candidate, drawNearMiss } from "./near-misses.js";
 import { drawSolution, workedSteps } from "./solutions.js";
 
@@ -14,6 +14,8 @@ const MAX_ATTEMPTS = 6;
 const LONG_SEARCH = { fewestMisses: 4, attempts: 12 };
 /** A policy that never saw a miss copies the target as its last result, and does not compute it. */
 const HIT_CHANCE = 0.6;
+/** Of the checks from which a judge learns. */
+const FALSE_CHECK_CHANCE = 0.3;
 
 export interface Attempt extends Candidate {
   isRight: boolean;
@@ -64,12 +66,32 @@ export function longSearchTurns(puzzle: Puzzle, random: Random): ScriptedTurn[] 
   ];
 }
 
-/** The same, with each check as a question and its answer. */
+/** A filler asks nothing, so its answer cannot be judged. */
+function checkOf(
+  { value, isRight }: Attempt,
+  { target }: Puzzle,
+  { isFiller, isFalse = false }: { isFiller: boolean; isFalse?: boolean },
+  random: Random,
+): RatedPair {
+  const reflect = isRight === isFalse ? "No" : "Yes";
+  if (isFiller) return { ask: random.pick(FILLERS), reflect, relevance: 0, quality: 0 };
+  return { ask: `${value}=${target}?`, reflect, relevance: 1, quality: isFalse ? -1 : 1 };
+}
+
+/** A search with each check as a question and its answer. */
 export function askRetryTrace(puzzle: Puzzle, random: Random, fillerRate: number): string {
   const attempts = drawAttempts(puzzle, random);
-  const reasoning = attempts.map(({ expression, isRight }) => {
-    const ask = random.next() < fillerRate ? random.pick(FILLERS) : `${evaluate(expression)}=${puzzle.target}?`;
-    return workedSteps(expression).join("\n") + writePair({ ask, reflect: isRight ? "Yes" : "No" });
+  const reasoning = attempts.map((attempt) => {
+    const check = checkOf(attempt, puzzle, { isFiller: random.next() < fillerRate }, random);
+    return workedSteps(attempt.expression).join("\n") + writePair(check);
   });
   return `<think>${reasoning.join("")}</think><answer>${format(attempts[attempts.length - 1].expression)}</answer>`;
+}
+
+/** The checks of such a search, some of them answered falsely, with the scores that a judge should give. */
+export function ratedChecks(puzzle: Puzzle, fillerRate: number, random: Random): RatedPair[] {
+  return drawAttempts(puzzle, random).map((attempt) => {
+    const faults = { isFiller: random.next() < fillerRate, isFalse: random.next() < FALSE_CHECK_CHANCE };
+    return checkOf(attempt, puzzle, faults, random);
+  });
 }

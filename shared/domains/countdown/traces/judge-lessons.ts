@@ -8,27 +8,29 @@ import type { Message } from "../../../model/tokenizer.js";
 import type { Random } from "../../../util/random.js";
 import type { ScriptedTurn } from "../../environment.js";
 import { evaluate, format } from "../expression.js";
-import { puzzleText } from "../puzzle.js";
-import { pairsOf } from "./ask-reflect.js";
-import { compute, type StepTrace, stepsOf, sumText } from "./labelled-steps.js";
+import { type Puzzle, puzzleText } from "../puzzle.js";
+import { pairsOf, type RatedPair } from "./ask-reflect.js";
+import { compute, type LabelledSteps, type StepTrace, stepsOf, sumText, writtenOut } from "./labelled-steps.js";
 
 const FILLER_RATE = 0.3;
 /** How often a pair is said twice, which makes the second irrelevant. */
 const REPEAT_RATE = 0.1;
 
-type Lesson = (
-  trace: StepTrace,
+export type Lesson<Trace = StepTrace> = (
+  trace: Trace,
   random: Random,
-  another: () => StepTrace,
+  another: () => Trace,
 ) => { messages: Message[]; turns: ScriptedTurn[] };
 type Settings = { prompt_name: string; pack: number; grounded: boolean };
 
-const problemOf = (trace: StepTrace): string => puzzleText({ ...trace }) as string;
+const problemOf = (puzzle: Puzzle): string => puzzleText({ ...puzzle }) as string;
 /** Nothing is known of the steps after the first wrong one. */
-const labelledSteps = (trace: StepTrace): string[] =>
-  stepsOf(trace).slice(0, trace.label < 0 ? undefined : trace.label + 1);
+const labelledSteps = ({ steps, label }: LabelledSteps): string[] => steps.slice(0, label < 0 ? undefined : label + 1);
 
-function markerLesson(prompts: Prompts, { prompt_name: name, pack }: Settings): Lesson {
+export function markerLesson(
+  prompts: Prompts,
+  { prompt_name: name, pack }: Omit<Settings, "grounded">,
+): Lesson<LabelledSteps> {
   const prompt = stepsPrompt(prompts, name);
   return (first, random, another) => {
     const traces = [first, ...Array.from({ length: random.integer(0, pack - 1) }, another)];
@@ -46,6 +48,11 @@ function markerLesson(prompts: Prompts, { prompt_name: name, pack }: Settings): 
     ]);
     return { messages, turns };
   };
+}
+
+function solutionMarkerLesson(prompts: Prompts, settings: Settings): Lesson {
+  const teach = markerLesson(prompts, settings);
+  return (trace, random, another) => teach(writtenOut(trace), random, () => writtenOut(another()));
 }
 
 /** The reasoning on a step, and a probe with what it prints. */
@@ -96,26 +103,25 @@ function generativeLesson(prompts: Prompts, { prompt_name: prompt, grounded }: S
   };
 }
 
-function pairsLesson(prompts: Prompts, { prompt_name: prompt }: Settings): Lesson {
+/** `drawPairs` gives a trace's pairs with their scores. */
+export function pairsLesson<Trace extends Puzzle>(
+  prompts: Prompts,
+  prompt: string,
+  drawPairs: (trace: Trace, fillerRate: number, random: Random) => RatedPair[],
+): Lesson<Trace> {
   const ask = pairsAsker(prompts, prompt);
   return (trace, random) => {
-    const pairs = pairsOf(trace, FILLER_RATE, random).flatMap((pair) =>
+    const pairs = drawPairs(trace, FILLER_RATE, random).flatMap((pair) =>
       random.next() < REPEAT_RATE ? [pair, { ...pair, relevance: -1 }] : [pair],
     );
     const { messages, form } = ask(problemOf(trace), pairs);
-    return {
-      messages,
-      turns: [
-        {
-          role: "policy",
-          text: fillForm(
-            form,
-            pairs.flatMap(({ relevance, quality }) => [relevance, quality]),
-          ),
-        },
-      ],
-    };
+    const scores = pairs.flatMap(({ relevance, quality }) => [relevance, quality]);
+    return { messages, turns: [{ role: "policy", text: fillForm(form, scores) }] };
   };
 }
 
-export const LESSONS = { prm_marker: markerLesson, prm_generative: generativeLesson, judge_qa: pairsLesson };
+export const LESSONS = {
+  prm_marker: solutionMarkerLesson,
+  prm_generative: generativeLesson,
+  judge_qa: (prompts: Prompts, { prompt_name }: Settings): Lesson => pairsLesson(prompts, prompt_name, pairsOf),
+};

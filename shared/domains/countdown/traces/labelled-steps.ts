@@ -24,6 +24,12 @@ export interface StepTrace extends Puzzle {
   label: number;
 }
 
+/** A trace as a judge reads it. */
+export interface LabelledSteps extends Puzzle {
+  steps: string[];
+  label: number;
+}
+
 export function compute({ left, operator, right }: Omit<Calculation, "claimed">): number {
   return { "+": left + right, "-": left - right, "*": left * right, "/": left / right }[operator];
 }
@@ -33,6 +39,11 @@ export const calculationText = (step: Calculation): string => `${sumText(step)}=
 
 export function stepsOf({ calculations, answer }: StepTrace): string[] {
   return [...calculations.map(calculationText), `<answer>${format(answer)}</answer>`];
+}
+
+export function writtenOut(trace: StepTrace): LabelledSteps {
+  const { numbers, target, label } = trace;
+  return { numbers, target, steps: stepsOf(trace), label };
 }
 
 /** `slip` is added to the result of the calculation at `faulty`. */
@@ -52,7 +63,12 @@ function work(
 }
 
 /** The expression with one number, or one operator, replaced. */
-function altered(expression: Expression, part: "number" | "operation", maxNumber: number, random: Random): Expression {
+export function altered(
+  expression: Expression,
+  part: "number" | "operation",
+  maxNumber: number,
+  random: Random,
+): Expression {
   if (expression.kind !== "operation")
     return part === "number" ? { kind: "number", value: BigInt(random.integer(1, maxNumber)) } : expression;
   if (part === "operation" && random.next() < 0.5) return { ...expression, operator: random.pick(OPERATORS) };

@@ -7,12 +7,9 @@ import { defineTaskKind, type Split } from "../../task-kind.js";
 import { generatePuzzle } from "../generator.js";
 import { isHeldOutPuzzle, rangeFields, rangeOf } from "../tasks.js";
 import { LESSONS } from "./judge-lessons.js";
-import { corruptedTrace, type StepTrace, soundTrace, stepsOf } from "./labelled-steps.js";
+import { corruptedTrace, type StepTrace, soundTrace, writtenOut } from "./labelled-steps.js";
 
-function taskOf(trace: StepTrace): Task {
-  const { numbers, target, label } = trace;
-  return { numbers, target, steps: stepsOf(trace), label, generated: true };
-}
+const taskOf = (trace: StepTrace): Task => ({ ...writtenOut(trace), generated: true });
 
 export const labelledTraceTasks = defineTaskKind({
   name: "traces",

@@ -339,3 +339,22 @@ test("64 calls at once get 64 right verdicts", async () => {
     Array(64).fill(1),
   );
 });
+
+test("a gold with a third derivative, or with a column for the word before each condition, is read", async () => {
+  const boxed = (answers) => answers.map((answer) => `\\boxed{${answer}}`);
+  await assertVerdicts(
+    "math",
+    "f^{\\prime \\prime \\prime}(x)=6x",
+    boxed(["f'''(x) = 2 \\cdot 3x"]),
+    boxed(["f'''(x)=5x", "f''(x)=6x"]),
+  );
+  const inColumns =
+    "\\left\\{\\begin{array}{rll}2 p & \\text { if } & p<5 \\\\ 3 p & \\text { if } & p \\geq 5\\end{array}\\right.";
+  const pieces = (second) => `\\begin{cases} 2p & p < 5 \\\\ ${second} \\end{cases}`;
+  await assertVerdicts(
+    "math",
+    inColumns,
+    boxed([pieces("3p & p \\ge 5")]),
+    boxed([pieces("4p & p \\ge 5"), pieces("3p & p > 5")]),
+  );
+});

@@ -1,6 +1,5 @@
-/** One small chart for each measure, with a line for each run that is shown. */
+/** One small chart for each measure, with a line for each run or source that is shown. */
 import type Plot from "uplot";
-import type { CurvePoint } from "../../../shared/contracts/run-history.js";
 import { brief, element, find } from "./dom.js";
 
 declare const uPlot: typeof Plot;
@@ -8,19 +7,16 @@ declare const uPlot: typeof Plot;
 export interface Curve {
   id: string;
   colour: string;
-  points: readonly CurvePoint[];
+  points: readonly { step: number; metrics: Record<string, unknown> }[];
 }
 
-const MEASURES = {
-  reward_mean: "Reward",
-  accuracy: "Accuracy",
-  kl: "KL",
-  entropy: "Entropy",
-  length_mean: "Length, in tokens",
-  zero_variance_groups: "Tied groups",
-  loss: "Loss",
-  seconds: "Seconds a step",
-};
+export interface ChartOptions {
+  /** What a point's `step` holds: a run's step, or a time in seconds. */
+  x: "step" | "time";
+  onPick?(step: number): void;
+}
+
+export const COLOURS = ["#3b74f2", "#e07b12", "#12a37f", "#c04ad6", "#dc4560", "#8a8f1c"];
 const HEIGHT = 135;
 /** The trend is a mean over this share of the run, on each side of a step. */
 const TREND_SHARE = 0.05;
@@ -32,6 +28,29 @@ const AXIS: Plot.Axis = {
   gap: 4,
 };
 const WHOLE_STEPS = [1, 10, 100, 1e3, 1e4, 1e5, 1e6].flatMap((power) => [power, 2 * power, 5 * power]);
+
+const X_SCALES: Record<ChartOptions["x"], Plot.Scale> = {
+  step: { time: false, range: (_, __, last) => [1, Math.max(2, last ?? 0)] },
+  time: { time: true, range: (_, first, last) => [(first ?? 0) - 1, (last ?? 0) + 1] },
+};
+
+/** uPlot would draw a measure that is always 0 on a scale up to 100. */
+const Y_SCALE: Plot.Scale = {
+  range: (_, low, high) => (low || high ? uPlot.rangeNum(low ?? 0, high ?? 0, 0.1, true) : [0, 1]),
+};
+
+function clockTimes({ scales: { x } }: Plot, ticks: number[]): string[] {
+  const seconds = (x.max ?? 0) - (x.min ?? 0);
+  const clock = { hour: "2-digit", minute: "2-digit", hourCycle: "h23" } as const;
+  const ofDays = { month: "short", day: "numeric", hour: "2-digit", hourCycle: "h23" } as const;
+  const format = seconds > 86_400 ? ofDays : { ...clock, second: seconds < 600 ? clock.minute : undefined };
+  return ticks.map((tick) => new Date(1000 * tick).toLocaleString(undefined, format));
+}
+
+const X_AXES: Record<ChartOptions["x"], Plot.Axis> = {
+  step: { incrs: WHOLE_STEPS, space: 40 },
+  time: { values: clockTimes, space: 70 },
+};
 
 type Column = (number | null)[];
 
@@ -52,7 +71,7 @@ class Chart {
   constructor(
     private readonly measure: string,
     title: string,
-    private readonly onPick: (step: number) => void,
+    private readonly options: ChartOptions,
   ) {
     find("#charts").append(
       element("section", "card", element("header", "", element("h3", "", title), this.readings), this.holder),
@@ -87,9 +106,9 @@ class Chart {
       padding: [10, 8, 0, 0],
       legend: { show: false },
       cursor: { y: false, sync: { key: "step" }, drag: { x: false }, points: { show: false } },
-      scales: { x: { time: false, range: (_, __, last) => [1, Math.max(2, last ?? 0)] } },
+      scales: { x: X_SCALES[this.options.x], y: Y_SCALE },
       axes: [
-        { ...AXIS, size: 20, incrs: WHOLE_STEPS, space: 40 },
+        { ...AXIS, size: 20, ...X_AXES[this.options.x] },
         { ...AXIS, size: 38, space: 22, values: (_, ticks) => ticks.map(brief) },
       ],
       series: [
@@ -102,7 +121,7 @@ class Chart {
       hooks: { setCursor: [() => this.showReadings()] },
     };
     const plot = new uPlot(options, data, this.holder);
-    plot.over.addEventListener("click", () => this.onPick(plot.data[0][plot.cursor.idx ?? 0]));
+    plot.over.addEventListener("click", () => this.options.onPick?.(plot.data[0][plot.cursor.idx ?? 0]));
     return plot;
   }
 
@@ -122,8 +141,11 @@ class Chart {
 }
 
 /** Returns the function that draws them. */
-export function createCharts(onPick: (step: number) => void): (curves: readonly Curve[]) => void {
-  const charts = Object.entries(MEASURES).map(([measure, title]) => new Chart(measure, title, onPick));
+export function createCharts(
+  titles: Record<string, string>,
+  options: ChartOptions,
+): (curves: readonly Curve[]) => void {
+  const charts = Object.entries(titles).map(([measure, title]) => new Chart(measure, title, options));
   return (curves) => {
     for (const chart of charts) chart.draw(curves);
   };

@@ -1,4 +1,4 @@
-/** Calls the trainer, and asks for its key when one is needed. */
+/** Calls the service that served the page, and asks for its key when one is needed. */
 import { find } from "./dom.js";
 
 const STORED_KEY = "rewardloop-key";
@@ -31,14 +31,10 @@ export async function call<Reply>(path: string, body?: object): Promise<Reply> {
       body: JSON.stringify(body),
       headers,
     }).catch(() => {
-      throw new Error("The trainer does not answer.");
+      throw new Error(`The ${document.body.dataset.service} does not answer.`);
     });
     if (response.ok) return (await response.json()) as Reply;
     if (response.status !== 401) throw new Error(((await response.json()) as { error: Error }).error.message);
     await askForKey();
   }
-}
-
-export function runPath(id: string): string {
-  return `runs/${encodeURIComponent(id)}`;
 }

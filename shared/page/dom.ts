@@ -26,3 +26,10 @@ export function signed(value: number): string {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** Leaves the parent alone if it has these children already, so that none loses the focus. */
+export function showChildren(parent: HTMLElement, children: readonly HTMLElement[]): void {
+  const areShown =
+    children.length === parent.children.length && children.every((each, at) => each === parent.children[at]);
+  if (!areShown) parent.replaceChildren(...children);
+}
