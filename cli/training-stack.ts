@@ -22,6 +22,7 @@ export const trainingSettings = stackSettings.omit({
   allow_unauthenticated: true,
   max_queued_runs: true,
   no_auto_resume: true,
+  skip_vllm_check: true,
 });
 
 /** A large model on a CPU can take hours over one request, and here nobody else is waiting. */
@@ -73,11 +74,11 @@ export async function settingsForRecipes(
     ...(folders.length > 0 && { models_dir: folders.join(delimiter) }),
     // The user named these, so their links are followed: the Hub's cache is made of links.
     ...(files.length > 0 && { data_dir: files.join(delimiter), trusted_data: files.join(delimiter) }),
-    ...(lora && canServe && typeof model === "string" && { model, enable_lora: "true" }),
+    ...((lora || hub.vllm_url) && canServe && typeof model === "string" && { model, enable_lora: "true" }),
   };
 }
 
-/** Otherwise it would come out only when a stage first samples, which may be after hours of SFT. */
+/** The trainer would refuse it too, but only after the model was downloaded and vLLM had started. */
 function checkServable({ name, lora, stages, eval: { count } }: Recipe, { vllm_url }: ModelOptions): void {
   const isSampled = count > 0 || stages.some((stage) => "group_size" in stage);
   if (!vllm_url || lora || !isSampled || stages.every(({ trains }) => trains !== MAIN_MODEL)) return;
@@ -92,12 +93,15 @@ export async function trainingPlan(
   recipes: readonly Recipe[],
   { options, given }: { options: z.output<typeof trainingSettings>; given: StackPlan["given"] },
   runsDir: string,
+  onlyChecks = false,
 ): Promise<StackPlan> {
-  for (const recipe of recipes) checkServable(recipe, options);
-  const fixed = { runs_dir: runsDir, model: "starter", no_auto_resume: "true" };
+  for (const recipe of onlyChecks ? [] : recipes) checkServable(recipe, options);
+  // The run compares vLLM's model itself, and reports that beside any other mismatch.
+  const fixed = { runs_dir: runsDir, model: "starter", no_auto_resume: "true", skip_vllm_check: "true" };
   await fetchNamedModels(given, options);
   const plan = privatePlan(options, {
     ...PATIENT,
+    ...(onlyChecks && { vllm_wait_seconds: "2" }),
     ...given,
     ...fixed,
     ...(await settingsForRecipes(recipes, options)),

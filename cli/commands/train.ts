@@ -6,6 +6,7 @@ import type { Recipe } from "../../shared/contracts/recipe.js";
 import type { Run } from "../../shared/contracts/trainer.js";
 import { httpUrlSetting, integerSetting, switchSetting } from "../../shared/service/settings.js";
 import { RewardloopError } from "../../shared/util/errors.js";
+import { CHECK_SECONDS, checkRun } from "../check-run.js";
 import { describeResult, describeStop } from "../describe-run.js";
 import { followRun } from "../follow-run.js";
 import { type Interrupts, watchInterrupts } from "../interrupts.js";
@@ -26,6 +27,7 @@ const schema = z.object({
   seed: integerSetting.min(0).optional().describe("Replace the recipe's seed"),
   ...recipeOptions,
   resume: switchSetting.describe("Go on from the last checkpoint in --out, or begin if there is none"),
+  check: switchSetting.describe("Only hold the run against its services, and report every mismatch"),
   url: httpUrlSetting.optional().describe("Use this running trainer, and start no services"),
   ...trainingSettings.shape,
 });
@@ -43,7 +45,8 @@ async function trainAt(
   folderOf: (id: string) => string,
 ): Promise<number> {
   if (interrupts.signal.aborted) return interrupts.received;
-  const trainer = new TrainerClient({ url, apiKey: options.api_key });
+  if (options.check) return checkRun(url, options.api_key, recipe);
+  const trainer = new TrainerClient({ url, apiKey: options.api_key, timeoutSeconds: CHECK_SECONDS });
   const id = options.out && basename(resolve(options.out));
   const submitted = await (id && options.resume ? resumeOrSubmit(trainer, recipe, id) : trainer.submit({ recipe, id }));
   const folder = folderOf(submitted.id);
@@ -85,7 +88,7 @@ export async function main(argv: string[]): Promise<number> {
   const recipe = await load(await editionOf(parsed.operand, await runToResume(options), load));
   if (url) return trainAt(url, recipe, options, watchInterrupts(), (id) => id);
 
-  const plan = await trainingPlan([recipe], parsed, out ? dirname(resolve(out)) : options.runs_dir);
+  const plan = await trainingPlan([recipe], parsed, out ? dirname(resolve(out)) : options.runs_dir, options.check);
   const interrupts = watchInterrupts();
   return withStack(plan, ({ urls, apiKey }) =>
     trainAt(

@@ -57,7 +57,7 @@ export class JudgeModels {
     const reward = reward_model ? await hosting(reward_model, reward_vllm_url) : undefined;
     // The host is still needed then, for runs' weights.
     const prm = steps ? { model: BUNDLED_PRM } : { model: prm_model, vllm_url: prm_vllm_url };
-    const own = { ...settings, ...prm, enable_lora: false };
+    const own = { ...settings, ...prm, enable_lora: false, skip_vllm_check: false };
     const host = await ModelHost.attach(
       service,
       own,

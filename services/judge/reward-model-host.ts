@@ -41,7 +41,7 @@ async function onOnnx(
   requireNative(definition.config);
   const { decoder, head } = await openRewardModel(folder, definition);
   const stats = new Float64Array(Object.keys(ENGINE_STATS).length);
-  const own = { ...settings, model: folder, enable_lora: false };
+  const own = { ...settings, model: folder, enable_lora: false, skip_vllm_check: false };
   const backend = onnxBackend(new Map([[OWN_MODEL, decoder]]), own, stats, () => {});
   service.beforeReady(() => backend.warmUp());
   service.afterDrain(() => backend.close());

@@ -45,10 +45,12 @@ export const judgeChoices = z.object({
   prompts_dir: promptsDirSetting,
 });
 
-export const judgeSettings = modelServiceSettings.omit({ model: true, enable_lora: true, vllm_url: true }).extend({
-  ...judgeChoices.shape,
-  sandbox_url: urlSetting("sandbox").describe("The sandbox in which grounded probes run"),
-  max_queued_items: queuedItemsSetting,
-});
+export const judgeSettings = modelServiceSettings
+  .omit({ model: true, enable_lora: true, vllm_url: true, skip_vllm_check: true })
+  .extend({
+    ...judgeChoices.shape,
+    sandbox_url: urlSetting("sandbox").describe("The sandbox in which grounded probes run"),
+    max_queued_items: queuedItemsSetting,
+  });
 
 export type JudgeSettings = z.output<typeof judgeSettings>;

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { chatRoute } from "../../shared/contracts/chat.js";
+import { checkEngineRoute } from "../../shared/contracts/checks.js";
 import { completionsRoute, modelsRoute, policyStreamRoute } from "../../shared/contracts/policy.js";
 import { detokenizeRoute, modelFilesRoute, tokenizeRoute } from "../../shared/contracts/tokenize.js";
 import { MessageSockets } from "../../shared/service/message-sockets.js";
@@ -55,6 +56,7 @@ export async function createService(settings: ModelServiceSettings): Promise<Ser
         sockets.serve(socket, log),
   );
   addTokenizerRoutes(service, host);
+  service.route(checkEngineRoute, ({ body }) => host.check("policy", body));
   const own = {
     id: host.name,
     object: "model" as const,

@@ -1,4 +1,5 @@
 import { Counter } from "prom-client";
+import { checkEngineRoute } from "../../shared/contracts/checks.js";
 import { logprobsRoute, MAX_READOUT_NUMBERS, readoutsRoute, type Sequence } from "../../shared/contracts/reference.js";
 import type { ScoredSequence } from "../../shared/model/engine.js";
 import { Service } from "../../shared/service/service.js";
@@ -66,5 +67,6 @@ export async function createService(settings: ModelServiceSettings): Promise<Ser
       return { results: await model.engine.read(readings, { hidden: body.hidden }, signal) };
     }),
   );
+  service.route(checkEngineRoute, ({ body }) => host.check("reference", body));
   return service;
 }

@@ -17,6 +17,8 @@ const STEP_GAUGES = {
   clip_fraction: "Share of the latest step's rollouts or tokens that the loss clipped",
   effective_sample_size: "Rollouts that the latest step's importance weights amount to",
   zero_variance_groups: "Groups of the latest step whose rollouts all earned the same",
+  logprob_gap_max: "Largest gap in a token's logprob between the sampler and the learner, in the latest step",
+  wait_seconds: "Under max_policy_lag, how long the latest step's learner waited for its rollouts",
   gradient_norm: "Norm of the latest step's gradient, before clipping",
   learning_rate: "Learning rate of the latest step",
   admitted: "Puzzles that the proposer's latest round admitted",

@@ -5,15 +5,18 @@ import { PolicyClient } from "../../shared/client/policy.js";
 import { ReferenceClient } from "../../shared/client/reference.js";
 import { JudgeClient, VerifierClient } from "../../shared/client/rewards.js";
 import { SandboxClient } from "../../shared/client/sandbox.js";
+import type { Recipe } from "../../shared/contracts/recipe.js";
 import { rolloutsRoute } from "../../shared/contracts/rollouts.js";
 import {
   cancelRunRoute,
+  checkRunRoute,
   isActive,
   listRunsRoute,
   type Run,
   readRunRoute,
   resumeRunRoute,
   runEventsRoute,
+  type Submission,
   submitRunRoute,
   weightsRoute,
 } from "../../shared/contracts/trainer.js";
@@ -27,6 +30,8 @@ import { checkLearnerDevice } from "./learner/threaded-learner.js";
 import { observeRuns } from "./metrics.js";
 import { addOpenEnv } from "./open-env/routes.js";
 import type { ActiveRun, Listener } from "./runs/active-run.js";
+import { Findings } from "./runs/checks/services.js";
+import type { Host } from "./runs/host.js";
 import { addPageRoutes } from "./runs/page-routes.js";
 import { preflight } from "./runs/preflight.js";
 import { serveRollouts } from "./runs/rollouts-route.js";
@@ -58,30 +63,52 @@ export async function createService(settings: TrainerSettings): Promise<Service>
     verifier: new VerifierClient({ ...connection, ...options, url: settings.verifier_url }),
   });
   const { outage_seconds, request_timeout_seconds } = settings;
-  const clients = connect({
+  const hostWith = (options: ClientOptions): Pick<Host, "clients" | "learner"> => ({
+    clients: connect(options),
+    learner: settings.learner_url ? { ...connection, ...options, url: settings.learner_url } : undefined,
+  });
+  const patient = hostWith({
     retrySeconds: outage_seconds,
     timeoutSeconds: outage_seconds + 2 * request_timeout_seconds,
   });
   // For callers who are waiting, and would rather hear of an outage.
-  const quick = connect({ retries: 2 });
+  const quick = hostWith({ retries: 2 });
   const common = {
     settings,
     episodeSandbox: connect({}).sandbox,
     environments: await Environments.load(settings.environments),
   };
-  const forRequests = { ...common, clients: quick };
+  const forRequests = { ...common, ...quick };
   const observer = observeRuns(service.registry, () => [...runs.active.values()].map(({ run }) => run));
-  const runs: Runs = new Runs({ ...common, clients }, service.log, observer);
+  const runs: Runs = new Runs({ ...common, ...patient }, service.log, observer);
   if (settings.device !== "cpu" && !settings.learner_url)
     service.beforeReady(() => checkLearnerDevice({ threads: 1, device: settings.device }));
   service.beforeReady(() => runs.resumeInterrupted());
   service.beforeDrain(() => runs.close());
 
+  async function recipeOf({ recipe, seed, paper, steps, set }: Submission): Promise<Recipe> {
+    const written = typeof recipe === "string" ? await readBundledRecipe(recipe) : recipe;
+    return resolveRecipe(
+      written,
+      { seed, paper, steps, set, withDefaults: common.environments.withDefaults },
+      "recipe",
+    );
+  }
+
   service.route(submitRunRoute, async ({ body, signal, requestId }) => {
-    const written = typeof body.recipe === "string" ? await readBundledRecipe(body.recipe) : body.recipe;
-    const recipe = resolveRecipe(written, { ...body, withDefaults: common.environments.withDefaults }, "recipe");
-    await preflight(recipe, forRequests, { signal, requestId });
+    const recipe = await recipeOf(body);
+    const findings = new Findings("ignore");
+    await preflight(findings, recipe, forRequests, { signal, requestId });
+    findings.throwIfAny();
     return runs.submit(recipe, body.id);
+  });
+  service.route(checkRunRoute, async ({ body, signal, requestId }) => {
+    const findings = new Findings("report");
+    await preflight(findings, await recipeOf(body), forRequests, { signal, requestId });
+    if (findings.uncompared.length > 0)
+      findings.note("vLLM's weights can be compared only with the learner's, which the run does before its first step");
+    const { checked, mismatches, notes } = findings;
+    return { checked, mismatches, notes };
   });
   service.route(rolloutsRoute, ({ body, signal, requestId }) =>
     serveRollouts(body, forRequests, { signal, requestId }),
@@ -101,6 +128,6 @@ export async function createService(settings: TrainerSettings): Promise<Service>
   });
   addOpenEnv(service, forRequests);
   addPage(service, "trainer");
-  addPageRoutes(service, runs, quick.verifier, settings.runs_dir);
+  addPageRoutes(service, runs, quick.clients.verifier, settings.runs_dir);
   return service;
 }

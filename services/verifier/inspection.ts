@@ -6,12 +6,21 @@ import { everyPlanIn, fieldsReadBy } from "../../shared/rewards/fields.js";
 import { MODEL_REWARDS } from "../../shared/rewards/model-rewards.js";
 import type { Config } from "./config.js";
 import { REWARDS } from "./registry.js";
+import { codeTests } from "./rewards/code-tests.js";
 import { decisionSteps } from "./rewards/decision-steps.js";
 import { fallback } from "./rewards/fallback.js";
 import { route } from "./rewards/route.js";
 import { weightedSum } from "./rewards/sum.js";
 
 const BUNDLED = new Set<unknown>([...REWARDS, ...MODEL_REWARDS.values(), route, fallback]);
+
+const RUN_CODE = [codeTests.name, "sql"];
+
+/** A router that lists no rewards lets each item name any. */
+const choosesAny = ({ choose, inner }: Plan): boolean => choose !== undefined && inner.length === 0;
+
+const mayRunCode = (plan: Plan): boolean =>
+  RUN_CODE.includes(plan.reward.name) || choosesAny(plan) || !BUNDLED.has(plan.reward);
 
 function termsOf({ parameters, inner }: Plan): SumTerm[] {
   const terms = parameters.terms as { weight: number }[];
@@ -37,8 +46,7 @@ function configUsedBy(
   { presets, rulebooks, modules, origin }: Config,
 ): RewardInspection["config"] {
   if (!origin) return undefined;
-  // A router that lists no rewards lets each item name any.
-  const mayUseAny = plans.some(({ choose, inner }) => choose && inner.length === 0);
+  const mayUseAny = plans.some(choosesAny);
   const usesModules = mayUseAny || plans.some(({ reward }) => !BUNDLED.has(reward));
   const usesRulebooks = usesModules || plans.some(({ reward }) => reward.name === decisionSteps.name);
   const presetNames = mayUseAny ? [...presets.keys()] : plans.flatMap((plan) => plan.presets);
@@ -57,6 +65,7 @@ export function inspect(plan: Plan, catalog: Catalog, config: Config): RewardIns
   return {
     sums: plans.filter(({ reward }) => reward.name === weightedSum.name).map(termsOf),
     fields: fieldsReadBy(plan, catalog),
+    may_run_code: plans.some(mayRunCode),
     config: configUsedBy(plans, config),
   };
 }

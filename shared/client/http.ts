@@ -314,9 +314,7 @@ export class ServiceClient {
       bytes = Buffer.from(await response.body.arrayBuffer());
     } catch (error) {
       if (codeOf(error) === "ENOSPC") throw error;
-      const cause = codeOf(error) === "ECONNREFUSED" ? "nothing is listening there" : messageOf(error);
-      const message = `cannot reach the ${this.service} at ${replica}: ${cause}`;
-      return { code: "unreachable", message, status: 503, passing: true, harmless: NEVER_CONNECTED.has(codeOf(error)) };
+      return this.unreachable(replica, error);
     }
     if (status < 300) return { reply: route.contentType ? bytes : parseJsonBytes(bytes, `the reply from ${replica}`) };
     // Some endpoints quote the key that they refuse.
@@ -327,6 +325,12 @@ export class ServiceClient {
 
   protected newAgent({ Agent }: typeof import("undici")): Dispatcher {
     return new Agent(NO_TIMEOUTS);
+  }
+
+  protected unreachable(replica: string, error: unknown): Failure {
+    const cause = codeOf(error) === "ECONNREFUSED" ? "nothing is listening there" : messageOf(error);
+    const message = `cannot reach the ${this.service} at ${replica}: ${cause}`;
+    return { code: "unreachable", message, status: 503, passing: true, harmless: NEVER_CONNECTED.has(codeOf(error)) };
   }
 
   protected failureOf(replica: string, status: number, text: string): Failure {

@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { type ChatReply, type ChatRequest, chatRoute } from "../contracts/chat.js";
+import { checkEngineRoute, type EngineCheck, type EngineCheckRequest } from "../contracts/checks.js";
 import { type CompletionReply, type CompletionRequest, completionsRoute } from "../contracts/policy.js";
 import {
   type DetokenizeRequest,
@@ -37,5 +38,10 @@ export class PolicyClient extends ServiceClient {
 
   async detokenize(body: DetokenizeRequest, options?: CallOptions): Promise<string> {
     return (await this.call(detokenizeRoute, { body }, options)).prompt;
+  }
+
+  /** Tests the engine behind the service. */
+  check(body: EngineCheckRequest = {}, options?: CallOptions): Promise<EngineCheck> {
+    return this.call(checkEngineRoute, { body }, options);
   }
 }

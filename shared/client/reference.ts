@@ -1,3 +1,4 @@
+import { checkEngineRoute, type EngineCheck, type EngineCheckRequest } from "../contracts/checks.js";
 import { type LogprobsRequest, logprobsRoute, type ReadoutsRequest, readoutsRoute } from "../contracts/reference.js";
 import { type CallOptions, type ClientOptions, ServiceClient } from "./http.js";
 
@@ -17,5 +18,10 @@ export class ReferenceClient extends ServiceClient {
     options?: CallOptions,
   ): Promise<{ logprobs: number[][]; hidden?: number[][] }[]> {
     return (await this.call(readoutsRoute, { body }, options)).results;
+  }
+
+  /** Tests the engine behind the service. */
+  check(body: EngineCheckRequest = {}, options?: CallOptions): Promise<EngineCheck> {
+    return this.call(checkEngineRoute, { body }, options);
   }
 }

@@ -2,9 +2,11 @@ import { randomUUID } from "node:crypto";
 import { on } from "node:events";
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
+import type { RunCheck } from "../contracts/checks.js";
 import { type RolloutsReply, type RolloutsRequest, rolloutsRoute } from "../contracts/rollouts.js";
 import {
   cancelRunRoute,
+  checkRunRoute,
   isActive,
   listRunsRoute,
   type Run,
@@ -26,6 +28,11 @@ export class TrainerClient extends ServiceClient {
 
   submit(body: Submission, options?: CallOptions): Promise<Run> {
     return this.call(submitRunRoute, { body, repeatable: false }, options);
+  }
+
+  /** Everything for which `submit` would refuse this run. It starts nothing. */
+  check(body: Submission, options?: CallOptions): Promise<RunCheck> {
+    return this.call(checkRunRoute, { body }, options);
   }
 
   async runs(options?: CallOptions): Promise<Run[]> {

@@ -192,6 +192,7 @@ export const inspectRewardRoute = defineRoute({
       .array(z.string())
       .optional()
       .describe("The fields of a task that it may read, as far as its rewards declare them"),
+    may_run_code: z.boolean().optional().describe("Whether it may call the sandbox"),
     config: z
       .object({
         path: z.string(),

@@ -207,3 +207,8 @@ export const isolationRoute = defineRoute({
   summary: "What the check at start found",
   reply: isolationSchema,
 });
+
+/** A parameter of each environment that runs code. */
+export const packagesSchema = listOf(z.string().regex(/^[A-Za-z_]\w{0,99}$/, "expected a module's name"), { max: 100 })
+  .default([])
+  .describe("Modules that the policy is meant to import. A run is refused if the sandbox lacks one");

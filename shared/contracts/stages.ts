@@ -121,6 +121,12 @@ const rlStageSchema = z
     dynamic_sampling: z.boolean().default(false).describe("Drop groups with no advantage, and sample others"),
     max_sampling_rounds: count(100).default(4),
     replay: replaySchema.prefault({}),
+    max_policy_lag: z
+      .int()
+      .min(0)
+      .max(8)
+      .optional()
+      .describe("How many steps old the sampling weights may be. Above 0, the default, sampling and learning overlap"),
     curriculum: curriculumSchema.optional(),
   })
   .refine(...fitsOneStep)

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { runCheckSchema } from "./checks.js";
 import { recipeSchema } from "./recipe.js";
 import { defineRoute, errorSchema } from "./route.js";
 
@@ -135,6 +136,16 @@ export const submitRunRoute = defineRoute({
   example: { recipe: "quickstart", steps: 5 },
   reply: runSchema,
   status: 201,
+});
+
+export const checkRunRoute = defineRoute({
+  method: "POST",
+  path: "/v1/runs/check",
+  summary: "Hold a run against the services that it would use, and do no work",
+  body: submissionSchema,
+  envelope: submitRunRoute.envelope,
+  example: { recipe: "quickstart" },
+  reply: runCheckSchema,
 });
 
 export const listRunsRoute = defineRoute({

@@ -61,6 +61,8 @@ export interface Environment {
   turnTokens?: number;
   /** How many episodes may be under way at once. */
   maxEpisodes?: number;
+  /** Set if its episodes run code: the modules that the sandbox must have, if any. A run checks both before it starts. */
+  packages?: readonly string[];
   /** A warm-start trace for a posed task, in place of the tasks' own demonstration. */
   demonstrate?(task: Task, random: Random, countTokens: (text: string) => number): ScriptedTurn[];
   /** Tells the observations in a written trace from the policy's turns. */

@@ -24,10 +24,13 @@ export function projectionsIn(
   weights: ReadonlyMap<string, { shape: readonly number[] }>,
 ): Projections {
   if (!config.refusal) return projectionsOf(config);
+  const matrices = [...weights].filter(([name, { shape }]) => shape.length === 2 && name.endsWith(".weight"));
   return new Map(
-    [...weights].flatMap(([name, { shape }]) =>
-      shape.length === 2 && name.endsWith(".weight") ? [[name.slice(0, -".weight".length), shape] as const] : [],
-    ),
+    matrices.map(([name, { shape }]) => {
+      const module = name.slice(0, -".weight".length);
+      const isConv1d = config.isGpt2 && /\.c_\w+$/.test(module);
+      return isConv1d ? [module.replace(/^h\./, "transformer.h."), shape.toReversed()] : [module, shape];
+    }),
   );
 }
 

@@ -55,6 +55,8 @@ export interface DecoderConfig extends Traits {
   endTokenIds: number[];
   /** It has no head for its vocabulary, as a reward model has not. */
   isHeadless?: true;
+  /** Its checkpoint holds each projection as [inputs, outputs], and may leave "transformer." off its name. */
+  isGpt2?: true;
   /** Why the ONNX engine cannot run it, if it cannot. Only its vocabulary, width, positions and end tokens are then true. */
   refusal?: { code: string; message: string };
 }
@@ -107,7 +109,7 @@ function readNativeConfig(json: unknown, source: string): DecoderConfig {
 }
 
 const foreignSchema = z.object({
-  architectures: z.tuple([z.string().endsWith("ForCausalLM")]),
+  architectures: z.tuple([z.string().regex(/ForCausalLM$|^GPT2LMHeadModel$/)]),
   vocab_size: size,
   hidden_size: size,
   max_position_embeddings: size,
@@ -115,12 +117,27 @@ const foreignSchema = z.object({
   eos_token_id: tokenIdsSchema,
 });
 
+const gpt2Schema = z.looseObject({ model_type: z.literal("gpt2"), n_embd: size, n_positions: size });
+const multimodalSchema = z.object({ model_type: z.string(), text_config: z.object({}) });
+
+function refuseMultimodal(json: unknown, source: string): void {
+  const whole = multimodalSchema.safeParse(json).data;
+  if (!whole) return;
+  throw new RewardloopError(
+    "unsupported_model",
+    `${source}: a multimodal checkpoint of model_type "${whole.model_type}" is not supported; save its language model alone with transformers, and name that folder`,
+  );
+}
+
 /** Any other causal model is read far enough for vLLM and the PyTorch learner to run it. */
 export function readDecoderConfig(json: unknown, source: string): DecoderConfig {
   try {
     return readNativeConfig(json, source);
   } catch (error) {
-    const foreign = foreignSchema.safeParse(json).data;
+    const gpt2 = gpt2Schema.safeParse(json).data;
+    const spelled = gpt2 ? { ...gpt2, hidden_size: gpt2.n_embd, max_position_embeddings: gpt2.n_positions } : json;
+    const foreign = foreignSchema.safeParse(spelled).data;
+    if (!foreign) refuseMultimodal(json, source);
     if (!foreign || !(error instanceof RewardloopError)) throw error;
     const shapeless = {
       model_type: "llama",
@@ -130,7 +147,8 @@ export function readDecoderConfig(json: unknown, source: string): DecoderConfig 
       head_dim: 2,
     };
     const message = `${error.message}. With lora, vLLM and the PyTorch learner may still run it`;
-    return { ...readNativeConfig({ ...foreign, ...shapeless }, source), refusal: { code: error.code, message } };
+    const config = readNativeConfig({ ...foreign, ...shapeless, architectures: null }, source);
+    return { ...config, ...(gpt2 && { isGpt2: true }), refusal: { code: error.code, message } };
   }
 }
 

@@ -52,7 +52,13 @@ export function buildLogits(config: DecoderConfig, parameters: Parameters, hidde
   return parameters.linear(headModule(config), hidden);
 }
 
-export function buildDecoder(config: DecoderConfig, parameters: Parameters, cache?: Cache): Decoder {
+/** With `onlyLayer`, the graph is that one layer. It is fed `hidden`, and only the last one ends with the last norm. */
+export function buildDecoder(
+  config: DecoderConfig,
+  parameters: Parameters,
+  cache?: Cache,
+  onlyLayer?: number,
+): Decoder {
   const { heads, keyValueHeads, headSize } = config;
   const sharing = heads / keyValueHeads;
   const tokenIds = input("token_ids", ["batch", "tokens"], "int32");
@@ -108,16 +114,22 @@ export function buildDecoder(config: DecoderConfig, parameters: Parameters, cach
     return project("down", GATES[config.activation](project("gate", x), project("up", x)));
   }
 
-  let hidden = gatherRows(parameters.weight("model.embed_tokens"), tokenIds);
-  if (config.embeddingScale !== 1) hidden = mul(hidden, scalar(config.embeddingScale));
-  for (let layer = 0; layer < config.layers; layer++) {
-    const normed = (name: string, x: Value): Value => norm(`model.layers.${layer}.${name}_layernorm`, x);
-    const output = (name: string, x: Value): Value => (config.outputNorms ? normed(name, x) : x);
-    hidden = add(hidden, output("post_attention", attention(layer, normed("input", hidden))));
+  function block(layer: number, x: Value): Value {
+    const normed = (name: string, from: Value): Value => norm(`model.layers.${layer}.${name}_layernorm`, from);
+    const output = (name: string, from: Value): Value => (config.outputNorms ? normed(name, from) : from);
+    const isLast = layer === config.layers - 1;
+    let hidden = add(x, output("post_attention", attention(layer, normed("input", x))));
     // Nothing attends to the last layer's output, so only the places that need logits go on.
-    if (layer === config.layers - 1) hidden = gatherRows(asRows(hidden), input("logit_places", ["places"], "int32"));
+    if (isLast) hidden = gatherRows(asRows(hidden), input("logit_places", ["places"], "int32"));
     const inner = normed(config.outputNorms ? "pre_feedforward" : "post_attention", hidden);
     hidden = add(hidden, output("post_feedforward", feedForward(layer, inner)));
+    return isLast ? norm("model.norm", hidden) : hidden;
   }
-  return { hidden: norm("model.norm", hidden), fresh };
+
+  if (onlyLayer !== undefined)
+    return { hidden: block(onlyLayer, input("hidden", [...tokenIds.shape, config.hiddenSize])), fresh };
+  let hidden = gatherRows(parameters.weight("model.embed_tokens"), tokenIds);
+  if (config.embeddingScale !== 1) hidden = mul(hidden, scalar(config.embeddingScale));
+  for (let layer = 0; layer < config.layers; layer++) hidden = block(layer, hidden);
+  return { hidden, fresh };
 }

@@ -1,5 +1,6 @@
 import { basename, join, resolve } from "node:path";
 import { TrainerClient } from "../client/trainer.js";
+import type { EngineCheck, EngineCheckRequest } from "../contracts/checks.js";
 import { parseHubId } from "../hub/cache.js";
 import { locateModel, openNamedModel } from "../hub/locate.js";
 import { defineModel, type ModelDefinition } from "../model/definition.js";
@@ -53,8 +54,8 @@ export class ModelHost {
       [...opened].flatMap(([name, { vllm_url, stored }]) => (vllm_url ? [] : [[name, stored] as const])),
     );
     const onnx = onnxBackend(local, settings, stats, () => local.has(OWN_MODEL) && this.versions.clear());
-    for (const [name, { vllm_url, stored }] of opened)
-      this.backends.set(name, vllm_url ? new VllmBackend(vllm_url, stored, settings) : onnx);
+    for (const [name, { model, vllm_url, stored }] of opened)
+      this.backends.set(name, vllm_url ? new VllmBackend(vllm_url, stored, { ...settings, model }) : onnx);
     [this.own, this.second] = [...opened].map(([name, { stored }]) => this.serve(name, stored));
     this.name = parseHubId(model) ? model : basename(resolve(model));
     this.versions = new HeldVersions(max_versions, {
@@ -93,6 +94,14 @@ export class ModelHost {
     } finally {
       lease?.release();
     }
+  }
+
+  /** `service` is the name under which its mismatches are reported. */
+  async check(service: string, request: EngineCheckRequest): Promise<EngineCheck> {
+    const backend = this.backendOf(OWN_MODEL);
+    const { vllm, findings = [] } = backend instanceof VllmBackend ? await backend.check(request) : {};
+    const mismatches = findings.map((finding) => ({ service, ...finding }));
+    return { model: this.name, cache_mb: this.settings.cache_mb, vllm, mismatches };
   }
 
   private backendOf(version: string): Backend {

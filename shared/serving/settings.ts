@@ -8,6 +8,7 @@ import {
   httpUrlSetting,
   integerSetting,
   keySetting,
+  secondsSetting,
   switchSetting,
   threadsSetting,
   urlSetting,
@@ -30,6 +31,13 @@ export const modelServiceSettings = commonSettings.extend({
   vllm_url: httpUrlSetting.optional().describe("A vLLM server that runs the model, in place of the ONNX engine"),
   vllm_key: keySetting.describe("Its bearer token. Prefer the variable"),
   vllm_concurrency: countSetting(1024).describe("Requests to it at once"),
+  vllm_wait_seconds: secondsSetting(1800).describe("How long the service waits for it at start"),
+  vllm_tolerance: z.coerce
+    .number("expected a number")
+    .positive()
+    .default(0.15)
+    .describe("How far its logprobs may be from those of --model, on average over a test text"),
+  skip_vllm_check: switchSetting.describe("Start without that test. A run still makes it"),
   adapter_dir: z
     .string()
     .default(tmpdir())

@@ -28,8 +28,8 @@ export function imageOf(name) {
   );
 }
 
-export function composed(envFile) {
-  const variables = { REWARDLOOP_API_KEY: KEY, ...(envFile && variablesIn(read(envFile))) };
+export function composed(envFile, profile = "") {
+  const variables = { REWARDLOOP_API_KEY: KEY, COMPOSE_PROFILES: profile, ...(envFile && variablesIn(read(envFile))) };
   const text = read("docker-compose.yml").replace(
     /\$\{(\w+)(?::[-?]([^}]*))?\}/g,
     (_, name, fallback) => variables[name] ?? fallback,
@@ -49,13 +49,29 @@ export function composed(envFile) {
   return { file, containers };
 }
 
-export function rendered(overlay) {
+/** Each with the components that are added to it. */
+export const OVERLAYS = [
+  ["base"],
+  ["gpu"],
+  ["gpu-nodes"],
+  ["rewards"],
+  ["rewards", "shared-volume"],
+  ["base", "grafana", "shared-volume"],
+];
+
+export function rendered(overlay, ...components) {
   const folder = scratch();
-  for (const name of ["k8s", "monitoring"]) cpSync(join(ROOT, name), join(folder, name), { recursive: true });
+  for (const name of ["k8s", "monitoring", "config"]) cpSync(join(ROOT, name), join(folder, name), { recursive: true });
   writeFileSync(join(folder, "k8s/base/key.env"), `REWARDLOOP_API_KEY=${KEY}\n`);
   const [program, verb] = kustomize();
+  const own = {
+    namespace: "rewardloop",
+    resources: [`k8s/${overlay}`],
+    components: components.map((name) => `k8s/components/${name}`),
+  };
+  writeFileSync(join(folder, "kustomization.yaml"), JSON.stringify(own));
   const path = join(folder, "rendered.yaml");
-  writeFileSync(path, execFileSync(program, [verb, join(folder, "k8s", overlay)]));
+  writeFileSync(path, execFileSync(program, [verb, folder]));
   const objects = parseAllDocuments(readFileSync(path, "utf8")).map((document) => document.toJS());
   const find = (kind, name) => objects.find((each) => each.kind === kind && each.metadata.name === name);
   const sourced = ({ configMapRef, secretRef }) =>
@@ -70,7 +86,7 @@ export function rendered(overlay) {
         containers: [container],
       },
     }) => {
-      const service = objects.find(({ kind, spec }) => kind === "Service" && spec.selector.app === metadata.labels.app);
+      const service = find("Service", metadata.labels.app);
       const {
         image,
         args,

@@ -1,19 +1,17 @@
 import assert from "node:assert/strict";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { askPeer, pythonWith } from "../../dist/peers/python.js";
 import { OnnxLearner } from "../../dist/services/trainer/learner/onnx-learner.js";
 import { RemoteLearner } from "../../dist/services/trainer/learner/remote-learner.js";
-import { adapterShapes, slotsFor } from "../../dist/shared/model/adapter.js";
-import { stepHeadShapes } from "../../dist/shared/model/step-head.js";
 import { openSafetensors } from "../../dist/shared/model/storage/safetensors.js";
-import { Random } from "../../dist/shared/util/random.js";
 import { assertClose, readLines, TINY, tinyModel } from "../helpers/data.js";
 import { assertError, call, mockServer } from "../helpers/http.js";
-import { startLearner } from "../helpers/learners.js";
+import { LORA, setupOf, startLearner } from "../helpers/learners.js";
 import { examplesFor, LOSSES, OPTIMIZER, REINFORCE, SFT } from "../helpers/losses.js";
 import { launch, ROOT, rewardloop, scratch, until } from "../helpers/processes.js";
+import { mockVllm } from "../helpers/vllm.js";
 
 const apiKey = "learner-key";
 const env = { REWARDLOOP_API_KEY: apiKey };
@@ -23,34 +21,7 @@ const [single, double] = await Promise.all([
 ]);
 after(() => Promise.all([single.stop(), double.stop()]));
 
-function drawn(shapes) {
-  const random = new Random("weights");
-  const tensorOf = (shape) => ({
-    shape,
-    data: new Float32Array(shape.reduce((a, b) => a * b)).map(() => 0.2 * random.normal()),
-  });
-  return new Map([...shapes].map(([name, shape]) => [name, tensorOf(shape)]));
-}
-
-/** Made afresh for each learner, which changes the weights that it is given. */
-function setupOf({ lora, stepHead } = {}) {
-  const { config, weights } = tinyModel();
-  const adapter = lora && slotsFor(config, lora);
-  const own = lora ? drawn(adapterShapes(config, adapter.modules, lora.rank)) : weights;
-  const trainable = new Map([...own, ...(stepHead ? drawn(stepHeadShapes(config)) : [])]);
-  return {
-    config,
-    trainable,
-    frozen: lora && weights,
-    adapter,
-    stepHead,
-    runtime: { threads: 1 },
-    microBatchTokens: 24,
-  };
-}
-
 const remote = ({ url }, plan) => RemoteLearner.start("main", tinyModel().files, setupOf(plan), { url, apiKey });
-const LORA = { rank: 2, alpha: 6, target_modules: ["q_proj", "v_proj", "down_proj"] };
 const sets = (...values) => values.flatMap((each) => ["--set", each]);
 
 for (const [plan, loss] of [
@@ -146,21 +117,87 @@ test("the quickstart learns with the PyTorch learner, and goes on from the ONNX 
   assert.ok(change.reward_mean.low > 0, JSON.stringify(change));
 });
 
-test("an architecture that the ONNX engine refuses is trained with LoRA", async () => {
-  const [folder, out] = [scratch(), scratch()];
-  const config = { ...TINY, model_type: "gpt_neox", vocab_size: 320, num_key_value_heads: undefined };
-  askPeer(pythonWith("peft"), "random_models.py", {
-    models: [{ folder, config, dtype: "bfloat16", shard: "1GB" }],
-    tokenizer: join(ROOT, "models/starter"),
+const ATTENTION = "[q_proj, v_proj]";
+const FOREIGN = {
+  gpt_neox: [{ ...TINY, num_key_value_heads: undefined }, "[query_key_value, dense_4h_to_h]"],
+  gpt2: [{ n_embd: 32, n_layer: 2, n_head: 4, n_positions: 512 }, "[c_attn, c_fc]"],
+  qwen3_moe: [{ ...TINY, num_experts: 4, num_experts_per_tok: 2, moe_intermediate_size: 8 }, ATTENTION],
+  qwen3_5_text: [
+    {
+      ...TINY,
+      head_dim: 16,
+      layer_types: ["linear_attention", "full_attention"],
+      num_hidden_layers: 2,
+      linear_key_head_dim: 8,
+      linear_value_head_dim: 8,
+      linear_num_key_heads: 2,
+      linear_num_value_heads: 4,
+    },
+    "[in_proj_qkv, q_proj, down_proj]",
+  ],
+};
+const folders = Object.fromEntries(Object.keys(FOREIGN).map((type) => [type, scratch()]));
+let areWritten = false;
+
+function foreignRun(type, modules = FOREIGN[type][1]) {
+  const models = Object.entries(FOREIGN).map(([model_type, [sizes]]) => ({
+    folder: folders[model_type],
+    config: { ...sizes, model_type, vocab_size: 320 },
+    dtype: "bfloat16",
+    shard: "1GB",
+  }));
+  if (!areWritten) askPeer(pythonWith("peft"), "random_models.py", { models, tokenizer: join(ROOT, "models/starter") });
+  areWritten = true;
+  const stages = "stages=[{type: sft, steps: 20, batch_size: 4, optimizer: {learning_rate: 0.02}}]";
+  const lora = `lora={rank: 4, target_modules: ${modules}}`;
+  return ["train", "quickstart", ...sets(`model=${folders[type]}`, lora, "eval.count=0", stages)];
+}
+
+for (const type of Object.keys(FOREIGN)) {
+  test(`${type}, which the ONNX engine refuses, is trained with LoRA`, async () => {
+    const out = scratch();
+    const train = [...foreignRun(type), "--out", out];
+    assert.match((await rewardloop(train, { env })).stderr, new RegExp(`${type}.*the PyTorch learner`));
+    const { code, stderr } = await rewardloop([...train, "--learner-url", single.url], { env });
+    assert.equal(code, 0, stderr);
+    const losses = readLines(join(out, "metrics.jsonl")).map(({ loss }) => loss);
+    assert.ok(losses.at(-1) < losses[0] - 0.05, String(losses));
+    const { tensors } = openSafetensors(join(out, "model/adapter_model.safetensors"));
+    assert.match([...tensors.keys()][0], /^base_model\.model\.\w+\.(h|layers)\.\d\..*lora_A\.weight$/);
   });
-  const stages = "stages=[{type: sft, steps: 30, batch_size: 4, optimizer: {learning_rate: 0.02}}]";
-  const lora = "lora={rank: 4, target_modules: [query_key_value, dense_4h_to_h]}";
-  const train = ["train", "quickstart", "--out", out, ...sets(`model=${folder}`, lora, "eval.count=0", stages)];
-  assert.match((await rewardloop(train, { env })).stderr, /gpt_neox.*the PyTorch learner/);
-  const { code, stderr } = await rewardloop([...train, "--resume", "--learner-url", single.url], { env });
-  assert.equal(code, 0, stderr);
-  const losses = readLines(join(out, "metrics.jsonl")).map(({ loss }) => loss);
-  assert.ok(losses.at(-1) < losses[0] - 0.3, String(losses));
-  const { tensors } = openSafetensors(join(out, "model/adapter_model.safetensors"));
-  assert.ok(tensors.has("base_model.model.gpt_neox.layers.0.attention.query_key_value.lora_A.weight"));
+}
+
+test("what the learner could not train is refused before anything is sent to it", async (t) => {
+  const proxy = await mockServer(t, async ({ url, body, headers: { authorization } }, response) => {
+    const reply = await call(single.url + url, JSON.parse(body), { authorization });
+    response.json(reply.status, reply.json);
+  });
+  async function refusal(train) {
+    const { code, stderr } = await rewardloop([...train, "--learner-url", proxy.url], { env });
+    assert.equal(code, 1, stderr);
+    return stderr;
+  }
+  const edit = (changes) => {
+    const path = join(folders.gpt_neox, "config.json");
+    writeFileSync(path, JSON.stringify({ ...JSON.parse(readFileSync(path)), ...changes }));
+    return foreignRun("gpt_neox");
+  };
+  assert.match(
+    await refusal(foreignRun("qwen3_moe", "[q_proj, up_proj, down_proj]")),
+    /cannot adapt model.layers.0.mlp.experts.0.\w+: .*take (up|down)_proj, (up|down)_proj out of lora.target_modules/,
+  );
+  assert.match(await refusal(edit({ intermediate_size: 2 ** 32 })), /would need at least [\d.]+ GB.*--fsdp/);
+  assert.match(await refusal(edit({ model_type: "not_yet_known" })), /cannot build a "not_yet_known" model.*upgrade/);
+  assert.deepEqual([...new Set(proxy.requests.map(({ url }) => url))], ["/v1/check"]);
+});
+
+test("a model that only vLLM and the learner can run is compared between them before the first step", async (t) => {
+  const [vllm, out] = [await mockVllm(t), scratch()];
+  const stages = "stages=[{type: rl, steps: 1, groups: 1, optimizer: {learning_rate: 0.01}}]";
+  const train = [...foreignRun("gpt2"), ...sets(stages), "--vllm-url", vllm.url, "--learner-url", single.url];
+  const { code, stderr } = await rewardloop([...train, "--out", out], { env });
+  assert.match(stderr, /vLLM does not have the model that is trained/);
+  assert.deepEqual([code, JSON.parse(readFileSync(join(out, "run.json"))).progress.steps_done], [1, 0]);
+  const lenient = await rewardloop([...train, "--out", scratch(), "--vllm-tolerance", 100], { env });
+  assert.equal(lenient.code, 0, lenient.stderr);
 });

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import { PolicyClient, ReferenceClient, TrainerClient } from "rewardloop";
-import { scratch, until, up } from "../helpers/processes.js";
+import { ROOT, scratch, until, up } from "../helpers/processes.js";
 import { finished } from "../helpers/runs.js";
 import { mockVllm } from "../helpers/vllm.js";
 
@@ -37,17 +38,15 @@ test("on vLLM each version is an adapter: loaded once, again after a restart, an
     weights_version: adapted.weights_version,
   };
   const sent = (path) => vllm.requests.filter(({ url }) => url === path).map(({ body }) => JSON.parse(body));
+  const loads = () => sent("/v1/load_lora_adapter").filter(({ lora_name }) => !lora_name.includes("probe")).length;
 
   assert.equal((await policy.complete(request)).choices.length, 4);
-  const [first, second] = sent("/v1/completions");
-  assert.deepEqual(
-    [first.prompt, first.model, sent("/v1/load_lora_adapter").length],
-    [[1, 2], [...vllm.adapters][0], 1],
-  );
+  const [first, second] = sent("/v1/completions").filter(({ seed }) => seed);
+  assert.deepEqual([first.prompt, first.model, loads()], [[1, 2], [...vllm.adapters][0], 1]);
   assert.ok(Math.abs(first.seed - second.seed) >= 2, "equal prompts must not share a sample's seed");
   vllm.adapters.clear();
   await policy.complete(request);
-  assert.equal(sent("/v1/load_lora_adapter").length, 2);
+  assert.equal(loads(), 2);
   vllm.adapters.clear();
   vllm.isBusy = true;
   const impatient = new PolicyClient({ url: stack.urls.policy, apiKey: "ours", retries: 0 });
@@ -61,6 +60,16 @@ test("on vLLM each version is an adapter: loaded once, again after a restart, an
     [() => reference.logprobs({ sequences: [{ token_ids: [1, 2], start: 1 }], temperature: 2 }), /temperature 1/],
   ])
     await assert.rejects(refused, { code: "unsupported_by_vllm", message });
+
+  // Restarted with other flags, or with another model under the same name.
+  for (const [changes, message] of [
+    [{ ignored: ["down_proj"] }, /ignores an adapter's down_proj/],
+    [{ model: join(ROOT, "models/searcher") }, /which is not starter/],
+  ]) {
+    Object.assign(vllm.setup, changes);
+    vllm.adapters.clear();
+    await assert.rejects(policy.complete(request), { code: "unsupported_by_vllm", message });
+  }
   assert.deepEqual([...new Set(vllm.requests.map(({ headers }) => headers.authorization))], ["Bearer theirs"]);
   await stack.stop();
   await until(() => vllm.adapters.size + readdirSync(folder).length === 0, "the adapter to be removed", 5);

@@ -1,62 +1,20 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { after, test } from "node:test";
+import { test } from "node:test";
 import { JudgeClient, PolicyClient, ReferenceClient } from "rewardloop";
-import { parse } from "yaml";
 import { writeWithWideHeads } from "../../dist/peers/models.js";
-import { pythonWith } from "../../dist/peers/python.js";
 import { assertClose, readLines } from "../helpers/data.js";
 import { call } from "../helpers/http.js";
-import { freePorts, ROOT, rewardloop, scratch, serve, start } from "../helpers/processes.js";
+import { ROOT, rewardloop, scratch, serve } from "../helpers/processes.js";
+import { DEPLOYED_FLAGS, startVllm } from "../helpers/real-vllm.js";
 
 const [model, prm] = [scratch(), scratch()];
 await writeWithWideHeads(join(ROOT, "models/starter"), model);
 await writeWithWideHeads(join(ROOT, "models/countdown-prm"), prm);
 
-const servers = [];
-const stopAll = () => Promise.all(servers.map((server) => server.stop()));
-after(stopAll);
-
-async function startVllm(folder, flags) {
-  const port = await freePorts(1);
-  const onCpu = [
-    "--host",
-    "127.0.0.1",
-    "--port",
-    port,
-    "--enforce-eager",
-    "--dtype",
-    "float32",
-    "--max-model-len",
-    512,
-  ];
-  const env = {
-    VLLM_ALLOW_RUNTIME_LORA_UPDATING: "1",
-    VLLM_CPU_KVCACHE_SPACE: "1",
-    VLLM_CPU_OMP_THREADS_BIND: "nobind",
-    VLLM_HOST_IP: "127.0.0.1",
-    VLLM_NO_USAGE_STATS: "1",
-    GLOO_SOCKET_IFNAME: "lo",
-    OMP_NUM_THREADS: "1",
-  };
-  const server = start(
-    [pythonWith("vllm"), "-m", "vllm.entrypoints.openai.api_server", "--model", folder, ...onCpu, ...flags],
-    { env },
-  );
-  servers.push(server);
-  await server.printed(/Application startup complete/, 600).catch(async (error) => {
-    // Killed outright, the others would leave their workers behind.
-    await stopAll();
-    throw new Error(server.stdout.slice(-8000), { cause: error });
-  });
-  return Object.assign(server, { url: `http://127.0.0.1:${port}` });
-}
-
-const { services } = parse(readFileSync(join(ROOT, "docker-compose.yml"), "utf8"), { merge: true });
-const deployedFlags = services.vllm.command.slice(1).filter((flag) => !flag.includes("gpu"));
 const [vllm, pooling] = await Promise.all([
-  startVllm(model, [...deployedFlags, "--no-enable-chunked-prefill"]),
+  startVllm(model, DEPLOYED_FLAGS),
   startVllm(prm, ["--runner", "pooling", "--convert", "embed", "--pooler-config", '{"task": "token_embed"}']),
 ]);
 
@@ -134,4 +92,11 @@ test("a LoRA run samples each step's adapter from vLLM, learns, and leaves none 
   t.diagnostic(JSON.stringify(change));
   assert.ok(change.reward_mean.low > 0 && steps.at(-1).kl > 0, JSON.stringify(change));
   assert.equal((await call(`${vllm.url}/v1/models`)).json.data.length, 1);
+});
+
+test("a judge does not start in front of a pooling server with other weights", async () => {
+  const judge = ["serve", "judge", "--port", 0, "--prm-model", "searcher-prm", "--prm-vllm-url", pooling.url];
+  const { code, stderr } = await rewardloop(judge);
+  assert.equal(code, 1);
+  assert.match(stderr, /which is not searcher-prm: its hidden states/);
 });

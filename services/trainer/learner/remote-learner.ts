@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { z } from "zod";
-import { type ClientOptions, ServiceClient } from "../../../shared/client/http.js";
+import { type ClientOptions, type Failure, ServiceClient } from "../../../shared/client/http.js";
 import { defineRoute, type Route } from "../../../shared/contracts/route.js";
 import { DOWN } from "../../../shared/model/adapter.js";
 import type { ModelFiles } from "../../../shared/model/definition.js";
@@ -15,7 +15,7 @@ import { headOf, withoutHead } from "../../../shared/model/step-head.js";
 import { encodeSafetensors, type Metadata, openSafetensors } from "../../../shared/model/storage/safetensors.js";
 import { readWeights, selectTensors, type WeightSources } from "../../../shared/model/storage/stored-tensor.js";
 import type { Weights } from "../../../shared/model/tensor.js";
-import { RewardloopError } from "../../../shared/util/errors.js";
+import { codeOf, RewardloopError } from "../../../shared/util/errors.js";
 import { sum } from "../../../shared/util/statistics.js";
 import { withTemporaryFolder } from "../../../shared/util/temporary-folder.js";
 import type { BackwardResult, Example, Learner, Loss, OptimizerSettings, OptimizerState } from "./learner.js";
@@ -51,6 +51,7 @@ export class RemoteLearner extends ServiceClient implements Learner {
   private readonly shapes: Map<string, readonly number[]>;
   /** Numbers the calls that change the gradient or the weights, so that the learner can tell a repeat. */
   private sequence = 0;
+  private holdsModel = false;
 
   private constructor(name: string, trainable: WeightSources, options: ClientOptions) {
     super("learner", options);
@@ -68,6 +69,7 @@ export class RemoteLearner extends ServiceClient implements Learner {
       setup: JSON.stringify(snakeCased({ lora, stepHead, microBatchTokens })),
     };
     await learner.upload("model", withoutHead(frozen ?? trainable), metadata);
+    learner.holdsModel = true;
     await learner.upload("weights", frozen ? trainable : headOf(trainable));
     return learner;
   }
@@ -118,6 +120,14 @@ export class RemoteLearner extends ServiceClient implements Learner {
   override async close(): Promise<void> {
     await this.call(routeTo("DELETE", "model"), { params: this.params }, { timeoutSeconds: 10 }).catch(() => {});
     await super.close();
+  }
+
+  /** Once it has the model, a learner that no longer listens has ended, and waiting would not bring the weights back. */
+  protected override unreachable(replica: string, error: unknown): Failure {
+    const failure = super.unreachable(replica, error);
+    if (!this.holdsModel || codeOf(error) !== "ECONNREFUSED") return failure;
+    const message = `the learner at ${replica} has ended, or lost one of its nodes; start it again, then resume the run`;
+    return { ...failure, code: "learner_lost", message, passing: false };
   }
 
   private async upload(what: string, tensors: WeightSources, metadata: Metadata = {}): Promise<void> {

@@ -42,7 +42,7 @@ export async function portableName(name: string, roots: ModelRoots): Promise<str
 export async function describeModel(
   { model, lora }: ModelSettings,
   settings: ModelRoots & Pick<TrainerSettings, "learner_url">,
-): Promise<ModelDefinition> {
+): Promise<ModelDefinition & { weights?: WeightSources }> {
   if (typeof model !== "string") return blankDefinition(model);
   const stored = await openWithin(model, settings);
   if (!lora || !settings.learner_url) requireNative(stored.config);

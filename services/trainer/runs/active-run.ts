@@ -11,6 +11,12 @@ import { codeOf, messageOf, RewardloopError } from "../../../shared/util/errors.
 export type Listener = (event: RunEvent) => void;
 type StopStatus = "cancelled" | "interrupted";
 
+/** Beyond what rounding to bfloat16 explains. The alert has the same threshold. */
+const LARGE_LOGPROB_GAP = 1;
+const GAP_WARNING =
+  `logprob_gap_max is over ${LARGE_LOGPROB_GAP}: the sampler and the learner disagree on the same weights. ` +
+  "Check that the policy runs this model, unquantized, and applies all of its adapter";
+
 function describeFailure(error: unknown): Run["error"] {
   if (error instanceof RewardloopError) return { code: error.code, message: error.message };
   if (["ENOSPC", "EDQUOT"].includes(codeOf(error) ?? ""))
@@ -102,14 +108,15 @@ export class ActiveRun {
   reportStep(metrics: StepMetrics, stepsDone: number): void {
     this.run.progress.steps_done = stepsDone;
     if (metrics.notice) this.log.info({ stage: metrics.stage, step: metrics.step }, String(metrics.notice));
+    if (Number(metrics.logprob_gap_max) > LARGE_LOGPROB_GAP) this.note(GAP_WARNING, "warn");
     this.emit({ type: "step", metrics, progress: this.run.progress });
   }
 
   /** Tells the user something once, however often the run meets it. */
-  note(message: string): void {
+  note(message: string, level: "info" | "warn" = "info"): void {
     if (this.run.notes?.includes(message)) return;
     this.run.notes = [...(this.run.notes ?? []), message];
-    this.log.info(message);
+    this.log[level](message);
     this.emit({ type: "run", run: this.run });
   }
 

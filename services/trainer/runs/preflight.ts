@@ -20,7 +20,6 @@ import { traceOf } from "../../../shared/episodes/tasks/step-traces.js";
 import { conjectureAsker } from "../../../shared/judging/conjecturer.js";
 import { HEAD_PROMPT, stepsPrompt } from "../../../shared/judging/marked-steps.js";
 import { Prompts } from "../../../shared/judging/prompts.js";
-import type { ModelDefinition } from "../../../shared/model/definition.js";
 import { untrained } from "../../../shared/rewards/run-models.js";
 import { checkTokens } from "../../../shared/serving/tokens.js";
 import { Random } from "../../../shared/util/random.js";
@@ -32,6 +31,8 @@ import { labelledExample } from "../stages/prm/supervised.js";
 import { headReading } from "../stages/prm/traces.js";
 import { exampleOf } from "../stages/sft.js";
 import { openMix } from "../stages/sft-mix.js";
+import type { PlannedModel } from "./checks/needs.js";
+import { checkServices, type Findings } from "./checks/services.js";
 import type { Host } from "./host.js";
 import { contextFor, openContext } from "./open-context.js";
 import { checkModels } from "./recipe-checks.js";
@@ -98,12 +99,8 @@ async function checkStage(context: RunContext, stage: Stage, call: StepCall): Pr
   return checkSampling(context, rows, call);
 }
 
-export async function preflight(recipe: Recipe, host: Host, call: StepCall): Promise<void> {
-  checkModels(recipe);
-  checkSearchSettings(recipe);
-  const definitions = new Map<string, ModelDefinition>();
-  for (const [name, settings] of modelsOf(recipe)) definitions.set(name, await describeModel(settings, host.settings));
-  const context = await openContext(recipe, definitions, host);
+async function checkRecipe(context: RunContext, call: StepCall): Promise<void> {
+  const { recipe } = context;
   for (const stage of recipe.stages) await checkStage(await contextFor(context, stage, untrained), stage, call);
   const { test, validation } = await heldOutTasks(context, call.signal);
   await checkHeldOut(
@@ -112,4 +109,26 @@ export async function preflight(recipe: Recipe, host: Host, call: StepCall): Pro
     { source: context.tasks, tasks: [...test, ...validation] },
     call,
   );
+}
+
+async function plannedModels(recipe: Recipe, { settings }: Host): Promise<PlannedModel[]> {
+  const planned: PlannedModel[] = [];
+  for (const [name, own] of modelsOf(recipe)) {
+    const { weights, ...model } = await describeModel(own, settings);
+    planned.push({ name, model, adapter: own.lora && weights && { lora: own.lora, base: weights } });
+  }
+  return planned;
+}
+
+/** A model or a file that cannot be opened ends the check, since all else rests on those. */
+export async function preflight(findings: Findings, recipe: Recipe, host: Host, call: StepCall): Promise<void> {
+  await findings.ask("recipe", async () => {
+    checkModels(recipe);
+    checkSearchSettings(recipe);
+    const models = await plannedModels(recipe, host);
+    const context = await openContext(recipe, new Map(models.map(({ name, model }) => [name, model])), host);
+    await findings.ask("recipe", () => checkRecipe(context, call).then(() => []));
+    await checkServices(findings, context, models, host, call);
+    return [];
+  });
 }

@@ -1,32 +1,40 @@
-import { modelsOf } from "../../../shared/contracts/recipe.js";
+import { modelsOf, type Recipe } from "../../../shared/contracts/recipe.js";
 import type { RewardSpec } from "../../../shared/contracts/rewards.js";
 import { MAIN_MODEL } from "../../../shared/contracts/stages.js";
-import type { ModelDefinition } from "../../../shared/model/definition.js";
 import { runModelsIn, withRunModels } from "../../../shared/rewards/run-models.js";
-import { openTrainable } from "../models/trainable.js";
+import { openTrainable, type Trainable } from "../models/trainable.js";
 import type { TrainerSettings } from "../settings.js";
 import type { ActiveRun } from "./active-run.js";
 import type { CheckpointState, SavedCheckpoint, TensorSets } from "./checkpoints.js";
 import { TrainedModel } from "./trained-model.js";
 
+export async function openTrainables(
+  recipe: Recipe,
+  settings: TrainerSettings,
+  saved?: SavedCheckpoint,
+): Promise<Map<string, Trainable>> {
+  const trainables = new Map<string, Trainable>();
+  for (const name of modelsOf(recipe).keys())
+    trainables.set(name, await openTrainable(recipe, name, settings, saved?.state.models[name].metadata));
+  return trainables;
+}
+
 /** Every model that a run trains, by name. */
 export class RunModels {
   readonly all = new Map<string, TrainedModel>();
 
-  async start(active: ActiveRun, settings: TrainerSettings, saved?: SavedCheckpoint): Promise<void> {
-    const { recipe } = active.run;
-    for (const name of modelsOf(recipe).keys()) {
-      const trainable = await openTrainable(recipe, name, settings, saved?.state.models[name].metadata);
+  async start(
+    active: ActiveRun,
+    trainables: ReadonlyMap<string, Trainable>,
+    settings: TrainerSettings,
+    saved?: SavedCheckpoint,
+  ): Promise<void> {
+    for (const [name, trainable] of trainables)
       this.all.set(name, await TrainedModel.start(active, name, trainable, settings, saved));
-    }
   }
 
   get(name = MAIN_MODEL): TrainedModel {
     return this.all.get(name) as TrainedModel;
-  }
-
-  get definitions(): Map<string, ModelDefinition> {
-    return new Map([...this.all].map(([name, { trainable }]) => [name, trainable.model]));
   }
 
   /** The reward, with each of the run's models that it names published. */

@@ -86,7 +86,8 @@ export class TrainedModel {
     for (const boundary of model.frozen) this.frozen.set(boundary, readWeights(setOf(`reference_${boundary}`)));
   }
 
-  private async offer(role: string, tensors: WeightSources, stepsDone: number): Promise<string> {
+  /** Publishes any of its weights, in place of those that had this role. */
+  async offer(role: string, tensors: WeightSources, stepsDone: number): Promise<string> {
     const content = { tensors, metadata: this.trainable.metadata };
     const version = await nameVersion(stepsDone, content);
     this.active.offerWeights(this.name, role, version, content);

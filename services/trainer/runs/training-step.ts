@@ -6,6 +6,7 @@ import { Stopwatch } from "../../../shared/episodes/rollouts/stopwatch.js";
 import { Random } from "../../../shared/util/random.js";
 import { mean } from "../../../shared/util/statistics.js";
 import type { BackwardResult, Example, Loss, OptimizerSettings } from "../learner/learner.js";
+import type { Lookahead } from "../stages/lagged.js";
 import type { StepContext, StepOutcome } from "../stages/stage.js";
 import type { ActiveRun } from "./active-run.js";
 import type { RunModels } from "./run-models.js";
@@ -19,6 +20,30 @@ export interface StepPlace {
   /** The share of `max_rollouts` that earlier steps sampled. */
   budgetSpent: number;
   referenceVersion?: string;
+}
+
+/** A step's own random stream and request id, which do not depend on when it runs. */
+function identityOf(active: ActiveRun, { name }: Stage, number: number): ReturnType<Lookahead["stepAt"]> {
+  return {
+    number,
+    random: new Random(active.run.recipe.seed, name, number),
+    call: active.callFor(`${name}/${number}`),
+  };
+}
+
+/** `stepsBefore` counts the steps of earlier stages. */
+export function lookaheadFor(active: ActiveRun, models: RunModels, stage: Stage, stepsBefore: number): Lookahead {
+  const model = models.get(stage.trains);
+  return {
+    shapes: model.trainable.shapes,
+    weights: () => model.learner.weights(),
+    async offer(slot, weights, steps) {
+      const version = await model.offer(`lagged ${slot}`, weights, stepsBefore + steps);
+      active.offerWeights(stage.trains, "current", version, { tensors: weights, metadata: model.trainable.metadata });
+      return version;
+    },
+    stepAt: (number) => identityOf(active, stage, number),
+  };
 }
 
 export class TrainingStep implements StepContext {
@@ -38,9 +63,10 @@ export class TrainingStep implements StepContext {
     private readonly place: StepPlace,
   ) {
     const { stage, number } = place;
+    const { random, call } = identityOf(active, stage, number);
     this.number = number;
-    this.random = new Random(active.run.recipe.seed, stage.name, number);
-    this.call = active.callFor(`${stage.name}/${number}`);
+    this.random = random;
+    this.call = call;
     this.optimizer = optimizerSettingsAt(stage, number, place.budgetSpent);
     this.referenceVersion = place.referenceVersion;
   }

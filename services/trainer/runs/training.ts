@@ -7,16 +7,18 @@ import { openStage } from "../stages/registry.js";
 import type { StageRunner } from "../stages/stage.js";
 import type { ActiveRun } from "./active-run.js";
 import { type CheckpointState, findLatestCheckpoint, type SavedCheckpoint, saveCheckpoint } from "./checkpoints.js";
+import { checkAtStart } from "./checks/at-start.js";
+import { compareWithLearner } from "./checks/same-weights.js";
 import type { Host } from "./host.js";
 import { contextFor, filesWithin, openContext } from "./open-context.js";
 import { checkUnchanged, originOf } from "./origin.js";
 import { PinnedFiles } from "./pinned-files.js";
 import { RunEvaluator } from "./run-evaluator.js";
-import { RunModels } from "./run-models.js";
-import { TrainingStep } from "./training-step.js";
+import { openTrainables, RunModels } from "./run-models.js";
+import { lookaheadFor, TrainingStep } from "./training-step.js";
 
-/** After these, the latest weights may be spoilt or there is no room for them, so the last checkpoint is left alone. */
-const UNSAVED_FAILURES = ["non_finite_gradient", "broken_model", "ENOSPC", "EDQUOT"];
+/** After these, the latest weights may be spoilt or gone, or there is no room for them, so the last checkpoint is left alone. */
+const UNSAVED_FAILURES = ["non_finite_gradient", "broken_model", "learner_lost", "ENOSPC", "EDQUOT"];
 
 /** Among a checkpoint's tensors. No model can have this name. */
 const STAGE_SET = "_stage";
@@ -92,7 +94,7 @@ class Training {
     if (this.position.steps_done === first) await this.beginStage(index);
     if (this.position.steps_done === first && isLast) await this.evaluator.test("before", first);
     const context = await contextFor(this.context, stage, (reward) => this.models.bind(reward, first));
-    const runner = await openStage(context, stage);
+    const runner = await openStage(context, stage, lookaheadFor(this.active, this.models, stage, first));
     this.runner = runner;
     if (this.position.stage) {
       await runner.restoreTensors?.((shapes) => (this.resumed as SavedCheckpoint).tensors(STAGE_SET, shapes));
@@ -156,8 +158,13 @@ export async function train(active: ActiveRun, host: Host): Promise<void> {
   const models = new RunModels();
   let training: Training | undefined;
   try {
-    await models.start(active, settings, saved);
-    const context = await openContext(run.recipe, models.definitions, host, files);
+    const trainables = await openTrainables(run.recipe, settings, saved);
+    const definitions = new Map([...trainables].map(([name, { model }]) => [name, model]));
+    const context = await openContext(run.recipe, definitions, host, files);
+    const uncompared = await checkAtStart(active, context, trainables, host);
+    await models.start(active, trainables, settings, saved);
+    for (const each of uncompared)
+      await compareWithLearner(each, models.get(each.model), steps_done, host.clients, active.callFor("start"));
     await folder.rewindLogs(log_sizes);
     run.progress.steps_done = steps_done;
     run.eval = { before: run.eval.before };

@@ -49,7 +49,7 @@ export function driftMeasures(
   trained: readonly Trained[],
   onPolicy: readonly Trained[],
   loss: PolicyLoss,
-  byAge: boolean,
+  { byAge, isLagged }: { byAge: boolean; isLagged: boolean },
 ): Measures {
   if (trained.length === 0) return {};
   const ages = byAge ? [...new Set(trained.map(({ age }) => age))].sort((a, b) => a - b) : [];
@@ -58,7 +58,8 @@ export function driftMeasures(
   const fromSampler = onPolicy.flatMap((each) => gapsOf(each, each.example.behaviourLogprobs));
   return {
     kl: fromReference ? mean(fromReference.map((gap) => Math.expm1(-gap) + gap)) : null,
-    logprob_gap_max: fromSampler.reduce((largest, gap) => Math.max(largest, Math.abs(gap)), 0),
+    // Under a lag the two have different weights, so a gap would say nothing of the engines.
+    logprob_gap_max: isLagged ? null : fromSampler.reduce((largest, gap) => Math.max(largest, Math.abs(gap)), 0),
     ...weightMeasures(trained, loss),
     ...Object.assign(
       {},

@@ -1,7 +1,8 @@
-import type { Stage } from "../../../shared/contracts/stages.js";
+import type { RlStage, Stage } from "../../../shared/contracts/stages.js";
 import type { RunContext } from "./context.js";
 import { CurriculumRunner } from "./curricula/curriculum-runner.js";
 import { SelfPlayRunner } from "./curricula/self-play.js";
+import { LaggedRunner, type Lookahead } from "./lagged.js";
 import { preferenceStage } from "./preference.js";
 import { prmStage } from "./prm/supervised.js";
 import { UnsupervisedPrmRunner } from "./prm/unsupervised.js";
@@ -9,12 +10,18 @@ import { RlRunner } from "./rl.js";
 import { sftStage } from "./sft.js";
 import type { StageRunner } from "./stage.js";
 
-export async function openStage(context: RunContext, stage: Stage): Promise<StageRunner> {
+function rlStage(context: RunContext, stage: RlStage, lookahead: Lookahead): StageRunner {
+  const { curriculum, max_policy_lag: lag, steps } = stage;
+  const runner = curriculum ? new CurriculumRunner(context, stage, curriculum) : new RlRunner(context, stage);
+  return lag ? new LaggedRunner(runner, context.tasks, lookahead, { lag, steps }) : runner;
+}
+
+export async function openStage(context: RunContext, stage: Stage, lookahead: Lookahead): Promise<StageRunner> {
   switch (stage.type) {
     case "sft":
       return sftStage(context, stage);
     case "rl":
-      return stage.curriculum ? new CurriculumRunner(context, stage, stage.curriculum) : new RlRunner(context, stage);
+      return rlStage(context, stage, lookahead);
     case "self_play":
       return SelfPlayRunner.open(context, stage);
     case "dpo":

@@ -5,6 +5,8 @@ import type { Example } from "../learner/learner.js";
 /** A whole group, as the learner takes it. Its advantages and reference logprobs never change. */
 export interface TrainingGroup {
   sampledAt: number;
+  /** How many steps old the sampling weights were then. Absent for none. */
+  lag?: number;
   examples: Example[];
 }
 
@@ -20,7 +22,7 @@ export class ReplayBuffer {
     return random.shuffled(this.groups).slice(0, size - fresh);
   }
 
-  /** After the update of `step`. */
+  /** Once `step` has been sampled. */
   add(fresh: readonly TrainingGroup[], step: number): void {
     const { ratio, max_age } = this.settings;
     if (ratio > 0) this.groups = [...this.groups, ...fresh].filter(({ sampledAt }) => step + 1 - sampledAt <= max_age);

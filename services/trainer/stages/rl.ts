@@ -1,4 +1,4 @@
-/** One step of reinforcement learning. `RlRunner.step` holds all of it, in order. */
+/** One step of reinforcement learning. `RlRunner.sample` and then `RlRunner.learn` hold all of it, in order. */
 import type { RlStage } from "../../../shared/contracts/stages.js";
 import { collectScored } from "../../../shared/episodes/rollouts/collect.js";
 import type { PolicyLoss } from "../learner/learner.js";
@@ -9,7 +9,22 @@ import { FreshBatch } from "./fresh-batch.js";
 import { ReplayBuffer, type TrainingGroup } from "./replay-buffer.js";
 import { drawTasks, rolloutMeasures, withReference } from "./sampling.js";
 import { withGradient } from "./skipping.js";
-import type { StageRunner, StepContext, StepOutcome } from "./stage.js";
+import type { SamplingContext, StageRunner, StepContext, StepOutcome } from "./stage.js";
+
+/** A step that has been sampled and scored, and is yet to be learnt. */
+export interface SampledStep {
+  groups: TrainingGroup[];
+  /** How many steps old the sampling weights were. */
+  lag: number;
+  outcome: StepOutcome;
+}
+
+/** A stage whose steps come in two halves, so that one step can be sampled while another is learnt. */
+export interface HalvedRunner extends StageRunner {
+  /** It alone changes what `save` gives. */
+  sample(step: SamplingContext, lag: number): Promise<SampledStep>;
+  learn(sampled: SampledStep, step: StepContext): Promise<StepOutcome>;
+}
 
 function lossOf(stage: RlStage): PolicyLoss {
   const { estimator, temperature, kl_weight: klWeight, entropy_weight: entropyWeight } = stage;
@@ -25,11 +40,13 @@ function dealOut(groups: readonly TrainingGroup[], updates: number, step: number
   const shareOf = (update: number): Omit<Trained, "logprobs">[] =>
     groups
       .filter((_, index) => index % updates === update)
-      .flatMap(({ sampledAt, examples }) => examples.map((example) => ({ example, age: step - sampledAt })));
+      .flatMap(({ sampledAt, lag = 0, examples }) =>
+        examples.map((example) => ({ example, age: step - sampledAt + lag })),
+      );
   return Array.from({ length: updates }, (_, update) => shareOf(update)).filter(({ length }) => length > 0);
 }
 
-export class RlRunner implements StageRunner {
+export class RlRunner implements HalvedRunner {
   private readonly buffer: ReplayBuffer;
   private readonly loss: PolicyLoss;
   private readonly crediting: Crediting;
@@ -52,6 +69,10 @@ export class RlRunner implements StageRunner {
   }
 
   async step(step: StepContext): Promise<StepOutcome> {
+    return this.learn(await this.sample(step, 0), step);
+  }
+
+  async sample(step: SamplingContext, lag: number): Promise<SampledStep> {
     const { context, stage, buffer } = this;
 
     // 1. Groups from the replay buffer fill part of the batch, and fresh ones the rest.
@@ -83,29 +104,35 @@ export class RlRunner implements StageRunner {
 
     // 6. If the loss has a KL term, the reference gives its logprobs.
     const examples = await withReference(context, batch.examples(), stage.temperature, step);
-    const fresh = batch.regroup(examples, step.number);
-
-    // 7. The learner takes the policy gradient and an optimizer step, once for each share of the groups.
-    const updates: Trained[][] = [];
-    for (const dealt of dealOut([...fresh, ...replayed], stage.updates, step.number)) {
-      const share = withGradient(dealt, this.loss);
-      const { logprobs } = await step.update(
-        share.map(({ example }) => example),
-        this.loss,
-      );
-      updates.push(share.map((each, index) => ({ ...each, logprobs: logprobs[index] })));
-    }
+    const fresh = batch.regroup(examples, step.number).map((group) => (lag > 0 ? { ...group, lag } : group));
     buffer.add(fresh, step.number);
 
-    // 8. What is returned goes to the run's folder.
-    const onPolicy = (updates[0] ?? []).filter(({ age }) => age === 0);
     const metrics = {
       ...rolloutMeasures(batch.sampled.map(({ rollouts }) => rollouts)),
       replay_groups: replayed.length,
       zero_variance_groups: batch.sampled.filter(({ teaches }) => !teaches).length,
       dropped_groups: batch.sampled.length - fresh.length,
-      ...driftMeasures(updates.flat(), onPolicy, this.loss, stage.replay.ratio > 0),
     };
-    return { metrics, rollouts: batch.records() };
+    return { groups: [...fresh, ...replayed], lag, outcome: { metrics, rollouts: batch.records() } };
+  }
+
+  async learn({ groups, lag, outcome }: SampledStep, step: StepContext): Promise<StepOutcome> {
+    const { stage, loss } = this;
+
+    // 7. The learner takes the policy gradient and an optimizer step, once for each share of the groups.
+    const updates: Trained[][] = [];
+    for (const dealt of dealOut(groups, stage.updates, step.number)) {
+      const share = withGradient(dealt, loss);
+      const { logprobs } = await step.update(
+        share.map(({ example }) => example),
+        loss,
+      );
+      updates.push(share.map((each, index) => ({ ...each, logprobs: logprobs[index] })));
+    }
+
+    // 8. What is returned goes to the run's folder.
+    const onPolicy = (updates[0] ?? []).filter(({ age }) => age === 0);
+    const drift = driftMeasures(updates.flat(), onPolicy, loss, { byAge: stage.replay.ratio > 0, isLagged: lag > 0 });
+    return { ...outcome, metrics: { ...outcome.metrics, ...drift } };
   }
 }

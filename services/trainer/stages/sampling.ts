@@ -7,12 +7,12 @@ import { mean } from "../../../shared/util/statistics.js";
 import type { Example } from "../learner/learner.js";
 import type { RunContext } from "./context.js";
 import { referenceLogprobs } from "./reference.js";
-import type { Measures, StepContext } from "./stage.js";
+import type { Measures, SamplingContext } from "./stage.js";
 
 export function drawTasks(
   { tasks }: RunContext,
   count: number,
-  { random, call, stopwatch }: StepContext,
+  { random, call, stopwatch }: SamplingContext,
 ): Promise<Task[]> {
   return stopwatch.time("data", () => mapInTurns(Array.from({ length: count }), call.signal, () => tasks.draw(random)));
 }
@@ -21,7 +21,7 @@ export async function withReference<Item extends Example>(
   { clients, lanes }: RunContext,
   examples: readonly Item[],
   temperature: number,
-  { referenceVersion, call, stopwatch }: StepContext,
+  { referenceVersion, call, stopwatch }: SamplingContext,
 ): Promise<Item[]> {
   if (!referenceVersion) return [...examples];
   const settings = { temperature, weights_version: referenceVersion };

@@ -22,6 +22,9 @@ export interface StepContext {
   update(examples: readonly Example[], loss: Loss, model?: string): Promise<BackwardResult>;
 }
 
+/** What the first half of a step needs, which can run before the step before it has been learnt. */
+export type SamplingContext = Omit<StepContext, "optimizer" | "update">;
+
 export type Measures = Record<string, number | null>;
 
 export interface StepOutcome {

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { pathSchema } from "../../contracts/fields.js";
 import type { Task } from "../../contracts/rewards.js";
+import { packagesSchema } from "../../contracts/sandbox.js";
 import { RewardloopError } from "../../util/errors.js";
 import { Lru } from "../../util/lru.js";
 import { PACKAGE_ROOT } from "../../util/package-info.js";
@@ -33,6 +34,7 @@ export const analysis = defineEnvironment({
     genes: z.int().min(20).max(100_000).default(500).describe("How many of its genes a task draws"),
     columns_per_group: z.int().min(2).max(10_000).default(100).describe("The most that a task draws from your table"),
     helpers: z.boolean().default(true).describe("Import a few analysis functions, which need no package"),
+    packages: packagesSchema,
     max_turns: z.int().min(1).max(100).default(10),
     turn_tokens: z.int().min(1).default(640),
     timeout_seconds: z.number().positive().max(120).default(20),
@@ -72,6 +74,7 @@ export const analysis = defineEnvironment({
     return {
       stop: ["</python>", "</answer>"],
       turnTokens: settings.turn_tokens,
+      packages: settings.packages,
       maxEpisodes: settings.max_kernels,
       pose: (task) => ({ ...task, generated: !own, ...instanceOf(task).problem }),
       prompt(task) {

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { StepCall } from "../../client/step-call.js";
 import { listOf } from "../../contracts/lists.js";
 import type { Task } from "../../contracts/rewards.js";
-import type { RunResult } from "../../contracts/sandbox.js";
+import { packagesSchema, type RunResult } from "../../contracts/sandbox.js";
 import type { ToolScript } from "../../domains/domain.js";
 import { defineEnvironment, type Episode, type Observation, type ScriptedTurn } from "../../domains/environment.js";
 import { domainOf } from "../../domains/lookup.js";
@@ -43,6 +43,7 @@ const parameters = z.strictObject({
     .default([0, 1, 2, 3])
     .describe("One is drawn for each task that has none"),
   calls_in_reasoning: z.boolean().default(true).describe("Whether code inside a block of reasoning is run"),
+  packages: packagesSchema,
   dead_interpreter: z.boolean().default(false).describe("Answer every call with the same error"),
   timeout_seconds: z.number().positive().max(120).default(5),
   max_output_characters: z.int().min(1).max(100_000).default(1000),
@@ -130,6 +131,7 @@ export const tools = defineEnvironment({
 
     return {
       stop: [`</${tag}>`, ANSWER_END],
+      packages: settings.dead_interpreter ? undefined : settings.packages,
       start,
       pose: (task) => (settings.budget === "none" ? task : { ...task, tool_budget: budgetOf(task) }),
       prompt(task) {

@@ -38,11 +38,16 @@ export function checkEach<Row extends Placed>(
 }
 
 /** A token holds at least a byte, so most rows of a file can be passed without tokenizing them. */
-export function surelyFits({ environment, sampler }: RolloutContext, task: Task, more: number): boolean {
+export function surelyFits(
+  { environment, sampler }: RolloutContext,
+  task: Task,
+  more: number,
+  limit = sampler.model?.config.maxPositions ?? Infinity,
+): boolean {
   const bytes = environment
     .prompt(task)
     .reduce((total, { content }) => total + Buffer.byteLength(content) + TEMPLATE_TOKENS, 0);
-  return bytes + more <= (sampler.model?.config.maxPositions ?? Infinity);
+  return bytes + more <= limit;
 }
 
 /** One task that the reward can read is enough: the others are left unscored, and counted. */

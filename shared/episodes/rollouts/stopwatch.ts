@@ -10,6 +10,11 @@ export class Stopwatch {
     return (performance.now() - this.startedAt) / 1000;
   }
 
+  /** Adds the phases of work that was timed apart. */
+  include({ phases }: Stopwatch): void {
+    for (const [phase, seconds] of phases) this.phases.set(phase, (this.phases.get(phase) ?? 0) + seconds);
+  }
+
   async time<Result>(phase: Phase, work: () => Promise<Result>): Promise<Result> {
     const before = this.seconds;
     const result = await work();

@@ -68,7 +68,7 @@ export async function checkDevice(runtime: Runtime): Promise<void> {
   } catch (error) {
     throw new RewardloopError(
       "device_unavailable",
-      "--device cuda needs ONNX Runtime's CUDA provider, an NVIDIA driver, CUDA and cuDNN. Fetch the provider with " +
+      "--device cuda needs ONNX Runtime's CUDA provider, an NVIDIA driver, CUDA 13 and cuDNN 9. Fetch the provider with " +
         '"node node_modules/onnxruntime-node/script/install --onnxruntime-node-install=cuda12", or use --device cpu. ' +
         `The runtime said: ${messageOf(error).replace(/\s+/g, " ").slice(-300)}`,
     );

@@ -4,9 +4,10 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { z } from "zod";
 import type { ModelDefinition } from "../definition.js";
 import { encodeSafetensors, type Metadata, type Safetensors } from "./safetensors.js";
-import type { WeightSources } from "./stored-tensor.js";
+import { piecesOf, type WeightSources } from "./stored-tensor.js";
 
 const BYTES_PER_TURN = 2 ** 23;
+const FINGERPRINT_TENSORS = 16;
 const BASE_LABEL = "base";
 
 const adapterSchema = z.object({
@@ -47,6 +48,17 @@ export function wholeModel({
 /** The name of a model that adapters are trained over. */
 export function nameBase(base: Safetensors): Promise<string> {
   return nameVersion(BASE_LABEL, base);
+}
+
+/** Tells models apart at a glance, where `nameBase` would read every weight. */
+export function fingerprintOf({ files, weights }: Pick<ModelDefinition, "files"> & { weights: WeightSources }): string {
+  const hash = createHash("sha256").update(JSON.stringify(files));
+  const stride = Math.ceil(weights.size / FINGERPRINT_TENSORS);
+  for (const tensor of [...weights.values()].filter((_, index) => index % stride === 0)) {
+    const [piece] = piecesOf(tensor);
+    if (piece) hash.update(piece);
+  }
+  return hash.digest("hex").slice(0, 16);
 }
 
 export function isBaseVersion(version: string): boolean {

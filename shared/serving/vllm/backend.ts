@@ -1,43 +1,46 @@
 /** One of a service's own models on a vLLM server, with each weights version loaded there as a new adapter. */
-import { randomUUID } from "node:crypto";
 import { setMaxListeners } from "node:events";
-import { rm } from "node:fs/promises";
-import { join, resolve } from "node:path";
 import { ServiceError } from "../../client/http.js";
+import { describeMismatches, type EngineCheck, type EngineCheckRequest } from "../../contracts/checks.js";
 import { DOWN } from "../../model/adapter.js";
 import type { Engine, Sampling } from "../../model/engine.js";
 import { headOf } from "../../model/step-head.js";
 import type { StoredModel } from "../../model/storage/folder.js";
-import { writeAdapter } from "../../model/storage/peft.js";
 import { openSafetensors } from "../../model/storage/safetensors.js";
 import { readWeights } from "../../model/storage/stored-tensor.js";
-import { readAdapterMetadata } from "../../model/storage/versions.js";
+import { fingerprintOf, readAdapterMetadata } from "../../model/storage/versions.js";
 import type { Weights } from "../../model/tensor.js";
 import { mapConcurrently, Semaphore } from "../../util/concurrency.js";
 import { RewardloopError } from "../../util/errors.js";
 import type { Backend } from "../backend.js";
 import type { ModelServiceSettings } from "../settings.js";
-import { VllmClient } from "./client.js";
+import { ADAPTER_NEEDS, Adapters } from "./adapters.js";
+import { isPassing, VllmClient } from "./client.js";
 import { type Sender, VllmEngine } from "./engine.js";
-
-/** A large model takes minutes to load. */
-const STARTUP_SECONDS = 1800;
-/** A server that answers so is busy or away, and not set up wrongly. */
-const PASSING = [429, 502, 503, 504];
+import { type AdapterShape, type Finding, VllmInspector } from "./inspector.js";
 
 interface Adapter {
   name: string;
+  shape: AdapterShape;
   head: Weights;
   loading: Promise<void>;
+}
+
+const keyOf = ({ rank, target_modules }: AdapterShape): string => `${rank} ${target_modules.toSorted()}`;
+
+function refuse(findings: readonly Finding[]): void {
+  if (findings.length > 0) throw new RewardloopError("unsupported_by_vllm", describeMismatches(findings));
 }
 
 export class VllmBackend implements Backend {
   load = 0;
   private readonly client: VllmClient;
   private readonly turns: Semaphore;
-  /** Its adapters are its own, so that services which share a server do not unload each other's. */
-  private readonly instance = `rewardloop-${randomUUID().slice(0, 8)}`;
+  private readonly store: Adapters;
+  private readonly inspector: VllmInspector;
   private readonly adapters = new Map<string, Adapter>();
+  /** The shapes of adapter that the server, as it now runs, has been seen to apply. */
+  private readonly applied = new Set<string>();
   private readonly ownHead: Weights;
   private baseName?: string;
   private mode?: Sampling["logprobsMode"];
@@ -49,17 +52,38 @@ export class VllmBackend implements Backend {
   ) {
     this.client = new VllmClient({ url, apiKey: settings.vllm_key, timeoutSeconds: settings.request_timeout_seconds });
     this.turns = new Semaphore(settings.vllm_concurrency);
+    this.store = new Adapters(this.client, settings.adapter_dir);
+    this.inspector = new VllmInspector(this.client, this.store, model, settings);
     this.ownHead = readWeights(headOf(model.weights));
   }
 
   async warmUp(): Promise<void> {
-    const patient = new VllmClient({
-      url: this.url,
-      apiKey: this.settings.vllm_key,
-      retrySeconds: STARTUP_SECONDS,
-      timeoutSeconds: 2 * STARTUP_SECONDS,
-    });
-    this.baseName = (await patient.baseModel()).id;
+    const { vllm_key: apiKey, vllm_wait_seconds: retrySeconds, request_timeout_seconds } = this.settings;
+    const timeoutSeconds = retrySeconds + request_timeout_seconds;
+    const { id } = await new VllmClient({ url: this.url, apiKey, retrySeconds, timeoutSeconds }).baseModel();
+    if (!this.settings.skip_vllm_check) refuse(await this.inspector.modelFindings());
+    this.baseName = id;
+  }
+
+  /** Looks afresh, since the server may have been restarted with other flags. */
+  async check({
+    adapter,
+  }: EngineCheckRequest): Promise<{ vllm: NonNullable<EngineCheck["vllm"]>; findings: Finding[] }> {
+    this.requireReady();
+    this.forgetServer();
+    const { id, max_model_len } = await this.client.baseModel();
+    const ofModel = await this.inspector.modelFindings();
+    if (ofModel.length === 0) this.baseName = id;
+    const vllm = {
+      fingerprint: fingerprintOf(this.model),
+      max_model_len: max_model_len ?? null,
+      logprobs_mode: `${await this.askLogprobsMode(id)}_logprobs` as const,
+      weights_compared: this.inspector.canCompareWeights,
+      tolerance: this.settings.vllm_tolerance,
+    };
+    const ofAdapter =
+      adapter?.fingerprint === vllm.fingerprint ? await this.adapterFindings(adapter, ofModel.length === 0) : [];
+    return { vllm, findings: [...ofModel, ...ofAdapter] };
   }
 
   async add(version: string, path: string): Promise<void> {
@@ -67,14 +91,14 @@ export class VllmBackend implements Backend {
     const modules = [...tensors.keys()].filter((name) => name.endsWith(DOWN));
     const rank = tensors.get(modules[0])?.shape[0] ?? 0;
     const target_modules = [...new Set(modules.map((name) => name.slice(0, -DOWN.length).split(".").at(-1) as string))];
-    const name = `${this.instance}-${version}`;
-    await writeAdapter(
-      this.folderOf(name),
-      "",
-      { rank, alpha: rank * Number(readAdapterMetadata(metadata)?.adapter_scale), target_modules },
+    const shape = { rank, target_modules };
+    const name = this.store.nameOf(version);
+    await this.store.write(
+      name,
+      { ...shape, alpha: rank * Number(readAdapterMetadata(metadata)?.adapter_scale) },
       tensors,
     );
-    const adapter = { name, head: readWeights(headOf(tensors)), loading: this.loadAdapter(name) };
+    const adapter = { name, shape, head: readWeights(headOf(tensors)), loading: this.loadAdapter(name, shape) };
     this.adapters.set(version, adapter);
     await adapter.loading;
   }
@@ -99,34 +123,51 @@ export class VllmBackend implements Backend {
     await Promise.all([...this.adapters.keys()].map((version) => this.unload(version)));
   }
 
-  private folderOf(name: string): string {
-    return join(resolve(this.settings.adapter_dir), name);
+  private requireReady(): void {
+    if (!this.baseName) throw new RewardloopError("not_ready", "vLLM is not ready yet; retry", 503);
   }
 
-  private async loadAdapter(name: string): Promise<void> {
-    await this.client.adapter("load", { lora_name: name, lora_path: this.folderOf(name) }).catch((error: unknown) => {
-      if (!(error instanceof ServiceError) || PASSING.includes(error.status)) throw error;
-      const remedy =
-        "vLLM needs --enable-lora, --max-lora-rank, VLLM_ALLOW_RUNTIME_LORA_UPDATING=1, and to see --adapter-dir at the same path";
-      throw new RewardloopError("unsupported_by_vllm", `${error.message}. ${remedy}`);
+  private forgetServer(): void {
+    this.applied.clear();
+    this.mode = undefined;
+  }
+
+  private async adapterFindings(shape: AdapterShape, isOwnModel = true): Promise<Finding[]> {
+    const findings = await this.inspector.adapterFindings(shape);
+    if (findings.length === 0) this.applied.add(keyOf(shape));
+    // An adapter that is made for another model is refused for that reason alone.
+    return isOwnModel ? findings : findings.filter(({ code }) => code !== "no_adapters");
+  }
+
+  private async loadAdapter(name: string, shape: AdapterShape): Promise<void> {
+    if (!this.applied.has(keyOf(shape))) refuse(await this.adapterFindings(shape));
+    await this.store.load(name).catch((error: unknown) => {
+      if (!(error instanceof ServiceError) || isPassing(error)) throw error;
+      throw new RewardloopError("unsupported_by_vllm", `${error.message}. ${ADAPTER_NEEDS}`);
     });
+  }
+
+  /** A server that was restarted has forgotten its adapters, and may have another model or other flags. */
+  private async loadAgain({ name, shape }: Adapter): Promise<void> {
+    this.forgetServer();
+    refuse(await this.inspector.modelFindings());
+    await this.loadAdapter(name, shape);
   }
 
   private async unload(version: string): Promise<void> {
     const name = this.adapters.get(version)?.name;
     this.adapters.delete(version);
-    if (name)
-      await Promise.allSettled([
-        this.client.adapter("unload", { lora_name: name }),
-        rm(this.folderOf(name), { recursive: true, force: true }),
-      ]);
+    if (name) await this.store.remove(name);
   }
 
   /** With one token left to choose from, a processed logprob is 0, and a raw one is not. */
+  private async askLogprobsMode(model?: string): Promise<Sampling["logprobsMode"]> {
+    const { choices } = await this.client.complete({ model, prompt: [0], allowed_token_ids: [1] });
+    return choices[0].logprobs.token_logprobs[0] === 0 ? "processed" : "raw";
+  }
+
   private async logprobsMode(): Promise<Sampling["logprobsMode"]> {
-    if (this.mode) return this.mode;
-    const { choices } = await this.client.complete({ model: this.baseName, prompt: [0], allowed_token_ids: [1] });
-    this.mode = choices[0].logprobs.token_logprobs[0] === 0 ? "processed" : "raw";
+    this.mode ??= await this.askLogprobsMode(this.baseName);
     return this.mode;
   }
 
@@ -137,7 +178,7 @@ export class VllmBackend implements Backend {
     given: AbortSignal,
     send: Sender<Input, Result>,
   ): Promise<Result[]> {
-    if (!this.baseName) throw new RewardloopError("not_ready", "vLLM is not ready yet; retry", 503);
+    this.requireReady();
     const failed = new AbortController();
     const signal = AbortSignal.any([given, failed.signal]);
     setMaxListeners(0, signal);
@@ -146,8 +187,7 @@ export class VllmBackend implements Backend {
       const request = () => send(input, index, this.client, adapter?.name ?? String(this.baseName), signal);
       return request().catch(async (error: unknown) => {
         if (!adapter || !(error instanceof ServiceError) || error.status !== 404) throw error;
-        // A server that was restarted has forgotten its adapters.
-        if (adapter.loading === loading) adapter.loading = this.loadAdapter(adapter.name);
+        if (adapter.loading === loading) adapter.loading = this.loadAgain(adapter);
         return adapter.loading.then(request);
       });
     };

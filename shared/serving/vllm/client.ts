@@ -1,7 +1,8 @@
 /** The parts of vLLM's HTTP API that the engine uses. */
 import { z } from "zod";
-import { type CallOptions, type ClientOptions, ServiceClient } from "../../client/http.js";
+import { type CallOptions, type ClientOptions, ServiceClient, type ServiceError } from "../../client/http.js";
 import { defineRoute } from "../../contracts/route.js";
+import { RewardloopError } from "../../util/errors.js";
 
 const body = z.record(z.string(), z.unknown());
 const post = <Reply extends z.ZodType>(path: string, reply: Reply, contentType?: string) =>
@@ -30,12 +31,16 @@ const classifyRoute = post(
   "/pooling",
   z.object({ data: z.tuple([z.object({ data: z.union([logits, z.array(logits)]) })]) }),
 );
+const detokenizeRoute = post("/detokenize", z.object({ prompt: z.string() }));
 const modelsRoute = defineRoute({
   method: "GET",
   path: "/v1/models",
   summary: "",
   reply: z.object({ data: z.array(z.object({ id: z.string(), max_model_len: z.int().nullish() })).min(1) }),
 });
+
+/** A server that answers so is busy or away, and not set up wrongly. */
+export const isPassing = ({ status }: ServiceError): boolean => [429, 502, 503, 504].includes(status);
 
 export class VllmClient extends ServiceClient {
   /** The services' own key is never sent. */
@@ -56,6 +61,20 @@ export class VllmClient extends ServiceClient {
     const neutral = { temperature: 1, top_p: 1, top_k: 0, min_p: 0, repetition_penalty: 1, max_tokens: 1, logprobs: 0 };
     const asIds = { return_token_ids: true, return_tokens_as_token_ids: true };
     return await this.checkedCall(completionsRoute, { body: { ...neutral, ...asIds, ...fields } }, options);
+  }
+
+  /** Of each token but the first. */
+  async promptLogprobs(model: string, prompt: readonly number[], options?: CallOptions): Promise<number[]> {
+    const [{ prompt_logprobs }] = (await this.complete({ model, prompt, prompt_logprobs: 0 }, options)).choices;
+    return prompt.slice(1).map((tokenId, index) => {
+      const entry = prompt_logprobs?.[index + 1]?.[tokenId];
+      if (!entry) throw new RewardloopError("invalid_reply", "vLLM left out a prompt token's logprob", 502);
+      return entry.logprob;
+    });
+  }
+
+  async detokenize(model: string, tokens: readonly number[]): Promise<string> {
+    return (await this.checkedCall(detokenizeRoute, { body: { model, tokens } })).prompt;
   }
 
   /** The last layer's state at every token, row after row. */

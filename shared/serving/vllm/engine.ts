@@ -153,10 +153,7 @@ export class VllmEngine implements Engine {
       throw unsupported("vLLM scores given tokens only at temperature 1; use that, or a reference on the ONNX engine");
     return this.upstream.each(sequences, signal, async ({ tokenIds: prompt, start }, _, client, model, signal) => {
       if (start >= prompt.length) return [];
-      const { choices } = await client.complete({ model, prompt, prompt_logprobs: 0 }, { signal });
-      return promptScoresOf(prompt, choices[0], 0)
-        .slice(start - 1)
-        .map(({ logprob }) => logprob);
+      return (await client.promptLogprobs(model, prompt, { signal })).slice(start - 1);
     });
   }
 

@@ -1,30 +1,62 @@
-"""HTTP, one request at a time, so a retry waits for the attempt before it."""
+"""HTTP. The main thread does the work, one call at a time, so a retry waits for the attempt before it."""
 
 from __future__ import annotations
 
 import hmac
 import json
+import queue
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
-from http.server import BaseHTTPRequestHandler, HTTPServer
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-from .errors import LearnerError
+from .check import mismatches
+from .errors import LearnerError, RankLost
+from .losses import Json
 from .sessions import Sessions
 
 _ROUTE = re.compile(r"/v1/learners/([\w-]+)/([\w-]+)/(\w+)")
 _PIECE_BYTES = 2**20
+_FAREWELL_SECONDS = 1
+
+Work = Callable[[], "Json | None"]
 
 
-class LearnerServer(HTTPServer):
-    timeout = 60
+class LearnerServer(ThreadingHTTPServer):
     request_queue_size = 128
 
     def __init__(self, address: tuple[str, int], sessions: Sessions, api_key: str | None) -> None:
         super().__init__(address, _Handler)
         self.sessions, self.api_key = sessions, api_key
+        self._waiting: queue.Queue[tuple[Work, Future[Json | None]]] = queue.Queue()
+
+    def in_turn(self, work: Work) -> Json | None:
+        outcome: Future[Json | None] = Future()
+        self._waiting.put((work, outcome))
+        return outcome.result()
+
+    def run(self, idle_seconds: float, when_idle: Callable[[], object]) -> None:
+        """Ends only by an exception."""
+        threading.Thread(target=self.serve_forever, daemon=True).start()
+        while True:
+            try:
+                work, outcome = self._waiting.get(timeout=idle_seconds)
+            except queue.Empty:
+                when_idle()
+                continue
+            try:
+                outcome.set_result(work())
+            except Exception as error:
+                outcome.set_exception(error)
+                if isinstance(error, RankLost):
+                    # The trainer is told why, before the process ends.
+                    time.sleep(_FAREWELL_SECONDS)
+                    raise
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -32,22 +64,27 @@ class _Handler(BaseHTTPRequestHandler):
     timeout = 60
 
     def _answer(self) -> None:
+        sessions = self.server.sessions
         try:
             if self.path in ("/healthz", "/readyz"):
                 return self._send(200, {"status": "ok", "service": "learner"})
             self._check_access()
+            if (self.command, self.path) == ("POST", "/v1/check"):
+                request = json.loads(b"".join(self._body()))
+                return self._send(200, {"mismatches": mismatches(request, sessions.ranks.training)})
             route = _ROUTE.fullmatch(self.path)
             if not route:
                 raise LearnerError("not_found", "this is a learner; give its URL to a trainer as --learner-url", 404)
+            name, session, call = route.groups()
             with tempfile.TemporaryDirectory(prefix="rewardloop-learner-") as folder:
                 path = Path(folder, "model.safetensors")
                 with path.open("wb") as file:
                     file.writelines(self._body())
-                reply = self.server.sessions.answer(self.command, route[1], route[2], route[3], path)
+                reply = self.server.in_turn(lambda: sessions.answer(self.command, name, session, call, path))
                 return self._send(200, path if reply is None else reply)
         except LearnerError as error:
             self._send(error.status, {"error": {"code": error.code, "message": error.message}})
-        except (KeyError, TypeError, ValueError) as error:
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
             self._send(400, {"error": {"code": "invalid_request", "message": f"the request is malformed: {error!r}"}})
 
     do_GET = do_POST = do_PUT = do_DELETE = _answer

@@ -43,7 +43,7 @@ class Sessions:
             self.ranks.call(name, f"put_{call}", file)
             return {}
         if method == "GET" and call in ("weights", "optimizer"):
-            getattr(self.ranks.models[name], f"get_{call}")(file)
+            self.ranks.call(name, f"get_{call}", file)
             return None
         if method == "POST" and call in ("forward_backward", "step"):
             return self._once(session, name, call, json.loads(file.read_bytes()))

@@ -7,15 +7,15 @@ import type { RolloutRecord } from "../../../../shared/episodes/rollouts/rollout
 import { mapInTurns } from "../../../../shared/util/event-loop.js";
 import type { Random } from "../../../../shared/util/random.js";
 import type { RunContext } from "../context.js";
-import { RlRunner } from "../rl.js";
-import type { StageRunner, StepContext, StepOutcome } from "../stage.js";
+import { type HalvedRunner, RlRunner, type SampledStep } from "../rl.js";
+import type { SamplingContext, StepContext, StepOutcome } from "../stage.js";
 import type { Labelled } from "./boosted-trees.js";
 import { passRate } from "./pass-rate.js";
 import { type CurriculumState, FIRST_STATE, proposalRound } from "./proposal-round.js";
 import { calibration, withLabels } from "./rate-predictor.js";
 import { puzzlesOf, type StagePuzzles } from "./screening.js";
 
-export class CurriculumRunner implements StageRunner {
+export class CurriculumRunner implements HalvedRunner {
   private readonly inner: RlRunner;
   private readonly puzzles: StagePuzzles;
   private state = FIRST_STATE;
@@ -42,18 +42,27 @@ export class CurriculumRunner implements StageRunner {
   }
 
   async step(step: StepContext): Promise<StepOutcome> {
+    return this.learn(await this.sample(step, 0), step);
+  }
+
+  learn(sampled: SampledStep, step: StepContext): Promise<StepOutcome> {
+    return this.inner.learn(sampled, step);
+  }
+
+  async sample(step: SamplingContext, lag: number): Promise<SampledStep> {
     const isRound = (step.number - 1) % this.settings.every === 0;
     const measured = isRound ? await this.propose(step) : 0;
     this.batch = { drawn: 0, proposed: [] };
-    const { metrics, rollouts = [] } = await this.inner.step(step);
+    const sampled = await this.inner.sample(step, lag);
+    const { metrics, rollouts = [] } = sampled.outcome;
     const records = rollouts as RolloutRecord[];
     const { admitted, metrics: ofRound } = this.state;
-    return {
+    const outcome = {
       rollouts,
       metrics: {
         ...metrics,
         ...ofRound,
-        ...(await this.hear(records)),
+        ...(await this.hear(records, step.call.signal)),
         fresh_evaluations: Number(metrics.fresh_evaluations) + measured,
         proposed_groups: records.filter(({ task }) => task.proposed).length / this.stage.group_size,
       },
@@ -62,6 +71,7 @@ export class CurriculumRunner implements StageRunner {
           ? `round ${ofRound.round} admitted no puzzle, so its steps train on the original tasks alone`
           : undefined,
     };
+    return { ...sampled, outcome };
   }
 
   /** Evenly through the batch, so that its share is exact. No puzzle comes twice until all have. */
@@ -78,7 +88,7 @@ export class CurriculumRunner implements StageRunner {
   }
 
   /** Returns how many rollouts it took. */
-  private async propose({ random, call, stopwatch, currentVersion }: StepContext): Promise<number> {
+  private async propose({ random, call, stopwatch, currentVersion }: SamplingContext): Promise<number> {
     const { context, settings, puzzles } = this;
     let rollouts = 0;
     this.state = await proposalRound(this.state, {
@@ -108,12 +118,11 @@ export class CurriculumRunner implements StageRunner {
   }
 
   /** Each group on an original task is a free label, and first a test of the predictor. */
-  private async hear(records: readonly RolloutRecord[]): Promise<Record<string, number>> {
+  private async hear(records: readonly RolloutRecord[], signal: AbortSignal): Promise<Record<string, number>> {
     if (this.settings.pass_rate !== "predictor") return {};
     const { group_size } = this.stage;
     const firsts = [...records.keys()].filter((index) => index % group_size === 0 && !records[index].task.proposed);
-    // The update has been made, so this is not stopped either.
-    const heard = await mapInTurns(firsts, new AbortController().signal, (first): Labelled[] => {
+    const heard = await mapInTurns(firsts, signal, (first): Labelled[] => {
       const puzzle = this.puzzles.puzzleOf(records[first].task);
       const features = this.puzzles.featuresOf(puzzle)?.difficulty;
       const value = passRate(records.slice(first, first + group_size));
