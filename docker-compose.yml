@@ -1,4 +1,5 @@
 # export REWARDLOOP_API_KEY=$(openssl rand -hex 16), then: docker compose up --build
+# The rewards alone: docker compose --profile rewards up --build
 # With GPUs: docker compose --env-file gpu.env up --build
 name: rewardloop
 
@@ -22,6 +23,8 @@ x-service: &service
   <<: *confined
   image: rewardloop:cpu
   pull_policy: never
+  # Any further REWARDLOOP_ setting goes here.
+  env_file: [{ path: .env, required: false }]
   networks: [default, sandbox]
   volumes: [/tmp, "hub:/data/hub", "adapters:/data/adapters"]
   healthcheck: &healthcheck
@@ -34,6 +37,15 @@ x-service: &service
     # A model may have to be downloaded first.
     start_period: 30m
 
+# The empty name is the profile that is active when none is chosen.
+x-training: &training
+  <<: *service
+  profiles: ["", gpu]
+
+x-own-files:
+  - &config ${REWARDLOOP_CONFIG_FOLDER:-./config}:/config:ro
+  - &data ${REWARDLOOP_DATA_FOLDER:-./config/data}:/data/data:ro
+
 x-model: &model
   <<: *environment
   REWARDLOOP_MODEL: ${REWARDLOOP_MODEL:-starter}
@@ -44,8 +56,7 @@ x-model: &model
 
 services:
   trainer:
-    <<: *service
-    build: { context: ., target: cpu }
+    <<: *training
     command: [serve, trainer]
     # A run's lock names its host, so a replacement must have the same name to resume it.
     hostname: trainer
@@ -55,25 +66,28 @@ services:
       REWARDLOOP_LEARNER_URL: ${REWARDLOOP_LEARNER_URL:-}
       REWARDLOOP_PARALLEL_REQUESTS: ${REWARDLOOP_PARALLEL_REQUESTS:-}
     ports: ["127.0.0.1:8100:8100"]
-    volumes: [/tmp, "hub:/data/hub", "runs:/data/runs"]
+    volumes: [/tmp, "hub:/data/hub", "runs:/data/runs", *config, *data]
 
   policy:
-    <<: *service
+    <<: *training
     command: [serve, policy]
     environment: { <<: *model, REWARDLOOP_PORT: "8101" }
-    ports: ["127.0.0.1:8101:8101"]
 
   reference:
-    <<: *service
+    <<: *training
     command: [serve, reference]
     environment: { <<: *model, REWARDLOOP_PORT: "8102" }
 
   verifier:
     <<: *service
+    build: { context: ., target: cpu }
     command: [serve, verifier]
-    environment: { <<: *environment, REWARDLOOP_PORT: "8103" }
-    ports: ["127.0.0.1:8103:8103"]
-    volumes: [/tmp]
+    environment:
+      <<: *environment
+      REWARDLOOP_PORT: "8103"
+      REWARDLOOP_CONFIG: /config/rewards.yaml
+      REWARDLOOP_DATABASE_DIR: /data/data
+    volumes: [/tmp, "journal:/data/journal", *config, *data]
 
   judge:
     <<: *service
@@ -88,12 +102,20 @@ services:
       REWARDLOOP_PRM_MODEL: ${REWARDLOOP_PRM_MODEL:-}
       REWARDLOOP_REWARD_MODEL: ${REWARDLOOP_REWARD_MODEL:-}
       HF_TOKEN: ${HF_TOKEN:-}
-    volumes: [/tmp, "hub:/data/hub", "runs:/data/runs:ro"]
+    volumes: [/tmp, "hub:/data/hub", "runs:/data/runs:ro", *config, *data]
 
   sandbox:
     <<: *service
     command: [serve, sandbox]
-    environment: { <<: *environment, REWARDLOOP_PORT: "8105" }
+    # That file may hold keys, so only these settings are passed on from it.
+    env_file: []
+    environment:
+      <<: *environment
+      REWARDLOOP_PORT: "8105"
+      REWARDLOOP_SLOTS: ${REWARDLOOP_SLOTS:-}
+      REWARDLOOP_MAX_MEMORY_MB: ${REWARDLOOP_MAX_MEMORY_MB:-}
+      REWARDLOOP_MAX_KERNEL_MEMORY_MB: ${REWARDLOOP_MAX_KERNEL_MEMORY_MB:-}
+      REWARDLOOP_PRELOAD: ${REWARDLOOP_PRELOAD:-}
     networks: [sandbox]
     volumes: [/tmp]
     # It is unhealthy on a kernel that cannot isolate code.
@@ -106,11 +128,26 @@ services:
         - fetch("http://127.0.0.1:" + process.env.REWARDLOOP_PORT + "/readyz/code").then(({ ok }) => process.exit(Number(!ok)))
       start_period: 30s
 
+  # It holds the published ports and spreads calls over the replicas, so any of these services can be scaled.
+  gateway:
+    <<: *confined
+    image: haproxy:3.2-alpine
+    networks: [default, sandbox]
+    ports:
+      - ${REWARDLOOP_PUBLISH_ON:-127.0.0.1}:8101:8101
+      - ${REWARDLOOP_PUBLISH_ON:-127.0.0.1}:8103:8103
+      - ${REWARDLOOP_PUBLISH_ON:-127.0.0.1}:8104:8104
+      - ${REWARDLOOP_PUBLISH_ON:-127.0.0.1}:8105:8105
+    volumes: ["./docker/gateway.cfg:/usr/local/etc/haproxy/haproxy.cfg:ro"]
+    healthcheck: { test: [CMD, wget, -q, --spider, "http://127.0.0.1:8103/readyz"], interval: 10s }
+
   prometheus:
     image: prom/prometheus:v3.5.0
     restart: unless-stopped
     command: [--config.file=/etc/prometheus/prometheus-containers.yml]
     networks: [default, sandbox]
+    # The name of a service that is not running must not be found in the host's domain, and be sent the key.
+    dns_search: .
     secrets: [api_key]
     volumes: ["./monitoring:/etc/prometheus:ro", "prometheus:/prometheus"]
     healthcheck: { test: [CMD, wget, -q, --spider, "http://127.0.0.1:9090/-/ready"], interval: 10s }
@@ -118,6 +155,11 @@ services:
   grafana:
     image: grafana/grafana:12.1.0
     restart: unless-stopped
+    # Grafana reads the variable only when it makes its database, so the password is set again at each start.
+    entrypoint:
+      - sh
+      - -c
+      - echo "$$GF_SECURITY_ADMIN_PASSWORD" | grafana cli admin reset-admin-password --password-from-stdin; exec /run.sh
     environment:
       GF_SECURITY_ADMIN_PASSWORD: ${REWARDLOOP_API_KEY}
       # Grafana would otherwise report its use, and fetch news, plugins and updates.
@@ -170,15 +212,17 @@ services:
     image: rewardloop:learner
     pull_policy: never
     build: { context: ., target: learner }
-    command: [--nproc-per-node=gpu, -m, rewardloop.learner, --bf16]
+    command: [--standalone, --nproc-per-node=gpu, -m, rewardloop.learner, --bf16]
     environment: { <<: *environment, REWARDLOOP_PORT: "8106" }
     shm_size: 4gb
     volumes: [/tmp]
-    # It answers one request at a time, so only the connection is checked.
     healthcheck:
       <<: *healthcheck
       test:
-        [CMD, python, -c, "import os, socket; socket.create_connection(('127.0.0.1', os.environ['REWARDLOOP_PORT']))"]
+        - CMD
+        - python
+        - -c
+        - import os, urllib.request; urllib.request.urlopen(f"http://127.0.0.1:{os.environ['REWARDLOOP_PORT']}/readyz")
     deploy: *gpus
 
 networks:
@@ -187,4 +231,4 @@ networks:
 secrets:
   api_key: { environment: REWARDLOOP_API_KEY }
 
-volumes: { runs: {}, hub: {}, adapters: {}, vllm: {}, prometheus: {}, grafana: {} }
+volumes: { runs: {}, journal: {}, hub: {}, adapters: {}, vllm: {}, prometheus: {}, grafana: {} }

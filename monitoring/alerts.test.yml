@@ -170,3 +170,33 @@ tests:
             exp_annotations:
               summary: "The journal at a drops items, since its disk is full or slow"
               journal: https://rewards.example/
+
+  - name: a package that many runs lack, and not one that a model invents now and then
+    interval: 1m
+    input_series:
+      - { series: 'rewardloop_sandbox_runs_total{status="ok"}', values: 0+1000x10 }
+      - { series: 'rewardloop_sandbox_missing_packages_total{package="torch"}', values: 0+100x10 }
+      - { series: 'rewardloop_sandbox_missing_packages_total{package="invented"}', values: 0+1x10 }
+    alert_rule_test:
+      - alertname: RewardloopSandboxLacksPackage
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: warning, package: torch }
+            exp_annotations: { summary: 10% of runs fail for want of the package torch }
+
+  - name: a sampler that disagrees with its learner, and not rounding, nor a run that has ended
+    interval: 1m
+    input_series:
+      - { series: 'rewardloop_trainer_logprob_gap_max{instance="wrong"}', values: 4x10 }
+      - { series: 'rewardloop_trainer_logprob_gap_max{instance="rounded"}', values: 0.3x10 }
+      - { series: 'rewardloop_trainer_logprob_gap_max{instance="ended"}', values: 4x10 }
+      - { series: 'rewardloop_trainer_active_runs{instance="wrong", status="running"}', values: 1x10 }
+      - { series: 'rewardloop_trainer_active_runs{instance="rounded", status="running"}', values: 1x10 }
+      - { series: 'rewardloop_trainer_active_runs{instance="ended", status="running"}', values: 0x10 }
+    alert_rule_test:
+      - alertname: RewardloopLogprobGap
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: wrong }
+            exp_annotations:
+              summary: The sampler and the learner of wrong disagree on the same weights; check the model behind the policy

@@ -45,6 +45,15 @@ groups:
         annotations:
           summary: "The run on {{ $labels.instance }} has not finished a step for 10 minutes"
 
+      - alert: RewardloopLogprobGap
+        expr: |
+          avg_over_time(rewardloop_trainer_logprob_gap_max[5m]) > 1
+            and on (instance) rewardloop_trainer_active_runs{status="running"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The sampler and the learner of {{ $labels.instance }} disagree on the same weights; check the model behind the policy"
+
       - alert: RewardloopSandboxSaturated
         expr: avg_over_time(rewardloop_sandbox_queue_length[2m]) > 4 * rewardloop_sandbox_slots
         for: 5m
@@ -57,6 +66,15 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "The sandbox at {{ $labels.instance }} cannot run code; its /readyz/code says why"
+
+      - alert: RewardloopSandboxLacksPackage
+        expr: |
+          sum by (package) (rate(rewardloop_sandbox_missing_packages_total[5m]))
+            / scalar(sum(rate(rewardloop_sandbox_runs_total[5m]))) > 0.01
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of runs fail for want of the package {{ $labels.package }}"
 
       - alert: RewardloopSandboxCallsLost
         expr: increase(rewardloop_sandbox_fusion_unrun_total[5m]) > 0

@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
-import { delimiter, dirname, join } from "node:path";
+import { basename, delimiter, dirname, join } from "node:path";
 import { makeAlone } from "./one-maker.js";
 
 export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "rewardloop");
@@ -18,20 +18,24 @@ export function chromium(): string {
   return found;
 }
 
-/** From the path, or else from Debian's package. That is unpacked and not installed, which would start a server. */
-export function prometheusProgram(name: "prometheus" | "promtool"): string {
-  const folder = join(CACHE, "prometheus");
-  const download = join(CACHE, "prometheus.partial");
-  const program = onPath(name) ?? join(folder, "usr", "bin", name);
+/** From the path, or else from Debian's packages. Those are unpacked and not installed, which would start a server. */
+export function unpackedProgram(path: string, ...packages: string[]): string {
+  const folder = join(CACHE, packages[0]);
+  const download = `${folder}.partial`;
+  const program = onPath(basename(path)) ?? join(folder, path);
   return makeAlone(folder, () => {
     if (existsSync(program)) return program;
     rmSync(download, { recursive: true, force: true });
     mkdirSync(download, { recursive: true });
-    execFileSync("apt-get", ["download", "prometheus"], { cwd: download, stdio: ["ignore", 2, 2] });
-    execFileSync("dpkg", ["--extract", readdirSync(download)[0], "."], { cwd: download });
+    execFileSync("apt-get", ["download", ...packages], { cwd: download, stdio: ["ignore", 2, 2] });
+    for (const file of readdirSync(download)) execFileSync("dpkg", ["--extract", file, "."], { cwd: download });
     renameSync(download, folder);
     return program;
   });
+}
+
+export function prometheusProgram(name: "prometheus" | "promtool"): string {
+  return unpackedProgram(`usr/bin/${name}`, "prometheus");
 }
 
 /** The command that renders a Kustomize folder: from the path, or else built with Go. */
@@ -59,5 +63,16 @@ export function condaPackage(name: string, ...wanted: string[]): string {
     execFileSync("micromamba", ["create", ...options, ...wanted], { stdio: ["ignore", 2, 2] });
     writeFileSync(complete, "");
     return folder;
+  });
+}
+
+/** Installs Debian's packages of these names, if the program of each is not on the path. It needs root. */
+export function requireDebianPrograms(...names: string[]): void {
+  const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
+  makeAlone(join(CACHE, "apt"), () => {
+    const missing = names.filter((name) => !onPath(name));
+    if (missing.length === 0) return;
+    for (const words of [["update"], ["install", "--yes", "--no-install-recommends", ...missing]])
+      execFileSync("apt-get", ["--quiet", ...words], { env, stdio: ["ignore", 2, 2] });
   });
 }

@@ -12,10 +12,13 @@ resources:
   - sandbox.yaml
   - prometheus.yaml
   - ../../monitoring
+  - ../../config
 
 patches:
   - path: every-service.yaml
     target: { labelSelector: kind=rewardloop-service }
+  - path: own-files.yaml
+    target: { labelSelector: kind=rewardloop-service, name: "trainer|verifier|judge" }
   # A sandbox on a node that cannot isolate code must get no calls.
   - target: { kind: Deployment, name: sandbox }
     patch: '[{ "op": "replace", "path": "/spec/template/spec/containers/0/readinessProbe/httpGet/path", "value": "/readyz/code" }]'
@@ -39,3 +42,8 @@ configMapGenerator:
       - REWARDLOOP_THREADS=2
       - REWARDLOOP_WORKERS=2
       - REWARDLOOP_SLOTS=2
+      # With the slots, these keep the sandbox within its pod's limit. It warns at start if they do not.
+      - REWARDLOOP_MAX_MEMORY_MB=2048
+      - REWARDLOOP_MAX_KERNEL_MEMORY_MB=1024
+      - REWARDLOOP_CONFIG=/config/rewards.yaml
+      - REWARDLOOP_DATABASE_DIR=/data/data

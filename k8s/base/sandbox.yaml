@@ -11,12 +11,12 @@ spec:
       containers:
         - name: service
           args: [serve, sandbox]
-          # The shared secret may hold a hub token, which this pod has no use for.
-          env: [{ name: HF_TOKEN, value: "" }]
+          # The shared secret may hold these, which this pod has no use for.
+          env: [{ name: HF_TOKEN, value: "" }, { name: REWARDLOOP_JUDGE_ENDPOINT_KEY, value: "" }]
           ports: [{ name: http, containerPort: 8105 }]
           resources:
             requests: { cpu: "2", memory: 1Gi }
-            limits: { memory: 4Gi }
+            limits: { memory: 8Gi }
 ---
 apiVersion: v1
 kind: Service

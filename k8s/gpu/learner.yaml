@@ -19,7 +19,7 @@ spec:
       containers:
         - name: service
           image: rewardloop:learner
-          args: [--nproc-per-node=gpu, -m, rewardloop.learner, --bf16]
+          args: [--standalone, --nproc-per-node=gpu, -m, rewardloop.learner, --bf16]
           envFrom: [{ secretRef: { name: key } }]
           ports: [{ name: http, containerPort: 8106 }]
           # Each GPU is one rank.
@@ -28,7 +28,7 @@ spec:
             limits: { memory: 64Gi, nvidia.com/gpu: 1 }
           securityContext:
             { allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: { drop: [ALL] } }
-          # It answers one request at a time, and an update can take minutes, so it is only probed as it starts.
+          # Being restarted for a slow answer would fail the run, so it is only probed as it starts.
           startupProbe: { httpGet: { path: /healthz, port: http }, failureThreshold: 60 }
           volumeMounts: [{ name: tmp, mountPath: /tmp }, { name: shm, mountPath: /dev/shm }]
       volumes: [{ name: tmp, emptyDir: {} }, { name: shm, emptyDir: { medium: Memory } }]

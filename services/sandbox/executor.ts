@@ -2,6 +2,7 @@ import { Counter, Histogram, type Registry } from "prom-client";
 import type { Files, RunRequest } from "../../shared/contracts/sandbox.js";
 import { RewardloopError } from "../../shared/util/errors.js";
 import type { WorkerRequest } from "./frames.js";
+import { countMissingPackages } from "./missing-packages.js";
 import { type Outcome, toResult } from "./outcome.js";
 import type { SandboxSettings } from "./settings.js";
 import type { OutputListener, WorkerProcess } from "./worker-process.js";
@@ -26,6 +27,7 @@ export interface Placement {
 export class Executor {
   private readonly outcomes: Counter<"kind" | "status">;
   private readonly durations: Histogram;
+  private readonly countMissing: (outcome: Outcome) => void;
 
   constructor(
     private readonly workers: Workers,
@@ -33,6 +35,7 @@ export class Executor {
     registry: Registry,
   ) {
     const registers = [registry];
+    this.countMissing = countMissingPackages(registry);
     this.outcomes = new Counter({
       name: "rewardloop_sandbox_runs_total",
       help: "Runs and cells by status: ok, error, timeout, memory or sandbox_error",
@@ -75,6 +78,7 @@ export class Executor {
         signal.throwIfAborted();
         this.outcomes.inc({ kind: request.operation, status: toResult(outcome).status });
         this.durations.observe(outcome.seconds);
+        this.countMissing(outcome);
         return outcome;
       } catch (error) {
         if (!signal.aborted) this.outcomes.inc({ kind: request.operation, status: "sandbox_error" });

@@ -9,6 +9,7 @@ import type {
 } from "../../shared/contracts/kernels.js";
 import { Semaphore } from "../../shared/util/concurrency.js";
 import { excerpt, RewardloopError } from "../../shared/util/errors.js";
+import { sum } from "../../shared/util/statistics.js";
 import { type Executor, encodeFiles } from "./executor.js";
 import { type Outcome, toResult } from "./outcome.js";
 import type { SandboxSettings } from "./settings.js";
@@ -25,6 +26,8 @@ interface Kernel {
   /** One for each cell that is running or waiting. */
   cancellers: Set<AbortController>;
   expiry: NodeJS.Timeout;
+  /** The memory that its last cell left it with. */
+  heldBytes: number;
 }
 
 /** Each kernel has a worker to itself for as long as it lives. */
@@ -58,7 +61,7 @@ export class Kernels {
     const turn = new Semaphore(1);
     // A kernel that is at work is not idle, and its timer starts again when the work ends.
     const expiry = setTimeout(() => turn.busy === 0 && this.discard(info.id), kernel_idle_seconds * 1000).unref();
-    this.kernels.set(info.id, { info, worker: this.workers.take(), turn, cancellers: new Set(), expiry });
+    this.kernels.set(info.id, { info, worker: this.workers.take(), turn, cancellers: new Set(), expiry, heldBytes: 0 });
     try {
       const { status, stderr, limit } = toResult(
         await this.perform(info.id, { mode: "cell", files: encodeFiles(request.files) }, {}, signal),
@@ -113,8 +116,25 @@ export class Kernels {
   private find(id: string): Kernel {
     const kernel = this.kernels.get(id);
     if (kernel) return kernel;
-    const causes = `it was deleted, lost its worker, or sat idle for ${this.settings.kernel_idle_seconds} s`;
+    const causes = `it was deleted, lost its worker, held too much memory, or sat idle for ${this.settings.kernel_idle_seconds} s`;
     throw new RewardloopError("unknown_kernel", `there is no kernel "${excerpt(id)}"; if there was, ${causes}`, 404);
+  }
+
+  /** Each kernel is within its own limit, but many together could take the machine. */
+  private account(id: string, heldBytes: number): void {
+    const { max_kernel_memory_mb } = this.settings;
+    const own = this.kernels.get(id);
+    if (!own || !max_kernel_memory_mb) return;
+    own.heldBytes = heldBytes;
+    const largestLast = [...this.kernels.values()].sort((a, b) => a.heldBytes - b.heldBytes);
+    while (sum(largestLast.map((kernel) => kernel.heldBytes)) > max_kernel_memory_mb * 2 ** 20)
+      this.discard((largestLast.pop() as Kernel).info.id);
+    if (this.kernels.has(id)) return;
+    throw new RewardloopError(
+      "kernels_too_large",
+      `the kernels together held over ${max_kernel_memory_mb} MB, so this one, the largest, was deleted; raise max_kernel_memory_mb`,
+      409,
+    );
   }
 
   private async perform(
@@ -142,9 +162,11 @@ export class Kernels {
     signal.addEventListener("abort", cancel);
     cancellers.add(canceller);
     try {
-      return await turn.run(canceller.signal, () =>
+      const outcome = await turn.run(canceller.signal, () =>
         this.executor.execute(request, canceller.signal, { worker, onOutput }),
       );
+      this.account(id, outcome.held_bytes);
+      return outcome;
     } finally {
       signal.removeEventListener("abort", cancel);
       cancellers.delete(canceller);

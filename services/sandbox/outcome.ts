@@ -11,6 +11,8 @@ export interface Ending {
   truncated: boolean;
   /** Whether a kernel's process is still there. */
   alive: boolean;
+  /** The memory that it then keeps. */
+  held_bytes: number;
 }
 
 /** From the process that ran the code, which can write anything here. */

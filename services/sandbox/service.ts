@@ -25,6 +25,7 @@ import { Executor } from "./executor.js";
 import { checkIsolation } from "./isolation.js";
 import { kernelProtocol } from "./kernel-stream.js";
 import { Kernels } from "./kernels.js";
+import { memoryWarning } from "./memory-budget.js";
 import { runCases, runProgram } from "./programs.js";
 import { addSandboxFusion } from "./sandbox-fusion.js";
 import type { SandboxSettings } from "./settings.js";
@@ -64,6 +65,8 @@ export async function createService(settings: SandboxSettings): Promise<Service>
   const { isolation } = findings;
   if (isolation.isolated) service.log.info(isolation, "code is isolated");
   else service.log.warn(isolation, isolation.runs_code ? "code runs with NO isolation" : "code will be refused");
+  const warning = memoryWarning(settings);
+  if (warning) service.log.warn(warning);
 
   const workers = new Workers(findings, settings, service.registry);
   const executor = new Executor(workers, settings, service.registry);

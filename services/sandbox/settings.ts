@@ -1,6 +1,12 @@
 import { availableParallelism } from "node:os";
 import { z } from "zod";
-import { commonSettings, countSetting, secondsSetting, switchSetting } from "../../shared/service/settings.js";
+import {
+  commonSettings,
+  countSetting,
+  integerSetting,
+  secondsSetting,
+  switchSetting,
+} from "../../shared/service/settings.js";
 
 export const sandboxSettings = commonSettings.extend({
   python: z
@@ -26,6 +32,10 @@ export const sandboxSettings = commonSettings.extend({
   max_disk_mb: countSetting(128).describe("A run's files"),
   max_output_kb: countSetting(1024).describe("What is kept of a run's stdout, and of its stderr"),
   max_kernels: countSetting(64).describe("How many kernels may exist at once"),
+  max_kernel_memory_mb: integerSetting
+    .min(1)
+    .optional()
+    .describe("What all kernels may keep between cells. Beyond it, the largest is deleted"),
   kernel_idle_seconds: secondsSetting(600).describe("When an unused kernel is deleted"),
   worker_idle_seconds: secondsSetting(30).describe("How long a deleted kernel's warm worker waits for the next"),
 });

@@ -9,7 +9,7 @@ import { type WorkerPlan, WorkerProcess } from "./worker-process.js";
 /** On a large machine the rest start when they are first needed. */
 const MAX_WARMED = 4;
 /** Kept idle beyond one for each slot, so that the next kernels start warm. */
-const SPARE_WORKERS = 8;
+export const SPARE_WORKERS = 8;
 
 /** The warm workers, and the slots that bound how much code executes at once. */
 export class Workers {

@@ -7,8 +7,11 @@ import { TrainerClient, VerifierClient } from "rewardloop";
 import { parse } from "yaml";
 import { prometheusProgram } from "../../dist/peers/programs.js";
 import { pythonWith } from "../../dist/peers/python.js";
+import { worstCaseMb } from "../../dist/services/sandbox/memory-budget.js";
+import { sandboxSettings } from "../../dist/services/sandbox/settings.js";
 import { defaultPort, SERVICE_NAMES } from "../../dist/shared/contracts/services.js";
-import { composed, imageOf, KEY, rendered } from "../helpers/deployments.js";
+import { USUAL_PACKAGES } from "../../dist/shared/util/sandbox-packages.js";
+import { composed, imageOf, KEY, OVERLAYS, rendered } from "../helpers/deployments.js";
 import { call } from "../helpers/http.js";
 import { PYTHON_PACKAGE } from "../helpers/learners.js";
 import { freePorts, ROOT, scratch, start } from "../helpers/processes.js";
@@ -16,7 +19,8 @@ import { finished } from "../helpers/runs.js";
 import { mockVllm } from "../helpers/vllm.js";
 
 const tool = (name) => join(dirname(pythonWith("deploy")), name);
-const [base, gpu] = [rendered("base"), rendered("gpu")];
+const overlays = OVERLAYS.map((overlay) => rendered(...overlay));
+const [base, gpu, , rewards] = overlays;
 
 function assertPasses(program, ...args) {
   const { status, stdout, stderr } = spawnSync(program, args, { cwd: ROOT, encoding: "utf8" });
@@ -26,7 +30,7 @@ function assertPasses(program, ...args) {
 test("the Dockerfile, the Compose file, the manifests and the scrape configuration are valid", () => {
   assertPasses(tool("hadolint"), "Dockerfile");
   assertPasses(tool("check-jsonschema"), "--builtin-schema", "vendor.compose-spec", "docker-compose.yml");
-  assertPasses(tool("kubernetes-validate"), "--strict", "--no-warn", base.path, gpu.path);
+  assertPasses(tool("kubernetes-validate"), "--strict", "--no-warn", ...overlays.map(({ path }) => path));
   assertPasses(
     prometheusProgram("promtool"),
     "check",
@@ -43,7 +47,7 @@ test("the Dockerfile, the Compose file, the manifests and the scrape configurati
 
 test("no image runs as root, every pod is restricted and bounded, and the sandbox has no way out", () => {
   for (const target of ["cpu", "cuda", "learner"]) assert.equal(imageOf(`rewardloop:${target}`).user, "1000:1000");
-  for (const { spec } of [...base.pods, ...gpu.pods]) {
+  for (const { spec } of overlays.flatMap(({ pods }) => pods)) {
     assert.deepEqual(
       [spec.securityContext.runAsNonRoot, spec.securityContext.seccompProfile.type],
       [true, "RuntimeDefault"],
@@ -74,21 +78,45 @@ test("no image runs as root, every pod is restricted and bounded, and the sandbo
   assert.ok(services.sandbox.networks.every((name) => networks[name].internal));
 });
 
+test("the sandbox's limits add up to less than its pod has", () => {
+  for (const { pods, containers } of overlays) {
+    const { env } = containers.find(({ name }) => name === "sandbox");
+    const given = Object.entries(env).map(([name, value]) => [name.replace("REWARDLOOP_", "").toLowerCase(), value]);
+    const { memory } = pods.find(({ metadata }) => metadata.labels.app === "sandbox").spec.containers[0].resources
+      .limits;
+    assert.ok(
+      worstCaseMb(sandboxSettings.parse(Object.fromEntries(given))) < 1024 * Number(/^(\d+)Gi$/.exec(memory)[1]),
+    );
+  }
+});
+
+test("the images have the sandbox's usual packages", () => {
+  const [, listed] = /^ARG SANDBOX_PACKAGES="(.*)"$/m.exec(readFileSync(join(ROOT, "Dockerfile"), "utf8"));
+  assert.deepEqual(
+    listed.split(" "),
+    USUAL_PACKAGES.map((name) => `python3-${name}`),
+  );
+});
+
 /** Runs the containers as processes. Only addresses, paths, and the choice of GPU and model are changed. */
 async function startOnLoopback(t, all) {
   const containers = all.filter(({ image }) => imageOf(image));
-  const [first, vllm, work] = [await freePorts(containers.length), await mockVllm(t), scratch()];
+  const [first, vllm, work] = [await freePorts(containers.length + 1), await mockVllm(t), scratch()];
   const urls = Object.fromEntries(containers.map(({ name }, index) => [name, `http://127.0.0.1:${first + index}`]));
   function addressOf(host, port) {
     if (port === "8000") return vllm.url;
-    assert.equal(String(containers.find(({ name }) => name === host)?.port), port, `${host}:${port} is no service`);
-    return urls[host];
+    const own = containers.find(({ name }) => name === host);
+    assert.equal(String(own?.port ?? defaultPort(host)), port, `${host}:${port} is no service`);
+    // A service that the deployment leaves out is a port that nothing listens on.
+    return urls[host] ?? `http://127.0.0.1:${first + containers.length}`;
   }
   const programs = { node: process.execPath, python: pythonWith("peft") };
   const local = (word) =>
     (programs[word] ?? String(word))
       .replace(/http:\/\/([\w.]+):(\d+)$/, (_, host, port) => addressOf(host, port))
       .replace(/^\/app\//, ROOT)
+      .replace(/^\/config\//, `${ROOT}config/`)
+      .replace(/^\/data\/data$/, `${ROOT}config/data`)
       .replace(/^\/data\//, `${work}/`)
       .replace("0.0.0.0", "127.0.0.1")
       .replace("--standalone", "--master-addr=127.0.0.1")
@@ -109,6 +137,15 @@ async function startOnLoopback(t, all) {
   return { urls, vllm };
 }
 
+async function assertRewardsWork(urls) {
+  const verifier = new VerifierClient({ url: urls.verifier, apiKey: KEY });
+  const [[judged], [ran]] = await Promise.all([
+    verifier.score("prm_head", [{ completion: "2*3=6", task: { numbers: [2, 3], target: 6 } }]),
+    verifier.score("code_tests", [{ completion: "```python\nx = 1\n```", task: { tests: ["assert x == 1"] } }]),
+  ]);
+  assert.deepEqual([judged.steps?.length, ran.reward], [1, 1], JSON.stringify([judged, ran]));
+}
+
 for (const [name, { containers }, onGpu] of [
   ["Compose", composed()],
   ["Compose's GPU profile", composed("gpu.env"), true],
@@ -122,11 +159,17 @@ for (const [name, { containers }, onGpu] of [
     const set = { "eval.count": 0, "stages.rl.groups": 2, "lora.rank": 2 };
     const run = await finished(trainer, trainer.submit({ recipe: "quickstart", steps: 2, set }));
     assert.deepEqual([run.status, run.error, vllm.adapters.size > 0], ["completed", null, Boolean(onGpu)]);
-    const verifier = new VerifierClient({ url: urls.verifier, apiKey: KEY });
-    const [[judged], [ran]] = await Promise.all([
-      verifier.score("prm_head", [{ completion: "2*3=6", task: { numbers: [2, 3], target: 6 } }]),
-      verifier.score("code_tests", [{ completion: "```python\nx = 1\n```", task: { tests: ["assert x == 1"] } }]),
-    ]);
-    assert.deepEqual([judged.steps?.length, ran.reward], [1, 1], JSON.stringify([judged, ran]));
+    await assertRewardsWork(urls);
+  });
+}
+
+for (const [name, { containers }] of [
+  ["Compose's rewards profile", composed(undefined, "rewards")],
+  ["the rewards overlay", rewards],
+]) {
+  test(`${name} has the reward services alone, and they work together`, async (t) => {
+    const { urls } = await startOnLoopback(t, containers);
+    assert.deepEqual(Object.keys(urls).sort(), ["judge", "sandbox", "verifier"]);
+    await assertRewardsWork(urls);
   });
 }

@@ -74,6 +74,11 @@ class Supervisor:
             return "cpu" if clock.cpu_seconds > clock.wall_seconds + _CPU_SLACK_SECONDS else "time"
         return "starved" if clock.wall_seconds > request.patience_seconds else None
 
+    def _held_bytes(self) -> int:
+        """What a frozen kernel keeps in memory. In namespaces its files are there too."""
+        resident = sum(self._meter.sizes(process.path)[2] for process in self._processes())
+        return max(0, resident - self._baseline.resident) + (int(scratch.used_bytes()) if self._settings.namespaces else 0)
+
     def _perform(self, request: Request) -> None:
         files = [self._wire.receive_file(size) for size in (request.payload_bytes, request.stdin_bytes)]
         run = self._run
@@ -111,7 +116,15 @@ class Supervisor:
             limit = limit or ("disk" if self._exceeds_disk([], []) else None)
         (watch.drain_once if is_done else watch.drain)()
         exit_code = run.exit_code if run.announced_code is None else run.announced_code
-        self._wire.notify(seconds=seconds, exit_code=exit_code, limit=limit, truncated=watch.truncated, alive=alive)
+        held_bytes = self._held_bytes() if alive else 0
+        self._wire.notify(
+            seconds=seconds,
+            exit_code=exit_code,
+            limit=limit,
+            truncated=watch.truncated,
+            alive=alive,
+            held_bytes=held_bytes,
+        )
         if is_done:
             run.kill()
         if not alive:
