@@ -3,7 +3,9 @@ import { parseArgs } from "node:util";
 import type { z } from "zod";
 import { flagOf, variableOf } from "../shared/service/settings.js";
 import { excerpt, RewardloopError } from "../shared/util/errors.js";
+import { suggestion } from "../shared/util/suggestion.js";
 import { describeIssues } from "../shared/util/validation.js";
+import { exampleOf } from "./examples.js";
 
 export interface CommandLine<Schema extends z.ZodObject> {
   /** Such as `train RECIPE`. */
@@ -36,9 +38,9 @@ function helpText({ usage, summary, schema }: CommandLine<z.ZodObject>): string 
   const lines = fieldsOf(schema).map(([key, field]) => {
     const fallback = field.safeParse(undefined).data;
     const shown = typeof fallback === "string" || typeof fallback === "number" ? ` (default ${fallback})` : "";
-    return `  ${flagOf(key).padEnd(28)}${field.description}${shown}`;
+    return `  ${flagOf(key).padEnd(27)} ${field.description}${shown}`;
   });
-  return `Usage: rewardloop ${usage} [options]\n\n${summary}\n\n${lines.join("\n")}\n\nEach option is also a variable: --api-key is REWARDLOOP_API_KEY.`;
+  return `${exampleOf(usage)}\n\nUsage: rewardloop ${usage} [options]\n\n${summary}\n\n${lines.join("\n")}\n\nEach option is also a variable: --api-key is REWARDLOOP_API_KEY.`;
 }
 
 function readFlags(
@@ -56,7 +58,10 @@ function readFlags(
   for (const token of tokens) {
     if (token.kind !== "option") continue;
     const key = keys.get(token.rawName);
-    if (!key) throw usageError(`unknown option ${token.rawName}; "rewardloop ${usage} --help" lists the options`);
+    if (!key)
+      throw usageError(
+        `unknown option ${token.rawName}; "rewardloop ${usage} --help" lists the options${suggestion(token.rawName, keys.keys())}`,
+      );
     const value = token.value ?? (isSwitch(key) ? "true" : "");
     if (value === "" || (!token.inlineValue && value.startsWith("--")))
       throw usageError(`${token.rawName} needs a value`);

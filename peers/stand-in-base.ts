@@ -1,6 +1,6 @@
 /** A stand-in for the image `node:24-bookworm-slim`, for a machine that reaches no registry of images. */
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, existsSync, mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { makeAlone } from "./one-maker.js";
 import { CACHE, condaPackage, requireDebianPrograms } from "./programs.js";
@@ -29,6 +29,8 @@ export function standInBase(): string {
     });
     rmSync(join(root, "var/cache/apt/archives"), { recursive: true });
     execFileSync("cp", ["--archive", node, join(root, "opt/node")]);
+    // This Node looks for its OpenSSL settings where it was first installed, and stops if it may not.
+    chmodSync(join(root, "root"), 0o755);
     for (const name of ["node", "npm"]) symlinkSync(`/opt/node/bin/${name}`, join(root, "usr/local/bin", name));
     // The build reaches npm as this machine does.
     mkdirSync(dirname(join(root, CERTIFICATES)), { recursive: true });

@@ -4,7 +4,7 @@ import { readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 
 /** Folders with a script of their own. */
-const APART = ["deploy", "interop", "vllm"];
+const APART = ["deploy", "guides", "interop", "vllm"];
 
 /** @type {(folder: string) => string[]} */
 const testsUnder = (folder) =>

@@ -47,6 +47,20 @@ function install() {
     fail("the install failed; see npm's message above");
 }
 
+/**
+ * onnxruntime-node's install script only downloads CUDA libraries, and fails offline. A package cannot turn off a
+ * dependency's script, so ours bundles that dependency, without it.
+ * @returns {void}
+ */
+function dropRuntimeScript() {
+  const path = "node_modules/onnxruntime-node/package.json";
+  const { scripts, ...manifest } = JSON.parse(readFileSync(path, "utf8"));
+  if (!scripts) return;
+  // Some package managers link the file to a store that other projects share.
+  rmSync(path);
+  writeFileSync(path, JSON.stringify(manifest, null, 2));
+}
+
 /** @returns {void} */
 function build() {
   console.error("Building...");
@@ -69,5 +83,6 @@ if (major < 20 || (major === 20 && minor < 19))
 const justInstalled = process.argv.includes("--after-install");
 if (justInstalled && !existsSync(COMPILER)) process.exit(0);
 refresh(INSTALL_STAMP, ["package-lock.json"], !existsSync(COMPILER), justInstalled ? () => {} : install);
+dropRuntimeScript();
 const { include } = /** @type {{include: string[]}} */ (JSON.parse(readFileSync("tsconfig.json", "utf8")));
 refresh(BUILD_STAMP, ["tsconfig.json", BUNDLER, ...include], process.argv.includes("--force"), build);

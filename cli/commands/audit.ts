@@ -18,7 +18,7 @@ import { peekFirstBatch } from "../score/first-batch.js";
 import { defaultReward, mappingOf, namedReward, withVerifier } from "../score/verifier.js";
 import { StatusLine } from "../status-line.js";
 
-const COMMAND = {
+export const COMMAND = {
   usage: "audit FILE... --reward NAME",
   operand: "FILE",
   takesSeveral: true,

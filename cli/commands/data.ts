@@ -45,9 +45,15 @@ function namesRows(source: string): boolean {
   return statSync(source, { throwIfNoEntry: false })?.isDirectory() ?? isGlob(source);
 }
 
+export const COMMAND = {
+  usage: "data SOURCE",
+  operand: "SOURCE",
+  summary: `Writes tasks and warm-start traces, with no task in two files. SOURCE is ${GENERATORS.join(", ")}, a recipe that generates its tasks, or with --teacher-endpoint a file of worked problems.`,
+  schema,
+};
+
 export async function main(argv: string[]): Promise<number> {
-  const summary = `Writes tasks and warm-start traces, with no task in two files. SOURCE is ${GENERATORS.join(", ")}, a recipe that generates its tasks, or with --teacher-endpoint a file of worked problems.`;
-  const parsed = parseCommandLine({ usage: "data SOURCE", operand: "SOURCE", summary, schema }, argv);
+  const parsed = parseCommandLine(COMMAND, argv);
   if (!parsed) return 0;
   const { operand, options } = parsed;
   const { out, seed, paper } = options;

@@ -15,10 +15,16 @@ async function downloadUnread(name: string, options: HubSettings): Promise<strin
   return isAdapterFolder(folder) ? undefined : folder;
 }
 
+export const COMMAND = {
+  usage: "download MODEL",
+  operand: "MODEL",
+  summary:
+    "Downloads MODEL, a hub id such as HuggingFaceTB/SmolLM2-135M-Instruct, unless the cache has it, and prints its folder.",
+  schema: hubSettings,
+};
+
 export async function main(argv: string[]): Promise<number> {
-  const summary =
-    "Downloads MODEL, a hub id such as HuggingFaceTB/SmolLM2-135M-Instruct, unless the cache has it, and prints its folder.";
-  const parsed = parseCommandLine({ usage: "download MODEL", operand: "MODEL", summary, schema: hubSettings }, argv);
+  const parsed = parseCommandLine(COMMAND, argv);
   if (!parsed) return 0;
   const { operand, options } = parsed;
   // It may be for a larger machine.

@@ -19,10 +19,15 @@ import { loadOwnRecipe, openOwnTasks } from "../own-recipe.js";
 
 const SAMPLE_FILES = ["samples.jsonl", "samples-against.jsonl"];
 
+export const COMMAND = {
+  usage: "eval TARGET",
+  operand: "TARGET",
+  summary: "Evaluates TARGET on held-out tasks: a model, a run's folder, or the URL of an OpenAI-compatible endpoint.",
+  schema: evalOptions,
+};
+
 export async function main(argv: string[]): Promise<number> {
-  const summary =
-    "Evaluates TARGET on held-out tasks: a model, a run's folder, or the URL of an OpenAI-compatible endpoint.";
-  const parsed = parseCommandLine({ usage: "eval TARGET", operand: "TARGET", summary, schema: evalOptions }, argv);
+  const parsed = parseCommandLine(COMMAND, argv);
   if (!parsed) return 0;
   const { operand } = parsed;
   const { against, out, seed, paper, labelled } = parsed.options;

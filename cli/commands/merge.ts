@@ -12,9 +12,15 @@ const schema = z.object({
   ...hubSettings.shape,
 });
 
+export const COMMAND = {
+  usage: "merge ADAPTER",
+  operand: "ADAPTER",
+  summary: "Merges ADAPTER, a LoRA adapter in PEFT's format, into its base, as a float32 Hugging Face folder.",
+  schema,
+};
+
 export async function main(argv: string[]): Promise<number> {
-  const summary = "Merges ADAPTER, a LoRA adapter in PEFT's format, into its base, as a float32 Hugging Face folder.";
-  const parsed = parseCommandLine({ usage: "merge ADAPTER", operand: "ADAPTER", summary, schema }, argv);
+  const parsed = parseCommandLine(COMMAND, argv);
   if (!parsed) return 0;
   const { operand, options } = parsed;
   const { out } = options;

@@ -20,9 +20,14 @@ function run(program: string, args: string[], remedy: string): void {
     throw new RewardloopError("install_failed", `${program} ${error ? "was not found" : "failed"}; ${remedy}`);
 }
 
+export const COMMAND = {
+  usage: "sandbox-packages",
+  summary: `Installs ${USUAL_PACKAGES.join(", ")} with pip, in an environment that the sandbox uses from its next start.`,
+  schema,
+};
+
 export async function main(argv: string[]): Promise<number> {
-  const summary = `Installs ${USUAL_PACKAGES.join(", ")} with pip, in an environment that the sandbox uses from its next start.`;
-  const parsed = parseCommandLine({ usage: "sandbox-packages", summary, schema }, argv);
+  const parsed = parseCommandLine(COMMAND, argv);
   if (!parsed) return 0;
   const { add, base_python } = parsed.options;
   if (!existsSync(PACKAGES_MARK) || !existsSync(PACKAGES_PYTHON)) {

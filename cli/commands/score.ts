@@ -15,7 +15,7 @@ import { ResultFile } from "../score/result-file.js";
 import { Tally } from "../score/tally.js";
 import { defaultReward, mappingOf, namedReward, withVerifier } from "../score/verifier.js";
 
-const COMMAND = {
+export const COMMAND = {
   usage: "score FILE... --reward NAME",
   operand: "FILE",
   takesSeveral: true,

@@ -1,5 +1,7 @@
 import { SERVICE_NAMES, type ServiceName } from "../../shared/contracts/services.js";
 import type { HubSettings } from "../../shared/hub/settings.js";
+import { suggestion } from "../../shared/util/suggestion.js";
+import { exampleOf } from "../examples.js";
 import { watchInterrupts } from "../interrupts.js";
 import { parseCommandLine, usageError } from "../options.js";
 import { SERVICES } from "../services.js";
@@ -13,13 +15,13 @@ export async function main([name, ...argv]: string[]): Promise<number> {
   if (name === "--help" || name === "-h") {
     const lines = SERVICE_NAMES.map((each) => `  ${each.padEnd(11)}${SERVICES[each].summary}`);
     console.log(
-      `Usage: rewardloop serve SERVICE [options]\n\n${lines.join("\n")}\n\n"rewardloop serve SERVICE --help" lists a service's options.`,
+      `${exampleOf("serve verifier")}\n\nUsage: rewardloop serve SERVICE [options]\n\n${lines.join("\n")}\n\n"rewardloop serve SERVICE --help" lists a service's options.`,
     );
     return 0;
   }
   if (!isServiceName(name)) {
     const problem = name === undefined || name.startsWith("-") ? "name a service first" : `unknown service "${name}"`;
-    throw usageError(`${problem}; choose from ${SERVICE_NAMES.join(", ")}`);
+    throw usageError(`${problem}; choose from ${SERVICE_NAMES.join(", ")}${suggestion(name ?? "", SERVICE_NAMES)}`);
   }
   const { summary, settings, create } = SERVICES[name];
   // Every service that has a model takes --model. For the judge, that is the one that judges.

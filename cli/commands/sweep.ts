@@ -4,10 +4,16 @@ import { sweepArms } from "../sweep/arms.js";
 import { sweepGrid } from "../sweep/grid.js";
 import { sweepSchema as schema } from "../sweep/options.js";
 
+export const COMMAND = {
+  usage: "sweep RECIPE --out DIR",
+  operand: "RECIPE",
+  summary:
+    "Trains RECIPE with each combination of settings, or each arm of its experiment, over seeds, and compares them.",
+  schema,
+};
+
 export async function main(argv: string[]): Promise<number> {
-  const summary =
-    "Trains RECIPE with each combination of settings, or each arm of its experiment, over seeds, and compares them.";
-  const parsed = parseCommandLine({ usage: "sweep RECIPE --out DIR", operand: "RECIPE", summary, schema }, argv);
+  const parsed = parseCommandLine(COMMAND, argv);
   if (!parsed) return 0;
   const { operand: recipeName, options, given } = parsed;
   if (!options.out && !options.arms) throw usageError("--out is missing; name a folder for the sweep");

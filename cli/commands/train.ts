@@ -74,9 +74,15 @@ async function runToResume({ resume, out, url, api_key }: Options): Promise<Run 
   return url ? runOnTrainer(new TrainerClient({ url, apiKey: api_key }), out) : runInFolder(resolve(out));
 }
 
+export const COMMAND = {
+  usage: "train RECIPE",
+  operand: "RECIPE",
+  summary: "Trains RECIPE, a bundled name or a YAML file, on services of its own, and exits.",
+  schema,
+};
+
 export async function main(argv: string[]): Promise<number> {
-  const summary = "Trains RECIPE, a bundled name or a YAML file, on services of its own, and exits.";
-  const parsed = parseCommandLine({ usage: "train RECIPE", operand: "RECIPE", summary, schema }, argv);
+  const parsed = parseCommandLine(COMMAND, argv);
   if (!parsed) return 0;
   const { options } = parsed;
   const { out, url, seed, steps, paper } = options;

@@ -42,11 +42,10 @@ async function trainOn(trainer: TrainerClient, recipe: Recipe, runsDir: string, 
   }
 }
 
+export const COMMAND = { usage: "up", summary: "Starts all services, and restarts any that dies.", schema };
+
 export async function main(argv: string[]): Promise<number> {
-  const parsed = parseCommandLine(
-    { usage: "up", summary: "Starts all services, and restarts any that dies.", schema },
-    argv,
-  );
+  const parsed = parseCommandLine(COMMAND, argv);
   if (!parsed) return 0;
   const { options, given } = parsed;
   const recipe = options.train === undefined ? undefined : await loadOwnRecipe(options.train, {}, options);

@@ -22,7 +22,10 @@ export const sandboxSettings = commonSettings.extend({
     .describe("Modules to import ahead of every run, such as numpy,pandas"),
   allow_unisolated: switchSetting.describe("Run code even where it cannot be isolated, with all the service's rights"),
   no_namespaces: switchSetting.describe("Do not use namespaces even where they are allowed"),
-  slots: countSetting(availableParallelism()).describe("How many runs and cells execute at once"),
+  slots: countSetting(availableParallelism()).meta({
+    description: "How many runs and cells execute at once",
+    shownDefault: "the cores",
+  }),
   max_queued_code: countSetting(4096).describe("How many may wait before more are refused"),
   timeout_seconds: secondsSetting(10).describe("A run's time when it names none"),
   max_timeout_seconds: secondsSetting(120).describe("The most time that a run may ask for"),

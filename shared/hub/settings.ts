@@ -6,8 +6,11 @@ import { defaultCache } from "./environment.js";
 export const hubSettings = z.object({
   hub_url: httpUrlSetting
     .prefault(process.env.HF_ENDPOINT || "https://huggingface.co")
-    .describe("Where hub ids are downloaded from"),
-  hub_cache: z.string().default(defaultCache()).describe("Where downloaded models are kept"),
+    .meta({ description: "Where hub ids are downloaded from", shownDefault: "`HF_ENDPOINT`, or Hugging Face" }),
+  hub_cache: z
+    .string()
+    .default(defaultCache())
+    .meta({ description: "Where downloaded models are kept", shownDefault: "Hugging Face's own cache" }),
   any_architecture: switchSetting.describe("Download a model even if only vLLM and the PyTorch learner can run it"),
 });
 

@@ -2,6 +2,7 @@
 import { recipeSchema } from "../contracts/recipe.js";
 import { fileSchema } from "../contracts/tasks.js";
 import { excerpt, RewardloopError } from "../util/errors.js";
+import { suggestion } from "../util/suggestion.js";
 
 export type Container = Record<string, unknown>;
 
@@ -26,7 +27,9 @@ function keyWithin(container: Container, part: string, dottedKey: string): strin
   if (!Array.isArray(container)) return part;
   const index = indexIn(container, part);
   if (!(index in container))
-    refuse(`the list has no entry "${excerpt(part)}"; it has ${excerpt(namesIn(container).join(", "))}`);
+    refuse(
+      `the list has no entry "${excerpt(part)}"; it has ${excerpt(namesIn(container).join(", "))}${suggestion(part, namesIn(container))}`,
+    );
   return String(index);
 }
 

@@ -7,6 +7,7 @@ import type { Overrides } from "../contracts/trainer.js";
 import { isRow } from "../rows/row.js";
 import { excerpt, RewardloopError } from "../util/errors.js";
 import { BUNDLED_RECIPES } from "../util/package-info.js";
+import { suggestion } from "../util/suggestion.js";
 import { readTextFile } from "../util/text-file.js";
 import { validate } from "../util/validation.js";
 import { lineOf, readYamlFile } from "../util/yaml.js";
@@ -68,7 +69,7 @@ export function readBundledRecipe(name: string): Promise<Container> {
   if (names.includes(name)) return readRecipeFile(join(BUNDLED_RECIPES, `${name}.yaml`));
   throw new RewardloopError(
     "unknown_recipe",
-    `recipe "${excerpt(name)}" is not bundled; choose from ${names.join(", ")}`,
+    `recipe "${excerpt(name)}" is not bundled; choose from ${names.join(", ")}${suggestion(name, names)}`,
   );
 }
 
@@ -79,7 +80,7 @@ export function readRecipe(nameOrPath: string): Promise<Container> {
   if (existsSync(nameOrPath)) return readRecipeFile(nameOrPath);
   throw new RewardloopError(
     "unknown_recipe",
-    `recipe "${nameOrPath}" is neither a file nor one of the bundled recipes: ${names.join(", ")}`,
+    `recipe "${nameOrPath}" is neither a file nor one of the bundled recipes: ${names.join(", ")}${suggestion(nameOrPath, names)}`,
   );
 }
 

@@ -4,6 +4,7 @@ import type { RewardSpec, Unscored } from "../contracts/rewards.js";
 import { CompletionReader } from "../reading/reading.js";
 import { type ReadingSettings, readingSchema } from "../reading/settings.js";
 import { excerpt, messageOf, RewardloopError } from "../util/errors.js";
+import { suggestion } from "../util/suggestion.js";
 import { validate } from "../util/validation.js";
 import type { Ranges, RewardDefinition } from "./definition.js";
 import { failure } from "./items.js";
@@ -92,9 +93,10 @@ export class Catalog<Reward extends RewardDefinition = RewardDefinition> {
 
     const reward = this.rewards.get(name);
     if (!reward) {
+      const names = [...this.rewards.keys(), ...this.presets.keys()];
       throw new RewardloopError(
         "unknown_reward",
-        `${field} "${excerpt(name)}" does not exist; choose from ${[...this.rewards.keys(), ...this.presets.keys()].join(", ")}`,
+        `${field} "${excerpt(name)}" does not exist; choose from ${names.join(", ")}${suggestion(name, names)}`,
       );
     }
     try {

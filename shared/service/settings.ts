@@ -55,7 +55,7 @@ export const threadsSetting = integerSetting
   .min(1)
   .max(256)
   .default(Math.min(MAX_DEFAULT_THREADS, availableParallelism()))
-  .describe("Threads for one run of the model");
+  .meta({ description: "Threads for one run of the model", shownDefault: `the cores, up to ${MAX_DEFAULT_THREADS}` });
 
 export const queuedItemsSetting = countSetting(131_072).describe(
   "How many items may be under way before more are refused",

@@ -41,7 +41,10 @@ export const modelServiceSettings = commonSettings.extend({
   adapter_dir: z
     .string()
     .default(tmpdir())
-    .describe("Where adapters are written for it. It must see them at the same path"),
+    .meta({
+      description: "Where adapters are written for vLLM, which must see them at the same path",
+      shownDefault: "the temporary folder",
+    }),
   trainer_url: urlSetting("trainer").describe("The trainer from which weights versions are pulled"),
   max_versions: countSetting(2).describe("How many pulled weights versions stay in memory"),
   max_queued_requests: countSetting(256).describe("How many requests may wait for the model before more are refused"),

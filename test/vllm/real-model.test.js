@@ -43,7 +43,7 @@ async function train(...changes) {
     `model=${MODEL}`,
     `lora={rank: 8, target_modules: ${ADAPTED}}`,
     `tasks={source: file, path: ${tasks}}`,
-    "reward=math",
+    "reward={name: math, extract: lenient}",
     "max_tokens=16",
     "eval.count=0",
     "stages=[{type: rl, steps: 4, groups: 2, group_size: 6, optimizer: {learning_rate: 0.001}}]",
@@ -88,6 +88,7 @@ test(`${MODEL} trains through vLLM and the PyTorch learner, which agree on every
     steps.map((step) => step.logprob_gap_max > 0 && step.logprob_gap_max < 1e-2),
     Array(4).fill(true),
   );
+  assert.ok(steps.some((step) => step.zero_variance_groups < step.fresh_groups), "the reward taught nothing");
   // The adapter has moved, so the two agree on more than the base.
   assert.ok(steps.at(-1).kl > 1e-4);
   assert.equal(JSON.parse(readFileSync(join(out, "run.json"))).notes, undefined);

@@ -16,6 +16,7 @@ import { isRow, type Row } from "../../rows/row.js";
 import { excerpt, RewardloopError } from "../../util/errors.js";
 import { digestOfModules } from "../../util/module-digest.js";
 import type { Random } from "../../util/random.js";
+import { suggestion } from "../../util/suggestion.js";
 import { loadDefinitions } from "../../util/user-module.js";
 import { functionField, validate } from "../../util/validation.js";
 import { messagesFor } from "../tasks/prompts.js";
@@ -81,7 +82,7 @@ export class Environments {
     const choices = [...this.kinds.keys()].join(", ");
     throw new RewardloopError(
       "unknown_environment",
-      `environment "${excerpt(name)}" does not exist; choose from ${choices}, or load yours with --environments`,
+      `environment "${excerpt(name)}" does not exist; choose from ${choices}, or load yours with --environments${suggestion(name, this.kinds.keys())}`,
       status,
     );
   }

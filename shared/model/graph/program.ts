@@ -1,5 +1,6 @@
 import "../../util/no-telemetry.js";
 import { closeSync, openSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import ort from "onnxruntime-node";
 import { messageOf, RewardloopError } from "../../util/errors.js";
@@ -66,10 +67,11 @@ export async function checkDevice(runtime: Runtime): Promise<void> {
   try {
     await (await openSession(toOnnx({ y: input("x", [1]) }).model, runtime)).release();
   } catch (error) {
+    const installer = createRequire(import.meta.url).resolve("onnxruntime-node/script/install.js");
     throw new RewardloopError(
       "device_unavailable",
       "--device cuda needs ONNX Runtime's CUDA provider, an NVIDIA driver, CUDA 13 and cuDNN 9. Fetch the provider with " +
-        '"node node_modules/onnxruntime-node/script/install --onnxruntime-node-install=cuda12", or use --device cpu. ' +
+        `"node ${installer} --onnxruntime-node-install=cuda12", or use --device cpu. ` +
         `The runtime said: ${messageOf(error).replace(/\s+/g, " ").slice(-300)}`,
     );
   }
