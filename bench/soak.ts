@@ -1,5 +1,5 @@
 /**
- * A mixed load on every service, beside a training run, for ten minutes or as many as are given. In the first two
+ * A load on every route and reward, beside a training run, for ten minutes or as many as are given. In the first two
  * fifths each service is killed once and drained once. The rest is left alone, since a restart would hide a leak.
  */
 import { once } from "node:events";
@@ -18,13 +18,17 @@ import {
 import { messageOf, RewardloopError } from "../shared/util/errors.js";
 import { mean, sum } from "../shared/util/statistics.js";
 import { machine, readRows, scratchFolder, startCommand } from "./harness.js";
-import { type Load, mixedLoad } from "./soak-load.js";
+import { coreLoad } from "./soak/core.js";
+import type { Load } from "./soak/load.js";
+import { rewardLoads, writeRewardModel } from "./soak/rewards.js";
+import { routeLoads, routesLeftOut, socketsOf } from "./soak/routes.js";
 
 const MILLISECONDS = 60_000 * Number(process.argv[2] ?? 10);
 const BASE_PORT = DEFAULT_BASE_PORT + 10_000;
-const PAUSE_MILLISECONDS = 50;
+const PAUSE_SECONDS = 0.05;
 
-const runs = scratchFolder();
+const [runs, journal, rewardModel] = [scratchFolder(), scratchFolder(), scratchFolder()];
+await writeRewardModel(rewardModel);
 const stack = startCommand([
   "up",
   "--base-port",
@@ -35,6 +39,7 @@ const stack = startCommand([
   "32",
   "--threads",
   "1",
+  ...["--judge-model", "starter", "--reward-model", rewardModel, "--journal-dir", journal],
   "--log-level",
   "error",
 ]);
@@ -49,6 +54,11 @@ const set = {
   "stages.rl.optimizer.learning_rate": 1e-5,
   "eval.count": 0,
 };
+const finished = await trainer.submit({ recipe: "quickstart", steps: 1, set });
+for await (const _ of trainer.events(finished.id));
+const completed = await trainer.run(finished.id);
+const rewards = await rewardLoads(urls);
+const loads = [...coreLoad(urls), ...rewards, ...routeLoads(urls, completed)];
 const { id } = await trainer.submit({ recipe: "quickstart", set });
 
 function pidOf(name: ServiceName): number {
@@ -61,6 +71,7 @@ function pidOf(name: ServiceName): number {
 const startedAt = performance.now();
 const progress = (): number => (performance.now() - startedAt) / MILLISECONDS;
 const outcomes = new Map<string, number>();
+const neverRight = new Set(loads);
 /** By service, the last signal that it was sent. */
 const signals = new Map<ServiceName, string>();
 
@@ -81,7 +92,8 @@ async function drive(load: Load): Promise<void> {
       (error: unknown) => outcomeOf(error, load),
     );
     outcomes.set(outcome, (outcomes.get(outcome) ?? 0) + 1);
-    await sleep(PAUSE_MILLISECONDS);
+    if (outcome === "right") neverRight.delete(load);
+    await sleep(1000 * (load.pauseSeconds ?? PAUSE_SECONDS));
   }
 }
 
@@ -104,11 +116,9 @@ async function memoryFrom(share: number): Promise<number[]> {
   return SERVICE_NAMES.map((_, index) => mean(samples.map((sample) => sample[index])));
 }
 
-const [memory] = await Promise.all([
-  Promise.all([0.5, 0.7, 0.9].map(memoryFrom)),
-  disturb(),
-  ...mixedLoad(urls).map(drive),
-]);
+const [memory] = await Promise.all([Promise.all([0.5, 0.7, 0.9].map(memoryFrom)), disturb(), ...loads.map(drive)]);
+const { all, missed } = await routesLeftOut(urls, socketsOf(completed));
+const untested = [...missed, ...[...neverRight].map(({ service, name }) => `${service} ${name}`)];
 const { status, error } = await trainer.cancel(id);
 const steps = readRows<{ step: number }>(join(runs, id, "metrics.jsonl"));
 const isWhole = status === "cancelled" && steps.every(({ step }, index) => step === index + 1);
@@ -118,7 +128,11 @@ await once(stack, "exit");
 console.log(machine());
 for (const [outcome, count] of outcomes) console.log(`  ${outcome}: ${count}`);
 console.log(`The run made ${steps.length} steps, ${isWhole ? "each logged once" : `and FAILED: ${error?.message}`}`);
+console.log(
+  `Of ${all} routes and ${rewards.length} rewards, these were never answered rightly: ${untested.join(", ") || "none"}`,
+);
 console.log("Megabytes in the sixth, eighth and last tenth:");
 for (const [index, name] of SERVICE_NAMES.entries())
   console.log(`  ${name}: ${memory.map((each) => each[index].toFixed(0)).join(", ")}`);
-process.exitCode = isWhole && ![...outcomes.keys()].some((outcome) => outcome.startsWith("FAULT")) ? 0 : 1;
+process.exitCode =
+  isWhole && untested.length === 0 && ![...outcomes.keys()].some((outcome) => outcome.startsWith("FAULT")) ? 0 : 1;

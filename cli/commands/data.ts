@@ -28,11 +28,11 @@ const GENERATORS = TASK_KINDS.filter(({ needsRecipe }) => !needsRecipe).map(({ n
 
 const amount = (fallback: number) => integerSetting.min(0).max(1_000_000).default(fallback);
 const schema = z.object({
-  out: z.string().default("data").describe("A new or empty folder"),
-  train_count: amount(1000).describe("Tasks for train.jsonl"),
-  trace_count: amount(1000).describe("Other tasks, each with a completion to imitate, for traces.jsonl"),
-  held_out_count: amount(200).describe("Held-out tasks for held-out.jsonl"),
-  seed: integerSetting.min(0).default(0).describe("Decides the tasks"),
+  out: z.string().default("data").describe("A new or empty folder for the files that are written"),
+  train_count: amount(1000).describe("How many training tasks to write to train.jsonl"),
+  trace_count: amount(1000).describe("How many tasks with a completion to imitate to write to traces.jsonl"),
+  held_out_count: amount(200).describe("How many held-out tasks to write to held-out.jsonl"),
+  seed: integerSetting.min(0).default(0).describe("Random seed that decides the tasks"),
   ...recipeOptions,
   environments: trainerSettings.shape.environments,
   ...teacherOptions.shape,

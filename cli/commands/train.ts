@@ -27,8 +27,8 @@ const schema = z.object({
   seed: integerSetting.min(0).optional().describe("Replace the recipe's seed"),
   ...recipeOptions,
   resume: switchSetting.describe("Go on from the last checkpoint in --out, or begin if there is none"),
-  check: switchSetting.describe("Only hold the run against its services, and report every mismatch"),
-  url: httpUrlSetting.optional().describe("Use this running trainer, and start no services"),
+  check: switchSetting.describe("Train nothing: check that the services can run the recipe, and report every mismatch"),
+  url: httpUrlSetting.optional().describe("The URL of a running trainer to use, in place of starting services"),
   ...trainingSettings.shape,
 });
 type Options = z.output<typeof schema>;

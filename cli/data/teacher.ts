@@ -21,10 +21,18 @@ export const teacherOptions = z.object({
   teacher_endpoint: endpointUrlSetting
     .optional()
     .describe("An OpenAI-compatible endpoint that rewrites the traces as ask-and-reflect pairs"),
-  teacher_endpoint_model: z.string().optional().describe("The model to ask it for; its only one by default"),
-  teacher_endpoint_key: keySetting.describe("Its bearer token. Prefer the variable"),
-  concurrency: countSetting(8).describe("Requests to it at once"),
-  reward: z.string().optional().describe("What checks a rewritten answer: its domain's reward, or else math"),
+  teacher_endpoint_model: z
+    .string()
+    .optional()
+    .describe("The model to ask --teacher-endpoint for; its only one by default"),
+  teacher_endpoint_key: keySetting.describe(
+    "The bearer token for --teacher-endpoint. Prefer setting REWARDLOOP_TEACHER_ENDPOINT_KEY",
+  ),
+  concurrency: countSetting(8).describe("The most requests to --teacher-endpoint at once"),
+  reward: z
+    .string()
+    .optional()
+    .describe("The reward that checks the teacher's rewritten answers. By default the tasks' domain's, or else math"),
   ...stackSettings.pick({ prompts_dir: true, log_level: true, drain_seconds: true }).shape,
 });
 

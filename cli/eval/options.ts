@@ -10,30 +10,48 @@ const optionalCount = integerSetting.min(1).optional();
 const FILE_MAX_TOKENS = 1024;
 
 export const evalOptions = z.object({
-  against: z.string().optional().describe("A second target. The table then gives TARGET less this one, paired by task"),
+  against: z
+    .string()
+    .optional()
+    .describe(
+      "A second model, run or endpoint to compare with. The table then gives TARGET minus this one, paired by task",
+    ),
   recipe: z
     .string()
     .optional()
-    .describe("Gives the tasks, prompt, reward and eval settings. A run's own, or quickstart, by default"),
+    .describe(
+      "The recipe that gives the tasks, prompt, reward and eval settings. By default a run's own, or else quickstart",
+    ),
   tasks: z.string().optional().describe("A file, folder or glob of tasks, or - for standard input. All are used"),
-  reward: z.string().optional().describe("A reward or a preset, as for score"),
-  count: optionalCount.describe("How many tasks"),
-  samples: optionalCount.describe("Completions for each task"),
-  temperature: z.coerce.number().min(0).optional().describe("For sampling"),
-  max_tokens: optionalCount.describe("The longest completion"),
+  reward: z
+    .string()
+    .optional()
+    .describe("A reward's name, a preset, or an object with a name and parameters. By default the recipe's"),
+  count: optionalCount.describe("How many tasks to evaluate on. By default the recipe's eval.count, or all of --tasks"),
+  samples: optionalCount.describe("Completions sampled for each task. By default the recipe's eval.samples"),
+  temperature: z.coerce
+    .number()
+    .min(0)
+    .optional()
+    .describe("Sampling temperature. By default the recipe's eval.temperature"),
+  max_tokens: optionalCount.describe(
+    "The longest completion, in tokens. By default the recipe's max_tokens, or 1,024 for --tasks with no recipe",
+  ),
   selector: z
     .string()
     .optional()
     .describe("A reward that picks among samples, such as prm_head, for best-of-N and searches"),
   search: z.enum(["actions", "beam", "dvts"]).optional().describe("Make each sample a search: actions, beam or dvts"),
   first_wrong_step: switchSetting.describe(
-    "TARGET is a judge or a PRM, and must find the first wrong one of each task's steps",
+    "Evaluate TARGET as a judge or a process reward model, which must find the first wrong step of each labelled trace",
   ),
   labelled: z
     .string()
     .optional()
-    .describe("A file of labelled completions or pairs. TARGET is then a judge, and is held against them"),
-  seed: integerSetting.min(0).optional().describe("Decides the samples"),
+    .describe(
+      "A file of labelled completions or pairs. TARGET is then a judge, whose verdicts are compared with the labels",
+    ),
+  seed: integerSetting.min(0).optional().describe("Random seed for sampling"),
   seeds: integerSetting
     .min(1)
     .max(100)
@@ -43,7 +61,7 @@ export const evalOptions = z.object({
   out: z.string().optional().describe("A new or empty folder for report.json, the samples and the pass@k plot"),
   json: switchSetting.describe("Print the report as JSON"),
   endpoint_model: z.string().optional().describe("The model to ask an endpoint for; its only one by default"),
-  endpoint_key: keySetting.describe("The endpoint's bearer token. Prefer the variable"),
+  endpoint_key: keySetting.describe("The evaluated endpoint's bearer token. Prefer setting REWARDLOOP_ENDPOINT_KEY"),
   concurrency: countSetting(8).describe("Requests to an endpoint at once"),
   ...trainingSettings.omit({
     runs_dir: true,

@@ -10,7 +10,11 @@ export const MAX_RUNS = 1000;
 export const sweepSchema = z.object({
   grid: assignmentsSetting('The values of one key, as KEY=A,B,C or KEY="[A, B, C]". Repeatable'),
   arms: switchSetting.describe("Run the recipe's experiment: its method and its controls. A --grid then tunes each"),
-  seeds: integerSetting.min(1).max(MAX_RUNS).default(3).describe("Each setting is trained with seeds 1 to this"),
+  seeds: integerSetting
+    .min(1)
+    .max(MAX_RUNS)
+    .default(3)
+    .describe("How many seeds each setting is trained with, numbered from 1"),
   out: z.string().optional().describe("The folder for the runs and the results. Repeat the command to go on with it"),
   steps: integerSetting.min(1).optional().describe("Cap every stage at this many steps"),
   ...recipeOptions,

@@ -24,10 +24,12 @@ export function judgeMetrics(registry: Registry): JudgeMetrics {
   };
   return {
     tokens: counter("tokens", "Tokens that judges read and wrote", "kind", ["prompt", "completion"]),
-    comparisons: counter("comparisons", "Pairs compared, by whether the verdict held in both orders", "order", [
-      "held",
-      "flipped",
-    ]),
+    comparisons: counter(
+      "comparisons",
+      "Pairs of replies that the judge compared, by whether the verdict held in both orders",
+      "order",
+      ["held", "flipped"],
+    ),
     verdicts: counter("verdicts", "Verdicts asked for, by outcome", "outcome", [
       "read",
       "unreadable",

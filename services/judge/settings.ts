@@ -26,22 +26,36 @@ const jsonObjectSetting = z.string().refine((text) => {
 /** Those that choose and reach a judge, which commands pass on. */
 export const judgeChoices = z.object({
   prm_model: z.string().default(BUNDLED_PRM).describe("The process reward model behind prm_head"),
-  judge_model: z.string().optional().describe("A local model that judges, and gives prm_marker"),
+  judge_model: z.string().optional().describe("The local language model behind the judge rewards and prm_marker"),
   reward_model: z.string().optional().describe("A Hugging Face sequence classifier or step head, behind reward_model"),
   reward_vllm_url: httpUrlSetting.optional().describe("A pooling vLLM server that runs --reward-model"),
   judge_reasoning_tokens: integerSetting
     .min(0)
     .default(512)
-    .describe("How long a local judge may reason, if its chat template makes it"),
+    .describe("The most tokens that a local judge may reason for, if its chat template opens a block of reasoning"),
   prm_vllm_url: httpUrlSetting.optional().describe("A pooling vLLM server that runs --prm-model"),
   judge_vllm_url: httpUrlSetting.optional().describe("A vLLM server that runs --judge-model"),
-  judge_endpoint: endpointUrlSetting.optional().describe("An OpenAI-compatible endpoint that judges in its place"),
-  judge_endpoint_model: z.string().optional().describe("The model to ask it for; its only one by default"),
-  judge_endpoint_key: keySetting.describe("Its bearer token. Prefer the variable"),
-  judge_request: jsonObjectSetting.optional().describe("JSON fields for every request to it. null removes one"),
-  judge_concurrency: countSetting(16).describe("Requests to it at once"),
-  judge_timeout_seconds: secondsSetting(120).describe("When one of them, with its retries, is given up"),
-  cached_verdicts: integerSetting.min(0).default(100_000).describe("How many verdicts are remembered"),
+  judge_endpoint: endpointUrlSetting
+    .optional()
+    .describe("The URL of an OpenAI-compatible endpoint that judges, in place of --judge-model"),
+  judge_endpoint_model: z
+    .string()
+    .optional()
+    .describe("The model to ask --judge-endpoint for; its only one by default"),
+  judge_endpoint_key: keySetting.describe(
+    "The bearer token for --judge-endpoint. Prefer setting REWARDLOOP_JUDGE_ENDPOINT_KEY",
+  ),
+  judge_request: jsonObjectSetting
+    .optional()
+    .describe("A JSON object of fields to add to every request to --judge-endpoint. null removes a field"),
+  judge_concurrency: countSetting(16).describe("The most requests to --judge-endpoint at once"),
+  judge_timeout_seconds: secondsSetting(120).describe(
+    "Seconds after which a request to --judge-endpoint, with its retries, is given up",
+  ),
+  cached_verdicts: integerSetting
+    .min(0)
+    .default(100_000)
+    .describe("How many of the judge's verdicts are cached, so that a repeated question is not asked again"),
   prompts_dir: promptsDirSetting,
 });
 
@@ -49,7 +63,9 @@ export const judgeSettings = modelServiceSettings
   .omit({ model: true, enable_lora: true, vllm_url: true, skip_vllm_check: true })
   .extend({
     ...judgeChoices.shape,
-    sandbox_url: urlSetting("sandbox").describe("The sandbox in which grounded probes run"),
+    sandbox_url: urlSetting("sandbox").describe(
+      "The URL of the sandbox that runs the judge's probe code, for prm_generative with grounded",
+    ),
     max_queued_items: queuedItemsSetting,
   });
 

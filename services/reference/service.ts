@@ -35,7 +35,7 @@ export async function createService(settings: ModelServiceSettings): Promise<Ser
   const host = await ModelHost.attach(service, settings);
   const tokens = new Counter({
     name: "rewardloop_reference_tokens_total",
-    help: "Tokens scored",
+    help: "Tokens that the reference model gave logprobs for",
     registers: [service.registry],
   });
 

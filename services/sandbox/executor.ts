@@ -38,7 +38,7 @@ export class Executor {
     this.countMissing = countMissingPackages(registry);
     this.outcomes = new Counter({
       name: "rewardloop_sandbox_runs_total",
-      help: "Runs and cells by status: ok, error, timeout, memory or sandbox_error",
+      help: "Programs and kernel cells run, by status: ok, error, timeout, memory or sandbox_error",
       labelNames: ["kind", "status"],
       registers,
     });
@@ -46,7 +46,7 @@ export class Executor {
       this.outcomes.inc({ kind: "run", status }, 0);
     this.durations = new Histogram({
       name: "rewardloop_sandbox_run_duration_seconds",
-      help: "Time that code executed for",
+      help: "Seconds that a program or a kernel cell executed for",
       buckets: [0.002, 0.01, 0.05, 0.25, 1, 5, 30],
       registers,
     });

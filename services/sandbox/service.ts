@@ -72,7 +72,12 @@ export async function createService(settings: SandboxSettings): Promise<Service>
   const executor = new Executor(workers, settings, service.registry);
   const kernels = new Kernels(workers, executor, settings);
   const sockets = new MessageSockets(kernelProtocol(kernels));
-  gaugeOf(service.registry, "rewardloop_sandbox_kernels", "Kernels that exist", () => kernels.list().length);
+  gaugeOf(
+    service.registry,
+    "rewardloop_sandbox_kernels",
+    "Kernels (Python sessions that keep their variables) that exist now",
+    () => kernels.list().length,
+  );
   service.beforeReady(() => workers.warmUp());
   service.beforeDrain(() => sockets.drain(settings.drain_seconds));
   service.afterDrain(() => workers.close());

@@ -31,15 +31,15 @@ export class Workers {
     this.slots = slots;
     this.lost = new Counter({
       name: "rewardloop_sandbox_workers_lost_total",
-      help: "Workers that ended unasked",
+      help: "Sandbox worker processes that ended unexpectedly",
       registers,
     });
     // A trainer deletes a batch of kernels and soon makes another, and a cold worker costs ten times a short analysis.
     this.trimming = setInterval(() => this.trim(), settings.worker_idle_seconds * 1000).unref();
     const gauges = {
-      slots: ["How many runs and cells may execute at once", () => slots.size],
-      slots_busy: ["Runs and cells executing", () => slots.busy],
-      queue_length: ["Runs and cells waiting for a slot", () => slots.waiting],
+      slots: ["How many programs and kernel cells may execute at once", () => slots.size],
+      slots_busy: ["Programs and kernel cells executing now", () => slots.busy],
+      queue_length: ["Programs and kernel cells waiting for a slot", () => slots.waiting],
       runs_code: ["1 if code can be run", () => Number(findings.isolation.runs_code)],
       isolated: ["1 if code is isolated", () => Number(findings.isolation.isolated)],
     } as const;

@@ -8,25 +8,27 @@ const STEP_GAUGES = {
   reward_mean: "Mean reward of the latest step",
   accuracy: "Share of correct rollouts in the latest step",
   loss: "Loss of the latest step",
-  kl: "Mean KL a token to the reference in the latest step",
-  entropy: "Mean entropy a token in the latest step",
+  kl: "Mean KL per token to the reference model in the latest step",
+  entropy: "Mean entropy per token in the latest step",
   importance_weight_mean: "Mean importance weight of the latest step",
-  length_mean: "Mean tokens a completion in the latest step",
+  length_mean: "Mean completion length in the latest step, in tokens",
   fresh_groups: "Groups sampled in the latest step",
   replay_groups: "Groups reused in the latest step",
   clip_fraction: "Share of the latest step's rollouts or tokens that the loss clipped",
-  effective_sample_size: "Rollouts that the latest step's importance weights amount to",
+  effective_sample_size: "Effective sample size of the latest step under its importance weights, in rollouts",
   zero_variance_groups: "Groups of the latest step whose rollouts all earned the same",
   logprob_gap_max: "Largest gap in a token's logprob between the sampler and the learner, in the latest step",
-  wait_seconds: "Under max_policy_lag, how long the latest step's learner waited for its rollouts",
+  wait_seconds: "With max_policy_lag: seconds that the learner waited for the latest step's rollouts",
   gradient_norm: "Norm of the latest step's gradient, before clipping",
   learning_rate: "Learning rate of the latest step",
-  admitted: "Puzzles that the proposer's latest round admitted",
-  diversity: "Their mean distance from the archive",
-  admitted_pass_rate: "Their mean pass rate, measured or predicted",
+  admitted: "Puzzles that the curriculum's latest round admitted to training",
+  diversity: "Mean distance of the curriculum's newly admitted puzzles from those admitted before",
+  admitted_pass_rate:
+    "Mean pass rate, measured or predicted, of the puzzles that the curriculum's latest round admitted",
   predictor_error: "Mean squared error of predicted pass rates on the latest step's tasks",
-  constant_error: "The same for their mean alone",
-  valid_share: "Share of the latest round's conjectures that passed every filter",
+  constant_error:
+    "Mean squared error of a constant guess at the latest step's pass rates, as a baseline for predictor_error",
+  valid_share: "Share of the puzzles written in the latest self-play round that passed every filter",
 };
 
 /** The measures whose names hold a label's value. */
@@ -35,14 +37,19 @@ const LABELLED_GAUGES = [
     name: "rejections",
     label: "cause",
     pattern: /^rejections_(\w+)$/,
-    help: "New puzzles that the latest round rejected",
+    help: "New puzzles that the latest curriculum or self-play round rejected, by cause",
   },
-  { name: "tier_size", label: "tier", pattern: /^tier_(\d+)_size$/, help: "Numbers in a tier's puzzles" },
+  {
+    name: "tier_size",
+    label: "tier",
+    pattern: /^tier_(\d+)_size$/,
+    help: "How many numbers the puzzles of a self-play tier have",
+  },
   {
     name: "tier_pass_rate",
     label: "tier",
     pattern: /^tier_(\d+)_pass_rate$/,
-    help: "The provers' pass rate on a tier",
+    help: "The provers' pass rate on a self-play tier's puzzles",
   },
 ];
 
@@ -55,10 +62,15 @@ export function observeRuns(registry: Registry, activeRuns: () => Run[]): Listen
     new Counter({ name: `rewardloop_trainer_${name}_total`, help, labelNames, registers });
   const steps = counter("steps", "Optimizer steps");
   const ended = counter("runs", "Runs that ended, by status", ["status"]);
-  const seconds = counter("phase_seconds", "Time in each phase of a step. Phases may overlap", ["phase"]);
+  const seconds = counter("phase_seconds", "Seconds spent in each phase of a training step. Phases may overlap", [
+    "phase",
+  ]);
   const progress = gauge("progress_ratio", "Share of the latest run's steps that are done");
-  const movedAt = gauge("progress_timestamp_seconds", "When a run last finished a step or entered a phase");
-  const phaseAt = gauge("phase_timestamp_seconds", "When a run last entered a phase or a stage");
+  const movedAt = gauge(
+    "progress_timestamp_seconds",
+    "Unix time at which a run last finished a step or entered a phase",
+  );
+  const phaseAt = gauge("phase_timestamp_seconds", "Unix time at which a run last entered a phase or a stage");
   const measures = Object.entries(STEP_GAUGES).map(([key, help]) => [key, gauge(key, help)] as const);
   const labelled = LABELLED_GAUGES.map(
     ({ name, help, label, pattern }) => [pattern, gauge(name, help, [label])] as const,

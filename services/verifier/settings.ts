@@ -13,9 +13,11 @@ export const verifierSettings = commonSettings.extend({
     .string()
     .optional()
     .describe("A YAML or JSON file of presets, rulebooks and modules, or one module of your own rewards"),
-  sandbox_url: urlSetting("sandbox").describe("The sandbox in which code_tests and sql run code"),
+  sandbox_url: urlSetting("sandbox").describe("The URL of the sandbox in which code_tests and sql run code"),
   database_dir: z.string().optional().describe("The folder of SQLite files that the rows of sql may name"),
-  judge_url: urlSetting("judge").describe("The judge to which model rewards are forwarded"),
+  judge_url: urlSetting("judge").describe(
+    "The URL of the judge service, to which rewards that need a model are forwarded",
+  ),
   unscored_reward: z
     .union([z.literal("error"), z.coerce.number()], { error: 'expected a number, or "error"' })
     .default(0)
@@ -27,8 +29,11 @@ export const verifierSettings = commonSettings.extend({
     .default(0.5)
     .describe("OpenRLHF and slime get an error once more than this share of their latest items was unscored"),
   gym_reward: z.string().optional().describe("The reward or preset for NeMo Gym rows that name none"),
-  journal_dir: z.string().optional().describe("A folder in which to keep what is scored. Replicas may share it"),
-  journal_max_mb: countSetting(4096).describe("The most that the journal holds. Its oldest entries go first"),
+  journal_dir: z
+    .string()
+    .optional()
+    .describe("A folder for the journal, a record of the items scored. Replicas may share it. No journal by default"),
+  journal_max_mb: countSetting(4096).describe("The most that the journal holds, in MB. Its oldest entries go first"),
   journal_sample_rate: z.coerce
     .number()
     .positive()
@@ -36,8 +41,10 @@ export const verifierSettings = commonSettings.extend({
     .default(1)
     .describe("The share of items, or of groups, that the journal keeps"),
   workers: threadsSetting.describe("Threads that score the rewards which can be slow"),
-  item_timeout_seconds: secondsSetting(5).describe("When scoring one item is ended, and the item left unscored"),
-  worker_memory_mb: countSetting(1024).describe("The heap of each of those threads"),
+  item_timeout_seconds: secondsSetting(5).describe(
+    "Seconds after which scoring one item is ended, and the item left unscored",
+  ),
+  worker_memory_mb: countSetting(1024).describe("Heap limit of each scoring thread, in MB"),
   max_queued_items: queuedItemsSetting,
 });
 

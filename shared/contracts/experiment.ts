@@ -12,12 +12,19 @@ const measureSchema = z.string().min(1).max(200);
 
 export const experimentSchema = z.strictObject({
   claim: z.string().min(1).max(1000).describe("What the method should do, in one line"),
-  measure: measureSchema.default("pass_at_1").describe("What the verdict goes by"),
-  better: z.enum(["higher", "lower"]).default("higher"),
+  measure: measureSchema
+    .default("pass_at_1")
+    .describe("The measure that decides the verdict: one of eval's, mean(METRIC) or steps_to(FIELD, SHARE)"),
+  better: z
+    .enum(["higher", "lower"])
+    .default("higher")
+    .describe("Whether a higher or a lower value of the measure supports the claim"),
   margin: z.number().nonnegative().default(0).describe("For a claim of parity: how much worse the method may be"),
   also: listOf(measureSchema, { max: 16 }).default([]).describe("Further measures to report"),
-  set: valuesSchema.default({}).describe("Values by dotted key, for the warm start and every arm"),
-  warm_start: nameSchema.optional().describe("The stages up to this one are trained once, for all the arms"),
+  set: valuesSchema.default({}).describe("Recipe values by dotted key, applied to the warm start and to every arm"),
+  warm_start: nameSchema
+    .optional()
+    .describe("A stage's name. The stages up to it are trained once, and every arm starts from the result"),
   tune: z
     .record(z.string(), listOf(z.unknown(), { min: 1, max: 100 }))
     .default({})

@@ -12,7 +12,9 @@ export const weightsVersionSchema = z
   .string()
   .regex(/^\w[\w-]{0,63}$/, "expected a run's weights_version: up to 64 letters, digits, - and _")
   .nullish()
-  .describe("A run's weights, pulled from the trainer if need be. Without it, the service's own model answers");
+  .describe(
+    "The version of a run's weights to judge with, pulled from the trainer if need be. By default the judge's own model",
+  );
 
 /** Below this, dividing logits by the temperature risks overflow. */
 export const MIN_TEMPERATURE = 1e-4;

@@ -10,12 +10,16 @@ import { tasksSchema } from "./tasks.js";
 
 const architectureSchema = z
   .strictObject({
-    hidden_size: count(2048),
-    intermediate_size: count(8192),
-    num_hidden_layers: count(32),
-    num_attention_heads: count(64),
-    num_key_value_heads: count(64),
-    max_position_embeddings: count(32_768).default(4096),
+    hidden_size: count(2048).describe("Width of the hidden states; a multiple of twice num_attention_heads"),
+    intermediate_size: count(8192).describe("Width of each layer's feed-forward block"),
+    num_hidden_layers: count(32).describe("Number of transformer layers"),
+    num_attention_heads: count(64).describe("Query heads in each attention layer"),
+    num_key_value_heads: count(64).describe(
+      "Key and value heads in each attention layer; must divide num_attention_heads",
+    ),
+    max_position_embeddings: count(32_768)
+      .default(4096)
+      .describe("The longest sequence that the model takes, in tokens"),
   })
   .refine(
     (sizes) => sizes.num_attention_heads % sizes.num_key_value_heads === 0,
@@ -31,9 +35,11 @@ const PROJECTIONS = ["q_proj", "k_proj", "v_proj", "o_proj", "gate_proj", "up_pr
 
 const loraSchema = z
   .strictObject({
-    rank: count(1024).default(16),
+    rank: count(1024).default(16).describe("Rank of the LoRA adapter's matrices"),
     alpha: z.number().positive().optional().describe("The update is scaled by alpha / rank. Twice the rank by default"),
-    target_modules: listOf(nameSchema, { min: 1, max: 32 }).default([...PROJECTIONS]),
+    target_modules: listOf(nameSchema, { min: 1, max: 32 })
+      .default([...PROJECTIONS])
+      .describe("Linear layers to adapt. By default q_proj, k_proj, v_proj, o_proj, gate_proj, up_proj and down_proj"),
   })
   .transform((lora) => ({ ...lora, alpha: lora.alpha ?? 2 * lora.rank }));
 export type LoraSettings = z.output<typeof loraSchema>;
@@ -45,54 +51,95 @@ const searchSchema = z.strictObject({
     .enum(["actions", "beam", "dvts"])
     .default("actions")
     .describe(
-      "Over the decision environment's actions; or over steps that eval.selector scores, in one beam or in separate trees",
+      "actions searches the decision environment's moves; beam and dvts search steps that eval.selector scores, dvts in separate trees",
     ),
-  width: count(256).default(16).describe("Paths kept"),
-  samples: count(256).default(16).describe("Continuations sampled for each"),
-  value: z.enum(["none", "binary", "soft"]).default("none").describe("For actions"),
-  value_weight: z.number().nonnegative().default(1),
+  width: count(256).default(16).describe("Paths that the search keeps at each depth"),
+  samples: count(256).default(16).describe("Continuations sampled for each kept path, at each depth"),
+  value: z
+    .enum(["none", "binary", "soft"])
+    .default("none")
+    .describe(
+      "For an actions search: the solver's value of a move. binary is 1 if the puzzle stays solvable; soft favours short, many wins",
+    ),
+  value_weight: z
+    .number()
+    .nonnegative()
+    .default(1)
+    .describe("For an actions search: the weight of search.value, which is added to a path's logprob to rank it"),
   moves: z
     .enum(["policy", "random"])
     .optional()
-    .describe("For actions. random draws legal ones and asks no model, as a control"),
+    .describe(
+      "For an actions search: moves come from the policy (the default), or are random legal ones, as a control",
+    ),
   independent: z
     .boolean()
     .optional()
     .describe(
-      "For actions: width whole episodes that never branch, of which one that wins is taken. That is best-of-N",
+      "For an actions search: play search.width unbranched episodes and take one that wins (best-of-N). Off by default",
     ),
-  step_end: z.string().min(1).max(100).default("\n").describe("What ends a step, for beam and dvts"),
+  step_end: z
+    .string()
+    .min(1)
+    .max(100)
+    .default("\n")
+    .describe("The text that ends a reasoning step, in a beam or dvts search"),
 });
 export type SearchSettings = z.output<typeof searchSchema>;
 
 const evalSchema = z
   .strictObject({
-    count: z.int().min(0).max(100_000).default(512).describe("Held-out tasks; 0 skips evaluation"),
+    count: z
+      .int()
+      .min(0)
+      .max(100_000)
+      .default(512)
+      .describe("How many held-out tasks to evaluate on; 0 skips evaluation"),
     samples: count(1024).default(8).describe("Completions for each task"),
-    temperature: z.number().min(0).max(100).default(1),
-    top_p: z.number().gt(0).max(1).default(1),
-    top_k: z.int().nonnegative().default(0),
+    temperature: z.number().min(0).max(100).default(1).describe("Sampling temperature for evaluation"),
+    top_p: z
+      .number()
+      .gt(0)
+      .max(1)
+      .default(1)
+      .describe("Sample only from the likeliest tokens that hold this much probability; 1 keeps all"),
+    top_k: z.int().nonnegative().default(0).describe("Sample only from this many of the likeliest tokens; 0 keeps all"),
     seed: z
       .int()
       .nonnegative()
       .default(0)
-      .describe("Chooses the tasks. Apart from the run's seed, so that runs can be compared"),
-    skip: z.int().min(0).max(1_000_000).optional().describe("Passes over this many, to choose settings on other tasks"),
-    before: z.boolean().optional().describe("Whether the model is measured before the last stage too, as by default"),
-    search: searchSchema.optional().describe("Makes each sample a search"),
+      .describe(
+        "Random seed that chooses the held-out tasks. It is separate from the run's seed, so that runs can be compared",
+      ),
+    skip: z
+      .int()
+      .min(0)
+      .max(1_000_000)
+      .optional()
+      .describe(
+        "Held-out tasks to skip first, so that settings can be tuned on tasks that are not reported. 0 by default",
+      ),
+    before: z.boolean().optional().describe("Evaluate before the last stage as well as after it. On by default"),
+    search: searchSchema
+      .optional()
+      .describe("Produce each evaluation sample by a tree search, in place of plain sampling"),
     selector: rewardSpecSchema
       .optional()
       .describe("A reward that picks among samples, for best-of-N and for searches over steps"),
     first_wrong_step: z
       .boolean()
       .default(false)
-      .describe("Samples nothing: the reward is asked for the first wrong one of each task's steps"),
+      .describe(
+        "Evaluate a process reward and sample nothing: it must find the first wrong step of each labelled trace",
+      ),
     every: z.int().nonnegative().default(0).describe("Steps of the last stage between validations; 0 makes none"),
-    validation_count: count(100_000).default(128).describe("Further held-out tasks, for those"),
+    validation_count: count(100_000)
+      .default(128)
+      .describe("Held-out tasks for the validations of eval.every, separate from those of the final evaluation"),
     metric: z
       .enum(["reward_mean", "pass_at_1", "pass_at_k"])
       .default("reward_mean")
-      .describe("What makes a model the best"),
+      .describe("The validation measure that picks the model kept in the run's best/ folder"),
     patience: z
       .int()
       .nonnegative()
@@ -143,24 +190,41 @@ const modelsSchema = z
 
 export const needsSchema = z
   .record(z.string().max(200), z.string().max(1000))
-  .describe("Files by dotted key, and flags, that the user must give, each with what it is");
+  .describe(
+    "Dotted keys and flags that the user must supply, each with a description. The run is refused until they are given",
+  );
 
 export const recipeSchema = z.strictObject({
   name: z
     .string()
     .regex(/^\w[\w.-]{0,63}$/, "expected up to 64 letters, digits, . - and _")
-    .default("run"),
-  description: z.string().default(""),
-  seed: z.int().nonnegative().default(0),
+    .default("run")
+    .describe("The recipe's name. A recipe file that gives none takes the file's name"),
+  description: z.string().default("").describe("Free text that says what the recipe does"),
+  seed: z
+    .int()
+    .nonnegative()
+    .default(0)
+    .describe("Random seed for the training tasks, the samples and a new model's weights"),
   ...modelFields,
   models: modelsSchema.default({}).describe("Further models by name, which stages train and rewards may use"),
-  tasks: tasksSchema.prefault({}),
+  tasks: tasksSchema
+    .prefault({})
+    .describe(
+      "Where tasks come from: a file's path, or a source and its keys. By default the environment's, or Countdown puzzles",
+    ),
   ...scenarioFields,
-  eval: evalSchema.prefault({}),
+  eval: evalSchema
+    .prefault({})
+    .describe("How the model is measured on held-out tasks, before and after the last stage"),
   checkpoint_every: count(10_000_000).default(100).describe("Steps between checkpoints"),
-  keep_checkpoints: count(10_000).default(1),
-  max_rollouts: count(1e12).optional().describe("The last stage ends with the step in which it has sampled this many"),
-  stages: stagesSchema.describe("With none, the run only measures its model"),
+  keep_checkpoints: count(10_000).default(1).describe("How many of the latest checkpoints stay on disk"),
+  max_rollouts: count(1e12)
+    .optional()
+    .describe("End the last stage once it has sampled this many rollouts. No limit by default"),
+  stages: stagesSchema.describe(
+    "The training stages, run in order. With an empty list, the run only evaluates its model",
+  ),
   needs: needsSchema.optional(),
   experiment: experimentSchema.optional().describe("The method and its controls, which sweep --arms compares"),
   paper: z

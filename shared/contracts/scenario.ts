@@ -11,7 +11,7 @@ export const scenarioSchema = z.object({
     .describe(
       "The user's message; {{field}} stands for a field of the task. By default the task's own prompt, or else its domain's",
     ),
-  system: z.string().min(1).optional().describe("A system message, which may have fields too"),
+  system: z.string().min(1).optional().describe("A system message; {{field}} stands for a field of the task"),
   chat_template_kwargs: z
     .record(z.string(), z.unknown())
     .optional()
@@ -20,7 +20,8 @@ export const scenarioSchema = z.object({
     .union([z.string(), z.looseObject({ name: z.string() })], {
       error: "expected an environment's name, or an object with its name and parameters",
     })
-    .default("single_turn"),
+    .default("single_turn")
+    .describe("The environment that episodes are played in: its name, or an object with its name and parameters"),
   reward: rewardSpecSchema,
   max_tokens: count(1_000_000).default(64).describe("The most tokens after the prompt, observations included"),
 });

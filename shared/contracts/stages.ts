@@ -12,73 +12,118 @@ import { fileSchema, tasksSchema } from "./tasks.js";
 const fraction = z.number().min(0).lt(1);
 
 const optimizerSchema = z.strictObject({
-  learning_rate: z.number().positive(),
-  schedule: z.enum(["constant", "cosine"]).default("constant"),
-  warmup_steps: z.int().nonnegative().default(0),
-  weight_decay: z.number().nonnegative().default(0),
-  max_gradient_norm: z.number().nonnegative().default(1).describe("0 turns clipping off"),
-  beta1: fraction.default(0.9),
-  beta2: fraction.default(0.98),
-  epsilon: z.number().positive().default(1e-8),
+  learning_rate: z.number().positive().describe("AdamW's learning rate, before warm-up and the schedule scale it"),
+  schedule: z
+    .enum(["constant", "cosine"])
+    .default("constant")
+    .describe("Whether the learning rate stays constant after warm-up, or decays along a cosine"),
+  warmup_steps: z.int().nonnegative().default(0).describe("Steps over which the learning rate rises to its full value"),
+  weight_decay: z.number().nonnegative().default(0).describe("AdamW's weight decay, applied to matrices only"),
+  max_gradient_norm: z
+    .number()
+    .nonnegative()
+    .default(1)
+    .describe("The gradient is clipped to this norm; 0 turns clipping off"),
+  beta1: fraction.default(0.9).describe("AdamW's decay rate for the running mean of gradients"),
+  beta2: fraction.default(0.98).describe("AdamW's decay rate for the running mean of squared gradients"),
+  epsilon: z.number().positive().default(1e-8).describe("Added to AdamW's denominator, for numerical stability"),
 });
 
 /** The name of the recipe's own `model`, among its others. */
 export const MAIN_MODEL = "main";
 
 const stageFields = {
-  name: nameSchema.optional().describe("The stage's type by default"),
-  trains: nameSchema.default(MAIN_MODEL).describe("One of the recipe's models, in place of its main one"),
-  steps: count(10_000_000),
-  optimizer: optimizerSchema,
-  tasks: tasksSchema.optional().describe("In place of the recipe's, for this stage's training"),
+  name: nameSchema.optional().describe("The stage's name, distinct within the recipe. Its type by default"),
+  trains: nameSchema
+    .default(MAIN_MODEL)
+    .describe("The model that the stage trains: main, or a name from the recipe's models"),
+  steps: count(10_000_000).describe("How many training steps the stage runs"),
+  optimizer: optimizerSchema.describe("Settings of AdamW, which starts afresh in each stage"),
+  tasks: tasksSchema.optional().describe("The tasks that this stage trains on. By default the recipe's"),
 };
 
 const mixPartSchema = z.strictObject({
-  weight: z.number().positive().default(1).describe("How often it is drawn, beside the other parts"),
+  weight: z
+    .number()
+    .positive()
+    .default(1)
+    .describe("How often this part of the mix is drawn, relative to the other parts' weights"),
   tasks: tasksSchema
     .refine(
       ({ source }) => source !== "file",
       "a part of a mix takes generated tasks; give a file as the stage's tasks",
     )
-    .optional(),
+    .optional()
+    .describe("Generated tasks for this part of the mix. By default the stage's, or else the recipe's"),
   prompt: scenarioSchema.shape.prompt,
   system: scenarioSchema.shape.system,
-  environment: scenarioSchema.shape.environment.unwrap().optional(),
+  environment: scenarioSchema.shape.environment
+    .unwrap()
+    .optional()
+    .describe("The environment whose demonstrations this part of the mix uses. By default the recipe's"),
 });
 
-const sftStageSchema = z.strictObject({
-  type: z.literal("sft"),
-  ...stageFields,
-  batch_size: count(16_384).default(32).describe("Traces a step"),
-  mix: listOf(mixPartSchema, { min: 1, max: 100 })
-    .optional()
-    .describe("Kinds of trace to draw from. A part's keys replace the stage's and the recipe's"),
-});
+const sftStageSchema = z
+  .strictObject({
+    type: z.literal("sft"),
+    ...stageFields,
+    batch_size: count(16_384).default(32).describe("Demonstrations in each training step"),
+    mix: listOf(mixPartSchema, { min: 1, max: 100 })
+      .optional()
+      .describe(
+        "Several kinds of demonstration to draw from, as a list of parts. A part's keys replace the stage's and the recipe's",
+      ),
+  })
+  .describe("Supervised fine-tuning on the tasks' demonstrations");
 
 export const groupFields = {
-  groups: count(MAX_CHOICES).default(32).describe("Prompts a step"),
-  group_size: z.int().min(2, "must be at least 2, since a rollout is compared with the rest of its group").default(8),
-  temperature: temperatureSchema.default(1),
+  groups: count(MAX_CHOICES).default(32).describe("Prompts in each training step, each with its own group of rollouts"),
+  group_size: z
+    .int()
+    .min(2, "must be at least 2, since a rollout is compared with the rest of its group")
+    .default(8)
+    .describe("Rollouts sampled for each prompt, which form its group"),
+  temperature: temperatureSchema.default(1).describe("Sampling temperature for training rollouts"),
 };
 
 const referenceSchema = z
   .string()
   .default("stage_start")
-  .describe("stage_start, initial, or an earlier stage, for the model as that stage left it");
+  .describe(
+    "The frozen reference model: the weights at stage_start, the initial ones, or those that a named earlier stage left",
+  );
 
 const samplingStageFields = {
   ...stageFields,
   ...groupFields,
-  reward: rewardSpecSchema.optional().describe("In place of the recipe's, for this stage's training"),
+  reward: rewardSpecSchema.optional().describe("The reward that this stage trains on. By default the recipe's"),
   reference: referenceSchema,
 };
 
 export const creditFields = {
-  estimator: z.enum(["rloo", "grpo", "dr_grpo", "reward_to_go", "min_form"]).default("rloo"),
-  min_form_temperature: z.number().positive().default(0.1),
+  estimator: z
+    .enum(["rloo", "grpo", "dr_grpo", "reward_to_go", "min_form"])
+    .default("rloo")
+    .describe(
+      "How rewards become advantages: against the group (rloo, grpo, dr_grpo), or step by step (reward_to_go, min_form)",
+    ),
+  min_form_temperature: z
+    .number()
+    .positive()
+    .default(0.1)
+    .describe(
+      "For min_form: the temperature of the softmax over steps. A lower one puts more weight on the worst step",
+    ),
   outcome_share: share.default(0).describe("For min_form: the share of prompts whose last step also earns the outcome"),
-  overlong_penalty: z.number().nonnegative().default(0).describe("Taken from a completion that reaches max_tokens"),
-  overlong_share: share.positive().default(0.2).describe("The penalty grows over this last share of max_tokens"),
+  overlong_penalty: z
+    .number()
+    .nonnegative()
+    .default(0)
+    .describe("Reward subtracted from a completion that reaches max_tokens"),
+  overlong_share: share
+    .positive()
+    .default(0.2)
+    .describe("The last share of max_tokens, over which overlong_penalty grows linearly from 0"),
   mask_truncated: z
     .boolean()
     .default(false)
@@ -88,8 +133,12 @@ export type CreditSettings = z.output<z.ZodObject<typeof creditFields>>;
 
 const replaySchema = z
   .strictObject({
-    ratio: z.number().nonnegative().default(0).describe("Reused groups for each fresh one"),
-    max_age: count(100).default(1).describe("In steps"),
+    ratio: z
+      .number()
+      .nonnegative()
+      .default(0)
+      .describe("Groups reused from earlier steps for each freshly sampled one; at most replay.max_age"),
+    max_age: count(100).default(1).describe("How many steps old a group may be and still be reused"),
   })
   .refine(
     ({ ratio, max_age }) => ratio <= max_age,
@@ -107,75 +156,145 @@ const rlStageSchema = z
     type: z.literal("rl"),
     ...samplingStageFields,
     ...creditFields,
-    loss: z.enum(["reinforce", "clipped"]).optional().describe("reinforce for rloo, and otherwise clipped"),
+    loss: z
+      .enum(["reinforce", "clipped"])
+      .optional()
+      .describe(
+        "The policy loss: REINFORCE, or PPO's clipped one. By default reinforce for the rloo estimator, and otherwise clipped",
+      ),
     average: z
       .enum(["sequence", "token"])
       .optional()
-      .describe("Of the clipped loss: sequence for grpo, and otherwise token"),
-    clip_low: fraction.default(0.2),
-    clip_high: z.number().nonnegative().default(0.28),
-    importance_clip: z.number().positive().default(10),
-    kl_weight: z.number().nonnegative().default(0.001),
-    entropy_weight: z.number().nonnegative().default(0.001),
+      .describe(
+        "Whether the clipped loss is averaged by sequence or by token. By default sequence for grpo, and otherwise token",
+      ),
+    clip_low: fraction
+      .default(0.2)
+      .describe("For the clipped loss: a token's probability ratio is clipped below at 1 - clip_low"),
+    clip_high: z
+      .number()
+      .nonnegative()
+      .default(0.28)
+      .describe("For the clipped loss: a token's probability ratio is clipped above at 1 + clip_high"),
+    importance_clip: z
+      .number()
+      .positive()
+      .default(10)
+      .describe("For the reinforce loss: the cap on a rollout's importance weight"),
+    kl_weight: z
+      .number()
+      .nonnegative()
+      .default(0.001)
+      .describe("Weight of the KL penalty towards the reference model; with 0 the reference is not called"),
+    entropy_weight: z.number().nonnegative().default(0.001).describe("Weight of the entropy bonus in the loss"),
     updates: count(1024).default(1).describe("Optimizer updates a step, each on a share of its groups"),
     dynamic_sampling: z.boolean().default(false).describe("Drop groups with no advantage, and sample others"),
-    max_sampling_rounds: count(100).default(4),
-    replay: replaySchema.prefault({}),
+    max_sampling_rounds: count(100)
+      .default(4)
+      .describe("With dynamic_sampling: the most rounds of sampling in a step, after which it trains on what it has"),
+    replay: replaySchema.prefault({}).describe("Reuse of groups that earlier steps sampled. Off by default"),
     max_policy_lag: z
       .int()
       .min(0)
       .max(8)
       .optional()
-      .describe("How many steps old the sampling weights may be. Above 0, the default, sampling and learning overlap"),
+      .describe("How many steps old the sampling weights may be. 0 by default; above 0, sampling and learning overlap"),
     curriculum: curriculumSchema.optional(),
   })
   .refine(...fitsOneStep)
-  .refine((stage) => stage.updates <= stage.groups, "updates must be at most groups");
+  .refine((stage) => stage.updates <= stage.groups, "updates must be at most groups")
+  .describe(
+    "Reinforcement learning: samples groups of rollouts, scores them with the reward, and takes policy-gradient steps",
+  );
 
 const preferenceStageSchema = z
   .strictObject({
-    type: z.enum(["dpo", "ipo"]),
+    type: z
+      .enum(["dpo", "ipo"])
+      .describe("The preference loss: dpo is logistic in the pair's log-ratio margin, and ipo is a squared error"),
     ...samplingStageFields,
-    beta: z.number().positive().default(0.1),
+    beta: z
+      .number()
+      .positive()
+      .default(0.1)
+      .describe("The beta of the DPO or IPO loss. A higher one keeps the policy nearer the reference"),
     pairs: pathSchema
       .optional()
       .describe("A file with chosen and rejected columns. Without it, the verifier ranks samples"),
     pair_columns: fileSchema.shape.columns
       .unwrap()
       .optional()
-      .describe("For prompt, chosen or rejected, the column of that file which holds it"),
+      .describe("The pairs file's own column names for prompt, chosen or rejected, such as {chosen: better}"),
     ranked_by: z
       .enum(["verifier", "binary", "soft"])
       .default("verifier")
-      .describe("The last two pair actions of the decision environment, by that value"),
-    hard_weight: z.number().positive().default(1).describe("How much an action pair from levels 7 to 9 counts"),
-    sample_from: z.enum(["policy", "reference"]).default("policy"),
+      .describe(
+        "What ranks samples into pairs: the verifier's reward, or the binary or soft value of a move in the decision environment",
+      ),
+    hard_weight: z
+      .number()
+      .positive()
+      .default(1)
+      .describe("With ranked_by binary or soft: the loss weight of pairs from hard Countdown puzzles (levels 7 to 9)"),
+    sample_from: z
+      .enum(["policy", "reference"])
+      .default("policy")
+      .describe("The model that samples the pairs. The frozen reference makes them an offline set"),
   })
-  .refine(...fitsOneStep);
+  .refine(...fitsOneStep)
+  .describe(
+    "Preference training by DPO or IPO, on chosen and rejected completions that are sampled or read from a file",
+  );
 
-const prmStageSchema = z.strictObject({
-  type: z.literal("prm"),
-  ...stageFields,
-  batch_size: count(16_384).default(32).describe("Labelled traces a step"),
-});
+const prmStageSchema = z
+  .strictObject({
+    type: z.literal("prm"),
+    ...stageFields,
+    batch_size: count(16_384).default(32).describe("Labelled traces in each training step"),
+  })
+  .describe("Trains a process reward model on traces that are labelled with their first wrong step");
 
-const unsupervisedPrmStageSchema = z.strictObject({
-  type: z.literal("unsupervised_prm"),
-  ...stageFields,
-  reference: referenceSchema,
-  prompt_name: z.string().default("prm_marker").describe("The prompt under which the reference gives markers"),
-  packs: count(1024).default(64).describe("Jointly scored sets of traces a step"),
-  pack_steps: z.int().min(2).max(1024).default(80).describe("Reasoning steps in each"),
-  pack_traces: count(1024)
-    .optional()
-    .describe("The most traces in a pack. With 1, no corner_share and an entropy_weight of 1, it distils the scorer"),
-  entropy_weight: z.number().nonnegative().default(3),
-  corner_share: fraction
-    .default(0.25)
-    .describe("How much of a pack must avoid the first step and no error, to go unpenalized"),
-  critic_size: count(8192).multipleOf(8).default(1024),
-  critic_learning_rate: z.number().positive().optional().describe("The optimizer's by default"),
-});
+const unsupervisedPrmStageSchema = z
+  .strictObject({
+    type: z.literal("unsupervised_prm"),
+    ...stageFields,
+    reference: referenceSchema,
+    prompt_name: z
+      .string()
+      .default("prm_marker")
+      .describe("The prompt file under which the reference model marks each step + or -"),
+    packs: count(1024)
+      .default(64)
+      .describe("Packs in each training step. A pack is a set of traces that the reference scores as one conversation"),
+    pack_steps: z.int().min(2).max(1024).default(80).describe("Reasoning steps in each pack of traces"),
+    pack_traces: count(1024)
+      .optional()
+      .describe(
+        "The most traces in a pack; no limit by default. With 1, corner_share 0 and entropy_weight 1, the stage distils the reference",
+      ),
+    entropy_weight: z
+      .number()
+      .nonnegative()
+      .default(3)
+      .describe("Weight of the entropy bonus on the predicted position of a trace's first wrong step"),
+    corner_share: fraction
+      .default(0.25)
+      .describe(
+        "A pack is penalized if less than this share of its predictions avoids the trivial answers: first step wrong, or no error",
+      ),
+    critic_size: count(8192)
+      .multipleOf(8)
+      .default(1024)
+      .describe("Hidden width of the critic that gives the baseline; a multiple of 8"),
+    critic_learning_rate: z
+      .number()
+      .positive()
+      .optional()
+      .describe("The critic's learning rate. By default optimizer.learning_rate"),
+  })
+  .describe(
+    "Trains a process reward model without labels, from how a frozen language model scores its guesses at the first wrong step",
+  );
 
 const selfPlayStageSchema = z
   .strictObject({
@@ -194,6 +313,9 @@ const selfPlayStageSchema = z
   .refine(
     ({ conjecturers, provers }) => new Set([...conjecturers, ...provers]).size === conjecturers.length + provers.length,
     "a model may be in the pools only once",
+  )
+  .describe(
+    "Self-play: conjecturer models write puzzles, prover models solve them, and each is fine-tuned on its successes",
   );
 
 export const stageSchema = z

@@ -7,23 +7,38 @@ import { listOf } from "./lists.js";
 
 const environmentSchema = z
   .strictObject({ source: z.literal("environment") })
-  .describe("Those that the environment makes");
+  .describe("Tasks that the recipe's environment generates itself");
 
 const tableFields = {
-  columns: z.record(z.string(), z.string().max(200)).default({}).describe("For a field, the column that holds it"),
-  decimal: z.enum(["comma", "point"]).optional().describe("The decimal mark of a table"),
+  columns: z
+    .record(z.string(), z.string().max(200))
+    .default({})
+    .describe("The file's own column name for each task field, such as {prompt: Text}"),
+  decimal: z
+    .enum(["comma", "point"])
+    .optional()
+    .describe("The decimal mark of the numbers in a table such as a CSV file"),
 };
 
-export const fileSchema = z.strictObject({
-  source: z.literal("file"),
-  path: pathSchema.describe("A file, folder or glob of JSON Lines, JSON, CSV, Parquet, Arrow or workbooks"),
-  eval_path: pathSchema.optional().describe("The held-out tasks. Without it, held_out_share of path is set aside"),
-  held_out_share: z.number().min(0).max(1).default(0.1),
-  key: listOf(z.string().max(200), { min: 1, max: 64 })
-    .optional()
-    .describe("The fields that tell tasks apart. By default those that the prompt shows"),
-  ...tableFields,
-});
+export const fileSchema = z
+  .strictObject({
+    source: z.literal("file"),
+    path: pathSchema.describe("A file, folder or glob of JSON Lines, JSON, CSV, Parquet, Arrow or workbooks"),
+    eval_path: pathSchema
+      .optional()
+      .describe("A file, folder or glob of held-out tasks. Without it, held_out_share of path is set aside"),
+    held_out_share: z
+      .number()
+      .min(0)
+      .max(1)
+      .default(0.1)
+      .describe("Share of the rows that is set aside for evaluation, when there is no eval_path"),
+    key: listOf(z.string().max(200), { min: 1, max: 64 })
+      .optional()
+      .describe("The fields that tell tasks apart. By default those that the prompt shows"),
+    ...tableFields,
+  })
+  .describe("Tasks from your own data, one for each row of a file");
 export type FileTasks = z.output<typeof fileSchema>;
 
 function withSource(tasks: unknown): unknown {

@@ -22,8 +22,18 @@ function inOneShape(given: unknown): unknown {
 const criterionSchema = z.preprocess(
   inOneShape,
   z.object({
-    description: z.string().trim().min(1).max(20_000),
-    weight: z.number().min(-MAX_WEIGHT).max(MAX_WEIGHT).default(1).describe("Negative for a fault"),
+    description: z
+      .string()
+      .trim()
+      .min(1)
+      .max(20_000)
+      .describe("The statement that the judge finds true or false of the reply"),
+    weight: z
+      .number()
+      .min(-MAX_WEIGHT)
+      .max(MAX_WEIGHT)
+      .default(1)
+      .describe("What meeting the criterion counts for; negative for a fault"),
   }),
 );
 export type Criterion = z.output<typeof criterionSchema>;

@@ -14,7 +14,7 @@ const SEPARATORS = {
 export const splitSchema = z
   .enum(["auto", "line", "paragraph", "action", "tagged"])
   .describe(
-    "What a step is. auto takes paragraphs if there are several, and else lines. action ends one at each tool call. tagged splits only at <step>",
+    "Where steps end: at each line, paragraph, tool call (action) or <step> (tagged). auto takes paragraphs if several, else lines",
   );
 
 type Span = [start: number, end: number];

@@ -12,7 +12,7 @@ export const readingSchema = z.object({
     .enum(["hidden", "prefilled", "graded"])
     .optional()
     .describe(
-      "hidden, the default, grades only the reply. prefilled is the same for a chat template that opens the reasoning itself. graded reads the whole text",
+      "hidden (the default) grades only the reply; prefilled too, where the chat template opens the reasoning; graded reads it all",
     ),
   reasoning_delimiters: listOf(delimiterPair, { max: 16 })
     .optional()

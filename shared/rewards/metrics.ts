@@ -40,16 +40,33 @@ export class RewardMetrics {
     const counter = (name: string, help: string, ...labels: string[]): Counter =>
       new Counter({ name: `rewardloop_${name}_total`, help, labelNames: ["reward", ...labels], registers: [registry] });
     this.outcomes = counter("rewards", "Items by reward and outcome: correct, wrong or unscored", "outcome");
-    this.points = counter("reward_points", "The sum of rewards, as plus less minus", "sign");
-    this.partPoints = counter("reward_part_points", "The sum of each part, as plus less minus", "part", "sign");
-    this.unfinished = counter("unfinished_reasoning", "Those of the wrong items that never left their reasoning");
-    this.undecided = counter("undecided", "Those of the wrong items that a rule could neither match nor tell apart");
+    this.points = counter(
+      "reward_points",
+      "Sum of the rewards paid, split by sign: the net total is plus less minus",
+      "sign",
+    );
+    this.partPoints = counter(
+      "reward_part_points",
+      "Sum of each named part of a reward, split by sign: the net total is plus less minus",
+      "part",
+      "sign",
+    );
+    this.unfinished = counter("unfinished_reasoning", "Items scored wrong because their reasoning never ended");
+    this.undecided = counter(
+      "undecided",
+      "Items scored wrong whose answer a rule could neither match with the gold nor tell apart from it",
+    );
     this.decided = counter(
       "fallback",
       "Items under fallback, by whether the rule decided or the judge was asked",
       "decided_by",
     );
-    this.routed = counter("routed", "Routed items, by the reward that scored them and outcome", "scored_by", "outcome");
+    this.routed = counter(
+      "routed",
+      "Items that were passed on to another reward, by the reward that scored them and by outcome",
+      "scored_by",
+      "outcome",
+    );
   }
 
   record(reward: string, results: readonly RewardResult[]): void {

@@ -14,7 +14,12 @@ const promptName = (fallback: string) =>
   z.string().max(100).default(fallback).describe("The name of one of the judge's prompt files");
 const stepFields = (aggregate: "last" | "min", maxSteps: number) => ({
   split: splitSchema.default("auto"),
-  max_steps: z.int().min(1).max(1024).default(maxSteps).describe("The last takes the rest of the text"),
+  max_steps: z
+    .int()
+    .min(1)
+    .max(1024)
+    .default(maxSteps)
+    .describe("The most steps that a completion is split into; the last takes the rest of the text"),
   aggregate: z
     .enum(["last", "product", "min", "sum"])
     .default(aggregate)
@@ -43,8 +48,16 @@ export const judgeQa = define({
   description: "A judge rates each <ask> and <reflect> pair for relevance and quality. The mean, from -1 to 1.",
   parameters: z.strictObject({
     prompt_name: promptName("judge_qa"),
-    max_pairs: z.int().min(1).max(32).default(16).describe("Later pairs are not shown, and score 0"),
-    on_error: z.enum(["unscored", "neutral"]).default("unscored").describe("neutral scores a failed call as 0"),
+    max_pairs: z
+      .int()
+      .min(1)
+      .max(32)
+      .default(16)
+      .describe("The most ask-and-reflect pairs that the judge is shown; later ones score 0"),
+    on_error: z
+      .enum(["unscored", "neutral"])
+      .default("unscored")
+      .describe("Whether a failed call to the judge leaves the item unscored, or scores it 0 (neutral)"),
     weights_version: weightsVersionSchema,
   }),
   example: {
@@ -59,10 +72,18 @@ export const judgeRubric = define({
   description: "A judge scores the completion by your rubric. The reward is its place on the scale, from 0 to 1.",
   parameters: z
     .strictObject({
-      rubric: z.string().min(1).max(20_000).optional().describe("Or give each task its own, as task.rubric"),
+      rubric: z
+        .string()
+        .min(1)
+        .max(20_000)
+        .optional()
+        .describe("The scoring instructions for the judge. Each task may give its own instead, as task.rubric"),
       scale: z.tuple([z.number(), z.number()]).default([0, 1]).describe("The lowest and the highest score"),
       increment: z.number().positive().default(1).describe("The gap between the allowed scores"),
-      pass_score: z.number().optional().describe("The least that counts as correct. The highest by default"),
+      pass_score: z
+        .number()
+        .optional()
+        .describe("The lowest score that counts as correct. By default the top of the scale"),
       prompt_name: promptName("judge_rubric"),
       weights_version: weightsVersionSchema,
     })
@@ -91,7 +112,7 @@ export const judgeAnswer = define({
     answer_list: z
       .enum(["any", "all"])
       .default("any")
-      .describe("For a gold that is a list: whether any one of it will do"),
+      .describe("For a gold answer that is a list: whether any one entry is accepted, or all must be given"),
     prompt_name: promptName("judge_answer"),
     weights_version: weightsVersionSchema,
   }),
@@ -104,7 +125,9 @@ export const judgeCriteria = define({
   description:
     "A judge says whether each criterion is met. The weights earned over the most that could be, from 0 to 1.",
   parameters: z.strictObject({
-    criteria: criteriaSchema.optional().describe("Or give each task its own, as task.criteria"),
+    criteria: criteriaSchema
+      .optional()
+      .describe("The criteria that the judge checks one by one. Each task may give its own instead, as task.criteria"),
     prompt_name: promptName("judge_criteria"),
     weights_version: weightsVersionSchema,
   }),
@@ -128,14 +151,21 @@ export const judgePairwise = define({
     against: z
       .enum(["baseline", "group"])
       .optional()
-      .describe("By default task.baseline if there is one, and else the group"),
+      .describe(
+        "What a reply is compared with: task.baseline, or the rest of its group. By default the baseline if there is one",
+      ),
     rubric: z
       .string()
       .min(1)
       .max(20_000)
       .default("The better response is the one that is right, and then the one that does more of what was asked.")
-      .describe("What makes a reply better"),
-    max_rivals: z.int().min(2).max(64).default(8).describe("How many of its group each rollout meets"),
+      .describe("Tells the judge what makes one reply better than another"),
+    max_rivals: z
+      .int()
+      .min(2)
+      .max(64)
+      .default(8)
+      .describe("The most rollouts of its group that each rollout is compared with"),
     prompt_name: promptName("judge_pairwise"),
     weights_version: weightsVersionSchema,
   }),
@@ -152,9 +182,17 @@ export const rewardModel = define({
       output: z
         .enum(["logit", "probability"])
         .default("logit")
-        .describe("For a classifier. A step head gives probabilities"),
-      label: z.union([z.int().nonnegative(), z.string()]).optional().describe("Which output, if it has several"),
-      threshold: z.number().optional().describe("A reward above it is correct: a logit of 0, or a probability of 0.5"),
+        .describe(
+          "Whether a classifier's reward is its logit or its probability. A model that scores steps always gives probabilities",
+        ),
+      label: z
+        .union([z.int().nonnegative(), z.string()])
+        .optional()
+        .describe("For a classifier with several outputs: the index or name of the one to use"),
+      threshold: z
+        .number()
+        .optional()
+        .describe("A reward above this counts as correct. By default 0 for a logit, and 0.5 for a probability"),
       ...stepFields("min", 256),
     })
     .omit({ weights_version: true }),
@@ -170,8 +208,15 @@ export const prmGenerative = define({
     grounded: z
       .boolean()
       .default(false)
-      .describe("Run the probe in a fresh kernel, and show its output before the score"),
-    max_tokens: z.int().min(1).max(32_768).default(512).describe("What a local model may write before a score"),
+      .describe(
+        "Run the judge's probe, code that checks the step, in the sandbox, and show the judge its output before it scores",
+      ),
+    max_tokens: z
+      .int()
+      .min(1)
+      .max(32_768)
+      .default(512)
+      .describe("The most tokens that a local judge may write before each step's score"),
     prompt_name: promptName("prm_generative"),
   }),
   example: SOLVED,

@@ -18,13 +18,13 @@ export function createRegistry(app: FastifyInstance, service: string): Registry 
 
   const requests = new Counter({
     name: "rewardloop_http_requests_total",
-    help: "Requests answered",
+    help: "HTTP requests answered",
     labelNames: ["method", "route", "status"],
     registers,
   });
   const durations = new Histogram({
     name: "rewardloop_http_request_duration_seconds",
-    help: "Time to answer a request",
+    help: "Seconds taken to answer an HTTP request",
     labelNames: ["method", "route"],
     buckets: [0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 30, 120],
     registers,

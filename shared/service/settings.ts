@@ -49,13 +49,16 @@ export const logLevelSetting = (fallback: "info" | "warn") =>
   z
     .enum(["trace", "debug", "info", "warn", "error", "silent"])
     .default(fallback)
-    .describe("trace, debug, info, warn, error or silent");
+    .describe("The least severe messages that are logged: trace, debug, info, warn, error or silent");
 
 export const threadsSetting = integerSetting
   .min(1)
   .max(256)
   .default(Math.min(MAX_DEFAULT_THREADS, availableParallelism()))
-  .meta({ description: "Threads for one run of the model", shownDefault: `the cores, up to ${MAX_DEFAULT_THREADS}` });
+  .meta({
+    description: "CPU threads for one pass of the model",
+    shownDefault: `the cores, up to ${MAX_DEFAULT_THREADS}`,
+  });
 
 export const queuedItemsSetting = countSetting(131_072).describe(
   "How many items may be under way before more are refused",
@@ -75,13 +78,17 @@ export const commonSettings = z.object({
     .min(0)
     .max(65_535)
     .optional()
-    .describe("The service's usual port by default; 0 picks a free one"),
+    .describe(
+      "The port to listen on; 0 picks a free one. By default the service's own, from 8100 (trainer) to 8105 (sandbox)",
+    ),
   api_key: keySetting.describe("The bearer token that the services require, and send to each other"),
   allow_unauthenticated: switchSetting.describe("Listen beyond loopback with no API key"),
   log_level: logLevelSetting("info"),
-  max_body_mb: integerSetting.min(1).max(500).default(128).describe("The largest request body"),
-  request_timeout_seconds: secondsSetting(300).describe("When a request's work is ended and it is answered with 504"),
-  drain_seconds: secondsSetting(20).describe("How long a shutdown waits for requests under way"),
+  max_body_mb: integerSetting.min(1).max(500).default(128).describe("The largest request body, in MB"),
+  request_timeout_seconds: secondsSetting(300).describe(
+    "Seconds after which a request's work is ended and it is answered with 504",
+  ),
+  drain_seconds: secondsSetting(20).describe("Seconds that a shutdown waits for requests under way"),
 });
 
 export type CommonSettings = z.output<typeof commonSettings>;

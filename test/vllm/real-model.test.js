@@ -88,7 +88,10 @@ test(`${MODEL} trains through vLLM and the PyTorch learner, which agree on every
     steps.map((step) => step.logprob_gap_max > 0 && step.logprob_gap_max < 1e-2),
     Array(4).fill(true),
   );
-  assert.ok(steps.some((step) => step.zero_variance_groups < step.fresh_groups), "the reward taught nothing");
+  assert.ok(
+    steps.some((step) => step.zero_variance_groups < step.fresh_groups),
+    "the reward taught nothing",
+  );
   // The adapter has moved, so the two agree on more than the base.
   assert.ok(steps.at(-1).kl > 1e-4);
   assert.equal(JSON.parse(readFileSync(join(out, "run.json"))).notes, undefined);

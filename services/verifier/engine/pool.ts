@@ -100,7 +100,12 @@ export class Pool {
       registers,
     });
     this.lost.inc({ cause: "timeout" }, 0);
-    gaugeOf(registry, "rewardloop_verifier_workers_busy", "Worker threads at work", () => threads.length - idle.length);
+    gaugeOf(
+      registry,
+      "rewardloop_verifier_workers_busy",
+      "The verifier's worker threads that are scoring now",
+      () => threads.length - idle.length,
+    );
   }
 
   get size(): number {

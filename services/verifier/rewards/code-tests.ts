@@ -28,7 +28,10 @@ const CASE_SECONDS = 5;
 const SUITE_SECONDS = 10;
 
 const parameters = z.strictObject({
-  partial_credit: z.boolean().default(false).describe("Pay the share that pass"),
+  partial_credit: z
+    .boolean()
+    .default(false)
+    .describe("Pay the share of the tests that pass, in place of all or nothing"),
   extract: z
     .enum(["marked", "lenient"])
     .default("marked")
@@ -37,15 +40,20 @@ const parameters = z.strictObject({
     .number()
     .positive()
     .optional()
-    .describe(`For each case, ${CASE_SECONDS} by default, and for all the tests together, ${SUITE_SECONDS} by default`),
-  memory_mb: z.int().min(8).default(512),
-  row_limits: z.boolean().default(true).describe("A row's own time and memory limits take the place of those two"),
+    .describe(
+      `Time limit in seconds: by default ${CASE_SECONDS} for each input and output case, or ${SUITE_SECONDS} for all the tests together`,
+    ),
+  memory_mb: z.int().min(8).default(512).describe("Memory limit of the code under test, in MB"),
+  row_limits: z
+    .boolean()
+    .default(true)
+    .describe("Let a task's own time and memory limits replace timeout_seconds and memory_mb"),
   float_tolerance: z
     .number()
     .min(0)
     .max(0.1)
     .default(1e-6)
-    .describe("The absolute or relative error that a case allows a float"),
+    .describe("The absolute or relative error allowed in a float, when an output is compared with the expected one"),
   usual_imports: z
     .boolean()
     .default(true)

@@ -26,9 +26,16 @@ export const countdownAst = defineReward({
     "Like countdown, but a wrong expression of the right numbers earns more the nearer its tree is to a solution's.",
   parameters: z
     .strictObject({
-      tau: z.number().positive().default(2).describe("The distance over which the credit falls by a factor of e"),
-      format_reward: weightParameter(0.1, "What a wrong answer earns for having a span"),
-      structure_weight: weightParameter(0.5, "The credit at distance 0"),
+      tau: z
+        .number()
+        .positive()
+        .default(2)
+        .describe("The tree distance from a solution over which the structure credit falls by a factor of e"),
+      format_reward: weightParameter(0.1, "What a wrong answer earns for having an <answer> span"),
+      structure_weight: weightParameter(
+        0.5,
+        "The most structure credit for a wrong expression, earned at a tree distance of 0 from a solution",
+      ),
       correct_reward: weightParameter(1, "What a correct answer earns"),
     })
     .refine(

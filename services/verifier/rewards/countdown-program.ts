@@ -35,11 +35,11 @@ export const countdownProgram = defineReward({
   description:
     "Credit for each check that a program of name = expression lines passes in turn: format, parse, exec, numbers and target.",
   parameters: z.strictObject({
-    format_weight: weightParameter(0.05, "For having an <answer> span"),
-    parse_weight: weightParameter(0.1, "For lines that all parse"),
-    exec_weight: weightParameter(0.15, "For running to the end"),
-    numbers_weight: weightParameter(0.2, "For a result made from each number exactly once"),
-    target_weight: weightParameter(0.5, "For a result that equals the target"),
+    format_weight: weightParameter(0.05, "Credit for having an <answer> span"),
+    parse_weight: weightParameter(0.1, "Credit for a program whose lines all parse"),
+    exec_weight: weightParameter(0.15, "Credit for a program that runs to the end"),
+    numbers_weight: weightParameter(0.2, "Credit for a result made from each number exactly once"),
+    target_weight: weightParameter(0.5, "Credit for a result that equals the target"),
   }),
   task: puzzleSchema,
   example: {

@@ -26,7 +26,12 @@ export const countdown = defineReward({
       .enum(["exact", "cs224r"])
       .default("exact")
       .describe("cs224r reproduces the scorer that the Countdown papers used, quirks included"),
-    format_reward: z.number().min(0).lt(1).default(0.1).describe("What a wrong answer earns for having a span"),
+    format_reward: z
+      .number()
+      .min(0)
+      .lt(1)
+      .default(0.1)
+      .describe("What a wrong answer earns for having an <answer> span"),
   }),
   task: puzzleSchema,
   example: { completion: "<answer>(44 + 19) + 35</answer>", task: { numbers: [44, 19, 35], target: 98 } },

@@ -64,16 +64,19 @@ export const decisionSteps = defineReward({
   description:
     "Credit for the right name and the right label at each step of a rulebook's decision, and for the right final label.",
   parameters: z.strictObject({
-    name_weight: weightParameter(0.5, "For each step with the right name"),
-    label_weight: weightParameter(0.5, "For each step with the right label; 0 checks the steps only"),
-    outcome_weight: weightParameter(1, "For the right final label; 0 leaves the outcome out"),
-    extra_step_cost: weightParameter(0, "For each step beyond the gold ones, which a constant reply needs"),
+    name_weight: weightParameter(0.5, "Credit for each step with the right name"),
+    label_weight: weightParameter(0.5, "Credit for each step with the right label; 0 checks only the steps' names"),
+    outcome_weight: weightParameter(1, "Credit for the right final label; 0 leaves the outcome out"),
+    extra_step_cost: weightParameter(
+      0,
+      "Cost of each step beyond the gold ones. It discourages a reply that always writes every step",
+    ),
     max_steps: z
       .int()
       .min(1)
       .max(MAX_STEPS)
       .default(MAX_STEPS)
-      .describe("The most gold steps that a task has, which the dominance check needs"),
+      .describe("The most gold steps that a task may have. It bounds the reward, for the dominance check of sum"),
   }),
   task: taskSchema,
   example: {

@@ -4,8 +4,10 @@ import { type RewardDefinition, spanOf } from "../../../shared/rewards/definitio
 import { RewardloopError } from "../../../shared/util/errors.js";
 
 const parameters = z.strictObject({
-  base: rewardSpecSchema.default("math").describe("The rule, which is asked first"),
-  judge: rewardSpecSchema.default("judge_answer").describe("Asked only about what the rule leaves undecided"),
+  base: rewardSpecSchema.default("math").describe("The rule-based reward, which scores every item first"),
+  judge: rewardSpecSchema
+    .default("judge_answer")
+    .describe("The judge's reward, which scores only the items that base leaves undecided"),
 });
 
 export const fallback: RewardDefinition<typeof parameters> = {

@@ -55,10 +55,23 @@ export const format = defineReward({
     layout: z
       .enum(["think", "think_answer"])
       .optional()
-      .describe("One block of reasoning, then any reply or one <answer> span. think, unless there is a pattern"),
-    pattern: z.string().min(1).max(MAX_PATTERN_CHARACTERS).optional().describe("A regular expression"),
-    match: z.enum(["whole", "anywhere"]).default("whole").describe("What of the text the pattern must match"),
-    within: z.enum(["completion", "reply"]).default("completion").describe("The text that the pattern is tried on"),
+      .describe(
+        "One block of reasoning, then any reply (think) or one <answer> span (think_answer). think by default, if there is no pattern",
+      ),
+    pattern: z
+      .string()
+      .min(1)
+      .max(MAX_PATTERN_CHARACTERS)
+      .optional()
+      .describe("A regular expression that the text must match"),
+    match: z
+      .enum(["whole", "anywhere"])
+      .default("whole")
+      .describe("Whether the pattern must match the whole text, or anywhere in it"),
+    within: z
+      .enum(["completion", "reply"])
+      .default("completion")
+      .describe("Whether the pattern is tried on the whole completion, or only on the reply after the reasoning"),
   }),
   task: z.object({}),
   example: { completion: "<think>6 times 7</think>\n42", task: {} },

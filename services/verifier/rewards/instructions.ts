@@ -42,10 +42,16 @@ export const instructions = defineReward({
     credit: z
       .enum(["all", "share", "near"])
       .default("all")
-      .describe("1 only if all are followed; the share that is; or that share, and up to half for each near miss"),
+      .describe(
+        "all pays 1 only if every instruction is followed; share pays the share followed; near adds up to half credit for near misses",
+      ),
     loose: z.boolean().default(false).describe("Also try the reply without its first or last line, or its asterisks"),
-    min_own_words: z.int().nonnegative().default(0).describe("Different words that are not in the prompt"),
-    min_topic_words: z.int().nonnegative().default(0).describe("How many of the task's topic_words it must use"),
+    min_own_words: z
+      .int()
+      .nonnegative()
+      .default(0)
+      .describe("The reply earns nothing unless it has this many different words that are not in the prompt"),
+    min_topic_words: z.int().nonnegative().default(0).describe("How many of the task's topic_words the reply must use"),
   }),
   task: instructionsTaskSchema,
   example: {

@@ -76,7 +76,7 @@ export const jsonSchema = defineReward({
     draft: z
       .preprocess(String, z.enum(["2020-12", "7"]))
       .default("2020-12")
-      .describe("For a schema that names none in $schema"),
+      .describe("The JSON Schema draft for a schema that names none in $schema. 2020-12 by default"),
     bare: z.boolean().default(false).describe("The whole reply must be JSON, with no fence, tag or words around it"),
   }),
   task: taskSchema,

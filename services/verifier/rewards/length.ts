@@ -15,16 +15,29 @@ const parameters = z.strictObject({
   mode: z
     .enum(["overlong", "cosine", "group", "target"])
     .default("overlong")
-    .describe("A penalty near max; the base's verdict scaled by length; shorter than its group; or near a target"),
-  unit: z.enum(["tokens", "words", "characters"]).default("tokens").describe("Tokens are counted by the caller"),
-  max: z.int().positive().optional().describe("The longest completion. Every mode but group needs it"),
+    .describe(
+      "overlong penalizes nearing max; cosine scales base's verdict by length; group favours the shortest; target favours a set length",
+    ),
+  unit: z
+    .enum(["tokens", "words", "characters"])
+    .default("tokens")
+    .describe("The unit of length. For tokens, the caller must send completion_tokens or completion_ids"),
+  max: z
+    .int()
+    .positive()
+    .optional()
+    .describe("The longest completion, in the chosen unit. Every mode but group needs it"),
   cache: z
     .int()
     .positive()
     .optional()
-    .describe("For overlong: the penalty grows over this last stretch, a fifth of max"),
-  target: z.int().nonnegative().optional().describe("For target, unless the task has target_length"),
-  base: baseParameter.describe("For cosine and group: the reward that judges the answer"),
+    .describe("In the overlong mode: the length before max over which the penalty grows. A fifth of max by default"),
+  target: z
+    .int()
+    .nonnegative()
+    .optional()
+    .describe("In the target mode: the wanted length in the chosen unit, unless the task has a target_length"),
+  base: baseParameter.describe("In the cosine and group modes: the reward that judges the answer"),
 });
 type Parameters = z.output<typeof parameters>;
 

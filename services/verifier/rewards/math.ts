@@ -117,7 +117,9 @@ export const math = defineReward({
       .min(1)
       .max(30)
       .default(6)
-      .describe("A decimal must be rounded correctly to this many to match a value that it cannot write"),
+      .describe(
+        "Significant digits to which a decimal answer must be right to match a value with no finite decimal, such as 1/3",
+      ),
     gold_digits: z
       .int()
       .min(1)
@@ -129,7 +131,7 @@ export const math = defineReward({
     answer_list: z
       .enum(["any", "all"])
       .optional()
-      .describe("For a gold answer that is a list: whether any one of it is accepted, or all must be given"),
+      .describe("Required when the gold answer is a list: whether any one entry is accepted, or all must be given"),
   }),
   task: z.object({
     answer: z

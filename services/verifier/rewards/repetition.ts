@@ -25,8 +25,8 @@ export const repetition = defineReward({
   name: "repetition",
   description: "A penalty of the share of the completion's n-grams of words that repeat an earlier one.",
   parameters: z.strictObject({
-    ngram_size: z.int().min(1).max(64).default(3),
-    max_penalty: weightParameter(1, "What a completion that is all repetition nearly loses"),
+    ngram_size: z.int().min(1).max(64).default(3).describe("Words in each n-gram"),
+    max_penalty: weightParameter(1, "The largest penalty. It is multiplied by the share of n-grams that are repeats"),
   }),
   task: z.object({}),
   example: { completion: "Each of these words is new.", task: {} },

@@ -9,13 +9,17 @@ import { usualRewardFor } from "../usual-sources.js";
 const MAX_VALUES = 1024;
 
 const parameters = z.strictObject({
-  by: z.string().min(1).max(200).default("data_source").describe("The field that chooses the reward"),
+  by: z.string().min(1).max(200).default("data_source").describe("The task's field whose value chooses the reward"),
   rewards: z
     .record(z.string(), rewardSpecSchema)
     .refine((rewards) => Object.keys(rewards).length <= MAX_VALUES, `expected at most ${MAX_VALUES}`)
     .optional()
-    .describe("For each of its values, the reward"),
-  default: rewardSpecSchema.optional().describe("The reward for any other value, or for none"),
+    .describe(
+      "A map from each value of the routing field (see by) to its reward. By default a value names a reward, preset or verl source",
+    ),
+  default: rewardSpecSchema
+    .optional()
+    .describe("The reward for an item whose field is missing, or has a value with no reward of its own"),
 });
 type Parameters = z.output<typeof parameters>;
 

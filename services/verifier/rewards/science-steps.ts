@@ -83,10 +83,20 @@ export const scienceSteps = defineReward({
   description:
     "Credit at each step of a data analysis for the soundness of its method so far, and at the last for the right count.",
   parameters: z.strictObject({
-    tier: z.enum(["outcome", "generic", "bio"]).default("bio"),
-    step_weight: weightParameter(0.2, "For a step of full quality"),
-    outcome_weight: weightParameter(1, "For the right answer"),
-    max_steps: z.int().min(1).max(MAX_STEPS).default(10).describe("Later steps are not read"),
+    tier: z
+      .enum(["outcome", "generic", "bio"])
+      .default("bio")
+      .describe(
+        "The checks on each step: outcome has none; generic checks that code ran on the data; bio adds statistical soundness",
+      ),
+    step_weight: weightParameter(0.2, "Credit for a step that passes all of its tier's checks"),
+    outcome_weight: weightParameter(1, "Credit for the right final count"),
+    max_steps: z
+      .int()
+      .min(1)
+      .max(MAX_STEPS)
+      .default(10)
+      .describe("The most steps that are scored; later ones are not read"),
   }),
   task: z.object({ answer: z.preprocess(asNumber, z.number()).describe("The gold count") }),
   episode: z.object({

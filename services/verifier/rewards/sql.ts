@@ -17,7 +17,12 @@ export const sql = defineReward({
   name: "sql",
   description: "1 if the reply's query gives the same rows as the gold, on the task's SQLite database.",
   parameters: z.strictObject({
-    timeout_seconds: z.number().positive().max(3600).default(5).describe("The processor time of each query"),
+    timeout_seconds: z
+      .number()
+      .positive()
+      .max(3600)
+      .default(5)
+      .describe("Processor time limit of each query, in seconds"),
   }),
   task: z.looseObject({
     database: z.unknown().optional().describe("A script that builds it, or a file under the verifier's --database-dir"),

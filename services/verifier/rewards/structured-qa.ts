@@ -10,12 +10,22 @@ export const structuredQa = defineReward({
     "1 for an answer that the base reward finds correct, plus credit for reasoning in <ask> and <reflect> pairs, less penalties for too many or broken ones.",
   parameters: z.strictObject({
     base: baseParameter,
-    format_weight: weightParameter(0.1, "For a think block, an answer and at least one pair"),
-    max_pairs: z.int().min(1).default(5).describe("How many pairs are free"),
-    pair_cost: weightParameter(0.02, "For each pair beyond those"),
-    max_length_cost: weightParameter(0.1, "The most that extra pairs can cost"),
-    violation_cost: weightParameter(0.02, "For each ask that is not a question, and each orphan tag"),
-    max_violation_cost: weightParameter(0.1, "The most that violations can cost"),
+    format_weight: weightParameter(
+      0.1,
+      "Credit for having a think block, an answer and at least one ask-and-reflect pair",
+    ),
+    max_pairs: z
+      .int()
+      .min(1)
+      .default(5)
+      .describe("How many ask-and-reflect pairs are allowed before pair_cost applies"),
+    pair_cost: weightParameter(0.02, "Cost of each ask-and-reflect pair beyond max_pairs"),
+    max_length_cost: weightParameter(0.1, "The most that pairs beyond max_pairs can cost in all"),
+    violation_cost: weightParameter(
+      0.02,
+      "Cost of each <ask> that is not a question, and of each orphan tag, which belongs to no pair",
+    ),
+    max_violation_cost: weightParameter(0.1, "The cap on the total of violation_cost"),
   }),
   task: z.object({}),
   example: {

@@ -14,7 +14,7 @@ const ROUNDING = 1e-9;
 
 const termSchema = z.strictObject({
   reward: rewardSpecSchema,
-  weight: z.number().min(-MAX_WEIGHT).max(MAX_WEIGHT).default(1),
+  weight: z.number().min(-MAX_WEIGHT).max(MAX_WEIGHT).default(1).describe("What this term's reward is multiplied by"),
 });
 type Term = z.output<typeof termSchema>;
 
@@ -61,7 +61,7 @@ export const weightedSum = defineReward({
   name: "sum",
   description: "A weighted sum of other rewards. It is unscored if any of them is.",
   parameters: z.strictObject({
-    terms: listOf(termSchema, { min: 1, max: MAX_TERMS }),
+    terms: listOf(termSchema, { min: 1, max: MAX_TERMS }).describe("The rewards to add up, each with its weight"),
     dominance: z
       .boolean()
       .default(false)

@@ -64,7 +64,10 @@ export const textMatch = defineReward({
   name: "text_match",
   description: "Compares a short answer with the accepted ones, without letter case, punctuation or articles.",
   parameters: z.strictObject({
-    measure: z.enum(["exact", "f1"]).default("exact").describe("f1 gives credit for the words in common"),
+    measure: z
+      .enum(["exact", "f1"])
+      .default("exact")
+      .describe("exact pays only for a full match; f1 gives credit for the words in common"),
   }),
   task: taskSchema,
   example: { completion: "<answer>the Beatles</answer>", task: { answer: ["Beatles", "The Fab Four"] } },

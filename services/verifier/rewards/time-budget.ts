@@ -20,16 +20,32 @@ export const timeBudget = defineReward({
     "1 for an answer that the base reward finds correct, combined in one of four ways with how its time fits the task's budget.",
   parameters: z.strictObject({
     base: baseParameter,
-    mode: z.enum(["multiplicative", "additive", "gaussian", "value_of_computation"]).default("multiplicative"),
+    mode: z
+      .enum(["multiplicative", "additive", "gaussian", "value_of_computation"])
+      .default("multiplicative")
+      .describe(
+        "How time counts: it scales the reward, adds a bonus, adds a gaussian bonus around the budget, or charges for overtime",
+      ),
     time_weight: weightParameter(0.3, "The largest time bonus, in the additive and gaussian modes"),
     sigma_under: z
       .number()
       .positive()
       .default(0.25)
-      .describe("The gaussian's width before the budget, as a share of it"),
-    sigma_over: z.number().positive().default(0.1).describe("Its width after the budget"),
-    gamma: weightParameter(0.5, "The cost of t_max seconds over budget in a group that always passes"),
-    t_max: z.number().min(1e-6).default(72).describe("In seconds"),
+      .describe("In the gaussian mode: the bonus's width for times under the budget, as a share of the budget"),
+    sigma_over: z
+      .number()
+      .positive()
+      .default(0.1)
+      .describe("In the gaussian mode: the bonus's width for times over the budget, as a share of the budget"),
+    gamma: weightParameter(
+      0.5,
+      "In the value_of_computation mode: the cost of t_max seconds over budget, scaled by the group's pass rate",
+    ),
+    t_max: z
+      .number()
+      .min(1e-6)
+      .default(72)
+      .describe("In the value_of_computation mode: the seconds over budget that cost gamma"),
   }),
   task: z.object({ time_budget: z.number().min(1e-6).max(MAX_SECONDS).describe("In seconds") }),
   episode: z.object({ elapsed_seconds: z.number().nonnegative().max(MAX_SECONDS) }),

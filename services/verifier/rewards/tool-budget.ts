@@ -37,12 +37,15 @@ export const toolBudget = defineReward({
   description: "The base reward, less a penalty for each tool call beyond the task's budget.",
   parameters: z.strictObject({
     base: baseParameter,
-    excess_cost: weightParameter(0.8, "For each call over the budget"),
+    excess_cost: weightParameter(0.8, "Cost of each tool call beyond the task's tool_budget"),
     bonus: z
       .boolean()
       .default(false)
       .describe("Pay for each call within the budget that tries a new expression of the task's numbers"),
-    bonus_weight: weightParameter(0.05, "What each such call earns"),
+    bonus_weight: weightParameter(
+      0.05,
+      "With bonus: what each call within the budget earns for trying a new expression",
+    ),
   }),
   task: z.object({
     tool_budget: z.int().nonnegative().describe("How many calls are free"),

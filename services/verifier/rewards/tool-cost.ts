@@ -27,10 +27,13 @@ export const toolCost = defineReward({
     "The base reward, less a cost for tool calls, their output, their failures, and answering against the last output.",
   parameters: z.strictObject({
     base: baseParameter,
-    call_cost: weightParameter(0.02, "For each call"),
-    token_cost: weightParameter(0, "For each of the calls' output_tokens"),
-    failure_cost: weightParameter(0.1, "For each failed call"),
-    mismatch_cost: weightParameter(0.3, "For answering although the last successful output is not the target"),
+    call_cost: weightParameter(0.02, "Cost of each tool call"),
+    token_cost: weightParameter(0, "Cost of each token of the tool calls' output, as given in their output_tokens"),
+    failure_cost: weightParameter(0.1, "Extra cost of each tool call that fails"),
+    mismatch_cost: weightParameter(
+      0.3,
+      "Cost of answering although the last successful call's output is not the target",
+    ),
   }),
   task: z.object({ target: z.number().nullish().describe("Without it there is no mismatch") }),
   episode: toolEpisodeSchema,

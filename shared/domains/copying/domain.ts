@@ -34,7 +34,7 @@ function anyText(maxLength: number, random: Random): Demonstration {
 const copyingTasks = defineTaskKind({
   name: "copying",
   description: "Random characters and tags to say back, which keep a new model's rare tokens apart",
-  fields: { max_length: count(1000).default(16).describe("In characters and tags") },
+  fields: { max_length: count(1000).default(16).describe("The longest text to copy, counted in characters and tags") },
   open: ({ max_length }) =>
     splitByKey(
       ({ text_to_copy }) => String(text_to_copy),

@@ -26,9 +26,9 @@ const MAX_LEVEL_DRAWS = 20_000;
 export const rangeFields = {
   sizes: listOf(z.int().min(2).max(MAX_SOLVER_NUMBERS), { min: 1, max: 100 })
     .default([3, 4])
-    .describe("How many numbers a puzzle has; one entry is drawn for each"),
-  max_number: count(1000).default(20),
-  max_target: count(1_000_000).default(100),
+    .describe("How many numbers a puzzle has; one entry is drawn for each puzzle. [3, 4] by default"),
+  max_number: count(1000).default(20).describe("The largest number that a puzzle gives to combine"),
+  max_target: count(1_000_000).default(100).describe("The largest target that a puzzle asks for"),
 };
 
 export function rangeOf({ sizes, max_number, max_target }: z.output<z.ZodObject<typeof rangeFields>>): PuzzleRange {
@@ -54,7 +54,7 @@ export const countdownTasks = defineTaskKind({
     ...rangeFields,
     levels: listOf(z.int().min(1).max(9), { min: 1, max: 100 })
       .optional()
-      .describe("In place of sizes: the levels, from 1 to 9, one of which is drawn for each puzzle"),
+      .describe("Difficulty levels from 1 to 9, in place of sizes; one is drawn for each puzzle"),
     trace: z
       .enum(["expression", "program", "ask_reflect", "search", "long_search", "ask_retry"])
       .default("expression")

@@ -50,10 +50,10 @@ export const instructionTasks = defineTaskKind({
   fields: {
     constraints: listOf(z.enum(KINDS), { min: 1, max: 100 })
       .default(KINDS)
-      .describe("The kinds to draw from. One that is listed twice comes up more often"),
+      .describe("The kinds of constraint to draw from, all by default. One that is listed twice comes up more often"),
     counts: listOf(z.int().min(1).max(4), { min: 1, max: 100 })
       .default([1, 1, 2])
-      .describe("How many constraints a prompt has, drawn from this list"),
+      .describe("How many constraints a prompt has, drawn from this list. [1, 1, 2] by default"),
   },
   open: ({ constraints, counts }) =>
     splitBy(

@@ -30,27 +30,41 @@ export const analysis = defineEnvironment({
   name: "analysis",
   description: "The policy analyses a table of gene counts in a persistent kernel, and answers with a count.",
   parameters: z.strictObject({
-    table: pathSchema.optional().describe("Your own count table. By default each task generates one"),
-    genes: z.int().min(20).max(100_000).default(500).describe("How many of its genes a task draws"),
-    columns_per_group: z.int().min(2).max(10_000).default(100).describe("The most that a task draws from your table"),
+    table: pathSchema
+      .optional()
+      .describe("The path of your own table of gene counts. By default each task generates one"),
+    genes: z.int().min(20).max(100_000).default(500).describe("How many genes a task's table has, at most"),
+    columns_per_group: z
+      .int()
+      .min(2)
+      .max(10_000)
+      .default(100)
+      .describe("The most columns (samples or cells) that a task draws from each of the two groups in your table"),
     helpers: z.boolean().default(true).describe("Import a few analysis functions, which need no package"),
     packages: packagesSchema,
-    max_turns: z.int().min(1).max(100).default(10),
-    turn_tokens: z.int().min(1).default(640),
-    timeout_seconds: z.number().positive().max(120).default(20),
-    max_output_characters: z.int().min(1).max(100_000).default(2000),
+    max_turns: z.int().min(1).max(100).default(10).describe("The most turns that the policy may take in an episode"),
+    turn_tokens: z.int().min(1).default(640).describe("The most tokens that the policy may write in one turn"),
+    timeout_seconds: z.number().positive().max(120).default(20).describe("Time limit of each code cell, in seconds"),
+    max_output_characters: z
+      .int()
+      .min(1)
+      .max(100_000)
+      .default(2000)
+      .describe("The most characters of a cell's output that the policy is shown"),
     max_kernels: z
       .int()
       .min(1)
       .max(4096)
       .default(32)
-      .describe("Episodes at once. Keep it within the sandbox's own limit"),
+      .describe("Episodes at once, each with a Python kernel. Keep it within the sandbox's --max-kernels"),
     flaw_rate: z
       .number()
       .min(0)
       .max(1)
       .default(0)
-      .describe("How often a warm-start trace skips normalization, and how often correction"),
+      .describe(
+        "The chance that an SFT demonstration skips normalization, and also that it skips multiple-testing correction",
+      ),
   }),
   defaults: { tasks: { source: "omics" }, reward: "science_steps" },
 

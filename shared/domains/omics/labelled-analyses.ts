@@ -22,9 +22,14 @@ export const labelledAnalysisTasks = defineTaskKind({
   description: "Analyses of generated count tables, labelled with their first unsound step",
   fields: {
     families: familiesField,
-    genes: count(100_000).min(20).default(40).describe("In each table"),
-    flaw_rate: share.default(0.5).describe("How often an analysis skips normalization, and how often correction"),
-    prompt_name: z.string().default("prm_generative").describe("The prompt under which the demonstrations teach"),
+    genes: count(100_000).min(20).default(40).describe("Genes in each generated count table"),
+    flaw_rate: share
+      .default(0.5)
+      .describe("The chance that an analysis skips normalization, and also that it skips multiple-testing correction"),
+    prompt_name: z
+      .string()
+      .default("prm_generative")
+      .describe("The prompt file of the judge that the demonstrations teach"),
   },
 
   async open({ families, genes, flaw_rate, prompt_name }, { loadPrompts }) {

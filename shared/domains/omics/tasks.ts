@@ -16,7 +16,11 @@ export function isOmicsTask({ family, seed }: Task): boolean {
   return seed !== undefined && familySchema.options.some((known) => known === family);
 }
 
-export const familiesField = listOf(familySchema, { min: 1, max: 100 }).default(familySchema.options);
+export const familiesField = listOf(familySchema, { min: 1, max: 100 })
+  .default(familySchema.options)
+  .describe(
+    "Kinds of question: qc (cell filters), de_bulk and de_scrna (differential expression). All three by default",
+  );
 
 export function drawSeed(families: readonly Family[], split: Split, random: Random): { family: Family; seed: number } {
   return { family: random.pick(families), seed: 2 * random.integer(0, 2 ** 30) + PARITY[split] };

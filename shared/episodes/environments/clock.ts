@@ -25,19 +25,38 @@ const profileSchema = z.strictObject({ prefill_ms: z.number().nonnegative(), dec
 
 const parameters = z
   .strictObject({
-    max_turns: z.int().min(1).max(1000).default(16),
-    turn_tokens: z.int().min(1).default(128),
-    wording: z.enum(["elapsed", "remaining", "strict"]).default("remaining"),
+    max_turns: z.int().min(1).max(1000).default(16).describe("The most turns that the policy may take in an episode"),
+    turn_tokens: z.int().min(1).default(128).describe("The most tokens that the policy may write in one turn"),
+    wording: z
+      .enum(["elapsed", "remaining", "strict"])
+      .default("remaining")
+      .describe(
+        "The clock's message: elapsed gives the time spent; remaining adds what is left, and advice; strict gives the figures alone",
+      ),
     message: z
       .string()
       .min(1)
       .optional()
-      .describe("In place of a wording, with {{elapsed}}, {{remaining}} and {{budget}}"),
-    min_budget: seconds.default(1),
-    max_budget: seconds.default(40),
-    hardware: z.union([z.enum(["a100", "fast", "slow", "measured"]), profileSchema]).default("a100"),
-    cut_off: z.number().positive().optional().describe("Ends an episode at this multiple of its budget"),
-    trace: z.enum(["solutions", "retry"]).default("solutions").describe("The kind of warm-start trace"),
+      .describe("Your own clock message, in place of wording. It may use {{elapsed}}, {{remaining}} and {{budget}}"),
+    min_budget: seconds.default(1).describe("The shortest time budget drawn for a task that has none, in seconds"),
+    max_budget: seconds.default(40).describe("The longest time budget drawn for a task that has none, in seconds"),
+    hardware: z
+      .union([z.enum(["a100", "fast", "slow", "measured"]), profileSchema])
+      .default("a100")
+      .describe(
+        "How tokens become time: a named speed, {prefill_ms, decode_ms} for each token, or measured for the real time",
+      ),
+    cut_off: z
+      .number()
+      .positive()
+      .optional()
+      .describe("Ends an episode at this multiple of its time budget. No cut-off by default"),
+    trace: z
+      .enum(["solutions", "retry"])
+      .default("solutions")
+      .describe(
+        "The demonstrations for SFT: solutions has a right solution in each turn; retry has one attempt a turn until one is right",
+      ),
   })
   .refine(({ min_budget, max_budget }) => min_budget <= max_budget, "min_budget must be at most max_budget");
 type Settings = z.output<typeof parameters>;

@@ -14,7 +14,7 @@ export const singleTurn = defineEnvironment({
   parameters: z.strictObject({
     stop: listOf(z.string().min(1).max(100), { min: 1, max: 4 })
       .optional()
-      .describe("The completion ends after any of these"),
+      .describe("Stop strings: the completion ends after any of them"),
   }),
   create: ({ stop }, context) => ({ prompt: context.messagesFor, start, stop }),
 });

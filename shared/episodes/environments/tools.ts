@@ -33,21 +33,39 @@ const LATEST_EARLY_REFUSAL = 3;
 const budgetSchema = z.int().min(0).max(1000);
 
 const parameters = z.strictObject({
-  tags: z.enum(["python", "code"]).default("python").describe("<python> with <observation>, or <code> with <output>"),
-  max_calls: budgetSchema.default(8),
+  tags: z
+    .enum(["python", "code"])
+    .default("python")
+    .describe("The tags around a call and its result: <python> with <observation>, or <code> with <output>"),
+  max_calls: budgetSchema
+    .default(8)
+    .describe("The most tool calls in an episode. Further ones are refused with a message"),
   budget: z
     .enum(["none", "prompted", "enforced"])
     .default("none")
-    .describe("Whether task.tool_budget is stated, and also held to"),
+    .describe("prompted tells the policy its budget of calls, task.tool_budget; enforced also makes that the limit"),
   budgets: listOf(budgetSchema, { min: 1, max: 100 })
     .default([0, 1, 2, 3])
-    .describe("One is drawn for each task that has none"),
+    .describe("Budgets of calls, one of which is drawn for each task with no tool_budget. [0, 1, 2, 3] by default"),
   calls_in_reasoning: z.boolean().default(true).describe("Whether code inside a block of reasoning is run"),
   packages: packagesSchema,
-  dead_interpreter: z.boolean().default(false).describe("Answer every call with the same error"),
-  timeout_seconds: z.number().positive().max(120).default(5),
-  max_output_characters: z.int().min(1).max(100_000).default(1000),
-  trace: z.enum(["recovery", "search", "budget", "retry"]).default("recovery").describe("The kind of warm-start trace"),
+  dead_interpreter: z
+    .boolean()
+    .default(false)
+    .describe("Answer every call with the same error, as a broken tool would"),
+  timeout_seconds: z.number().positive().max(120).default(5).describe("Time limit of each tool call, in seconds"),
+  max_output_characters: z
+    .int()
+    .min(1)
+    .max(100_000)
+    .default(1000)
+    .describe("The most characters of a call's output that the policy is shown"),
+  trace: z
+    .enum(["recovery", "search", "budget", "retry"])
+    .default("recovery")
+    .describe(
+      "The demonstrations for SFT: test and revise (recovery), try until right (search), spend the budget, or call on each attempt (retry)",
+    ),
 });
 
 interface ToolCall {

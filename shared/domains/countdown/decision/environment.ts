@@ -66,7 +66,7 @@ export const decision = defineEnvironment({
       .max(100)
       .default(2)
       .describe("Illegal picks that are answered with the reason; one more ends the episode"),
-    turn_tokens: z.int().min(1).default(32),
+    turn_tokens: z.int().min(1).default(32).describe("The most tokens that the policy may write in one turn"),
   }),
 
   create: ({ max_rejections, turn_tokens }, { messagesFor }) => ({

@@ -8,7 +8,13 @@ import { writeConjecture } from "./conjecture-text.js";
 export const conjectureTasks = defineTaskKind({
   name: "conjectures",
   description: "Puzzles whose demonstrations teach a conjecturer to write them",
-  fields: { ...rangeFields, prompt_name: z.string().default("conjecturer") },
+  fields: {
+    ...rangeFields,
+    prompt_name: z
+      .string()
+      .default("conjecturer")
+      .describe("The conjecturer's prompt file, which the demonstrations answer"),
+  },
   needsRecipe: true,
 
   async open(settings, { loadPrompts }) {

@@ -51,8 +51,14 @@ function open(own: RangeSettings, tasks: RangeSettings): PuzzleSpace<Puzzle> {
 const fields = {
   max_number: count(1000)
     .optional()
-    .describe("Of a new puzzle. By default that of the stage's tasks, or for a file 100"),
-  max_target: count(1_000_000).optional().describe("Likewise"),
+    .describe(
+      "The largest number in a new puzzle. By default that of the stage's tasks, or 100 if they come from a file",
+    ),
+  max_target: count(1_000_000)
+    .optional()
+    .describe(
+      "The largest target of a new puzzle. By default that of the stage's tasks, or 100 if they come from a file",
+    ),
 };
 
 export const puzzleKit: PuzzleKit<typeof fields> = { fields, maxSize: MAX_SOLVER_NUMBERS, open };

@@ -16,12 +16,15 @@ export const labelledTraceTasks = defineTaskKind({
   description: "Worked Countdown solutions, labelled with their first wrong step",
   fields: {
     ...rangeFields,
-    wrong_share: share.default(0.5).describe("How many have one corrupted step"),
+    wrong_share: share.default(0.5).describe("Share of the traces that have one corrupted step"),
     teaches: z
       .enum(["prm_marker", "prm_generative", "judge_qa"])
       .default("prm_generative")
       .describe("The reward whose judge the demonstrations teach"),
-    prompt_name: z.string().optional().describe("That judge's prompt, by default the reward's own"),
+    prompt_name: z
+      .string()
+      .optional()
+      .describe("The prompt file of the judge that is taught. By default that of the reward in teaches"),
     grounded: z.boolean().default(false).describe("For prm_generative: show the probe's output before the score"),
     pack: count(100).default(1).describe("For prm_marker: the most traces in one conversation"),
   },

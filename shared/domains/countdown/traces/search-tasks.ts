@@ -27,12 +27,15 @@ export const labelledSearchTasks = defineTaskKind({
   description: "Countdown attempts with the searcher's verdicts, labelled with their first wrong step",
   fields: {
     ...rangeFields,
-    wrong_share: share.default(0.5).describe("How many have one corrupted step"),
+    wrong_share: share.default(0.5).describe("Share of the traces that have one corrupted step"),
     teaches: z
       .enum(["prm_marker", "judge_qa"])
       .default("prm_marker")
       .describe("The reward whose judge the demonstrations teach. For judge_qa they have ask_retry's questions"),
-    prompt_name: z.string().optional().describe("That judge's prompt, by default the reward's own"),
+    prompt_name: z
+      .string()
+      .optional()
+      .describe("The prompt file of the judge that is taught. By default that of the reward in teaches"),
     pack: count(100).default(1).describe("For prm_marker: the most searches in one conversation"),
   },
 

@@ -1,4 +1,4 @@
-/** The calls of the mixed load, each of which knows its right answer. */
+/** The calls that a training job makes most, each of which knows its right answer. */
 import assert from "node:assert/strict";
 import {
   JudgeClient,
@@ -8,45 +8,16 @@ import {
   SandboxClient,
   TrainerClient,
   VerifierClient,
-} from "../shared/client/index.js";
-import type { ServiceName } from "../shared/contracts/services.js";
-import { RewardloopError } from "../shared/util/errors.js";
+} from "../../shared/client/index.js";
+import { connection, type Load, repeatable, rewardsOf, type Urls } from "./load.js";
 
-export interface Load {
-  name: string;
-  service: ServiceName;
-  /** Throws an assertion's error for a wrong answer. */
-  call(number: number): Promise<void>;
-}
-
-/** An unscored item is a clear error, and no wrong answer. */
-function rewardsOf(results: readonly RewardResult[]): number[] {
-  return results.map((result) => {
-    if (result.reward === null) throw new RewardloopError(`unscored: ${result.error.code}`, result.error.message);
-    return result.reward;
-  });
-}
-
-/** For a model, the right answer is the one that it gave first. */
-function repeatable(ask: (variant: number) => Promise<number[]>): Load["call"] {
-  const known = new Map<number, number[]>();
-  return async (number) => {
-    const answer = await ask(number % 20);
-    const first = known.get(number % 20) ?? answer;
-    known.set(number % 20, first);
-    assert.ok(answer.length === first.length && answer.every((value, at) => Math.abs(value - first[at]) < 1e-3));
-  };
-}
-
-/** Nothing is retried, so that every failure is seen. */
-export function mixedLoad(urls: Record<ServiceName, string>): Load[] {
-  const to = (service: ServiceName) => ({ url: urls[service], retries: 0, timeoutSeconds: 60 });
-  const verifier = new VerifierClient(to("verifier"));
-  const sandbox = new SandboxClient(to("sandbox"));
-  const policy = new PolicyClient(to("policy"));
-  const reference = new ReferenceClient(to("reference"));
-  const judge = new JudgeClient(to("judge"));
-  const trainer = new TrainerClient(to("trainer"));
+export function coreLoad(urls: Urls): Load[] {
+  const verifier = new VerifierClient(connection(urls, "verifier"));
+  const sandbox = new SandboxClient(connection(urls, "sandbox"));
+  const policy = new PolicyClient(connection(urls, "policy"));
+  const reference = new ReferenceClient(connection(urls, "reference"));
+  const judge = new JudgeClient(connection(urls, "judge"));
+  const trainer = new TrainerClient(connection(urls, "trainer"));
   const prompt = (variant: number): string => `<|user|>3 8 ${variant + 1} -> ${variant + 25}<|end|><|assistant|>`;
   const stepsOf = (variant: number) => [{ completion: `3*${variant}=24`, task: { numbers: [3, 8], target: 24 } }];
   const parity = Array.from({ length: 64 }, (_, index) => index % 2);
@@ -66,6 +37,7 @@ export function mixedLoad(urls: Record<ServiceName, string>): Load[] {
     const { id } = await sandbox.createKernel();
     await sandbox.execute(id, { code: `x = ${number}` });
     assert.equal((await sandbox.execute(id, { code: "x + 1" })).value, String(number + 1));
+    assert.equal((await sandbox.probe(id)).x.type, "int");
     await sandbox.deleteKernel(id);
   }
   async function rollouts(seed: number): Promise<void> {
