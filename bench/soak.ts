@@ -85,7 +85,9 @@ function outcomeOf(error: unknown, { name, service }: Load): string {
   return signals.get(service) === "SIGKILL" ? "cut by a kill" : `FAULT in ${name}: dropped (${error.message})`;
 }
 
-async function drive(load: Load): Promise<void> {
+async function drive(load: Load, index: number): Promise<void> {
+  // Spread out, or all would call at the same moment.
+  await sleep((1000 * (load.pauseSeconds ?? 0) * index) / loads.length);
   for (let number = 0; progress() < 1; number++) {
     const outcome = await load.call(number).then(
       () => "right",

@@ -73,7 +73,10 @@ export async function converse(url: string, messages: readonly object[], last: s
       if (frame === undefined) break;
       heard += String(frame);
       const code = /"code":"(\w+)"/.exec(String(frame))?.[1];
-      if (code) throw new RewardloopError(code, String(frame), code === "internal_error" ? 500 : 503);
+      // OpenEnv has one code for every failure, so there the message must name an outage.
+      const isFault =
+        code === "internal_error" || (code === "EXECUTION_ERROR" && !String(frame).includes("cannot reach"));
+      if (code) throw new RewardloopError(code, String(frame), isFault ? 500 : 503);
       if (heard.includes(last)) return heard;
     }
     throw closed("the socket closed");

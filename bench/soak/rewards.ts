@@ -2,10 +2,11 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { VerifierClient } from "../../shared/client/index.js";
-import { withoutHead } from "../../shared/model/step-head.js";
-import { openModel, writeModel } from "../../shared/model/storage/folder.js";
+import { openModel } from "../../shared/model/storage/folder.js";
+import { encodeSafetensors } from "../../shared/model/storage/safetensors.js";
 import type { TensorSource } from "../../shared/model/storage/stored-tensor.js";
 import { MODEL_REWARDS } from "../../shared/rewards/model-rewards.js";
+import { writeAtomically } from "../../shared/util/atomic-file.js";
 import { PACKAGE_ROOT } from "../../shared/util/package-info.js";
 import { connection, type Load, repeatable, rewardsOf, type Urls } from "./load.js";
 
@@ -21,10 +22,10 @@ export async function writeRewardModel(folder: string): Promise<void> {
     shape: [1, config.hiddenSize],
     data: new Float32Array(config.hiddenSize).map((_, index) => Math.sin(index)),
   };
-  await writeModel(folder, {
-    files: { ...files, "config.json": JSON.stringify(own) },
-    weights: new Map<string, TensorSource>([...withoutHead(weights), ["score.weight", head]]),
-  });
+  const tensors = new Map<string, TensorSource>([...weights, ["score.weight", head]]);
+  for (const [name, text] of Object.entries({ ...files, "config.json": JSON.stringify(own) }))
+    await writeAtomically(join(folder, name), text);
+  await writeAtomically(join(folder, "model.safetensors"), encodeSafetensors({ tensors, metadata: { format: "pt" } }));
 }
 
 export async function rewardLoads(urls: Urls): Promise<Load[]> {
@@ -32,8 +33,13 @@ export async function rewardLoads(urls: Urls): Promise<Load[]> {
   const rewards = await verifier.rewards();
   return rewards.map(({ name, example: { reward, items } }): Load => {
     assert.ok(items.length > 0, `${name} has no example`);
+    // An episode's steps must be in its completion.
+    const episode = items[0].episode?.steps ? undefined : items[0].episode;
     async function score(): Promise<number[]> {
-      const results = await verifier.score(reward, [items[0], { ...items[0], completion: "", tool_calls: undefined }]);
+      const results = await verifier.score(reward, [
+        items[0],
+        { ...items[0], completion: "", episode, tool_calls: undefined },
+      ]);
       const amounts = rewardsOf(results);
       // So small a judge has no right answer, only the one that it gave first.
       const [example, empty] = results;

@@ -28,7 +28,7 @@ import { answerMalformedHttp, deadlineExceeded, failureHandler, pathOf } from ".
 import { createRegistry } from "./http-metrics.js";
 import { jobNameOf } from "./job-name.js";
 import { KeptAlive } from "./kept-alive.js";
-import { listenFailure } from "./listen.js";
+import { acceptWaiting, listenFailure } from "./listen.js";
 import { type DocumentedRoute, openApiDocument } from "./openapi.js";
 import type { CommonSettings } from "./settings.js";
 
@@ -240,6 +240,7 @@ export class Service {
   private async stopListening(): Promise<void> {
     const { server } = this.app;
     if (!server.listening) return;
+    await acceptWaiting(server, ARRIVAL_MILLISECONDS);
     // The HTTP server's own close would end idle connections too.
     const unused = new Promise((resolve) => Server.prototype.close.call(server, resolve));
     await Promise.race([unused, sleep(ARRIVAL_MILLISECONDS, undefined, { ref: false })]);

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { chmodSync, readFileSync, writeFileSync } from "node:fs";
+import { chmodSync, readFileSync, readlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { SandboxClient, TrainerClient, VerifierClient } from "rewardloop";
+import { processTree } from "../../dist/peers/process-table.js";
 import { requireDebianPrograms } from "../../dist/peers/programs.js";
 import { standInBase } from "../../dist/peers/stand-in-base.js";
 import { USUAL_PACKAGES } from "../../dist/shared/util/sandbox-packages.js";
@@ -55,14 +55,17 @@ test("the cpu image builds, and its services run as its own user, grade code and
   const variables = Object.entries(settings).flatMap(([name, value]) => ["--env", `REWARDLOOP_${name}=${value}`]);
   const options = [...variables, "--volume", `${ownConfig()}:/config:ro`, container];
   const stack = start([...BUILDAH, "run", ...options, "--", ...Entrypoint, ...Cmd, "--base-port", port], { env });
-  t.after(() => stack.stop());
   await stack.printed(/Serving\./, 180);
 
-  const services = execFileSync("ps", ["-eo", "uid,args"], { encoding: "utf8" }).match(/^.*\/app\/dist\S+ serve .*$/gm);
-  assert.deepEqual(
-    services.map((line) => Number.parseInt(line, 10)),
-    Array(6).fill(1000),
+  const inImage = processTree(stack.child.pid).filter(({ pid }) =>
+    readFileSync(`/proc/${pid}/cmdline`, "utf8").includes("/app/dist"),
   );
+  const nodes = inImage.filter(({ pid }) => readlinkSync(`/proc/${pid}/exe`).endsWith("/node"));
+  // buildah would kill tini outright, and leave the services running.
+  t.after(() => Promise.all([process.kill(nodes[0].pid), stack.done]));
+  const userOf = ({ pid }) => /^Uid:\s+(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1];
+  // The supervisor and its six services.
+  assert.deepEqual(nodes.map(userOf), Array(7).fill("1000"));
 
   const at = (offset) => ({ url: `http://127.0.0.1:${port + offset}`, apiKey });
   const [trainer, verifier, sandbox] = [new TrainerClient(at(0)), new VerifierClient(at(3)), new SandboxClient(at(5))];

@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { after, test } from "node:test";
 import { writeRewardModel } from "../../dist/bench/soak/rewards.js";
 import { pythonWith } from "../../dist/peers/python.js";
+import { spelledOut } from "../../dist/shared/contracts/fields.js";
 import { call, mockServer } from "../helpers/http.js";
 import { scratch, start, up } from "../helpers/processes.js";
 
@@ -56,7 +57,6 @@ test("nor from any reward, given its own parameters and tasks, and none of them 
     type: "object",
     properties,
     required: Object.keys(properties),
-    additionalProperties: false,
   });
   function operation({ name, parameters, task, episode, example }) {
     const reward = {
@@ -72,7 +72,10 @@ test("nor from any reward, given its own parameters and tasks, and none of them 
       ...(episode && { episode: either(episode, item.episode ?? {}) }),
     };
     const schema = object({ reward, items: { type: "array", items: object(fields), minItems: 1, maxItems: 3 } });
-    const requestBody = { required: true, content: { "application/json": { schema, example } } };
+    const requestBody = {
+      required: true,
+      content: { "application/json": { schema, example: { ...example, reward: spelledOut(example.reward) } } },
+    };
     return [`/${name}`, { post: { ...api.paths["/v1/rewards"].post, requestBody } }];
   }
   const schema = join(scratch(), "rewards.json");

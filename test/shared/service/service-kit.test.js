@@ -200,3 +200,20 @@ test("a stream whose reader has stalled is ended after its deadline, as events a
   socket.resume();
   assert.equal((await once(socket, "close"))[0], 1006);
 });
+
+test("connections that are waiting to be taken as the drain begins are answered", async () => {
+  const service = await serve("verifier");
+  // While it is frozen, the system completes the connections and queues them.
+  service.child.kill("SIGSTOP");
+  const sockets = Array.from({ length: 30 }, () => connect(new URL(service.url).port, "127.0.0.1"));
+  await Promise.all(sockets.map((socket) => once(socket, "connect")));
+  for (const socket of sockets) socket.write("GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n");
+  const stopped = service.stop();
+  service.child.kill("SIGCONT");
+  const replies = await Promise.all(sockets.map((socket) => socket.toArray().catch(() => [])));
+  assert.deepEqual(
+    replies.map((pieces) => Buffer.concat(pieces).toString().slice(0, 12)),
+    Array(30).fill("HTTP/1.1 200"),
+  );
+  assert.equal((await stopped).code, 0);
+});
