@@ -54,9 +54,12 @@ function describeIssue(issue: Issue, input: unknown, root: readonly PropertyKey[
 
 /** Says what is wrong with `input`, naming each field by its path below `root`. */
 export function describeIssues(error: z.ZodError, input: unknown, root: readonly PropertyKey[] = []): string {
-  // A misspelt key comes first, since it also shows as a missing one.
+  // A misspelt key must be among those shown, since it is the cause of any that is missing.
   const isUnknownKey = ({ code }: Issue): number => Number(code === "unrecognized_keys");
-  const issues = error.issues.toSorted((a, b) => isUnknownKey(b) - isUnknownKey(a));
+  const issues =
+    error.issues.length > ISSUES_SHOWN
+      ? error.issues.toSorted((a, b) => isUnknownKey(b) - isUnknownKey(a))
+      : error.issues;
   const shown = issues.slice(0, ISSUES_SHOWN).map((issue) => describeIssue(issue, input, root));
   const hidden = error.issues.length - shown.length;
   return shown.join("; ") + (hidden > 0 ? `; and ${hidden} more` : "");
