@@ -31,7 +31,6 @@ const browser = await browsers.launch({ executablePath: chromium(), args: ["--di
 const page = await browser.newPage({ viewport: { width: 1360, height: 1100 } });
 await page.goto(trainerUrl);
 await page.locator("#groups details").first().waitFor();
-await page.getByRole("checkbox").last().check();
 await page.waitForLoadState("networkidle");
 await page.screenshot({ path: join(PACKAGE_ROOT, "docs/runs-page.png") });
 await page.goto(`${verifierUrl}/#job=ast-reward`);

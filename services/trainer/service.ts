@@ -30,7 +30,7 @@ import { checkLearnerDevice } from "./learner/threaded-learner.js";
 import { observeRuns } from "./metrics.js";
 import { addOpenEnv } from "./open-env/routes.js";
 import type { ActiveRun, Listener } from "./runs/active-run.js";
-import { Findings } from "./runs/checks/services.js";
+import { CHECKS_JOB, Findings } from "./runs/checks/services.js";
 import type { Host } from "./runs/host.js";
 import { addPageRoutes } from "./runs/page-routes.js";
 import { preflight } from "./runs/preflight.js";
@@ -98,13 +98,13 @@ export async function createService(settings: TrainerSettings): Promise<Service>
   service.route(submitRunRoute, async ({ body, signal, requestId }) => {
     const recipe = await recipeOf(body);
     const findings = new Findings("ignore");
-    await preflight(findings, recipe, forRequests, { signal, requestId });
+    await preflight(findings, recipe, forRequests, { signal, requestId, job: CHECKS_JOB });
     findings.throwIfAny();
     return runs.submit(recipe, body.id);
   });
   service.route(checkRunRoute, async ({ body, signal, requestId }) => {
     const findings = new Findings("report");
-    await preflight(findings, await recipeOf(body), forRequests, { signal, requestId });
+    await preflight(findings, await recipeOf(body), forRequests, { signal, requestId, job: CHECKS_JOB });
     if (findings.uncompared.length > 0)
       findings.note("vLLM's weights can be compared only with the learner's, which the run does before its first step");
     const { checked, mismatches, notes } = findings;

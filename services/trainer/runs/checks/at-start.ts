@@ -5,7 +5,7 @@ import type { RunContext } from "../../stages/context.js";
 import type { ActiveRun } from "../active-run.js";
 import type { Host } from "../host.js";
 import { filesWithin } from "../open-context.js";
-import { checkServices, Findings, type Uncompared } from "./services.js";
+import { CHECKS_JOB, checkServices, Findings, type Uncompared } from "./services.js";
 
 /** Returns what is left to compare once the learner has the weights. */
 export async function checkAtStart(
@@ -21,7 +21,7 @@ export async function checkAtStart(
   // A later stage's file is pinned when that stage opens it, and not by being looked at here.
   const files = filesWithin(host.settings, context.recipe);
   const findings = new Findings("throw");
-  await checkServices(findings, { ...context, files }, planned, host, active.callFor("start"));
+  await checkServices(findings, { ...context, files }, planned, host, { ...active.callFor("start"), job: CHECKS_JOB });
   findings.throwIfAny();
   for (const note of findings.notes) active.note(note);
   return findings.uncompared;

@@ -13,6 +13,9 @@ import { environmentFindings, rewardFindings } from "./packages.js";
 
 type Finding = Omit<Mismatch, "service">;
 
+/** A check has made-up replies scored. In the journal, they are kept apart from every real job. */
+export const CHECKS_JOB = "checks";
+
 /** A model on a vLLM whose weights no service could compare. */
 export interface Uncompared {
   service: EngineService;
