@@ -1,6 +1,6 @@
 # export REWARDLOOP_API_KEY=$(openssl rand -hex 16), then: docker compose up --build
 # The rewards alone: docker compose --profile rewards up --build
-# With GPUs: docker compose --env-file gpu.env up --build
+# With GPUs: docker compose --env-file gpu.env up --build. If you have a .env, put --env-file .env first.
 name: rewardloop
 
 x-environment: &environment

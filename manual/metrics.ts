@@ -26,7 +26,7 @@ async function metricsByService(folder: string): Promise<Map<string, Metric[]>> 
     const all = service.registry.getMetricsAsArray() as unknown as Metric[];
     found.set(
       name,
-      all.filter((metric) => metric.name.startsWith("rewardloop_")),
+      all.filter((metric) => !/^rewardloop_(nodejs|process)_/.test(metric.name)),
     );
     await service.stop();
   }
@@ -64,7 +64,7 @@ export async function metricsPage(): Promise<string> {
   });
   return page(
     "Prometheus metrics and alerts",
-    "Each service gives its metrics at `/metrics`, with a `service` label, beside those of the Node process.\n[Monitoring](../monitoring.md) says how to collect them.",
+    "Each service gives its metrics at `/metrics`, with a `service` label, beside those of the Node process, whose names start\nwith `rewardloop_nodejs_` or `rewardloop_process_`.\n[Monitoring](../monitoring.md) says how to collect them.",
     "## Metrics",
     table(["Metric", "Services", "Type", "Labels", "Meaning"], rows),
     "## Alerts",

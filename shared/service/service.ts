@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import { type AddressInfo, Server } from "node:net";
 import type { Readable } from "node:stream";
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import websocket, { type WebSocket } from "@fastify/websocket";
 import fastify, {
   type FastifyBaseLogger,
@@ -244,6 +244,8 @@ export class Service {
     // The HTTP server's own close would end idle connections too.
     const unused = new Promise((resolve) => Server.prototype.close.call(server, resolve));
     await Promise.race([unused, sleep(ARRIVAL_MILLISECONDS, undefined, { ref: false })]);
+    // Timers run before sockets are read, so a request that came while the process was busy would still look idle.
+    await nextTurn();
   }
 
   private contextOf(request: FastifyRequest): Omit<RequestContext<never>, "body" | "signal"> {

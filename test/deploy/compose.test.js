@@ -64,6 +64,11 @@ test("settings and folders come from .env, and its keys stay away from the sandb
   assert.ok(!JSON.stringify(sandbox).includes("secret"));
 });
 
+test("with both files named, the GPU profile keeps the settings of .env", options, () => {
+  const { vllm, policy } = configured(["--env-file", ".env", "--env-file", "gpu.env"], "HF_TOKEN=mine\n");
+  assert.deepEqual([vllm.environment.HF_TOKEN, policy.environment.HF_TOKEN], ["mine", "mine"]);
+});
+
 /** Answers as Docker's DNS does: one address for each replica of a service. */
 async function nameServer(t, addresses) {
   const socket = createSocket("udp4").on("message", (query, sender) => {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { TrainerClient } from "rewardloop";
@@ -82,4 +82,19 @@ for (const [name, stage, recipe] of [
 test("a lagged stage ends at max_rollouts, and logs nothing that it did not learn from", options, async () => {
   const folder = await train("budget", { max_policy_lag: 2, steps: 100 }, { max_rollouts: 40 });
   assert.deepEqual([stepsOf(folder).length, readLines(join(folder, "rollouts.jsonl")).length], [3, 48]);
+});
+
+test("a lagged stage that ended early can be resumed from the checkpoint of its last validation", options, async () => {
+  // Brevity is learnt at once, so the last validation is the best.
+  const reward = { name: "length", mode: "target", target: 1, max: 64 };
+  const stage = { max_policy_lag: 1, steps: 100, optimizer: { learning_rate: 0.003 } };
+  const measuring = { count: 4, samples: 4, every: 100, validation_count: 8 };
+  const folder = await train("early", stage, { reward, max_rollouts: 160, eval: measuring });
+  const expected = outcomeOf(folder);
+  const path = join(folder, "run.json");
+  const stored = JSON.parse(readFileSync(path));
+  assert.equal(stored.eval.best_step, 10);
+  writeFileSync(path, JSON.stringify({ ...stored, status: "cancelled" }));
+  assert.equal((await finished(trainer, trainer.resume("early"))).error, null);
+  assert.deepEqual(outcomeOf(folder), expected);
 });

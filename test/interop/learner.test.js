@@ -201,3 +201,17 @@ test("a model that only vLLM and the learner can run is compared between them be
   const lenient = await rewardloop([...train, "--out", scratch(), "--vllm-tolerance", 100], { env });
   assert.equal(lenient.code, 0, lenient.stderr);
 });
+
+test("under FSDP in bfloat16, the gradient is that of float32 up to rounding", async (t) => {
+  const sharded = await startLearner({ env, ranks: 2, flags: ["--fsdp", "--bf16"] });
+  t.after(() => sharded.stop());
+  const examples = await examplesFor(new OnnxLearner(setupOf()));
+  for (const plan of [{}, { lora: LORA }]) {
+    const norms = [];
+    for (const learner of [await remote(single, plan), await remote(sharded, plan)]) {
+      await learner.forwardBackward(examples, SFT);
+      norms.push(await learner.step(OPTIMIZER));
+    }
+    assertClose(norms[1], norms[0], 0.05 * norms[0], "norm");
+  }
+});

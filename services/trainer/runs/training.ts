@@ -1,6 +1,7 @@
 /** The step loop: takes one run from its start, or its last checkpoint, to its end. */
 import { referenceBoundary, stageOffsets, usesReference } from "../../../shared/contracts/stages.js";
 import { RUN_FORMAT } from "../../../shared/contracts/trainer.js";
+import type { WeightSources } from "../../../shared/model/storage/stored-tensor.js";
 import { codeOf } from "../../../shared/util/errors.js";
 import type { RunContext } from "../stages/context.js";
 import { openStage } from "../stages/registry.js";
@@ -30,6 +31,8 @@ class Training {
   private underWay?: TrainingStep;
   private savedAt: number;
   private runner?: StageRunner;
+  /** Those of a stage that has closed. One that ended early is opened again by a resume, and needs them. */
+  private closedTensors?: WeightSources;
   private readonly offsets: number[];
   private readonly evaluator: RunEvaluator;
 
@@ -59,7 +62,8 @@ class Training {
     const { position, active } = this;
     if (this.underWay?.isCommitted || (this.savedAt === position.steps_done && !again)) return;
     const { sets, models } = await this.models.snapshot();
-    if (this.runner?.tensors) sets[STAGE_SET] = await this.runner.tensors();
+    const ofStage = (await this.runner?.tensors?.()) ?? this.closedTensors;
+    if (ofStage) sets[STAGE_SET] = ofStage;
     const state = { format: RUN_FORMAT, ...position, models, log_sizes: await active.folder.settleLogs() } as const;
     await saveCheckpoint(active.folder.checkpoints, { state, sets }, this.context.recipe.keep_checkpoints);
     this.savedAt = position.steps_done;
@@ -124,6 +128,7 @@ class Training {
       if ((first + number) % checkpoint_every === 0) await this.checkpoint();
     }
     await this.checkpoint();
+    if (this.position.steps_done < end) this.closedTensors = await runner.tensors?.();
     await this.closeStage();
   }
 

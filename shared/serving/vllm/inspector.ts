@@ -9,7 +9,7 @@ import { adapterShapes, newAdapter, projectionsIn, slotsFor, UP } from "../../mo
 import type { TextReading } from "../../model/inference/layer-by-layer.js";
 import { headOf } from "../../model/step-head.js";
 import type { StoredModel } from "../../model/storage/folder.js";
-import { codeOf, messageOf } from "../../util/errors.js";
+import { codeOf, messageOf, RewardloopError } from "../../util/errors.js";
 import { Random } from "../../util/random.js";
 import { mean } from "../../util/statistics.js";
 import { WorkerClient } from "../../worker/client.js";
@@ -148,6 +148,11 @@ export class VllmInspector {
   /** What shows that the server has other weights, if anything does. */
   private async otherWeights(subject: Subject): Promise<string | undefined> {
     const seen = await this.observe(subject).catch(refusalIn);
+    if (seen instanceof ServiceError && seen.status >= 500)
+      throw new RewardloopError(
+        "unsupported_by_vllm",
+        `vLLM failed on a test text (${messageOf(seen)}); on a CPU it needs --lora-target-modules to give a prompt's logprobs`,
+      );
     if (seen instanceof ServiceError) return `it refuses a text in that model's tokens (${messageOf(seen)})`;
     const { logprobs, hidden } = await this.expect(subject.tokenIds);
     const gap = this.pools ? meanGap(seen, hidden) / mean(Array.from(hidden, Math.abs)) : meanGap(seen, logprobs);

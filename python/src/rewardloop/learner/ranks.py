@@ -20,8 +20,9 @@ Order = tuple[str, str, tuple[Any, ...]]
 _NO_ORDER: Order = ("", "", ())
 # Their argument is a file that the trainer sent.
 _READ_A_FILE = ("create", "put_weights", "put_optimizer")
-# Under FSDP the ranks wait for each other inside these, so none can go on after another has failed.
-_IN_STEP_WHEN_SHARDED = ("forward_backward", "step", "get_weights", "get_optimizer")
+# The ranks wait for each other inside these, so none can go on after another has failed.
+_IN_STEP = ("step",)
+_IN_STEP_WHEN_SHARDED = (*_IN_STEP, "forward_backward", "get_weights", "get_optimizer")
 
 
 class Ranks:
@@ -57,7 +58,7 @@ class Ranks:
             result = error
         except Exception as error:
             traceback.print_exc()
-            if self.training.shards and method in _IN_STEP_WHEN_SHARDED:
+            if self.cluster.size > 1 and method in (_IN_STEP_WHEN_SHARDED if self.training.shards else _IN_STEP):
                 raise RankLost(f"rank {self.cluster.rank} failed in {method} with {error!r}") from error
             result = LearnerError("learner_failed", f"the learner failed in {method}: {error!r}"[:1000], 500)
         return self.cluster.gather(result)

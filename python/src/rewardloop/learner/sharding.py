@@ -5,11 +5,11 @@ from __future__ import annotations
 import torch
 import torch.distributed as dist
 from torch.distributed.device_mesh import DeviceMesh
-from torch.distributed.fsdp import fully_shard
+from torch.distributed.fsdp import MixedPrecisionPolicy, fully_shard
 from torch.distributed.tensor import DTensor, distribute_tensor
 
 
-def shard(network: torch.nn.Module, device: torch.device, kept_whole: set[torch.nn.Parameter]) -> None:
+def shard(network: torch.nn.Module, device: torch.device, kept_whole: set[torch.nn.Parameter], in_bf16: bool) -> None:
     """Moves each rank's part to its device. `kept_whole` are small, and every rank has all of them."""
     mesh = DeviceMesh.from_group(dist.group.WORLD, device.type)
     for weight in kept_whole:
@@ -19,8 +19,10 @@ def shard(network: torch.nn.Module, device: torch.device, kept_whole: set[torch.
     layers: list[torch.nn.Module] = max(
         lists, key=lambda each: sum(weight.numel() for weight in each.parameters()), default=[]
     )
+    # Gathered in float32, each layer would be cast, and every cast be kept for the backward pass.
+    precision = MixedPrecisionPolicy(torch.bfloat16, torch.float32) if in_bf16 else MixedPrecisionPolicy()
     for module in [*layers, network]:
-        fully_shard(module, mesh=mesh, ignored_params=kept_whole)
+        fully_shard(module, mesh=mesh, mp_policy=precision, ignored_params=kept_whole)
 
 
 def is_sharded(tensor: torch.Tensor) -> bool:

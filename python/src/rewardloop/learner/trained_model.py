@@ -47,7 +47,8 @@ class TrainedModel:
         for weight in self.network.trained().values():
             weight.data = weight.data.to(torch.float32, copy=True)
         if self.shards:
-            shard(self.network, self.accelerator.device, set(self.network.trained().values() if is_adapted else []))
+            adapter = set(self.network.trained().values() if is_adapted else [])
+            shard(self.network, self.accelerator.device, adapter, self.accelerator.mixed_precision == "bf16")
         else:
             self.network.to(self.accelerator.device)
         self.weights = self.network.trained()
@@ -120,13 +121,14 @@ class TrainedModel:
 
     def _joined_norm(self, gradients: list[torch.Tensor]) -> float:
         """Makes each gradient the sum over all ranks, and returns the norm of them all."""
-        squares = {True: 0.0, False: 0.0}
         for gradient in gradients:
             if is_sharded(gradient):
                 # FSDP has already taken the mean.
                 gradient.mul_(self.accelerator.num_processes)
             else:
                 gradient.copy_(self.accelerator.reduce(gradient, "sum"))
+        squares = {True: 0.0, False: 0.0}
+        for gradient in gradients:
             squares[is_sharded(gradient)] += own_part(gradient).double().square().sum().item()
         if self.shards:
             own = torch.tensor(squares[True], dtype=torch.float64, device=self.accelerator.device)

@@ -77,7 +77,9 @@ class Supervisor:
     def _held_bytes(self) -> int:
         """What a frozen kernel keeps in memory. In namespaces its files are there too."""
         resident = sum(self._meter.sizes(process.path)[2] for process in self._processes())
-        return max(0, resident - self._baseline.resident) + (int(scratch.used_bytes()) if self._settings.namespaces else 0)
+        return max(0, resident - self._baseline.resident) + (
+            int(scratch.used_bytes()) if self._settings.namespaces else 0
+        )
 
     def _perform(self, request: Request) -> None:
         files = [self._wire.receive_file(size) for size in (request.payload_bytes, request.stdin_bytes)]

@@ -5,10 +5,18 @@ import type { Task } from "../../../../shared/contracts/rewards.js";
 import { checkEach, type Placed } from "../../../../shared/episodes/evaluation/checks.js";
 import { pose } from "../../../../shared/episodes/rollouts/driver.js";
 import { counted } from "../../../../shared/util/errors.js";
+import { Random } from "../../../../shared/util/random.js";
 import type { RunContext } from "../../stages/context.js";
 import type { SampledTasks } from "./needs.js";
 
 type Finding = Omit<Mismatch, "service">;
+
+interface Failure {
+  code: string;
+  message: string;
+  /** Of its row. */
+  place?: string;
+}
 
 /** Up to this share of rows may go unscored, as a large set always has some odd ones. The alert allows as many. */
 const TOLERATED_SHARE = 0.05;
@@ -39,40 +47,50 @@ export async function environmentFindings({ environment, clients }: RunContext, 
   return [{ code: "missing_package", problem, cure: installing(missing) }];
 }
 
-/**
- * What the tasks' tests need. One row is scored for each module that any row imports, and for each data source.
- * The verifier then says what is missing, so an import that is optional, or is the solution's own, does not count.
- */
-export async function rewardFindings(
-  { context, rows }: SampledTasks,
-  call: StepCall,
-): Promise<{ findings: Finding[]; notes: string[] }> {
+/** One row for each module that any row imports, and for each data source. */
+async function rowsToTry(rows: readonly Placed[], signal: AbortSignal): Promise<Placed[]> {
   const importers = new Map<string, Placed[]>();
-  await checkEach(rows, call.signal, (row) => {
+  await checkEach(rows, signal, (row) => {
     for (const key of new Set([`source ${row.task.data_source}`, ...importsIn(row.task)])) {
       const known = importers.get(key) ?? [];
       importers.set(key, known);
       known.push(row);
     }
   });
-  // The first row that imports a module may do so only in its solution.
+  // The first row that imports a module may do so only in its solution, so the last is tried too.
   const commonest = [...importers.values()].sort((a, b) => b.length - a.length);
-  const tried = [...new Set(commonest.flatMap((each) => [each[0], each[each.length - 1]]))].slice(0, MAX_TRIED_ROWS);
-  const items = tried.map(({ task }) => ({ completion: ANY_CODE, task: pose(context.environment, task) }));
-  const results = await context.clients.verifier.score(context.scenario.reward, items, call);
-  const errors = results.flatMap((result) => (result.reward === null ? [result.error] : []));
+  return [...new Set(commonest.flatMap((each) => [each[0], each[each.length - 1]]))].slice(0, MAX_TRIED_ROWS);
+}
 
-  const refusal = errors.find(({ code }) => code === "cannot_run_code");
+/** The verifier says what is missing, so an import that is optional, or is the solution's own, does not count. */
+async function failuresOn(context: RunContext, rows: readonly Placed[], call: StepCall): Promise<Failure[]> {
+  const items = rows.map(({ task }) => ({ completion: ANY_CODE, task: pose(context.environment, task) }));
+  const results = await context.clients.verifier.score(context.scenario.reward, items, call);
+  return results.flatMap((result, index) =>
+    result.reward === null ? [{ ...result.error, place: rows[index].place }] : [],
+  );
+}
+
+/** What the tasks' tests need. */
+export async function rewardFindings(
+  { context, rows }: SampledTasks,
+  call: StepCall,
+): Promise<{ findings: Finding[]; notes: string[] }> {
+  const failures = await failuresOn(context, await rowsToTry(rows, call.signal), call);
+  const refusal = failures.find(({ code }) => code === "cannot_run_code");
   if (refusal) return { findings: [{ code: refusal.code, problem: refusal.message }], notes: [] };
-  const lacking = errors.filter(({ code }) => code === "missing_package");
-  const missing = [...new Set(lacking.flatMap(({ message }) => MISSING.exec(message)?.[1] ?? []))];
-  if (missing.length === 0) return { findings: [], notes: [] };
-  // Tests can need a package, such as pytest, that they never import.
-  const affected = new Set(missing.flatMap((name) => importers.get(name) ?? rows));
-  const [first] = affected;
-  const where = first.place ? `, such as ${first.place},` : "";
-  const problem = `up to ${counted(affected.size, "task")} of ${rows.length}${where} would go unscored, since the sandbox lacks ${missing.join(", ")}`;
-  return affected.size > TOLERATED_SHARE * rows.length
+  const isLacking = ({ code }: Failure): boolean => code === "missing_package";
+  const first = failures.find(isLacking);
+  if (!first) return { findings: [], notes: [] };
+
+  // Those rows were chosen for their imports, so the share is measured on others.
+  const sample = new Random("preflight").shuffled(rows).slice(0, MAX_TRIED_ROWS);
+  const lacking = (await failuresOn(context, sample, call)).filter(isLacking);
+  const names = [...failures.filter(isLacking), ...lacking].flatMap(({ message }) => MISSING.exec(message)?.[1] ?? []);
+  const missing = [...new Set(names)];
+  const where = first.place ? `, as at ${first.place}` : "";
+  const problem = `the sandbox lacks ${missing.join(", ")}, which tests need${where}, so ${lacking.length} of ${counted(sample.length, "sampled task")} would go unscored`;
+  return lacking.length > TOLERATED_SHARE * sample.length
     ? { findings: [{ code: "missing_package", problem, cure: installing(missing) }], notes: [] }
     : { findings: [], notes: [`${problem}; ${installing(missing)}`] };
 }

@@ -92,10 +92,10 @@ test("a run is held against its services when it is checked, submitted and resum
     }
     const [many, few] = [await coding("many.jsonl", 30), await coding("few.jsonl", 2)];
     assert.deepEqual(codesOf(many), ["sandbox missing_package"]);
-    assert.match(many.mismatches[0].problem, /30 tasks of \d+, such as many.jsonl, line 71.*lacks absent_package$/);
+    assert.match(many.mismatches[0].problem, /lacks absent_package, .*many.jsonl, line \d+, so 30 of \d+ sampled/);
     assert.match(many.mismatches[0].cure, /sandbox-packages --add absent_package/);
     assert.deepEqual(few.mismatches, []);
-    assert.match(few.notes[0], /2 tasks of \d+/);
+    assert.match(few.notes[0], /so 2 of \d+ sampled/);
     const tools = await trainer.check(run({ environment: { name: "tools", packages: ["json", "absent_package"] } }));
     assert.match(tools.mismatches[0].problem, /the environment needs absent_package,/);
   });
