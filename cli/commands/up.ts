@@ -9,8 +9,9 @@ import { describeResult, describeStop } from "../describe-run.js";
 import { followRun } from "../follow-run.js";
 import { watchInterrupts } from "../interrupts.js";
 import { fetchNamedModels } from "../models.js";
-import { parseCommandLine } from "../options.js";
+import { parseCommandLine, usageError } from "../options.js";
 import { loadOwnRecipe } from "../own-recipe.js";
+import { assignmentsSetting, readAssignments } from "../recipe-options.js";
 import { stackSettings } from "../services.js";
 import { withStack } from "../stack.js";
 import { settingsForRecipes } from "../training-stack.js";
@@ -22,6 +23,7 @@ const schema = z.object({
     .default(DEFAULT_BASE_PORT)
     .describe("The trainer's port; the other services take the five after it"),
   train: z.string().optional().describe("A recipe to train once the services are up: a bundled name or a YAML file"),
+  set: assignmentsSetting("Replace a value of the --train recipe, as KEY=VALUE with a dotted key. Repeatable"),
   ...stackSettings.shape,
 });
 
@@ -48,7 +50,12 @@ export async function main(argv: string[]): Promise<number> {
   const parsed = parseCommandLine(COMMAND, argv);
   if (!parsed) return 0;
   const { options, given } = parsed;
-  const recipe = options.train === undefined ? undefined : await loadOwnRecipe(options.train, {}, options);
+  if (options.set.length > 0 && options.train === undefined)
+    throw usageError("--set changes a recipe, so it needs --train");
+  const recipe =
+    options.train === undefined
+      ? undefined
+      : await loadOwnRecipe(options.train, { set: readAssignments(options.set) }, options);
   const forRecipe = recipe && (await settingsForRecipes([recipe], options));
   await fetchNamedModels(given, options);
 

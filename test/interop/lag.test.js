@@ -85,9 +85,9 @@ test("a lagged stage ends at max_rollouts, and logs nothing that it did not lear
 });
 
 test("a lagged stage that ended early can be resumed from the checkpoint of its last validation", options, async () => {
-  // Brevity is learnt at once, so the last validation is the best.
-  const reward = { name: "length", mode: "target", target: 1, max: 64 };
-  const stage = { max_policy_lag: 1, steps: 100, optimizer: { learning_rate: 0.003 } };
+  // Shorter replies are learnt at once, so the last validation is the best.
+  const reward = { name: "length", mode: "target", unit: "characters", target: 1, max: 200 };
+  const stage = { max_policy_lag: 1, steps: 100, optimizer: { learning_rate: 0.001 } };
   const measuring = { count: 4, samples: 4, every: 100, validation_count: 8 };
   const folder = await train("early", stage, { reward, max_rollouts: 160, eval: measuring });
   const expected = outcomeOf(folder);
