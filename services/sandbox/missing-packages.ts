@@ -23,6 +23,7 @@ export function countMissingPackages(registry: Registry): (outcome: Outcome) => 
     labelNames: ["package"],
     registers: [registry],
   });
+  counter.inc({ package: "(other)" }, 0);
   const named = new Set<string>();
   return (outcome) => {
     const name = missingIn(outcome);
