@@ -33,6 +33,8 @@ import { type DocumentedRoute, openApiDocument } from "./openapi.js";
 import type { CommonSettings } from "./settings.js";
 
 const ARRIVAL_MILLISECONDS = 300;
+/** Only a flood of new connections keeps a drain accepting for this long. */
+const MAX_ACCEPTING_MILLISECONDS = 5000;
 const PUBLIC_PATHS = new Set<string | undefined>([healthRoute.path, readyRoute.path]);
 const POLLED_PATHS = new Set<string | undefined>([...PUBLIC_PATHS, `${readyRoute.path}/code`, "/metrics"]);
 
@@ -240,7 +242,7 @@ export class Service {
   private async stopListening(): Promise<void> {
     const { server } = this.app;
     if (!server.listening) return;
-    await acceptWaiting(server, ARRIVAL_MILLISECONDS);
+    await acceptWaiting(server, MAX_ACCEPTING_MILLISECONDS);
     // The HTTP server's own close would end idle connections too.
     const unused = new Promise((resolve) => Server.prototype.close.call(server, resolve));
     await Promise.race([unused, sleep(ARRIVAL_MILLISECONDS, undefined, { ref: false })]);
