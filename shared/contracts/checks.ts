@@ -11,9 +11,11 @@ const mismatchSchema = z.object({
   cure: z.string().optional().describe("Absent where the problem already says what to do"),
 });
 export type Mismatch = z.output<typeof mismatchSchema>;
+/** A mismatch, before it is known which service it is reported under. */
+export type Finding = Omit<Mismatch, "service">;
 
 /** One is a sentence, and several are a list. */
-export function describeMismatches(mismatches: readonly Omit<Mismatch, "service">[]): string {
+export function describeMismatches(mismatches: readonly Finding[]): string {
   const lines = mismatches.map(({ problem, cure }) => (cure ? `${problem}; ${cure}` : problem));
   if (lines.length === 1) return lines[0];
   return [`there are ${lines.length} mismatches:`, ...lines].join("\n  - ");

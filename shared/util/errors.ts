@@ -12,6 +12,11 @@ export class RewardloopError extends Error {
   }
 }
 
+/** A server that answers so is busy or away, and not set up wrongly. */
+export function isPassing({ status }: RewardloopError): boolean {
+  return [429, 502, 503, 504].includes(status);
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -1,7 +1,7 @@
 /** One of a service's own models on a vLLM server, with each weights version loaded there as a new adapter. */
 import { setMaxListeners } from "node:events";
 import { ServiceError } from "../../client/http.js";
-import { describeMismatches, type EngineCheck, type EngineCheckRequest } from "../../contracts/checks.js";
+import { describeMismatches, type EngineCheck, type EngineCheckRequest, type Finding } from "../../contracts/checks.js";
 import { DOWN } from "../../model/adapter.js";
 import type { Engine, Sampling } from "../../model/engine.js";
 import { headOf } from "../../model/step-head.js";
@@ -11,13 +11,13 @@ import { readWeights } from "../../model/storage/stored-tensor.js";
 import { fingerprintOf, readAdapterMetadata } from "../../model/storage/versions.js";
 import type { Weights } from "../../model/tensor.js";
 import { mapConcurrently, Semaphore } from "../../util/concurrency.js";
-import { RewardloopError } from "../../util/errors.js";
+import { isPassing, RewardloopError } from "../../util/errors.js";
 import type { Backend } from "../backend.js";
 import type { ModelServiceSettings } from "../settings.js";
 import { ADAPTER_NEEDS, Adapters } from "./adapters.js";
-import { isPassing, VllmClient } from "./client.js";
+import { VllmClient } from "./client.js";
 import { type Sender, VllmEngine } from "./engine.js";
-import { type AdapterShape, type Finding, VllmInspector } from "./inspector.js";
+import { type AdapterShape, VllmInspector } from "./inspector.js";
 
 interface Adapter {
   name: string;

@@ -1,6 +1,6 @@
 /** The parts of vLLM's HTTP API that the engine uses. */
 import { z } from "zod";
-import { type CallOptions, type ClientOptions, ServiceClient, type ServiceError } from "../../client/http.js";
+import { type CallOptions, type ClientOptions, ServiceClient } from "../../client/http.js";
 import { defineRoute } from "../../contracts/route.js";
 import { RewardloopError } from "../../util/errors.js";
 
@@ -38,9 +38,6 @@ const modelsRoute = defineRoute({
   summary: "",
   reply: z.object({ data: z.array(z.object({ id: z.string(), max_model_len: z.int().nullish() })).min(1) }),
 });
-
-/** A server that answers so is busy or away, and not set up wrongly. */
-export const isPassing = ({ status }: ServiceError): boolean => [429, 502, 503, 504].includes(status);
 
 export class VllmClient extends ServiceClient {
   /** The services' own key is never sent. */

@@ -4,22 +4,20 @@
  */
 import { randomUUID } from "node:crypto";
 import { ServiceError } from "../../client/http.js";
-import type { Mismatch } from "../../contracts/checks.js";
+import type { Finding } from "../../contracts/checks.js";
 import { adapterShapes, newAdapter, projectionsIn, slotsFor, UP } from "../../model/adapter.js";
 import type { TextReading } from "../../model/inference/layer-by-layer.js";
 import { headOf } from "../../model/step-head.js";
 import type { StoredModel } from "../../model/storage/folder.js";
-import { codeOf, messageOf, RewardloopError } from "../../util/errors.js";
+import { codeOf, isPassing, messageOf, RewardloopError } from "../../util/errors.js";
 import { Random } from "../../util/random.js";
 import { mean } from "../../util/statistics.js";
 import { WorkerClient } from "../../worker/client.js";
 import { meanGap, probeTokens } from "../probe-text.js";
 import type { ModelServiceSettings } from "../settings.js";
 import { ADAPTER_NEEDS, type Adapters } from "./adapters.js";
-import { isPassing, type VllmClient } from "./client.js";
+import type { VllmClient } from "./client.js";
 import type { ProbeWorkerApi } from "./probe-worker.js";
-
-export type Finding = Omit<Mismatch, "service">;
 
 export interface AdapterShape {
   rank: number;

@@ -1,6 +1,6 @@
 /** Holds a run against the engine behind the policy or the reference. */
 import type { StepCall } from "../../../../shared/client/step-call.js";
-import type { EngineCheck, Mismatch } from "../../../../shared/contracts/checks.js";
+import type { EngineCheck, Finding } from "../../../../shared/contracts/checks.js";
 import { MAIN_MODEL } from "../../../../shared/contracts/stages.js";
 import { checkEach, surelyFits } from "../../../../shared/episodes/evaluation/checks.js";
 import { pose } from "../../../../shared/episodes/rollouts/driver.js";
@@ -11,7 +11,6 @@ import { type PlannedModel, tasksOf, type Use } from "./needs.js";
 
 export type EngineService = "policy" | "reference";
 type Vllm = NonNullable<EngineCheck["vllm"]>;
-type Finding = Omit<Mismatch, "service">;
 
 export interface EngineReport {
   findings: Finding[];

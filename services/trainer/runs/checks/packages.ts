@@ -1,6 +1,6 @@
 /** Holds a run against the sandbox: whether it runs code, and has the packages that the run imports. */
 import type { StepCall } from "../../../../shared/client/step-call.js";
-import type { Mismatch } from "../../../../shared/contracts/checks.js";
+import type { Finding } from "../../../../shared/contracts/checks.js";
 import type { Task } from "../../../../shared/contracts/rewards.js";
 import { checkEach, type Placed } from "../../../../shared/episodes/evaluation/checks.js";
 import { pose } from "../../../../shared/episodes/rollouts/driver.js";
@@ -8,8 +8,6 @@ import { counted } from "../../../../shared/util/errors.js";
 import { Random } from "../../../../shared/util/random.js";
 import type { RunContext } from "../../stages/context.js";
 import type { SampledTasks } from "./needs.js";
-
-type Finding = Omit<Mismatch, "service">;
 
 interface Failure {
   code: string;

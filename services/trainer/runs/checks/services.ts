@@ -1,17 +1,15 @@
 /** Holds a run against every service that it will use, and gathers all that does not fit. */
 import type { StepCall } from "../../../../shared/client/step-call.js";
-import { describeMismatches, type Mismatch, type RunCheck } from "../../../../shared/contracts/checks.js";
+import { describeMismatches, type Finding, type Mismatch, type RunCheck } from "../../../../shared/contracts/checks.js";
 import { inspectReward } from "../../../../shared/episodes/evaluation/inspect-reward.js";
 import { untrained } from "../../../../shared/rewards/run-models.js";
-import { RewardloopError } from "../../../../shared/util/errors.js";
+import { isPassing, RewardloopError } from "../../../../shared/util/errors.js";
 import { learnerFindings } from "../../learner/learner-check.js";
 import type { RunContext } from "../../stages/context.js";
 import type { Host } from "../host.js";
 import { checkEngine, type EngineService } from "./engines.js";
 import { type PlannedModel, policyUses, referenceUses, tasksOf, type Use } from "./needs.js";
 import { environmentFindings, rewardFindings } from "./packages.js";
-
-type Finding = Omit<Mismatch, "service">;
 
 /** A check has made-up replies scored. In the journal, they are kept apart from every real job. */
 export const CHECKS_JOB = "checks";
@@ -42,7 +40,7 @@ export class Findings implements RunCheck {
       if (!(error instanceof RewardloopError) || error.code === "cancelled") throw error;
       // A service of an earlier release has no route for this.
       if (error.code === "not_found" && service !== "recipe") return;
-      const isOutage = service !== "recipe" && [429, 502, 503, 504].includes(error.status);
+      const isOutage = service !== "recipe" && isPassing(error);
       if (isOutage && this.outages === "ignore") return;
       if (isOutage && this.outages === "throw") throw error;
       const mismatch = { service, code: error.code, problem: error.message };
